@@ -1,0 +1,26 @@
+package volume
+
+// referenceB is the largest b-value of a reference volume, in s/mm². Scanners
+// record their b=0 as anything up to a few tens.
+const referenceB = 50
+
+// Gradient is the diffusion weighting of one volume.
+type Gradient struct {
+	// B is in s/mm².
+	B float64
+	// Direction is a unit vector in RAS. A reference volume may have zero instead.
+	Direction Vec3
+}
+
+// IsReference reports whether the volume counts as unweighted.
+func (g Gradient) IsReference() bool { return g.B <= referenceB }
+
+// Diffusion is a diffusion-weighted series. Its signal is read in runs, so
+// that a large series is never held as floats.
+type Diffusion struct {
+	Grid      Grid
+	Gradients []Gradient
+	// Read fills dst with the signal of one volume, from the voxel stored at
+	// offset onwards. It may be called from several goroutines at once.
+	Read func(volume, offset int, dst []float32) error
+}
