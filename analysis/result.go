@@ -1,0 +1,90 @@
+package analysis
+
+import (
+	"slices"
+
+	"github.com/cipd-project/cipd/volume"
+)
+
+// Input is a scan: a diffusion series, scalar fields, or both. The analysis lies
+// on the grid of the series, or else on that of the first field. A [Result]
+// shares the fields' data, so they must not change afterwards.
+type Input struct {
+	Diffusion *volume.Diffusion
+	Fields    []volume.Field
+}
+
+// Axis is one of the parallel axes.
+type Axis struct {
+	Name string `json:"name"`
+	Unit string `json:"unit"`
+	// Min and Max are the values, in Unit, that lie at 0 and at 1.
+	Min float64 `json:"min"`
+	Max float64 `json:"max"`
+}
+
+// Normalize returns the height of a value on the axis, clamped to [0, 1].
+func (a Axis) Normalize(value float64) float64 {
+	return min(max((value-a.Min)/(a.Max-a.Min), 0), 1)
+}
+
+// Box is a block of voxels within a grid.
+type Box struct {
+	Origin [3]int `json:"origin"`
+	Size   [3]int `json:"size"`
+}
+
+// Result is a finished analysis. It must not be changed, and is safe for concurrent use.
+type Result struct {
+	Grid volume.Grid
+	// Options has every default filled in.
+	Options Options
+	Axes    []Axis
+	// Fields are the axes in order and then the rest, on Grid and in their own
+	// units. They keep their values in the background.
+	Fields []volume.Field
+	// V1 is the R, A and S components of the main direction of diffusion, or nil.
+	V1       []volume.Field
+	Warnings []string
+
+	scan string
+	// voxels holds the grid indices of the foreground, ascending. A "slot" is a position in it.
+	voxels []int32
+	box    Box
+	// points has one set for each of Planes, in that order.
+	points []pointSet
+}
+
+// Scan returns a fingerprint of the input's voxels and geometry. It does not
+// depend on the options, nor on the names or order of the fields.
+func (r *Result) Scan() string { return r.scan }
+
+// Voxels returns the number of foreground voxels.
+func (r *Result) Voxels() int { return len(r.voxels) }
+
+// Box returns the smallest block that holds the foreground.
+func (r *Result) Box() Box { return r.box }
+
+// Foreground returns the grid indices of the foreground voxels, ascending. The caller must not change them.
+func (r *Result) Foreground() []int32 { return r.voxels }
+
+// Bytes returns about how much memory the result holds.
+func (r *Result) Bytes() int64 {
+	fields := int64(len(r.Fields)+len(r.V1)) * int64(r.Grid.Len()) * 4
+	return fields + int64(len(r.voxels))*int64(4+bytesPerPoint*len(r.points))
+}
+
+// slot returns the position in r.voxels of a grid index, and whether it is foreground.
+func (r *Result) slot(index int) (int, bool) {
+	return slices.BinarySearch(r.voxels, int32(index))
+}
+
+// fieldIndex returns the position in r.Fields of the field with that name in any letter case, or −1.
+func (r *Result) fieldIndex(name string) int { return findField(r.Fields, name) }
+
+func findField(fields []volume.Field, name string) int {
+	if n := slices.IndexFunc(fields, func(f volume.Field) bool { return f.Name == name }); n >= 0 {
+		return n
+	}
+	return slices.IndexFunc(fields, func(f volume.Field) bool { return sameName(f.Name, name) })
+}
