@@ -1,0 +1,64 @@
+package api
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"net/http"
+	"runtime/debug"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/labstack/echo/v4"
+
+	"github.com/cipd-project/cipd/internal/store"
+)
+
+// problem turns an error into an RFC 9457 problem. One that is a problem already passes unchanged.
+// An unknown one is a fault of the service and is logged, so errors that quote a user's files must
+// be made problems before they come here.
+func (s *Service) problem(operation string, err error) huma.StatusError {
+	if known, ok := errors.AsType[huma.StatusError](err); ok {
+		return known
+	}
+	switch {
+	case errors.Is(err, store.ErrNotFound):
+		return huma.Error404NotFound("There is no such item. It may have been deleted.")
+	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
+		return huma.Error503ServiceUnavailable("The request was interrupted. Try again.")
+	}
+	s.log.Error("request failed", "operation", operation, "error", err)
+	return huma.Error500InternalServerError("The request failed inside cipd. Its log has the cause.")
+}
+
+// writeProblem answers a request that huma does not handle.
+func writeProblem(w http.ResponseWriter, problem huma.StatusError) {
+	w.Header().Set("Content-Type", "application/problem+json")
+	w.WriteHeader(problem.GetStatus())
+	_ = json.NewEncoder(w).Encode(problem)
+}
+
+// answerError is Echo's error handler.
+func (s *Service) answerError(err error, c echo.Context) {
+	if c.Response().Committed {
+		return
+	}
+	if refusal, ok := errors.AsType[*echo.HTTPError](err); ok {
+		err = huma.NewError(refusal.Code, fmt.Sprint(refusal.Message))
+	}
+	writeProblem(c.Response(), s.problem(c.Path(), err))
+}
+
+// recoverPanics makes a request that panics fail alone.
+func (s *Service) recoverPanics(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) (err error) {
+		defer func() {
+			if cause := recover(); cause == http.ErrAbortHandler { //nolint:errorlint // net/http compares it so
+				panic(cause)
+			} else if cause != nil {
+				err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+			}
+		}()
+		return next(c)
+	}
+}

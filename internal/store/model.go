@@ -1,0 +1,87 @@
+package store
+
+import (
+	"encoding/json"
+	"time"
+)
+
+// Study is what was received of one examination of one patient.
+type Study struct {
+	ID          string     `json:"id"`
+	UID         string     `json:"uid" doc:"Study Instance UID. Empty for NIfTI and NRRD."`
+	PatientName string     `json:"patientName"`
+	PatientID   string     `json:"patientId"`
+	Date        string     `json:"date" doc:"Study Date as DICOM writes it, YYYYMMDD, or empty."`
+	Description string     `json:"description"`
+	Synthetic   bool       `json:"synthetic" doc:"A phantom of the demo."`
+	ReceivedAt  time.Time  `json:"receivedAt" doc:"When the latest delivery began."`
+	Receiving   bool       `json:"receiving" doc:"Files are arriving or being sorted out, so the series may be out of date."`
+	Instances   int        `json:"instances"`
+	Warnings    []string   `json:"warnings" doc:"Files that could not be used, and why."`
+	Series      []Series   `json:"series"`
+	Analyses    []Analysis `json:"analyses"`
+	// Deliveries counts the associations and uploads that brought files.
+	Deliveries int `json:"-"`
+}
+
+// Series is one image stack, volume file or other object of a study.
+type Series struct {
+	ID        string `json:"id"`
+	Number    int    `json:"number"`
+	Name      string `json:"name"`
+	Modality  string `json:"modality"`
+	Kind      string `json:"kind" enum:"diffusion,volume,localizer,other"`
+	Instances int    `json:"instances"`
+	Problem   string `json:"problem" doc:"Why the series cannot be analysed, or empty."`
+	// Fingerprint changes whenever one of the series' files does.
+	Fingerprint string `json:"-"`
+}
+
+// The states of analyses and sends.
+const (
+	Queued   = "queued"
+	Running  = "running"
+	Ready    = "ready"
+	Sending  = "sending"
+	Retrying = "retrying"
+	Sent     = "sent"
+	Failed   = "failed"
+)
+
+// Analysis is a choice of series and options, and the state of its result.
+type Analysis struct {
+	ID       string          `json:"id"`
+	StudyID  string          `json:"studyId"`
+	Name     string          `json:"name"`
+	Status   string          `json:"status" enum:"queued,running,ready,failed"`
+	Stage    string          `json:"stage" doc:"What a running analysis is doing."`
+	Progress float64         `json:"progress" doc:"From 0 to 1."`
+	Error    string          `json:"error" doc:"Why it failed, or empty."`
+	Warnings []string        `json:"warnings"`
+	Fields   []string        `json:"fields" doc:"The axes of the result."`
+	Options  json.RawMessage `json:"options"`
+	Series   []string        `json:"series"`
+	Revision int             `json:"revision" doc:"Grows with each new result. 0 until there is one."`
+	// Run counts the requests to compute it. A job of an earlier run has nothing left to do.
+	Run int `json:"-"`
+}
+
+// Preset is a brush document for use on any study.
+type Preset struct {
+	Name      string          `json:"name"`
+	Automatic bool            `json:"automatic" doc:"Applied to each new analysis that has its fields."`
+	UpdatedAt time.Time       `json:"updatedAt"`
+	Document  json.RawMessage `json:"document"`
+}
+
+// Send is one delivery of a segmentation to a destination.
+type Send struct {
+	ID          string    `json:"id"`
+	AnalysisID  string    `json:"analysisId"`
+	Destination string    `json:"destination"`
+	Status      string    `json:"status" enum:"queued,sending,retrying,sent,failed"`
+	Attempts    int       `json:"attempts"`
+	Error       string    `json:"error" doc:"Why the latest attempt failed, or empty."`
+	Warnings    []string  `json:"warnings"`
+	CreatedAt   time.Time `json:"createdAt"`
+}
