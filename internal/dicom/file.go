@@ -83,6 +83,11 @@ func ParseHeader(source io.ReaderAt, size int64) (*File, error) {
 	return parseFile(&parser{source: source, size: size, headerOnly: true})
 }
 
+// ParseHeaderTo is [ParseHeader], but stops after the tag last and checks nothing beyond it.
+func ParseHeaderTo(source io.ReaderAt, size int64, last Tag) (*File, error) {
+	return parseFile(&parser{source: source, size: size, headerOnly: true, last: last})
+}
+
 // ParseDataset reads a bare data set, such as a DIMSE command set, in a known transfer syntax.
 func ParseDataset(data []byte, syntax string) (*Dataset, error) {
 	file := &File{Dataset: New(), Meta: Meta{TransferSyntaxUID: syntax}}
@@ -154,9 +159,7 @@ func (f *File) parseDataset(p *parser) error {
 		if err != nil {
 			return p.fail(err)
 		}
-		headerOnly := p.headerOnly
-		p = newMemoryParser(data)
-		p.headerOnly = headerOnly
+		p = &parser{size: int64(len(data)), window: data, headerOnly: p.headerOnly, last: p.last}
 	}
 	first, err := p.peek(8, windowSize)
 	if err != nil {

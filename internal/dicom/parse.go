@@ -66,6 +66,8 @@ type parser struct {
 	window     []byte
 	windowAt   int64
 	headerOnly bool
+	// last, unless zero, is the last tag of interest.
+	last Tag
 
 	tag      Tag
 	tagAt    int64
@@ -167,6 +169,8 @@ func (p *parser) dataset(d *Dataset, end int64, enc encoding, depth int) error {
 			return nil
 		case vr == "":
 			return p.fail(fmt.Errorf("the delimiter %v stands outside its sequence", tag))
+		case depth == 0 && p.last != 0 && tag > p.last:
+			return nil
 		case depth == 0 && (tag == PixelData || tag == FloatPixelData || tag == DoubleFloatPixelData):
 			// What follows the pixels is padding, signatures or a transfer's debris.
 			return p.pixelData(d, tag, vr, length, enc)
