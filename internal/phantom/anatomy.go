@@ -11,7 +11,7 @@ var (
 	orbitApex   = vec{15, 30, -22}
 	front       = vec{0, 1, 0}
 
-	nose      = []knot{{vec{0, 86, -16}, 5}, {vec{0, 102, -48}, 8}}
+	nose      = []knot{{vec{0, 84, -16}, 5}, {vec{0, 98, -46}, 8}, {vec{6, 84, -48}, 10}}
 	neck      = []knot{{vec{0, -18, -40}, 54}, {vec{0, -12, -110}, 48}}
 	orbit     = []knot{{orbitApex, 8}, {vec{30, 65, -23}, 21}}
 	brainstem = []knot{{vec{0, -10, -5}, 13}, {vec{0, -15, -34}, 13.5}, {vec{0, -25, -58}, 8}, {vec{0, -28, -110}, 6.5}}
@@ -85,6 +85,8 @@ func anatomy(p vec, voxel float64) mixture {
 func skinSurface(q vec) float64 {
 	d := ellipsoid(q, vec{0, -7, 8}, vec{76, 97, 76})
 	d = blend(d, ellipsoid(q, vec{0, 38, -42}, vec{57, 52, 64}), 14)
+	d = blend(d, ellipsoid(q, vec{0, -42, -20}, vec{60, 54, 46}), 8) // back of the skull
+	d = blend(d, ellipsoid(q, vec{28, 56, -24}, vec{27, 26, 30}), 8) // cheek
 	toNeck, _ := tube(q, neck)
 	toNose, _ := tube(q, nose)
 	d = blend(blend(d, toNeck, 12), toNose, 7)

@@ -45,6 +45,8 @@ const (
 	bValue                 = 1000 // s/mm²
 	// noise is the standard deviation in each receiver channel. Grey matter has a signal of 1000.
 	noise = 14
+	// quantiles is the size of the table that the noise is drawn from, which is quicker than a normal generator.
+	quantiles = 4096
 )
 
 // Head returns a diffusion series of a head without symmetry: a folded brain
@@ -67,14 +69,20 @@ func Head(options HeadOptions) *Phantom {
 	}
 	truth := volume.Mask{Grid: grid, Labels: make([]uint8, grid.Len())}
 
+	var normal [quantiles]float64
+	for i := range normal {
+		normal[i] = noise * math.Sqrt2 * math.Erfinv((2*float64(i)+1)/quantiles-1)
+	}
+
 	// Nothing here fails, and each slice has its own noise, so the cores do not matter.
 	_ = parallel.For(context.Background(), size[2], func(_, k int) error {
-		random := rand.New(rand.NewPCG(options.Seed, uint64(k)))
+		random := rand.NewPCG(options.Seed, uint64(k))
 		for index := grid.Index(0, 0, k); index < grid.Index(0, 0, k+1); index++ {
 			m := anatomy(toHead.Apply(grid.Position(grid.Coords(index))), spacing)
 			truth.Labels[index] = m.label
-			for v, g := range gradients {
-				re, im := m.signal(g.B, inHead[v])+noise*random.NormFloat64(), noise*random.NormFloat64()
+			for v := range gradients {
+				draw := random.Uint64()
+				re, im := m.signal(gradients[v].B, &inHead[v])+normal[draw%quantiles], normal[draw>>32%quantiles]
 				signal[v][index] = uint16(math.Sqrt(re*re+im*im) + 0.5)
 			}
 		}

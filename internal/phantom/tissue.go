@@ -45,7 +45,8 @@ func (m *mixture) paint(t tissue, d float64, fibre volume.Vec3) {
 	if d <= 0 {
 		m.label = t.label
 	}
-	f, extra := fibre.Unit(), t.along-t.across
+	f := &fibre
+	extra := (t.along - t.across) / max(f[0]*f[0]+f[1]*f[1]+f[2]*f[2], 1e-12)
 	tensor := [6]float64{
 		t.across + extra*f[0]*f[0], t.across + extra*f[1]*f[1], t.across + extra*f[2]*f[2],
 		extra * f[0] * f[1], extra * f[0] * f[2], extra * f[1] * f[2],
@@ -57,7 +58,7 @@ func (m *mixture) paint(t tissue, d float64, fibre volume.Vec3) {
 }
 
 // signal is S₀·exp(−b·gᵀDg).
-func (m *mixture) signal(b float64, g volume.Vec3) float64 {
+func (m *mixture) signal(b float64, g *volume.Vec3) float64 {
 	if m.s0 == 0 || b == 0 {
 		return m.s0
 	}
