@@ -1,7 +1,6 @@
 package raster
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -9,8 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"sync"
-
-	"github.com/klauspost/compress/gzip"
 )
 
 // spillBytes is the most that is inflated into memory. A larger image goes to a temporary file.
@@ -140,18 +137,17 @@ func (m *Image) load() (io.ReaderAt, error) {
 // inflate hands the stream of samples to consume, and then checks its checksum.
 func (m *Image) inflate(consume func(io.Reader) error) error {
 	h := m.header
-	stream, err := gzip.NewReader(bufio.NewReaderSize(io.NewSectionReader(m.file, h.Start, 1<<62), 1<<16))
+	stream, err := newGzipStream(io.NewSectionReader(m.file, h.Start, 1<<62))
 	if err == nil {
 		_, err = io.CopyN(io.Discard, stream, h.Skip)
 	}
 	if err == nil {
 		err = consume(stream)
 	}
-	if err != nil {
-		return h.readError(err)
+	if err == nil {
+		_, err = io.Copy(io.Discard, io.LimitReader(stream, 1<<20))
 	}
-	// gzip checks its sum at the end. Padding after that, which is no further member, does no harm.
-	if _, err = io.CopyN(io.Discard, stream, 1<<20); errors.Is(err, gzip.ErrChecksum) || errors.Is(err, io.ErrUnexpectedEOF) {
+	if err != nil {
 		return h.readError(err)
 	}
 	return nil
