@@ -5,15 +5,6 @@ import (
 	"errors"
 )
 
-// DICOM configures the C-STORE receiver.
-type DICOM struct{}
-
-// Archive is a DICOMweb server that studies can be pulled from.
-type Archive struct{ Name string }
-
-// Destination is a PACS that segmentations can be sent to.
-type Destination struct{ Name string }
-
 type dicomState struct{}
 
 // receiverInfo tells the UI where a PACS should send. Port is 0 without a receiver.
