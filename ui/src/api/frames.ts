@@ -1,0 +1,121 @@
+// Binary answers. A frame is a uint32 length, that many bytes of JSON padded to four, then little-endian arrays.
+
+import { type RequestOptions, reaching, request } from "./client";
+import type { Box, BrushDocument, DensityMode, Interval, Vec3 } from "./types";
+
+interface ArrayType<T> {
+  new (buffer: ArrayBuffer, offset: number, length: number): T;
+  BYTES_PER_ELEMENT: number;
+}
+
+async function requestFrame<Header>(path: string, options: RequestOptions) {
+  const buffer = await reaching((await request(path, options)).arrayBuffer());
+  const length = new DataView(buffer).getUint32(0, true);
+  const text = new TextDecoder().decode(new Uint8Array(buffer, 4, length));
+  const header: Header = JSON.parse(text.replace(/\0+$/, ""));
+  let offset = 4 + Math.ceil(length / 4) * 4;
+  const take = <T>(type: ArrayType<T>, count: number): T => {
+    const array = new type(buffer, offset, count);
+    offset += count * type.BYTES_PER_ELEMENT;
+    return array;
+  };
+  return { header, take };
+}
+
+const voxelCount = ([nx, ny, nz]: Vec3) => nx * ny * nz;
+
+/** Labels over a box of the grid; outside it they are 0. Feature n, counted from 0, has label n + 1. */
+export interface Segmentation extends Box {
+  labels: Uint8Array<ArrayBuffer>;
+  /** Multiplies the feature's opacity; 255 leaves it whole. */
+  falloff: Uint8Array<ArrayBuffer> | null;
+  sampleLabels: Uint8Array;
+  /** Voxels and volume of each feature. */
+  counts: number[];
+  millilitres: number[];
+  warnings: string[];
+}
+
+export async function fetchSegmentation(
+  id: string,
+  route: "classify" | "compare",
+  document: BrushDocument,
+  signal?: AbortSignal,
+): Promise<Segmentation> {
+  type Header = Box & {
+    counts?: number[];
+    millilitres?: number[];
+    warnings?: string[];
+    sample: number;
+    falloff: boolean;
+  };
+  const { header, take } = await requestFrame<Header>(`/analyses/${id}/${route}`, { body: document, signal });
+  const voxels = voxelCount(header.size);
+  return {
+    origin: header.origin,
+    size: header.size,
+    sampleLabels: take(Uint8Array, header.sample),
+    labels: take<Uint8Array<ArrayBuffer>>(Uint8Array, voxels),
+    falloff: header.falloff ? take<Uint8Array<ArrayBuffer>>(Uint8Array, voxels) : null,
+    counts: header.counts ?? [],
+    millilitres: header.millilitres ?? [],
+    warnings: header.warnings ?? [],
+  };
+}
+
+/** A field over the foreground's box. 0 is background; 1 to 65535 run evenly from `min` to `max`. */
+export interface FieldVolume extends Box {
+  data: Uint16Array<ArrayBuffer>;
+  min: number;
+  max: number;
+  /** A good range of grey values to begin with, in the field's units. */
+  window: Interval;
+}
+
+export async function fetchField(id: string, index: number, signal?: AbortSignal): Promise<FieldVolume> {
+  const { header, take } = await requestFrame<Omit<FieldVolume, "data">>(`/analyses/${id}/fields/${index}`, { signal });
+  return { ...header, data: take<Uint16Array<ArrayBuffer>>(Uint16Array, voxelCount(header.size)) };
+}
+
+/** The voxels that the plots draw. */
+export interface Sample {
+  count: number;
+  axes: number;
+  /** In the fields' units: voxel n's value on axis a is values[n * axes + a]. */
+  values: Float32Array;
+  /** Indices into the grid. */
+  voxels: Uint32Array;
+}
+
+export async function fetchSample(id: string, signal?: AbortSignal): Promise<Sample> {
+  const { header, take } = await requestFrame<{ count: number; axes: number }>(`/analyses/${id}/sample`, { signal });
+  return { ...header, values: take(Float32Array, header.count * header.axes), voxels: take(Uint32Array, header.count) };
+}
+
+/** A plane's density d as 255·log(1 + d)/log(1 + max). Row 0 lies at y[0]. */
+export interface Density {
+  width: number;
+  height: number;
+  x: Interval;
+  y: Interval;
+  max: number;
+  pixels: Uint8Array;
+}
+
+export async function fetchDensity(
+  id: string,
+  plane: string,
+  { mode, minStrength }: { mode: DensityMode; minStrength: number },
+  signal?: AbortSignal,
+): Promise<Density> {
+  const path = `/analyses/${id}/density/${plane}?mode=${mode}&minStrength=${minStrength}`;
+  const { header, take } = await requestFrame<Omit<Density, "pixels">>(path, { signal });
+  return { ...header, pixels: take(Uint8Array, header.width * header.height) };
+}
+
+/** Where a voxel of the grid lies in a box's arrays, or −1 if it is outside. */
+export function indexIn({ origin, size }: Box, voxel: Vec3): number {
+  const [i, j, k] = [voxel[0] - origin[0], voxel[1] - origin[1], voxel[2] - origin[2]];
+  const inside = i >= 0 && j >= 0 && k >= 0 && i < size[0] && j < size[1] && k < size[2];
+  return inside ? i + size[0] * (j + size[1] * k) : -1;
+}

@@ -1,0 +1,67 @@
+import { h, type Size, sizeOf } from "./dom";
+import { effect, onCleanup, signal } from "./signal";
+
+/** Like `effect`, but runs at most once per animation frame. */
+export function frameEffect(draw: () => void): void {
+  const frames = signal(0);
+  let drawn = 0;
+  let request = 0;
+  effect(() => {
+    if (frames.value !== drawn) {
+      drawn = frames.value;
+      draw();
+    } else {
+      // Something that the last drawing read has changed. Until the frame comes, only `frames` is followed.
+      request = requestAnimationFrame(() => frames.value++);
+    }
+  });
+  onCleanup(() => cancelAnimationFrame(request));
+}
+
+/**
+ * A 2-D canvas that fills its positioned parent, sharp on any display. `draw` works in CSS pixels on a cleared
+ * canvas, and runs again in the next frame when the size, or a signal that it read, changes.
+ */
+export function canvasLayer(draw: (context: CanvasRenderingContext2D, size: Size) => void): HTMLCanvasElement {
+  const canvas = h("canvas", { class: "layer" });
+  const context = context2D(canvas);
+  const size = sizeOf(canvas);
+  const restored = signal(0);
+  canvas.addEventListener("contextrestored", () => restored.value++);
+  frameEffect(() => {
+    const { width, height } = size.value;
+    void restored.value;
+    if (width === 0 || height === 0) return;
+    const [columns, rows] = [Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio)];
+    if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
+    context.reset();
+    context.scale(columns / width, rows / height);
+    draw(context, size.value);
+  });
+  return canvas;
+}
+
+export function context2D(canvas: HTMLCanvasElement): CanvasRenderingContext2D {
+  const context = canvas.getContext("2d");
+  if (!context) throw new Error("The browser gave no canvas to draw on.");
+  return context;
+}
+
+/** The value of a design token of theme.css, such as "--text-muted", for drawing on a canvas. */
+export function token(name: string): string {
+  let value = tokens.get(name);
+  if (!value) {
+    value = getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+    tokens.set(name, value);
+  }
+  return value;
+}
+
+const tokens = new Map<string, string>();
+
+/** "#rrggbb" or "#rgb" as bytes. */
+export function rgb(color: string): [number, number, number] {
+  const digits = color.length === 4 ? color.slice(1).replace(/./g, "$&$&") : color.slice(1, 7);
+  const packed = Number.parseInt(digits, 16);
+  return [packed >> 16, (packed >> 8) & 255, packed & 255];
+}

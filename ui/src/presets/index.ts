@@ -1,0 +1,7 @@
+import type { Child } from "../lib/dom";
+import type { Workbench } from "../workbench/state";
+
+/** Buttons for the workbench's header. */
+export function presetControls(_workbench: Workbench): Child {
+  return null;
+}

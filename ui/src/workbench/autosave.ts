@@ -1,0 +1,137 @@
+import { ApiError, persistently, reaching, request } from "../api/client";
+import { onServerChange } from "../api/events";
+import type { BrushDocument } from "../api/types";
+import { listen } from "../lib/dom";
+import { messageOf, toast } from "../lib/overlays";
+import { onCleanup, sameJSON, signal, watch } from "../lib/signal";
+import { completeDocument } from "./document";
+import { History } from "./history";
+
+/** How long the brushes must rest before they are saved, in milliseconds. */
+const rest = 400;
+
+export interface Stored {
+  document: BrushDocument;
+  etag: string;
+}
+
+export async function fetchBrushes(id: string, signal?: AbortSignal): Promise<Stored> {
+  const response = await request(`/analyses/${id}/brushes`, { signal });
+  return { document: completeDocument(await reaching(response.json())), etag: response.headers.get("ETag") ?? "" };
+}
+
+/** Keeps a document and the server's copy of it alike, and never writes over a version that it has not seen. */
+export class Autosave {
+  readonly history: History<BrushDocument>;
+  /** Someone else's version, saved while this one had changes of its own. Nothing is saved until the user chooses. */
+  readonly conflict = signal<Stored | null>(null);
+  /** Why the server refused the last save. */
+  readonly error = signal<string | null>(null);
+  private readonly stored;
+  private queue: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly id: string,
+    stored: Stored,
+  ) {
+    this.history = new History(stored.document);
+    this.stored = signal(stored);
+    watch(
+      () => this.history.present.value,
+      () => {
+        const timer = setTimeout(() => this.flush(), rest);
+        onCleanup(() => clearTimeout(timer));
+      },
+    );
+    onServerChange(
+      (signal) => this.refresh(signal),
+      () => {}, // The page itself says so when the analysis is gone.
+    );
+    listen(window, "beforeunload", (event) => {
+      if (this.saved) return;
+      void this.flush();
+      event.preventDefault();
+    });
+    onCleanup(() => void this.flushOnLeaving());
+  }
+
+  get saved(): boolean {
+    return sameJSON(this.history.present.value, this.stored.value.document);
+  }
+
+  /** Saves now, waiting for the server if it is away. Afterwards `saved` tells whether it worked. */
+  flush(): Promise<void> {
+    return this.inTurn(async () => {
+      try {
+        await persistently(() => this.save());
+        this.error.value = null;
+      } catch (error) {
+        this.error.value = messageOf(error);
+      }
+    });
+  }
+
+  /** Takes up what the server has, if that has changed. */
+  refresh(signal?: AbortSignal): Promise<void> {
+    return this.inTurn(async () => this.reconcile(await fetchBrushes(this.id, signal)));
+  }
+
+  /** Ends a conflict. The version that was not chosen is one undo away. */
+  resolve(keep: "mine" | "theirs"): void {
+    const theirs = this.conflict.peek();
+    if (!theirs) return;
+    const mine = this.history.present.peek();
+    this.conflict.value = null;
+    this.stored.value = theirs;
+    this.history.push(theirs.document);
+    if (keep === "mine") this.history.push(mine);
+    void this.flush();
+  }
+
+  private async save(): Promise<void> {
+    while (!this.saved && !this.conflict.peek()) {
+      const document = this.history.present.peek();
+      const headers = { "If-Match": this.stored.peek().etag };
+      try {
+        const response = await request(`/analyses/${this.id}/brushes`, { method: "PUT", body: document, headers });
+        this.stored.value = { document, etag: response.headers.get("ETag") ?? "" };
+        return;
+      } catch (error) {
+        if (!(error instanceof ApiError && error.status === 412)) throw error;
+        const theirs = await fetchBrushes(this.id);
+        if (theirs.etag === headers["If-Match"]) throw error;
+        this.reconcile(theirs);
+      }
+    }
+  }
+
+  private reconcile(theirs: Stored): void {
+    const base = this.stored.peek();
+    const mine = this.history.present.peek();
+    if (theirs.etag === base.etag) return;
+    if (sameJSON(theirs.document, mine) || sameJSON(theirs.document, base.document)) {
+      // A save whose answer was lost, or a new version with the old content.
+      this.stored.value = theirs;
+      this.conflict.value = null;
+    } else if (!this.saved) {
+      this.conflict.value = theirs;
+    } else {
+      this.stored.value = theirs;
+      this.conflict.value = null;
+      // Earlier steps were drawn for the old axes, and would mean something else on the new ones.
+      if (sameJSON(theirs.document.fields, mine.fields)) this.history.push(theirs.document);
+      else this.history.reset(theirs.document);
+    }
+  }
+
+  private async flushOnLeaving(): Promise<void> {
+    await this.flush();
+    if (!this.saved) toast("Your last changes to the brushes were not saved.", "error");
+  }
+
+  private inTurn(step: () => Promise<void>): Promise<void> {
+    const done = this.queue.then(step);
+    this.queue = done.catch(() => {});
+    return done;
+  }
+}
