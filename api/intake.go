@@ -1,22 +1,19 @@
 package api
 
-import (
-	"context"
-	"errors"
-	"io"
+import "github.com/cipd-project/cipd/internal/store"
 
-	"github.com/cipd-project/cipd/internal/store"
-)
-
-type intake struct{}
-
-// intake begins to take the instances of one association or request.
-func (s *Service) intake() *intake { return &intake{} }
-
-// Add files one Part 10 instance, which is durable on return.
-func (*intake) Add(context.Context, io.Reader) (store.Stored, error) {
-	return store.Stored{}, errors.ErrUnsupported
+// intake takes the instances of one association or request.
+type intake struct {
+	*store.Delivery
+	service *Service
 }
 
+func (s *Service) intake() *intake { return &intake{s.store.Deliver(s.config.Limits.Upload), s} }
+
 // Close has the studies that were added to sorted out and analysed.
-func (*intake) Close() {}
+func (i *intake) Close() {
+	// The instances are safe, and the sorting is asked for again later, so the sender need not know.
+	if err := i.Delivery.Close(); err != nil {
+		i.service.log.Error("cannot queue the sorting of a study yet", "error", err)
+	}
+}

@@ -38,7 +38,7 @@ func New(ctx context.Context, config Config) (*Service, error) {
 	config.BasePath = strings.TrimSuffix("/"+strings.Trim(config.BasePath, "/"), "/")
 	s := &Service{config: config, log: cmp.Or(config.Logger, slog.Default())}
 	var err error
-	if s.store, err = store.Open(ctx, config.DataDir); err != nil {
+	if s.store, err = store.Open(ctx, config.DataDir, config.Limits.Quota); err != nil {
 		return nil, err
 	}
 	if err := s.start(ctx); err != nil {

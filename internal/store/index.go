@@ -12,6 +12,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/pressly/goose/v3"
 	_ "modernc.org/sqlite" // the database/sql driver
@@ -74,13 +75,13 @@ type querier interface {
 func (s *Store) transact(ctx context.Context, change func(tx *sql.Tx) error) error {
 	tx, err := s.db.BeginTx(ctx, nil)
 	if err != nil {
-		return err
+		return MarkFull(err)
 	}
 	defer func() { _ = tx.Rollback() }()
 	if err := change(tx); err != nil {
-		return err
+		return MarkFull(err)
 	}
-	return tx.Commit()
+	return MarkFull(tx.Commit())
 }
 
 // all returns the rows of a query. columns says where in a T each column goes.
@@ -120,7 +121,7 @@ func single[T any](value *T) []any { return []any{value} }
 func affect(ctx context.Context, q querier, statement string, args ...any) error {
 	result, err := q.ExecContext(ctx, statement, args...)
 	if err != nil {
-		return err
+		return MarkFull(err)
 	}
 	if n, err := result.RowsAffected(); err != nil || n > 0 {
 		return err
@@ -138,3 +139,29 @@ func (c jsonColumn) Scan(value any) error {
 	}
 	return json.Unmarshal([]byte(text), c.into)
 }
+
+// asJSON returns the text of a JSON column, for a value that always has one.
+func asJSON(value any) string {
+	text, err := json.Marshal(value)
+	if err != nil {
+		panic(err)
+	}
+	return string(text)
+}
+
+// asList is asJSON for a list, which is never null.
+func asList(values []string) string { return asJSON(append([]string{}, values...)) }
+
+// timeColumn reads a column of Unix milliseconds.
+type timeColumn struct{ into *time.Time }
+
+func (c timeColumn) Scan(value any) error {
+	millis, ok := value.(int64)
+	if !ok {
+		return fmt.Errorf("a time column holds %T", value)
+	}
+	*c.into = time.UnixMilli(millis).UTC()
+	return nil
+}
+
+func now() int64 { return time.Now().UnixMilli() }

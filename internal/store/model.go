@@ -3,6 +3,8 @@ package store
 import (
 	"encoding/json"
 	"time"
+
+	"github.com/cipd-project/cipd/analysis"
 )
 
 // Study is what was received of one examination of one patient.
@@ -50,20 +52,22 @@ const (
 
 // Analysis is a choice of series and options, and the state of its result.
 type Analysis struct {
-	ID       string          `json:"id"`
-	StudyID  string          `json:"studyId"`
-	Name     string          `json:"name"`
-	Status   string          `json:"status" enum:"queued,running,ready,failed"`
-	Stage    string          `json:"stage" doc:"What a running analysis is doing."`
-	Progress float64         `json:"progress" doc:"From 0 to 1."`
-	Error    string          `json:"error" doc:"Why it failed, or empty."`
-	Warnings []string        `json:"warnings"`
-	Fields   []string        `json:"fields" doc:"The axes of the result."`
-	Options  json.RawMessage `json:"options"`
-	Series   []string        `json:"series"`
-	Revision int             `json:"revision" doc:"Grows with each new result. 0 until there is one."`
+	ID       string           `json:"id"`
+	StudyID  string           `json:"studyId"`
+	Name     string           `json:"name"`
+	Status   string           `json:"status" enum:"queued,running,ready,failed"`
+	Stage    string           `json:"stage" doc:"What a running analysis is doing."`
+	Progress float64          `json:"progress" doc:"From 0 to 1."`
+	Error    string           `json:"error" doc:"Why it failed, or empty."`
+	Warnings []string         `json:"warnings"`
+	Fields   []string         `json:"fields" doc:"The axes of the result."`
+	Options  analysis.Options `json:"options"`
+	Series   []string         `json:"series"`
+	Revision int              `json:"revision" doc:"Grows with each new result. 0 until there is one."`
 	// Run counts the requests to compute it. A job of an earlier run has nothing left to do.
 	Run int `json:"-"`
+	// Scan is the fingerprint of the input that the stored result was made from.
+	Scan string `json:"-"`
 }
 
 // Preset is a brush document for use on any study.

@@ -12,20 +12,16 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/gofrs/flock"
+	"github.com/riverqueue/river"
 
 	"github.com/cipd-project/cipd/internal/atomicfile"
 )
 
 // format is the version of the folder's layout. The index's tables have their own, kept by goose.
 const format = 1
-
-const (
-	formatFile = "format"
-	lockFile   = "lock"
-	indexFile  = "index.db"
-)
 
 var (
 	// ErrNotFound means that what was asked for does not exist, or no longer does.
@@ -41,15 +37,32 @@ type Store struct {
 	dir  string
 	db   *sql.DB
 	lock *flock.Flock
+	// queue only inserts jobs. Package jobs works them.
+	queue *river.Client[*sql.Tx]
+	space space
+	// removing lets one finishRemovals run at a time.
+	removing sync.Mutex
+
+	mu sync.Mutex
+	// receiving counts the open deliveries of each study.
+	receiving map[string]int
+	// running holds the analyses that are being computed.
+	running map[string]*Run
+	// changed is closed and replaced at each change.
+	changed chan struct{}
 }
 
-// Open opens or creates the data folder for this process alone.
-func Open(ctx context.Context, dir string) (*Store, error) {
+// Open opens or creates the data folder for this process alone, and mends what a crash left.
+// Past quota bytes, if that is not 0, new files are refused.
+func Open(ctx context.Context, dir string, quota int64) (*Store, error) {
 	dir, err := prepare(dir)
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{dir: dir, lock: flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o600))}
+	s := &Store{
+		dir: dir, lock: flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o600)),
+		receiving: map[string]int{}, running: map[string]*Run{}, changed: make(chan struct{}),
+	}
 	if held, err := s.lock.TryLock(); err != nil {
 		return nil, fmt.Errorf("cannot lock %s: %w", dir, err)
 	} else if !held {
@@ -58,11 +71,17 @@ func Open(ctx context.Context, dir string) (*Store, error) {
 	if s.db, err = openIndex(ctx, filepath.Join(dir, indexFile)); err != nil {
 		return nil, errors.Join(err, s.lock.Close())
 	}
+	if err := s.resume(ctx); err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", dir, err), s.Close())
+	}
+	if s.space.quota = quota; quota > 0 {
+		s.space.used.Store(sizeOf(filepath.Join(dir, studiesDir)))
+	}
 	return s, nil
 }
 
 // OpenShared opens or creates the data folder beside a service that may be running. It is for
-// commands that change only the index or only read files.
+// commands that manage accounts, which need nothing but the index.
 func OpenShared(ctx context.Context, dir string) (*Store, error) {
 	dir, err := prepare(dir)
 	if err != nil {
@@ -102,28 +121,33 @@ func prepare(dir string) (string, error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return "", fmt.Errorf("cannot make the data folder: %w", err)
 	}
+	if err = checkFormat(dir); errors.Is(err, fs.ErrNotExist) {
+		err = create(dir)
+	}
+	return dir, err
+}
+
+func checkFormat(dir string) error {
 	text, err := os.ReadFile(filepath.Join(dir, formatFile))
-	if errors.Is(err, fs.ErrNotExist) {
-		return dir, create(dir)
-	} else if err != nil {
-		return "", err
+	if err != nil {
+		return err
 	}
 	version, err := strconv.Atoi(strings.TrimSpace(string(text)))
 	switch {
 	case err != nil || version < 1:
-		return "", fmt.Errorf("%s is not a cipd data folder: its file %q holds no version number", dir, formatFile)
+		return fmt.Errorf("%s is not a cipd data folder: its file %q holds no version number", dir, formatFile)
 	case version > format:
-		return "", fmt.Errorf("%s: %w: it has format %d and this program knows %d", dir, ErrNewer, version, format)
+		return fmt.Errorf("%s: %w: it has format %d and this program knows %d", dir, ErrNewer, version, format)
 	}
-	return dir, nil
+	return nil
 }
 
 // create marks dir as a data folder. It refuses one where cipd would take over names that are in
 // use, since it later deletes below them.
 func create(dir string) error {
-	for _, name := range []string{indexFile, "studies", "scratch", "incoming"} {
+	for _, name := range []string{indexFile, studiesDir, scratchDir, incomingDir} {
 		if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
-			return fmt.Errorf("%s holds %q but is not a cipd data folder; choose an empty folder", dir, name)
+			return fmt.Errorf("%s holds %q but no file %q, so it is not a cipd data folder or is an unfinished copy of one; choose another", dir, name, formatFile)
 		}
 	}
 	// A mounted share may not allow this. What cipd creates inside is private in any case.

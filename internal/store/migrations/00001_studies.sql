@@ -14,6 +14,8 @@ CREATE TABLE studies (
     received_at  BIGINT NOT NULL,
     instances    INTEGER NOT NULL DEFAULT 0,
     warnings     TEXT NOT NULL DEFAULT '[]',
+    -- The brush document that a phantom's analyses start with, or empty.
+    example      TEXT NOT NULL,
     -- While deliveries exceeds sorted, the study may hold files that its series do not list.
     deliveries   INTEGER NOT NULL DEFAULT 0,
     sorted       INTEGER NOT NULL DEFAULT 0
@@ -45,6 +47,8 @@ CREATE TABLE analyses (
     error      TEXT NOT NULL DEFAULT '',
     warnings   TEXT NOT NULL DEFAULT '[]',
     fields     TEXT NOT NULL DEFAULT '[]',
+    -- The fingerprint of the input that the stored result was made from.
+    scan       TEXT NOT NULL DEFAULT '',
     -- run counts the requests to compute; revision is the run that made the stored result, or 0.
     run        INTEGER NOT NULL,
     revision   INTEGER NOT NULL DEFAULT 0,
@@ -70,6 +74,8 @@ CREATE TABLE sends (
     analysis_id TEXT NOT NULL REFERENCES analyses ON DELETE CASCADE,
     destination TEXT NOT NULL,
     status      TEXT NOT NULL,
+    -- run counts the requests to send; attempts counts the tries of the latest.
+    run         INTEGER NOT NULL,
     attempts    INTEGER NOT NULL DEFAULT 0,
     error       TEXT NOT NULL DEFAULT '',
     warnings    TEXT NOT NULL DEFAULT '[]',

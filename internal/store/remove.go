@@ -1,0 +1,102 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"path/filepath"
+
+	"github.com/cipd-project/cipd/internal/atomicfile"
+)
+
+// DeleteStudies removes studies and all that was derived from them, from the folder and from every
+// page of the index.
+func (s *Store) DeleteStudies(ctx context.Context, ids ...string) error {
+	for _, id := range ids {
+		// The ID becomes a path, so it must be one of ours.
+		if _, err := one(ctx, s.db, single[string], `SELECT id FROM studies WHERE id = $1`, id); err != nil {
+			return err
+		}
+		if err := s.remove(ctx, `DELETE FROM studies WHERE id = $1`, id, studyFolder(id)); err != nil {
+			return err
+		}
+	}
+	return s.finishRemovals(context.WithoutCancel(ctx))
+}
+
+// DeleteAnalysis removes an analysis with its result, brushes and sends.
+func (s *Store) DeleteAnalysis(ctx context.Context, id string) error {
+	a, err := s.Analysis(ctx, id)
+	if err != nil {
+		return err
+	}
+	if err := s.remove(ctx, `DELETE FROM analyses WHERE id = $1`, id, analysisFolder(a)); err != nil {
+		return err
+	}
+	return s.finishRemovals(context.WithoutCancel(ctx))
+}
+
+// remove deletes a row and, in the same transaction, lists its folder for finishRemovals.
+func (s *Store) remove(ctx context.Context, statement, id, folder string) error {
+	deletion := func(tx *sql.Tx) error {
+		if err := affect(ctx, tx, statement, id); err != nil {
+			return err
+		}
+		return affect(ctx, tx, `INSERT INTO removals (folder) VALUES ($1)`, folder)
+	}
+	err := s.change(ctx, deletion)
+	if errors.Is(err, ErrFull) {
+		// Deleting is the way out of a full disk, so the files go first and make room for the index.
+		if err = s.discard(s.path(folder)); err == nil {
+			err = s.change(ctx, deletion)
+		}
+	}
+	return err
+}
+
+// finishRemovals removes the listed folders and scrubs the index. If it is cut short, Tidy calls it again.
+func (s *Store) finishRemovals(ctx context.Context) error {
+	s.removing.Lock()
+	defer s.removing.Unlock()
+	folders, err := all(ctx, s.db, single[string], `SELECT folder FROM removals`)
+	if err != nil || len(folders) == 0 {
+		return err
+	}
+	for _, folder := range folders {
+		// A delivery may be adding to the folder just as it is emptied. Once it is gone, none can.
+		for range 10 {
+			if err = s.discard(s.path(folder)); err == nil {
+				break
+			}
+		}
+		if err != nil {
+			return err
+		}
+		_ = atomicfile.SyncDir(filepath.Dir(s.path(folder))) // the parent may be gone too
+	}
+	if err := s.scrub(ctx); err != nil {
+		return MarkFull(err)
+	}
+	for _, folder := range folders {
+		if err := affect(ctx, s.db, `DELETE FROM removals WHERE folder = $1`, folder); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// scrub leaves no trace of deleted rows. secure_delete zeroes a row where it lies, but not the
+// copies that rebalancing left in other pages, which VACUUM drops, nor old frames of the WAL.
+func (s *Store) scrub(ctx context.Context) error {
+	if _, err := s.db.ExecContext(ctx, `VACUUM`); err != nil {
+		return err
+	}
+	var busy, frames, moved int
+	if err := s.db.QueryRowContext(ctx, `PRAGMA wal_checkpoint(TRUNCATE)`).Scan(&busy, &frames, &moved); err != nil {
+		return err
+	}
+	if busy != 0 {
+		return errors.New("another process is reading the index, so its log could not be emptied yet")
+	}
+	return nil
+}

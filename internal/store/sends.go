@@ -1,0 +1,133 @@
+package store
+
+import (
+	"archive/zip"
+	"context"
+	"database/sql"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+
+	"github.com/cipd-project/cipd/internal/atomicfile"
+)
+
+const selectSends = `SELECT id, analysis_id, destination, status, attempts, error, warnings, created_at FROM sends `
+
+func sendColumns(v *Send) []any {
+	return []any{&v.ID, &v.AnalysisID, &v.Destination, &v.Status, &v.Attempts, &v.Error, jsonColumn{&v.Warnings}, timeColumn{&v.CreatedAt}}
+}
+
+// Send returns one send.
+func (s *Store) Send(ctx context.Context, id string) (Send, error) {
+	return one(ctx, s.db, sendColumns, selectSends+`WHERE id = $1`, id)
+}
+
+// Sends lists the sends of an analysis, the latest first.
+func (s *Store) Sends(ctx context.Context, analysis string) ([]Send, error) {
+	return all(ctx, s.db, sendColumns, selectSends+`WHERE analysis_id = $1 ORDER BY created_at DESC, id`, analysis)
+}
+
+func (s *Store) parcelPath(a Analysis, send string) string {
+	return s.path(analysisFolder(a), "send-"+send+".zip")
+}
+
+// AddSend queues Part 10 files for a destination and returns the send's ID. The files are kept
+// until they are delivered, so every attempt sends the same instances, whatever is edited meanwhile.
+func (s *Store) AddSend(ctx context.Context, a Analysis, destination string, files [][]byte, warnings []string) (string, error) {
+	id, parcel := newID(), s.ScratchPath()
+	defer func() { _ = os.Remove(parcel) }()
+	if err := atomicfile.WriteDurable(parcel, func(w io.Writer) error { return packParcel(w, files) }); err != nil {
+		return "", MarkFull(err)
+	}
+	return id, s.change(ctx, func(tx *sql.Tx) error {
+		if err := affect(ctx, tx, `
+			INSERT INTO sends (id, analysis_id, destination, status, run, warnings, created_at)
+			SELECT $1, id, $3, 'queued', 1, $4, $5 FROM analyses WHERE id = $2`,
+			id, a.ID, destination, asList(warnings), now()); err != nil {
+			return err
+		}
+		if err := s.place(parcel, s.parcelPath(a, id)); err != nil {
+			return err
+		}
+		return s.enqueue(ctx, tx, SendJob{Send: id, Run: 1})
+	})
+}
+
+func packParcel(w io.Writer, files [][]byte) error {
+	archive := zip.NewWriter(w)
+	for n, data := range files {
+		entry, err := archive.CreateHeader(&zip.FileHeader{Name: fmt.Sprintf("%06d.dcm", n)})
+		if err != nil {
+			return err
+		}
+		if _, err := entry.Write(data); err != nil {
+			return err
+		}
+	}
+	return archive.Close()
+}
+
+// Parcel returns the files of a send that is not yet delivered.
+func (s *Store) Parcel(ctx context.Context, send Send) ([][]byte, error) {
+	a, err := s.Analysis(ctx, send.AnalysisID)
+	if err != nil {
+		return nil, err
+	}
+	archive, err := zip.OpenReader(s.parcelPath(a, send.ID))
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = archive.Close() }()
+	files := make([][]byte, len(archive.File))
+	for n, entry := range archive.File {
+		if files[n], err = fs.ReadFile(archive, entry.Name); err != nil {
+			return nil, err
+		}
+	}
+	return files, nil
+}
+
+// BeginSend counts an attempt. It returns ErrNotFound if the job is no longer wanted, as does EndSend.
+func (s *Store) BeginSend(ctx context.Context, job SendJob) (Send, error) {
+	err := s.change(ctx, func(tx *sql.Tx) error {
+		return affect(ctx, tx, `
+			UPDATE sends SET status = 'sending', attempts = attempts + 1
+			WHERE id = $1 AND run = $2 AND status NOT IN ('sent', 'failed')`, job.Send, job.Run)
+	})
+	if err != nil {
+		return Send{}, err
+	}
+	return s.Send(ctx, job.Send)
+}
+
+// EndSend records how an attempt went: Sent, Retrying or Failed.
+func (s *Store) EndSend(ctx context.Context, job SendJob, status, reason string) error {
+	var a Analysis
+	err := s.change(ctx, func(tx *sql.Tx) error {
+		id, err := one(ctx, tx, single[string], `
+			UPDATE sends SET status = $3, error = $4 WHERE id = $1 AND run = $2 RETURNING analysis_id`, job.Send, job.Run, status, reason)
+		if err == nil {
+			a, err = s.analysis(ctx, tx, id)
+		}
+		return err
+	})
+	if err == nil && status == Sent {
+		// What cannot be removed now goes with the analysis.
+		_ = s.discard(s.parcelPath(a, job.Send))
+	}
+	return err
+}
+
+// RetrySend starts afresh a send that failed or waits for its next attempt, and leaves any other as it is.
+func (s *Store) RetrySend(ctx context.Context, id string) error {
+	return s.change(ctx, func(tx *sql.Tx) error {
+		runs, err := all(ctx, tx, single[int], `
+			UPDATE sends SET status = 'queued', attempts = 0, run = run + 1
+			WHERE id = $1 AND status IN ('retrying', 'failed') RETURNING run`, id)
+		if err != nil || len(runs) == 0 {
+			return err
+		}
+		return s.enqueue(ctx, tx, SendJob{Send: id, Run: runs[0]})
+	})
+}
