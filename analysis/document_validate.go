@@ -98,7 +98,7 @@ func (d *Document) checkLimits() error {
 		what      string
 		has, most int
 	}{
-		{"fields", len(d.Fields), 8},
+		{"fields", len(d.Fields), maxAxes},
 		{"features", len(d.Features), maxFeatures},
 		{"brushes", brushes, maxBrushes},
 		{"polygon vertices", vertices, maxAllVertices},

@@ -1,0 +1,87 @@
+package analysis
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// check refuses a document that would give a wrong mask on this result, and warns of one that may give another.
+func (r *Result) check(d *Document) (warnings []string, err error) {
+	if err := d.Validate(); err != nil {
+		return nil, err
+	}
+	axes, pointBrushes := r.axisNames(), false
+	for n, feature := range d.Features {
+		if d.Scan != "" && d.Scan != r.scan && feature.Cleanup.placed() {
+			return nil, fmt.Errorf(`%w: the region, seeds or edits of %q were placed on another scan; `+
+				`apply the brushes as a preset, which leaves those out, or remove "scan" if the positions hold here too`, ErrDocument, feature.Name)
+		}
+		for i, b := range feature.Brushes {
+			if b.Retired != "" {
+				warnings = append(warnings, retiredWarning(feature.Name, i, &b))
+				continue
+			}
+			pointBrushes = pointBrushes || b.flat() > 0
+			for _, name := range b.valueFields() {
+				if r.fieldIndex(name) < 0 {
+					return nil, fmt.Errorf("%w: features[%d].brushes[%d]: there is no field %.40q; this analysis has %s",
+						ErrDocument, n, i, name, strings.Join(r.allFieldNames(), ", "))
+				}
+			}
+		}
+	}
+	if pointBrushes && !slices.EqualFunc(d.Fields, axes, sameName) {
+		return nil, fmt.Errorf("%w: its indexed-point brushes were drawn on the axes %s, and this analysis has %s; analyse with the document's fields, in its order",
+			ErrDocument, strings.Join(d.Fields, ", "), strings.Join(axes, ", "))
+	}
+	if d.Analysis != nil {
+		warnings = append(warnings, r.settingWarnings(*d.Analysis, pointBrushes)...)
+	}
+	return warnings, nil
+}
+
+func retiredWarning(feature string, n int, b *Brush) string {
+	effect := "selects nothing"
+	if b.Group != nil {
+		effect = "makes its group select nothing"
+	}
+	return fmt.Sprintf("brush %d of %q is retired and %s: %s", n+1, feature, effect, b.Retired)
+}
+
+// settingWarnings names the settings that differ from those the brushes were drawn under, and that matter to them.
+func (r *Result) settingWarnings(drawn Options, pointBrushes bool) []string {
+	drawn, _ = drawn.withDefaults() // checked by Validate
+	var warnings []string
+	compare := func(name string, then, now any) {
+		if then != now {
+			warnings = append(warnings, fmt.Sprintf("the brushes were drawn with %s %v and this analysis has %v, so they may select other voxels", name, then, now))
+		}
+	}
+	compare("background", drawn.Background, r.Options.Background)
+	if pointBrushes {
+		compare("normalize", drawn.Normalize, r.Options.Normalize)
+		compare("radius", drawn.Radius, r.Options.Radius)
+		compare("fit", drawn.Fit, r.Options.Fit)
+		compare("domain", drawn.Domain, r.Options.Domain)
+	}
+	return warnings
+}
+
+// valueFields names the fields whose values the brush reads.
+func (b *Brush) valueFields() []string {
+	if b.On == OnRange {
+		return []string{b.Field}
+	}
+	return b.Fields
+}
+
+func (r *Result) axisNames() []string { return r.allFieldNames()[:len(r.Axes)] }
+
+func (r *Result) allFieldNames() []string {
+	names := make([]string, len(r.Fields))
+	for n, field := range r.Fields {
+		names[n] = field.Name
+	}
+	return names
+}
