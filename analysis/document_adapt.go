@@ -66,11 +66,12 @@ func (b *Brush) follow(from, to []string) {
 	}
 	axes := from[subspace : subspace+b.flat()+1]
 	first, step := indexOfName(to, axes[0]), indexOfName(to, axes[1])-indexOfName(to, axes[0])
-	if step*step != 1 || indexOfName(to, axes[b.flat()]) != first+step*b.flat() {
+	// Only a 1-flat has a mirror image: reversing three axes bends the plane of their 2-flats.
+	if step != 1 && (step != -1 || b.flat() == 2) || indexOfName(to, axes[b.flat()]) != first+step*b.flat() {
 		b.Retired = reason(from)
 		return
 	}
-	// Reversing the axes mirrors the plane about its middle and keeps the heights.
+	// Swapping the axes mirrors the plane about its middle and keeps the heights.
 	moved := min(first, first+step*b.flat())
 	move := func(p *[2]float64) {
 		half := float64(b.flat()) / 2
