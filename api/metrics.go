@@ -1,11 +1,102 @@
 package api
 
-import "time"
+import (
+	"context"
+	"net/http"
+	"slices"
+	"strconv"
+	"time"
 
-type metricsState struct{}
+	"github.com/labstack/echo/v4"
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/cipd-project/cipd/internal/version"
+)
+
+const metricsPath = "/metrics"
+
+// metricsState has a registry of its own, so that a program can mount several services. Labels
+// take their values from small fixed sets, never from a request.
+type metricsState struct {
+	requests, instances, associations *prometheus.CounterVec
+	requestSeconds, jobSeconds        *prometheus.HistogramVec
+}
 
 // startMetrics registers /metrics and the middleware that feeds it. It runs before other routes are added.
-func (s *Service) startMetrics() {}
+func (s *Service) startMetrics() {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), prometheus.CollectorFunc(s.collectGauges))
+	counter := func(name, help string, labels ...string) *prometheus.CounterVec {
+		return promauto.With(registry).NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, labels)
+	}
+	histogram := func(name, help string, labels ...string) *prometheus.HistogramVec {
+		buckets := []float64{.005, .01, .025, .05, .1, .25, .5, 1, 2.5, 10, 30, 120}
+		return promauto.With(registry).NewHistogramVec(prometheus.HistogramOpts{Name: name, Help: help, Buckets: buckets}, labels)
+	}
+	s.metrics = metricsState{
+		requests:       counter("cipd_http_requests_total", "HTTP requests answered.", "route", "method", "code"),
+		requestSeconds: histogram("cipd_http_request_duration_seconds", "Time to answer an HTTP request.", "route", "method"),
+		instances:      counter("cipd_received_instances_total", "DICOM instances that came over the network.", "way", "outcome"),
+		associations:   counter("cipd_associations_total", "DICOM associations that have ended.", "outcome"),
+		jobSeconds:     histogram("cipd_job_duration_seconds", "Time that a job ran.", "kind", "outcome"),
+	}
+	s.echo.Use(s.observeRequests)
+	// Without the index, the other metrics are needed all the more.
+	s.echo.GET(metricsPath, echo.WrapHandler(promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})))
+}
+
+// collectGauges reads the present state at each scrape.
+func (s *Service) collectGauges(metrics chan<- prometheus.Metric) {
+	gauge := func(name, help string, value int64, labels prometheus.Labels) {
+		metrics <- prometheus.MustNewConstMetric(prometheus.NewDesc(name, help, nil, labels), prometheus.GaugeValue, float64(value))
+	}
+	gauge("cipd_build_info", "Always 1, with the version as a label.", 1, prometheus.Labels{"version": version.String()})
+	if s.dicom.server != nil {
+		gauge("cipd_open_associations", "DICOM associations that are open.", int64(s.dicom.server.Associations()), nil)
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), 5*time.Second)
+	defer cancel()
+	totals, err := s.store.Totals(ctx)
+	if err != nil {
+		s.log.Error("cannot count for the metrics", "error", err)
+		return
+	}
+	gauge("cipd_studies", "Studies that are stored.", int64(totals.Studies), nil)
+	gauge("cipd_instances", "DICOM instances that are stored.", int64(totals.Instances), nil)
+	gauge("cipd_pending_analyses", "Analyses that are queued or running.", int64(totals.PendingAnalyses), nil)
+	gauge("cipd_pending_sends", "Sends that are not yet delivered or given up.", int64(totals.PendingSends), nil)
+	gauge("cipd_free_bytes", "Room left on the disk, or in the quota if that is less.", totals.FreeBytes, nil)
+}
+
+var knownMethods = []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodDelete}
+
+// observeRequests counts and logs a request by its route's pattern. Its URL may name a patient.
+func (s *Service) observeRequests(next echo.HandlerFunc) echo.HandlerFunc {
+	next = s.recoverPanics(next) // so that a panic counts as the 500 that it becomes
+	return func(c echo.Context) error {
+		start := time.Now()
+		if err := next(c); err != nil {
+			c.Error(err)
+		}
+		took, method, status := time.Since(start), c.Request().Method, c.Response().Status
+		if !slices.Contains(knownMethods, method) {
+			method = "other"
+		}
+		s.metrics.requests.WithLabelValues(c.Path(), method, strconv.Itoa(status)).Inc()
+		s.metrics.requestSeconds.WithLabelValues(c.Path(), method).Observe(took.Seconds())
+		s.log.Debug("request", "method", method, "route", c.Path(), "status", status, "took", took.String())
+		return nil
+	}
+}
 
 // observeJob is told of every job that ends. kind is sort, analyse, send or tidy.
-func (s *Service) observeJob(kind string, took time.Duration, failed bool) {}
+func (s *Service) observeJob(kind string, took time.Duration, failed bool) {
+	outcome := "done"
+	if failed {
+		outcome = "failed"
+	}
+	s.metrics.jobSeconds.WithLabelValues(kind, outcome).Observe(took.Seconds())
+}

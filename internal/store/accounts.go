@@ -1,0 +1,97 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"time"
+)
+
+// ErrExists means that the name is taken.
+var ErrExists = errors.New("exists already")
+
+// insertNew runs an INSERT that must not replace anything.
+func (s *Store) insertNew(ctx context.Context, statement string, args ...any) error {
+	err := affect(ctx, s.db, statement+` ON CONFLICT DO NOTHING`, args...)
+	if errors.Is(err, ErrNotFound) {
+		return ErrExists
+	}
+	return err
+}
+
+// AddAccount creates an account with a password hash.
+func (s *Store) AddAccount(ctx context.Context, name, hash string) error {
+	return s.insertNew(ctx, `INSERT INTO accounts VALUES ($1, $2, $3)`, name, hash, time.Now().UnixMilli())
+}
+
+// SetPassword replaces an account's password hash and ends its logins.
+func (s *Store) SetPassword(ctx context.Context, name, hash string) error {
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		if _, err := tx.ExecContext(ctx, `DELETE FROM logins WHERE account = $1`, name); err != nil {
+			return err
+		}
+		return affect(ctx, tx, `UPDATE accounts SET password = $1 WHERE name = $2`, hash, name)
+	})
+}
+
+// RemoveAccount deletes an account and ends its logins.
+func (s *Store) RemoveAccount(ctx context.Context, name string) error {
+	return affect(ctx, s.db, `DELETE FROM accounts WHERE name = $1`, name)
+}
+
+// Accounts lists the accounts' names.
+func (s *Store) Accounts(ctx context.Context) ([]string, error) {
+	return all(ctx, s.db, single[string], `SELECT name FROM accounts ORDER BY name`)
+}
+
+// PasswordHash returns that of an account.
+func (s *Store) PasswordHash(ctx context.Context, name string) (string, error) {
+	return one(ctx, s.db, single[string], `SELECT password FROM accounts WHERE name = $1`, name)
+}
+
+// AddLogin begins a login, unless the account's password hash has changed since it was checked.
+// It also forgets the logins that have expired.
+func (s *Store) AddLogin(ctx context.Context, digest, account, hash string, expires time.Time) error {
+	return s.transact(ctx, func(tx *sql.Tx) error {
+		if _, err := tx.ExecContext(ctx, `DELETE FROM logins WHERE expires_at < $1`, time.Now().UnixMilli()); err != nil {
+			return err
+		}
+		return affect(ctx, tx, `INSERT INTO logins SELECT $1, name, $2 FROM accounts WHERE name = $3 AND password = $4`,
+			digest, expires.UnixMilli(), account, hash)
+	})
+}
+
+// LoggedIn returns the account of a login that still holds.
+func (s *Store) LoggedIn(ctx context.Context, digest string) (string, error) {
+	return one(ctx, s.db, single[string], `SELECT account FROM logins WHERE digest = $1 AND expires_at > $2`, digest, time.Now().UnixMilli())
+}
+
+// RemoveLogin ends a login.
+func (s *Store) RemoveLogin(ctx context.Context, digest string) error {
+	return affect(ctx, s.db, `DELETE FROM logins WHERE digest = $1`, digest)
+}
+
+// Token lets a script or a PACS in.
+type Token struct{ Name, Scope string }
+
+func tokenColumns(t *Token) []any { return []any{&t.Name, &t.Scope} }
+
+// AddToken creates a token.
+func (s *Store) AddToken(ctx context.Context, token Token, digest string) error {
+	return s.insertNew(ctx, `INSERT INTO tokens VALUES ($1, $2, $3, $4)`, token.Name, digest, token.Scope, time.Now().UnixMilli())
+}
+
+// RemoveToken revokes a token.
+func (s *Store) RemoveToken(ctx context.Context, name string) error {
+	return affect(ctx, s.db, `DELETE FROM tokens WHERE name = $1`, name)
+}
+
+// Tokens lists the tokens by name.
+func (s *Store) Tokens(ctx context.Context) ([]Token, error) {
+	return all(ctx, s.db, tokenColumns, `SELECT name, scope FROM tokens ORDER BY name`)
+}
+
+// Token returns the token that has this digest.
+func (s *Store) Token(ctx context.Context, digest string) (Token, error) {
+	return one(ctx, s.db, tokenColumns, `SELECT name, scope FROM tokens WHERE digest = $1`, digest)
+}
