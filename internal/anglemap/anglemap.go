@@ -2,29 +2,7 @@
 // is linear in a line's angle and every line has a finite place.
 package anglemap
 
-import (
-	"math"
-
-	"gonum.org/v1/gonum/interp"
-)
-
-// The knots of the stretch k(u), which keeps the plot's outline even.
-var (
-	knots     = []float64{-0.5, -0.25, 0, 0.1, 0.25, 0.5, 0.75, 0.9, 1, 1.25, 1.5}
-	stretches = []float64{1.306, 1.153, 1, 0.9312, 0.8555, 0.812, 0.8555, 0.9312, 1, 1.153, 1.306}
-	spline    = fitSpline()
-)
-
-func fitSpline() *interp.NotAKnotCubic {
-	var s interp.NotAKnotCubic
-	if err := s.Fit(knots, stretches); err != nil {
-		panic(err)
-	}
-	return &s
-}
-
-// Stretch returns k(u), the factor on the height of a 1-flat, for u in [−½, 1½].
-func Stretch(u float64) float64 { return spline.Predict(u) }
+import "math"
 
 // Line returns the place of the line with direction (dx, dy) on which y·dx − x·dy = c.
 // With the direction at length 1 and signed so that dx ≥ dy,

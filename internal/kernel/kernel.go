@@ -1,0 +1,38 @@
+// Package kernel holds the inner loops of the analysis. Each is plain Go, which
+// is its definition, and hands over to AVX2 assembly where the processor has it.
+// GODEBUG=cpu.avx2=off turns the assembly off.
+//
+// Most kernels work on rows: one quantity for many voxels side by side, so that
+// a small problem is solved for all of them at once. A destination may be one of
+// the sources unless a kernel says otherwise.
+package kernel
+
+// Lanes is the number of voxels in a row. The rows of a 4×4 eigenproblem fit the first-level cache.
+const Lanes = 128
+
+// Row is one quantity for each of Lanes voxels.
+type Row [Lanes]float32
+
+// Pair is two rows that change together.
+type Pair [2]*Row
+
+var vector = hasVector
+
+// Portable runs do without the assembly, so that tests can compare the two paths.
+// No other goroutine may be using the package.
+func Portable(do func()) {
+	vector = false
+	defer func() { vector = hasVector }()
+	do()
+}
+
+// Accelerated reports whether the assembly is in use.
+func Accelerated() bool { return vector }
+
+// Filled returns a row with the same value in every lane.
+func Filled(value float32) (row Row) {
+	for i := range row {
+		row[i] = value
+	}
+	return row
+}
