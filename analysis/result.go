@@ -47,7 +47,9 @@ type Result struct {
 	V1       []volume.Field
 	Warnings []string
 
-	scan string
+	// inputWarnings counts the first of Warnings, which hold whatever the options.
+	inputWarnings int
+	scan          string
 	// voxels holds the grid indices of the foreground, ascending. A "slot" is a position in it.
 	voxels []int32
 	box    Box
@@ -80,11 +82,6 @@ func (r *Result) slot(index int) (int, bool) {
 }
 
 // fieldIndex returns the position in r.Fields of the field with that name in any letter case, or −1.
-func (r *Result) fieldIndex(name string) int { return findField(r.Fields, name) }
-
-func findField(fields []volume.Field, name string) int {
-	if n := slices.IndexFunc(fields, func(f volume.Field) bool { return f.Name == name }); n >= 0 {
-		return n
-	}
-	return slices.IndexFunc(fields, func(f volume.Field) bool { return sameName(f.Name, name) })
+func (r *Result) fieldIndex(name string) int {
+	return slices.IndexFunc(r.Fields, func(f volume.Field) bool { return sameName(f.Name, name) })
 }

@@ -1,0 +1,131 @@
+package analysis
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/tensor"
+	"github.com/cipd-project/cipd/volume"
+)
+
+const (
+	diffusivityUnit = "mm²/s"
+	// littleOverlap is the share of the grid below which a field's coverage earns a warning.
+	littleOverlap = 0.5
+)
+
+var defaultDiffusionAxes = []string{"FA", "MD", "RD"}
+
+// deriveFields sets the grid and every field on it, the fingerprint, and the default axes.
+func (r *Result) deriveFields(ctx context.Context, input Input, progress func(string, float64)) error {
+	grid, err := input.grid()
+	if err != nil {
+		return err
+	}
+	r.Grid = grid
+	var defaults []string
+	if input.Diffusion != nil {
+		if err := r.fitTensors(ctx, input.Diffusion, startStage(progress, "tensor")); err != nil {
+			return err
+		}
+		defaults = slices.Clone(defaultDiffusionAxes)
+	}
+	startStage(progress, "fields")
+	if input.Diffusion == nil {
+		if r.scan, err = fingerprintFields(ctx, input.Fields); err != nil {
+			return err
+		}
+	}
+	fields := slices.Clone(input.Fields)
+	err = parallel.For(ctx, len(fields), func(_, n int) error {
+		fields[n] = fields[n].Resample(grid)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	for n, field := range fields {
+		field.Name = r.unusedName(field.Name)
+		if !input.Fields[n].Grid.Same(grid) {
+			r.noteCoverage(field)
+		}
+		r.Fields, defaults = append(r.Fields, field), append(defaults, field.Name)
+	}
+	if len(r.Options.Fields) == 0 {
+		r.Options.Fields = defaults
+	}
+	r.inputWarnings = len(r.Warnings)
+	return nil
+}
+
+// grid checks the input and returns the grid of its analysis.
+func (in Input) grid() (volume.Grid, error) {
+	for _, field := range in.Fields {
+		if err := field.Grid.Validate(); err != nil {
+			return volume.Grid{}, fmt.Errorf("field %q: %w", field.Name, err)
+		}
+		if len(field.Data) != field.Grid.Len() {
+			return volume.Grid{}, fmt.Errorf("field %q has %d values for %d voxels", field.Name, len(field.Data), field.Grid.Len())
+		}
+	}
+	switch {
+	case in.Diffusion != nil:
+		return in.Diffusion.Grid, in.Diffusion.Grid.Validate()
+	case len(in.Fields) > 0:
+		return in.Fields[0].Grid, nil
+	}
+	return volume.Grid{}, errors.New("there are no fields to analyse; give a diffusion series or at least one volume")
+}
+
+func (r *Result) fitTensors(ctx context.Context, series *volume.Diffusion, advance func(float64)) error {
+	maps, err := tensor.Fit(ctx, series, advance)
+	if err != nil {
+		return err
+	}
+	field := func(name, unit string, data []float32) volume.Field {
+		return volume.Field{Name: name, Unit: unit, Grid: r.Grid, Data: data}
+	}
+	r.Fields = []volume.Field{
+		field("FA", "", maps.FA),
+		field("MD", diffusivityUnit, maps.MD), field("RD", diffusivityUnit, maps.RD), field("AD", diffusivityUnit, maps.AD),
+		field("B0", "", maps.B0), field("DWI", "", maps.DWI),
+	}
+	r.V1 = []volume.Field{field("V1_R", "", maps.V1[0]), field("V1_A", "", maps.V1[1]), field("V1_S", "", maps.V1[2])}
+	r.scan = fingerprint([]uint64{digestOn(r.Grid, maps.Digest)})
+	if maps.Skipped > 0 {
+		r.warn("%d diffusion-weighted volumes have no direction, as trace images do, and were left out of the tensor fit", maps.Skipped)
+	}
+	return nil
+}
+
+// unusedName numbers a name that is taken, as when the scanner's FA comes with its diffusion series.
+func (r *Result) unusedName(name string) string {
+	unused := name
+	for n := 2; r.fieldIndex(unused) >= 0; n++ {
+		unused = fmt.Sprintf("%s_%d", name, n)
+	}
+	return unused
+}
+
+// noteCoverage warns of a resampled field that misses much of the grid.
+func (r *Result) noteCoverage(field volume.Field) {
+	covered := 0
+	for _, v := range field.Data {
+		if finite(v) {
+			covered++
+		}
+	}
+	if share := float64(covered) / float64(len(field.Data)); share < littleOverlap {
+		r.warn("%q covers %.0f%% of the analysed volume; while it is an axis, the rest is left out", field.Name, 100*share)
+	}
+}
+
+func (r *Result) warn(format string, args ...any) {
+	r.Warnings = append(r.Warnings, fmt.Sprintf(format, args...))
+}
+
+func finite(v float32) bool { return math.Abs(float64(v)) <= math.MaxFloat32 }

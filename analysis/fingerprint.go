@@ -1,0 +1,44 @@
+package analysis
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/cipd-project/cipd/internal/memview"
+	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/volume"
+)
+
+// Brush documents keep fingerprints, so a change to how they are made makes saved edits look foreign.
+
+func fingerprintFields(ctx context.Context, fields []volume.Field) (string, error) {
+	digests := make([]uint64, len(fields))
+	err := parallel.For(ctx, len(fields), func(_, n int) error {
+		digests[n] = digestOn(fields[n].Grid, xxhash.Sum64(memview.Bytes(fields[n].Data)))
+		return nil
+	})
+	return fingerprint(digests), err
+}
+
+// digestOn joins the hash of some voxels with their geometry, at the precision that NIfTI keeps.
+func digestOn(grid volume.Grid, voxels uint64) uint64 {
+	var geometry []float32
+	for axis, row := range grid.Affine {
+		geometry = append(geometry, float32(grid.Size[axis]))
+		for _, element := range row {
+			geometry = append(geometry, float32(element)+0) // Adding zero turns −0 into 0.
+		}
+	}
+	hash := xxhash.NewWithSeed(voxels)
+	_, _ = hash.Write(memview.Bytes(geometry))
+	return hash.Sum64()
+}
+
+// fingerprint joins the digests of a scan's volumes, in any order.
+func fingerprint(digests []uint64) string {
+	slices.Sort(digests)
+	return fmt.Sprintf("%016x", xxhash.Sum64(memview.Bytes(digests)))
+}

@@ -1,0 +1,107 @@
+package analysis
+
+import (
+	"context"
+	"slices"
+	"sync"
+
+	"github.com/cipd-project/cipd/internal/foreground"
+	"github.com/cipd-project/cipd/internal/localfit"
+)
+
+// Run analyses a scan on all cores. The result is the same on any number of them.
+//
+// progress may be nil. It is called, never twice at once, with the stages
+// "tensor" (for a diffusion series), "fields" and "fit" in turn, and with how
+// much of that stage is done, from 0 to 1.
+func Run(ctx context.Context, input Input, options Options, progress func(stage string, done float64)) (*Result, error) {
+	options, err := options.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{Options: options}
+	if err := r.deriveFields(ctx, input, progress); err != nil {
+		return nil, err
+	}
+	if err := r.analyze(ctx, progress); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// Refit analyses the same scan with other options, and shares the fields with r.
+// Without Options.Fields the axes stay as they are.
+func (r *Result) Refit(ctx context.Context, options Options) (*Result, error) {
+	if len(options.Fields) == 0 {
+		options.Fields = r.Options.Fields
+	}
+	options, err := options.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	next := &Result{
+		Grid: r.Grid, Options: options, Fields: r.Fields, V1: r.V1, scan: r.scan,
+		Warnings: slices.Clone(r.Warnings[:r.inputWarnings]), inputWarnings: r.inputWarnings,
+	}
+	if err := next.analyze(ctx, nil); err != nil {
+		return nil, err
+	}
+	return next, nil
+}
+
+// analyze completes a result that has its fields.
+func (r *Result) analyze(ctx context.Context, progress func(string, float64)) error {
+	if err := r.chooseAxes(ctx); err != nil {
+		return err
+	}
+	set, err := r.findForeground(ctx)
+	if err != nil {
+		return err
+	}
+	if err := r.scaleAxes(ctx, set); err != nil {
+		return err
+	}
+	r.setForeground(set)
+
+	planes := r.Planes()
+	for range planes {
+		r.points = append(r.points, newPointSet(set.Count))
+	}
+	return r.Options.method()(ctx, localfit.Problem{
+		Foreground: set, Fields: r.normalized(), Radius: r.Options.Radius,
+		NewSink: func() func(*localfit.Batch) { return (&placer{planes: planes, points: r.points}).place },
+		Advance: startStage(progress, "fit"),
+	})
+}
+
+func (r *Result) setForeground(set *foreground.Set) {
+	r.voxels, r.box.Origin = set.Indices(), set.Min
+	for axis := range r.box.Size {
+		r.box.Size[axis] = set.Max[axis] - set.Min[axis]
+	}
+}
+
+func (o Options) method() localfit.Method {
+	return localfit.Exact
+}
+
+// startStage reports that a stage begins, and returns a function that adds a share to what is done of it.
+func startStage(progress func(string, float64), stage string) (advance func(share float64)) {
+	if progress == nil {
+		return func(float64) {}
+	}
+	progress(stage, 0)
+	var mu sync.Mutex
+	var done, reported float64
+	return func(share float64) {
+		mu.Lock()
+		defer mu.Unlock()
+		if done += share; done > 1-1e-9 {
+			done = 1
+		}
+		if done >= reported+0.01 || done == 1 {
+			reported = done
+			progress(stage, done)
+		}
+	}
+}
