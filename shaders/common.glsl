@@ -3,3 +3,53 @@ precision highp float;
 precision highp int;
 precision highp sampler2D;
 precision highp sampler3D;
+
+// Every derived volume has this many empty texels all round, so that surfaces
+// close at the edge of the data and a read beyond it finds nothing.
+const int MARGIN = 2;
+
+// A shape volume is above this value inside a structure and below it outside.
+const float SURFACE = 0.5;
+
+// Empty space is skipped in blocks of this many texels a side.
+const int BLOCK = 4;
+
+// How many blocks away the search for matter gives up.
+const int FARTHEST = 6;
+
+// Interpolates a derived volume at a place given in texels from the corner of its data.
+vec4 sampleAt(sampler3D volume, vec3 place) {
+    return textureLod(volume, (place + float(MARGIN)) / vec3(textureSize(volume, 0)), 0.0);
+}
+
+bool within(ivec3 texel, ivec3 size) {
+    return all(greaterThanEqual(texel, ivec3(0))) && all(lessThan(texel, size));
+}
+
+// Returns corner n of the cube from -1 to 1.
+vec3 corner(int n) {
+    return vec3(n & 1, n >> 1 & 1, n >> 2) * 2.0 - 1.0;
+}
+
+// Returns the corner of the triangle that covers the viewport.
+vec2 coverViewport(int vertex) {
+    return vec2(vertex & 1, vertex >> 1) * 4.0 - 1.0;
+}
+
+// Returns the screen's right, its up and the direction to the eye, in RAS.
+// Azimuth 0 looks at the face and 90 at the left ear; elevation 90 looks down.
+// The three are right-handed, so no view is a mirror image.
+mat3 cameraAxes(vec2 orbitDegrees) {
+    vec2 s = sin(radians(orbitDegrees)), c = cos(radians(orbitDegrees));
+    vec3 eye = vec3(-s.x * c.y, c.x * c.y, s.y);
+    vec3 right = vec3(-c.x, -s.x, 0.0);
+    return mat3(right, cross(eye, right), eye);
+}
+
+// Returns the factor by which extinction optimisation scales a sample of
+// importance g: 1 / (1 + q·(1 − g)^(2λ)·G), with q = 4 and λ = 2, where G is the
+// integral of g² behind it.
+float thinning(float g, float behind) {
+    float slack = (1.0 - g) * (1.0 - g);
+    return 1.0 / (1.0 + 4.0 * slack * slack * behind);
+}

@@ -1,0 +1,99 @@
+//go:build gl && linux
+
+package render
+
+import (
+	"context"
+	"fmt"
+	"image"
+	"slices"
+	"strconv"
+
+	"github.com/cipd-project/cipd/internal/opengl"
+)
+
+func openGL() error {
+	if _, err := opengl.Open(); err != nil {
+		return fmt.Errorf("%w: %w", ErrNoOpenGL, err)
+	}
+	return nil
+}
+
+// kept holds the media of the last scene, since the next picture is mostly
+// another view of it. Only the OpenGL thread touches it.
+var kept struct{ anatomy, features keptMedium }
+
+type keptMedium struct {
+	*medium
+	fingerprint uint64
+}
+
+func (k *keptMedium) update(fingerprint uint64, prefilter func() *medium) *medium {
+	if k.medium == nil || k.fingerprint != fingerprint {
+		k.delete()
+		k.medium = nil
+		*k = keptMedium{prefilter(), fingerprint}
+	}
+	return k.medium
+}
+
+// cast draws the scene with oversampling² rays to a pixel, and an orientation cube that is markerSize pixels wide.
+func (s *scene) cast(ctx context.Context, view View, oversampling int, markerSize float64) (picture *image.RGBA, err error) {
+	anatomyPrint, featurePrint := s.fingerprints()
+	err = opengl.Do(ctx, func() error {
+		uniforms := s.uniforms(view)
+		anatomy := kept.anatomy.update(anatomyPrint, s.prefilterAnatomy)
+		anatomy.bind("anatomy", uniforms)
+		// Unused samplers still need a volume.
+		features := anatomy
+		if s.features != nil {
+			features = kept.features.update(featurePrint, s.prefilterFeatures)
+		}
+		features.bind("feature", uniforms)
+		uniforms["featurePaint"] = features.shape
+		if s.features != nil {
+			uniforms["featurePaint"] = features.paint
+		}
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+
+		rays := run("rays", opengl.NewImage(oversampling*view.Width, oversampling*view.Height), uniforms)
+		marked := run("present", opengl.NewImage(view.Width, view.Height),
+			opengl.Uniforms{"picture": rays, "size": uniforms["size"], "orbit": uniforms["orbit"], "markerSize": markerSize})
+		defer opengl.Delete(rays, marked)
+		picture = marked.Read()
+		return nil
+	})
+	return picture, err
+}
+
+func (m *medium) bind(name string, uniforms opengl.Uniforms) {
+	uniforms[name+"Origin"] = [3]float64{float64(m.origin[0]), float64(m.origin[1]), float64(m.origin[2])}
+	uniforms[name+"Stride"] = m.stride
+	uniforms[name+"Shape"], uniforms[name+"Gaps"] = m.shape, m.gaps
+	for n, level := range m.levels {
+		uniforms[name+"Level"+strconv.Itoa(n)] = level
+	}
+}
+
+func (s *scene) uniforms(view View) opengl.Uniforms {
+	affine := [16]float32{15: 1}
+	for r, row := range s.grid.Affine {
+		for c, value := range row {
+			affine[4*c+r] = float32(value)
+		}
+	}
+	var clipAxis [3]float64
+	if axis := slices.Index(clipPlanes, view.Clip); axis >= 0 {
+		clipAxis[axis] = 1
+	}
+	return opengl.Uniforms{
+		"affine": affine, "sphere": s.anatomy.Sphere, "cell": s.cell(),
+		"size":  [2]float64{float64(view.Width), float64(view.Height)},
+		"orbit": [2]float64{view.Azimuth, view.Elevation}, "pan": view.Pan, "zoom": view.Zoom,
+		"clipAxis": clipAxis, "clipOffset": view.ClipOffset,
+		"shading": slices.Index(shadings, view.Shading), "samplingRate": view.SamplingRate,
+		"anatomyLevel": s.anatomy.Level, "hasFeatures": s.features != nil, "anatomyOpacity": s.anatomyOpacity(view),
+	}
+}

@@ -1,0 +1,203 @@
+package render
+
+import (
+	"context"
+	"fmt"
+	"image"
+	"image/color"
+	"image/png"
+	"io"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/internal/parallel"
+)
+
+// hues are ColorBrewer's Set1, one for each plane in turn.
+var hues = []color.RGBA{
+	{0x37, 0x7e, 0xb8, 255}, {0xff, 0x7f, 0x00, 255}, {0x4d, 0xaf, 0x4a, 255}, {0x98, 0x4e, 0xa3, 255},
+	{0xe4, 0x1a, 0x1c, 255}, {0xff, 0xff, 0x33, 255}, {0xf7, 0x81, 0xbf, 255}, {0xa6, 0x56, 0x28, 255},
+}
+
+// The layout, in pixels.
+const (
+	plotSide      = 28  // left and right margin
+	plotHead      = 40  // above the first panel
+	panelHead     = 52  // for the key and the names of the axes
+	panelHeight   = 330 // of the plotted area
+	scaleRow      = 26  // one row of slope scales
+	maxAxisGap    = 360
+	maxPlotWidth  = 1400
+	plottedCurves = 600
+)
+
+// Plot writes the parallel coordinates of an analysis as a PNG: one panel for
+// the density of 1-flats, and one for 2-flats where there are three axes or more.
+func Plot(ctx context.Context, w io.Writer, r *analysis.Result) error {
+	planes := r.Planes()
+	densities := make([]*analysis.Density, len(planes))
+	err := parallel.For(ctx, len(planes), func(_, n int) (err error) {
+		densities[n], err = r.Density(ctx, planes[n], analysis.DensityOptions{})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return EncodePNG(w, drawPlot(r, densities))
+}
+
+// EncodePNG writes a picture quickly rather than small.
+func EncodePNG(w io.Writer, picture image.Image) error {
+	return (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(w, picture)
+}
+
+func drawPlot(r *analysis.Result, densities []*analysis.Density) *image.RGBA {
+	axes := len(r.Axes)
+	lines, planes := densities[:axes-1], densities[axes-1:]
+	gap := min(maxAxisGap*3/min(axes, 3), maxPlotWidth/axes)
+	width := gap*axes + 2*plotSide
+	firstEnd := plotHead + panelHead + panelHeight + min(len(lines), 2)*scaleRow + 30
+	height := firstEnd
+	if len(planes) > 0 {
+		height += panelHead + panelHeight + 24
+	}
+
+	c := newCanvas(image.NewRGBA(image.Rect(0, 0, width, height)))
+	c.fill(0, 0, width, height, backdrop)
+	c.text(plotSide, 26, style{size: 16, ink: brightInk}, "Indexed points of "+thousands(r.Voxels())+" voxels")
+	c.text(width-plotSide, 26, style{size: 13, ink: mutedInk, align: alignRight}, researchUse)
+
+	first := newPanel(c, r.Axes, gap, plotHead+panelHead, lines, 0)
+	first.drawCurves(r.Sample(plottedCurves))
+	first.draw("1-flats: local lines")
+	first.drawSlopes()
+	if len(planes) > 0 {
+		newPanel(c, r.Axes, gap, firstEnd+panelHead, planes, len(lines)).draw("2-flats: local planes")
+	}
+	return c.RGBA
+}
+
+// panel is the parallel axes with the densities of one kind of flat.
+type panel struct {
+	*canvas
+	axes      []analysis.Axis
+	densities []*analysis.Density
+	firstHue  int
+	// gap is the pixels between axes, and top the first row.
+	gap, top int
+	// low and high are y at the bottom and at the top.
+	low, high float64
+}
+
+func newPanel(c *canvas, axes []analysis.Axis, gap, top int, densities []*analysis.Density, firstHue int) *panel {
+	p := &panel{canvas: c, axes: axes, densities: densities, firstHue: firstHue, gap: gap, top: top, low: -0.08, high: 1.08}
+	for _, density := range densities {
+		low, high := occupied(density)
+		p.low, p.high = min(p.low, low), max(p.high, high)
+	}
+	return p
+}
+
+func (p *panel) column(x float64) int  { return plotSide + int(math.Round((x+0.5)*float64(p.gap))) }
+func (p *panel) row(y float64) float64 { return (p.high - y) / (p.high - p.low) * panelHeight }
+func (p *panel) hue(n int) color.RGBA  { return hues[(p.firstHue+n)%len(hues)] }
+
+func (p *panel) draw(title string) {
+	for n, density := range p.densities {
+		p.drawDensity(density, p.hue(n))
+	}
+	for n, axis := range p.axes {
+		p.drawAxis(n, axis)
+	}
+	p.drawKey(title)
+}
+
+func (p *panel) drawAxis(n int, axis analysis.Axis) {
+	x := p.column(float64(n))
+	at := func(y float64) int { return p.top + int(p.row(y)) }
+	p.fill(x, at(1), x+1, at(0)+1, brightInk)
+
+	step := roundStep((axis.Max - axis.Min) * 32 / float64(at(0)-at(1)))
+	// Diffusivities read as 0.8 × 10^−3, the way they are quoted.
+	power := 3 * math.Floor(math.Log10(max(math.Abs(axis.Min), math.Abs(axis.Max)))/3)
+	if power == 3 || power == -3 && step >= 0.01 {
+		power = 0
+	}
+	decimals := max(0, int(power-math.Floor(math.Log10(step)+1e-9)))
+	first := math.Ceil(axis.Min/step - 1e-6)
+	for count := range int(axis.Max/step+1e-6-first) + 1 {
+		value := (first + float64(count)) * step
+		y := at(axis.Normalize(value))
+		label := strings.Replace(strconv.FormatFloat(value/math.Pow(10, power), 'f', decimals, 64), "-", "−", 1)
+		p.fill(x-4, y, x, y+1, brightInk)
+		p.text(x-6, y+5, style{size: 12, ink: backdrop, align: alignRight}, label) // a shadow, for labels over dense parts
+		p.text(x-7, y+4, style{size: 12, ink: brightInk, align: alignRight}, label)
+	}
+
+	name, unit := axis.Name, axis.Unit
+	if power != 0 {
+		unit = strings.TrimSpace(fmt.Sprintf("×%s %s", strconv.FormatFloat(math.Pow(10, power), 'g', -1, 64), unit))
+	}
+	if unit != "" {
+		name += " (" + unit + ")"
+	}
+	p.text(x, p.top-6, style{size: 14, ink: brightInk, align: alignCentre, limit: p.gap - 10}, name)
+}
+
+// drawKey names the fields of each hue.
+func (p *panel) drawKey(title string) {
+	y := p.top - panelHead + 18
+	p.fill(plotSide, y-18, p.Rect.Dx()-plotSide, y-17, faintInk)
+	x := plotSide + p.text(plotSide, y, style{size: 13, ink: mutedInk}, title)
+	room := (p.Rect.Dx()-plotSide-x)/len(p.densities) - 40
+	for n, density := range p.densities {
+		var names []string
+		for _, axis := range p.axes[density.Plane.Subspace:][:density.Plane.Flat+1] {
+			names = append(names, axis.Name)
+		}
+		p.fill(x+22, y-10, x+33, y+1, p.hue(n))
+		x += 39 + p.text(x+39, y, style{size: 13, ink: brightInk, limit: room}, strings.Join(names, " – "))
+	}
+}
+
+// drawSlopes gives each subspace a scale that reads as the slope of its lines. Neighbours overlap, so they take turns in two rows.
+func (p *panel) drawSlopes() {
+	slopes := map[string]float64{"+2": 2, "∞": math.Inf(1), "−2": -2, "−1": -1, "−½": -0.5, "0": 0, "+½": 0.5}
+	bottom := p.top + panelHeight + 6
+	for n, density := range p.densities {
+		y, ends := bottom+n%2*scaleRow, density.Plane.X
+		left, right := p.column(ends[0])+2, p.column(ends[1])-2
+		p.fill(left, y, right, y+2, p.hue(n))
+		p.text(left, y+18, style{size: 12, ink: mutedInk}, "+1")
+		p.text(right, y+18, style{size: 12, ink: mutedInk, align: alignRight}, "+1")
+		for label, slope := range slopes {
+			// Half a turn of a line spans the plane, from slope +1 on.
+			turn := math.Mod(math.Atan(slope)/math.Pi+0.75, 1)
+			x := p.column(ends[0] + turn*(ends[1]-ends[0]))
+			p.fill(x, y, x+1, y+6, p.hue(n))
+			p.text(x, y+18, style{size: 12, ink: mutedInk, align: alignCentre}, label)
+		}
+	}
+	p.text(plotSide, bottom+min(len(p.densities), 2)*scaleRow+12, style{size: 12, ink: mutedInk},
+		"Slope of the right field against the left, on these axes. Brightness is log density; grey curves are voxels.")
+}
+
+// roundStep returns the least of 1, 2 or 5 times a power of ten that is at least step.
+func roundStep(step float64) float64 {
+	power := math.Pow(10, math.Floor(math.Log10(step)))
+	for _, factor := range []float64{1, 2, 5} {
+		if factor*power >= step {
+			return factor * power
+		}
+	}
+	return 10 * power
+}
+
+func thousands(n int) string {
+	if n < 1000 {
+		return strconv.Itoa(n)
+	}
+	return fmt.Sprintf("%s,%03d", thousands(n/1000), n%1000)
+}

@@ -1,0 +1,131 @@
+// Finds surfaces along a ray and lights them. Hosts put it before rays.frag.glsl.
+in vec3 rayStart;
+flat in vec3 rayStep;
+flat in vec3 lightStep;
+flat in mat3 screenSteps;
+in float clipDepth;
+flat in vec2 clipSlopes;
+
+uniform float samplingRate; // samples to a texel
+uniform int shading;
+uniform vec3 cell;          // voxels to a texel of the finest extinction level
+
+const int OCCLUSION = 0, OPTIMIZED = 1, PHONG = 2;
+
+// The width of a texel of the finest extinction level, along the ray.
+const float CELL = 2.0;
+const float AMBIENT = 0.2;
+
+// Ray is this pixel's ray in the texels of one shape volume.
+struct Ray {
+    vec3 start, step;
+    float stride;    // voxels to a texel
+    float near, far; // the stretch within the volume that the clip plane leaves
+    float spacing;   // between samples
+    bool cut;        // it starts on the clip plane
+};
+
+Ray enter(sampler3D shape, vec3 origin, float stride) {
+    Ray ray;
+    ray.stride = stride;
+    ray.start = (rayStart - origin + 0.5) / stride;
+    ray.step = rayStep / stride;
+    ray.step = mix(ray.step, vec3(1e-7), lessThan(abs(ray.step), vec3(1e-7)));
+    ray.spacing = 1.0 / (samplingRate * length(ray.step));
+
+    vec3 low = (-1.0 - ray.start) / ray.step;
+    vec3 high = (vec3(textureSize(shape, 0) - 2 * MARGIN) + 1.0 - ray.start) / ray.step;
+    vec3 nears = min(low, high), fars = max(low, high);
+    ray.near = max(nears.x, max(nears.y, nears.z));
+    ray.far = min(fars.x, min(fars.y, fars.z));
+
+    float plane = -clipDepth / max(clipSlopes.x, 1e-6);
+    ray.cut = plane > ray.near;
+    ray.near = max(ray.near, plane);
+    return ray;
+}
+
+vec3 along(Ray ray, float t) {
+    return ray.start + t * ray.step;
+}
+
+// Returns where the shape reaches the surface between two samples on either side of it.
+float crossing(vec2 a, vec2 b) {
+    return mix(a.x, b.x, clamp((SURFACE - a.y) / (b.y - a.y), 0.0, 1.0));
+}
+
+// Returns the first place from t on that is inside the shape, or ray.far.
+// Placing it between samples is what keeps surfaces free of wood grain.
+float nextSurface(sampler3D shape, sampler3D gaps, Ray ray, float t) {
+    vec2 before = vec2(t, 0.0), here = before; // a place and the shape there
+    vec3 ahead = step(0.0, ray.step), heading = 2.0 * ahead - 1.0;
+    ivec3 lastBlock = textureSize(gaps, 0) - 1;
+    while (t < ray.far) {
+        vec3 place = along(ray, t);
+        here = vec2(t, sampleAt(shape, place).r);
+        if (here.y >= SURFACE) break;
+        before = here;
+
+        // Leave the cube of blocks that is known to be empty, or else take one
+        // step, a short one close to matter so that thin parts are not missed.
+        vec3 block = floor((place + float(MARGIN)) / float(BLOCK));
+        float gap = 255.0 * texelFetch(gaps, clamp(ivec3(block), ivec3(0), lastBlock), 0).r;
+        vec3 walls = (block + ahead + heading * (gap - 1.0)) * float(BLOCK) - float(MARGIN);
+        vec3 exits = (walls - place) / ray.step;
+        float leap = gap > 0.5 ? min(exits.x, min(exits.y, exits.z)) : 0.0;
+        t += max(leap, here.y > 0.1 ? 0.5 * ray.spacing : ray.spacing);
+    }
+    if (t >= ray.far) return ray.far;
+    for (int n = 0; n < 3 && here.x > before.x; n++) {
+        t = n == 0 ? 0.5 * (before.x + here.x) : crossing(before, here);
+        vec2 between = vec2(t, sampleAt(shape, along(ray, t)).r);
+        if (between.y < SURFACE) before = between; else here = between;
+    }
+    return here.x > before.x ? crossing(before, here) : here.x;
+}
+
+// Returns the extinction in the cone towards the light at one distance, from the level as wide as the cone is there.
+float coneSection(sampler3D level, float width, Ray ray, float t) {
+    float reach = 1.35 * CELL * width;
+    vec3 voxel = along(ray, t) * ray.stride + reach * lightStep;
+    vec2 extinction = sampleAt(level, voxel / (cell * width)).rg;
+    float depth = clipDepth + t * clipSlopes.x + reach * clipSlopes.y;
+    float unclipped = smoothstep(-1.0, 1.0, depth / (CELL * width));
+    return unclipped * (shading == OPTIMIZED ? extinction.g : extinction.r);
+}
+
+// Returns the transmittance of the cone from a sample towards the light.
+float coneLight(sampler3D level0, sampler3D level1, sampler3D level2, sampler3D level3, Ray ray, float t) {
+    float depth = 0.7 * coneSection(level0, 1.0, ray, t)
+        + 0.8 * coneSection(level1, 2.0, ray, t)
+        + 0.8 * coneSection(level2, 4.0, ray, t)
+        + 0.7 * coneSection(level3, 8.0, ray, t);
+    return exp(-depth);
+}
+
+// Returns the transmittance of the cone's tip, which is finer than any level.
+// It falls from 1 on a surface that faces the light to a quarter on one that the light grazes.
+float tipLight(sampler3D shape, Ray ray, float t) {
+    float inside = sampleAt(shape, along(ray, t) + 1.2 * normalize(lightStep)).r;
+    return clamp(1.2 - 1.9 * inside, 0.12, 1.0);
+}
+
+// Returns the gradient of a volume in screen axes, from four reads.
+vec3 gradient(sampler3D volume, vec3 place) {
+    vec3 sum = vec3(0.0);
+    for (int n = 0; n < 4; n++) {
+        vec3 direction = corner(n | (n ^ n >> 1) << 2 & 4);
+        sum += direction * sampleAt(volume, place + 0.6 * direction).r;
+    }
+    return sum;
+}
+
+// Returns Phong's diffuse (x) and specular (y) light for a gradient given in voxel indices.
+vec2 phongLight(vec3 rise) {
+    vec3 normal = -rise * screenSteps;
+    if (length(rise) < 0.02) return vec2(0.7, 0.0);
+    normal = normalize(normal);
+    vec3 light = normalize(inverse(screenSteps) * lightStep);
+    float highlight = max(reflect(-light, normal).z, 0.0);
+    return vec2(max(dot(normal, light), 0.0), 0.3 * pow(highlight, 24.0));
+}
