@@ -38,25 +38,24 @@ func (s *Server) serveConn(conn net.Conn) {
 	a.log = s.config.Logger.With("from", a.remote.Address.String())
 	a.waiting.Store(time.Now().UnixNano())
 
-	ended := make(chan struct{})
-	defer close(ended)
-	defer context.AfterFunc(s.draining, func() { a.closeWhenDone(conn, ended) })()
-
 	transport := quickAck(conn)
 	if s.config.TLS != nil {
 		transport = tls.Server(transport, s.config.TLS)
 	}
 	defer transport.Close()
 	a.link = newLink(transport, s.config.IdleTimeout)
+
+	ended := make(chan struct{})
+	defer close(ended)
+	defer context.AfterFunc(s.draining, func() { a.interruptWhenDone(conn, ended) })()
 	a.run()
 }
 
-// closeWhenDone ends the connection of a stopping server once its sender pauses, or time is up.
-func (a *acceptor) closeWhenDone(conn net.Conn, ended <-chan struct{}) {
+// interruptWhenDone ends the association of a stopping server once its sender pauses, or time is up.
+func (a *acceptor) interruptWhenDone(conn net.Conn, ended <-chan struct{}) {
 	for {
 		if since := a.waiting.Load(); since != 0 && time.Since(time.Unix(0, since)) > drainIdleTimeout {
-			_ = conn.Close()
-			return
+			a.link.interrupt()
 		}
 		select {
 		case <-ended:
@@ -73,6 +72,11 @@ func (a *acceptor) run() {
 	request, err := a.readRequest()
 	if errors.Is(err, errHungUp) {
 		a.log.Debug("DICOM connection closed without a request") // a port monitor
+		return
+	}
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		// With no association there is nothing to abort, PS3.8 action AA-2.
+		a.log.Warn("DICOM connection closed: no request came in time")
 		return
 	}
 	if err != nil {
@@ -130,9 +134,9 @@ func (a *acceptor) end(cause error) {
 		return
 	}
 	reason := cause.Error()
-	if errors.Is(cause, os.ErrDeadlineExceeded) {
+	if timedOut := errors.Is(cause, os.ErrDeadlineExceeded); timedOut && a.server.draining.Err() == nil {
 		reason = "the peer was silent for too long"
-	} else if errors.Is(cause, net.ErrClosed) {
+	} else if timedOut || errors.Is(cause, net.ErrClosed) {
 		reason = "the service is stopping"
 	}
 	report("aborted", slog.LevelWarn, "reason", reason, "stored", a.stored, "failed", a.failed)

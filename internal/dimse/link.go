@@ -59,6 +59,9 @@ func (l *link) readConn(p []byte) (int, error) {
 
 var errHungUp = errors.New("the peer closed the connection")
 
+// interrupt makes a read that is waiting time out. Any goroutine may call it.
+func (l *link) interrupt() { _ = l.conn.SetReadDeadline(time.Now()) }
+
 func (l *link) write(data []byte) error {
 	if err := l.conn.SetWriteDeadline(time.Now().Add(l.idle)); err != nil {
 		return err
