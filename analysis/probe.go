@@ -57,6 +57,9 @@ func (r *Result) Probe(i, j, k int) (Probe, error) {
 		}
 	}
 	neighbours := r.boxAround(i, j, k)
+	if r.Options.Domain == DomainData {
+		neighbours = localfit.NearestInValue(fields, r.voxels, index)
+	}
 	values := valuesAt(fields, neighbours)
 	probe.Mean, probe.Direction = fitLine(values)
 	shown := min(len(neighbours), maxProbeNeighbours)

@@ -82,6 +82,14 @@ func (r *Result) setForeground(set *foreground.Set) {
 }
 
 func (o Options) method() localfit.Method {
+	switch {
+	case o.Domain == DomainData:
+		return localfit.DataDomain
+	case o.Fit == FitMonteCarlo:
+		return localfit.MonteCarlo
+	case o.Fit == FitOctree:
+		return localfit.Octree
+	}
 	return localfit.Exact
 }
 

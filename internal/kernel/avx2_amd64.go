@@ -66,3 +66,6 @@ func markAVX2(flags *uint8, values *float32, n int, wanted uint32)
 
 //go:noescape
 func stampAVX2(image *float32, stride int, stamp *float32, width, rows int, weight float32)
+
+//go:noescape
+func withinAVX2(found *[Lanes / 8]uint8, squares *Row, points *Row, centre *float32, n int, bound float32)

@@ -50,3 +50,7 @@ func markAVX2(flags *uint8, values *float32, n int, wanted uint32) { panic(noVec
 func stampAVX2(image *float32, stride int, stamp *float32, width, rows int, weight float32) {
 	panic(noVector)
 }
+
+func withinAVX2(found *[Lanes / 8]uint8, squares *Row, points *Row, centre *float32, n int, bound float32) {
+	panic(noVector)
+}

@@ -88,6 +88,28 @@ func Combine(dst *Row, weights []float32, src []Row) {
 	}
 }
 
+// Within sets squares to the squared distances from the centre of the points, which have a row for each
+// coordinate. It sets bit lane%8 of found[lane/8] where that is below the bound, and clears the others.
+func Within(found *[Lanes / 8]uint8, squares *Row, points []Row, centre []float32, bound float32) {
+	_ = points[len(centre)-1]
+	if vector {
+		withinAVX2(found, squares, &points[0], &centre[0], len(centre), bound)
+		return
+	}
+	clear(squares[:])
+	for n, c := range centre {
+		for i, v := range &points[n] {
+			squares[i] += (v - c) * (v - c)
+		}
+	}
+	clear(found[:])
+	for i, square := range squares {
+		if square < bound {
+			found[i/8] |= 1 << (i % 8)
+		}
+	}
+}
+
 // Log sets dst = ln max(src, floor). floor must be a normal positive number.
 // The result for a value that is not finite is unspecified.
 func Log(dst, src *Row, floor float32) {

@@ -94,6 +94,39 @@ source:
 	JB   lanes
 	DONE
 
+#define SQUARE(offset, Y) VSUBPS offset(BX), Y8, Y9; VFMADD231PS Y9, Y9, Y
+#define REPORT(offset, Y) VCMPPS $1, Y15, Y, Y9; VMOVMSKPS Y9, BX; MOVB BX, (offset/32)(R9)
+
+TEXT ·withinAVX2(SB), NOSPLIT, $0-44
+	MOVQ         found+0(FP), R9
+	MOVQ         squares+8(FP), DI
+	MOVQ         points+16(FP), SI
+	MOVQ         centre+24(FP), DX
+	MOVQ         n+32(FP), R8
+	VBROADCASTSS bound+40(FP), Y15
+	XORQ         AX, AX
+
+lanes:
+	EACH_SUM(CLEAR)
+	LEAQ (SI)(AX*1), BX
+	XORQ CX, CX
+
+coordinate:
+	VBROADCASTSS (DX)(CX*4), Y8
+	EACH_SUM(SQUARE)
+	ADDQ         $ROW_BYTES, BX
+	INCQ         CX
+	CMPQ         CX, R8
+	JB           coordinate
+
+	EACH_SUM(STORE)
+	EACH_SUM(REPORT)
+	ADDQ $8, R9
+	ADDQ $256, AX
+	CMPQ AX, $ROW_BYTES
+	JB   lanes
+	DONE
+
 // With x = m·2^e and m in [√½, √2), ln x = e·ln 2 + 2·(s + s³/3 + s⁵/5 + s⁷/7), where s = (m − 1)/(m + 1).
 TEXT ·logAVX2(SB), NOSPLIT, $0-20
 	MOVQ         dst+0(FP), DI
