@@ -140,6 +140,7 @@ export interface Stroke {
 
 export interface Cleanup {
   region?: { min: Vec3; max: Vec3 };
+  smooth?: number;
   open?: number;
   close?: number;
   seeds?: Vec3[];
