@@ -28,10 +28,20 @@ func openIndex(ctx context.Context, path string) (*sql.DB, error) {
 	if file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600); err == nil {
 		_ = file.Close()
 	}
-	settings := url.Values{"_txlock": {"immediate"}, "_pragma": {
+	db, err := connect(path, url.Values{"_txlock": {"immediate"}, "_pragma": {
 		"busy_timeout(30000)", "journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)",
 		"secure_delete(ON)", "temp_store(MEMORY)",
-	}}
+	}})
+	if err != nil {
+		return nil, err
+	}
+	if err := migrate(ctx, db); err != nil {
+		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), db.Close())
+	}
+	return db, nil
+}
+
+func connect(path string, settings url.Values) (*sql.DB, error) {
 	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: settings.Encode()}
 	db, err := sql.Open("sqlite", address.String())
 	if err != nil {
@@ -39,9 +49,6 @@ func openIndex(ctx context.Context, path string) (*sql.DB, error) {
 	}
 	// SQLite has one writer at a time. One connection makes callers queue instead of poll.
 	db.SetMaxOpenConns(1)
-	if err := migrate(ctx, db); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", path, err), db.Close())
-	}
 	return db, nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"os"
 	"path"
 	"path/filepath"
+	"strings"
 
 	"github.com/cipd-project/cipd/internal/atomicfile"
 )
@@ -56,6 +57,13 @@ func (s *Store) path(elem ...string) string { return filepath.Join(s.dir, filepa
 
 // Received returns the folder of a study's received files.
 func (s *Store) Received(study string) string { return s.path(studyFolder(study), receivedDir) }
+
+// Shorten takes the place of a study's files out of a text, which then names them as their sender did.
+func (s *Store) Shorten(study, text string) string {
+	dir := s.Received(study)
+	volumes := filepath.Join(dir, volumesFile)
+	return strings.NewReplacer(volumes+"/", "", volumes, "the upload", dir+string(filepath.Separator), "", dir, "the study").Replace(text)
+}
 
 // ResultPath returns the file that holds an analysis's result, at the revision that a has.
 func (s *Store) ResultPath(a Analysis) string {

@@ -5,23 +5,44 @@ import (
 	"database/sql"
 	"errors"
 	"path/filepath"
+	"slices"
+	"time"
 
 	"github.com/cipd-project/cipd/internal/atomicfile"
 )
 
-// DeleteStudies removes studies and all that was derived from them, from the folder and from every
-// page of the index.
-func (s *Store) DeleteStudies(ctx context.Context, ids ...string) error {
-	for _, id := range ids {
-		// The ID becomes a path, so it must be one of ours.
-		if _, err := one(ctx, s.db, single[string], `SELECT id FROM studies WHERE id = $1`, id); err != nil {
-			return err
-		}
-		if err := s.remove(ctx, `DELETE FROM studies WHERE id = $1`, id, studyFolder(id)); err != nil {
+// DeleteStudy removes a study and all that was derived from it, from the folder and from every page
+// of the index.
+func (s *Store) DeleteStudy(ctx context.Context, id string) error {
+	if err := s.remove(ctx, studyFolder(id), `studies WHERE id = $1`, id); err != nil {
+		return err
+	}
+	return s.finishRemovals(context.WithoutCancel(ctx))
+}
+
+// DeleteEmpty removes a study whose first file never came, unless another delivery has begun.
+func (s *Store) DeleteEmpty(ctx context.Context, job SortJob) error {
+	if err := s.remove(ctx, studyFolder(job.Study), `studies WHERE id = $1 AND deliveries = $2`, job.Study, job.Deliveries); err != nil {
+		return err
+	}
+	return s.finishRemovals(ctx)
+}
+
+// DeleteReceivedBefore removes the studies, phantoms aside, whose latest delivery began before then
+// and has ended. It calls announce with each while the study still exists.
+func (s *Store) DeleteReceivedBefore(ctx context.Context, then time.Time, announce func(study string)) error {
+	old, err := all(ctx, s.db, single[string], `SELECT id FROM studies WHERE received_at < $1 AND NOT synthetic`, then.UnixMilli())
+	if err != nil {
+		return err
+	}
+	for _, id := range slices.DeleteFunc(old, s.Receiving) {
+		announce(id)
+		err := s.remove(ctx, studyFolder(id), `studies WHERE id = $1 AND received_at < $2`, id, then.UnixMilli())
+		if err != nil && !errors.Is(err, ErrNotFound) {
 			return err
 		}
 	}
-	return s.finishRemovals(context.WithoutCancel(ctx))
+	return s.finishRemovals(ctx)
 }
 
 // DeleteAnalysis removes an analysis with its result, brushes and sends.
@@ -30,28 +51,33 @@ func (s *Store) DeleteAnalysis(ctx context.Context, id string) error {
 	if err != nil {
 		return err
 	}
-	if err := s.remove(ctx, `DELETE FROM analyses WHERE id = $1`, id, analysisFolder(a)); err != nil {
+	if err := s.remove(ctx, analysisFolder(a), `analyses WHERE id = $1`, id); err != nil {
 		return err
 	}
 	return s.finishRemovals(context.WithoutCancel(ctx))
 }
 
-// remove deletes a row and, in the same transaction, lists its folder for finishRemovals.
-func (s *Store) remove(ctx context.Context, statement, id, folder string) error {
+// remove deletes a row, given as a table and a condition, and in the same transaction lists its
+// folder for finishRemovals.
+func (s *Store) remove(ctx context.Context, folder, row string, args ...any) error {
 	deletion := func(tx *sql.Tx) error {
-		if err := affect(ctx, tx, statement, id); err != nil {
+		if err := affect(ctx, tx, `DELETE FROM `+row, args...); err != nil {
 			return err
 		}
 		return affect(ctx, tx, `INSERT INTO removals (folder) VALUES ($1)`, folder)
 	}
 	err := s.change(ctx, deletion)
-	if errors.Is(err, ErrFull) {
-		// Deleting is the way out of a full disk, so the files go first and make room for the index.
-		if err = s.discard(s.path(folder)); err == nil {
-			err = s.change(ctx, deletion)
-		}
+	if !errors.Is(err, ErrFull) {
+		return err
 	}
-	return err
+	// Deleting is the way out of a full disk, so the files go first and make room for the index.
+	if _, err := one(ctx, s.db, single[string], `SELECT id FROM `+row, args...); err != nil {
+		return err
+	}
+	if err := s.discard(s.path(folder)); err != nil {
+		return err
+	}
+	return s.change(ctx, deletion)
 }
 
 // finishRemovals removes the listed folders and scrubs the index. If it is cut short, Tidy calls it again.

@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"github.com/cipd-project/cipd/analysis"
 )
 
 // Run is one computation of an analysis.
@@ -67,9 +69,11 @@ func (r *Run) End() {
 // Result is what a run made.
 type Result struct {
 	// Path is a durable file in Scratch, which is moved.
-	Path             string
-	Fields, Warnings []string
-	Scan             string
+	Path string
+	// Options are those that were used, with the defaults and the axes filled in.
+	Options  analysis.Options
+	Warnings []string
+	Scan     string
 	// Brushes returns the brush document for the new result, given the saved one or nil. It runs
 	// inside a transaction and must not use the store.
 	Brushes func(saved []byte) ([]byte, error)
@@ -82,8 +86,9 @@ func (r *Run) Finish(ctx context.Context, result Result) error {
 	path := s.ResultPath(next)
 	err := s.change(ctx, func(tx *sql.Tx) error {
 		if err := affect(ctx, tx, `
-			UPDATE analyses SET status = 'ready', revision = run, fields = $3, warnings = $4, scan = $5 WHERE id = $1 AND run = $2`,
-			next.ID, r.number, asList(result.Fields), asList(result.Warnings), result.Scan); err != nil {
+			UPDATE analyses SET status = 'ready', revision = run, options = $3, fields = $4, warnings = $5, scan = $6
+			WHERE id = $1 AND run = $2`,
+			next.ID, r.number, asJSON(result.Options), asList(result.Options.Fields), asList(result.Warnings), result.Scan); err != nil {
 			return err
 		}
 		if err := rewriteBrushes(ctx, tx, next.ID, result.Brushes); err != nil {

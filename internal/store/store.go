@@ -52,6 +52,10 @@ type Store struct {
 	changed chan struct{}
 }
 
+func newStore(dir string) *Store {
+	return &Store{dir: dir, receiving: map[string]int{}, running: map[string]*Run{}, changed: make(chan struct{})}
+}
+
 // Open opens or creates the data folder for this process alone, and mends what a crash left.
 // Past quota bytes, if that is not 0, new files are refused.
 func Open(ctx context.Context, dir string, quota int64) (*Store, error) {
@@ -59,23 +63,21 @@ func Open(ctx context.Context, dir string, quota int64) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{
-		dir: dir, lock: flock.New(filepath.Join(dir, lockFile), flock.SetPermissions(0o600)),
-		receiving: map[string]int{}, running: map[string]*Run{}, changed: make(chan struct{}),
-	}
+	s := newStore(dir)
+	s.lock = flock.New(s.path(lockFile), flock.SetPermissions(0o600))
 	if held, err := s.lock.TryLock(); err != nil {
 		return nil, fmt.Errorf("cannot lock %s: %w", dir, err)
 	} else if !held {
 		return nil, fmt.Errorf("%s: %w; stop it, or choose another folder", dir, ErrLocked)
 	}
-	if s.db, err = openIndex(ctx, filepath.Join(dir, indexFile)); err != nil {
+	if s.db, err = openIndex(ctx, s.path(indexFile)); err != nil {
 		return nil, errors.Join(err, s.lock.Close())
 	}
 	if err := s.resume(ctx); err != nil {
 		return nil, errors.Join(fmt.Errorf("%s: %w", dir, err), s.Close())
 	}
 	if s.space.quota = quota; quota > 0 {
-		s.space.used.Store(sizeOf(filepath.Join(dir, studiesDir)))
+		s.space.used.Store(sizeOf(s.path(studiesDir)))
 	}
 	return s, nil
 }
@@ -87,11 +89,11 @@ func OpenShared(ctx context.Context, dir string) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
-	db, err := openIndex(ctx, filepath.Join(dir, indexFile))
-	if err != nil {
+	s := newStore(dir)
+	if s.db, err = openIndex(ctx, s.path(indexFile)); err != nil {
 		return nil, err
 	}
-	return &Store{dir: dir, db: db}, nil
+	return s, nil
 }
 
 // Close releases the folder.
@@ -150,6 +152,10 @@ func create(dir string) error {
 			return fmt.Errorf("%s holds %q but no file %q, so it is not a cipd data folder or is an unfinished copy of one; choose another", dir, name, formatFile)
 		}
 	}
+	return markFormat(dir)
+}
+
+func markFormat(dir string) error {
 	// A mounted share may not allow this. What cipd creates inside is private in any case.
 	_ = os.Chmod(dir, 0o700)
 	return atomicfile.WriteDurable(filepath.Join(dir, formatFile), atomicfile.Bytes(fmt.Appendln(nil, format)))

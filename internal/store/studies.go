@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 )
 
 // identity is what is known of a study when its first file arrives.
@@ -159,11 +158,6 @@ func (s *Store) countReceived(study string) (count int) {
 		count += len(names)
 	}
 	return count
-}
-
-// ReceivedBefore returns the IDs of the studies, phantoms aside, whose latest delivery began before then.
-func (s *Store) ReceivedBefore(ctx context.Context, then time.Time) ([]string, error) {
-	return all(ctx, s.db, single[string], `SELECT id FROM studies WHERE received_at < $1 AND NOT synthetic`, then.UnixMilli())
 }
 
 // Totals counts what the folder holds and what waits.

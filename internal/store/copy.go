@@ -1,0 +1,202 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/url"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/cipd-project/cipd/internal/atomicfile"
+)
+
+// Copy makes a consistent copy of a data folder, which may be in use, in a new or empty folder. It
+// has all that was acknowledged before the call. The source is only read. It returns the number of studies.
+//
+// The index is copied first, at one instant; then the files that it lists. Whatever the service did
+// to those in between is put right in the copy. The format file comes last, so that an unfinished
+// copy is never taken for a data folder.
+func Copy(ctx context.Context, from, to string) (studies int, err error) {
+	if err := checkFormat(from); errors.Is(err, fs.ErrNotExist) {
+		return 0, fmt.Errorf("%s is not a cipd data folder or a finished backup: it has no file %q", from, formatFile)
+	} else if err != nil {
+		return 0, err
+	}
+	if from, err = filepath.Abs(from); err != nil {
+		return 0, err
+	}
+	if to, err = filepath.Abs(to); err != nil {
+		return 0, err
+	}
+	c := copier{source: newStore(from), target: newStore(to)}
+	if entries, _ := os.ReadDir(to); len(entries) > 0 && (len(entries) > 1 || entries[0].Name() != "lost+found") {
+		return 0, fmt.Errorf("%s is not empty; choose a new folder, so that nothing is overwritten", to)
+	}
+	if err := os.MkdirAll(to, 0o700); err != nil {
+		return 0, err
+	}
+	if c.source.db, err = connect(c.source.path(indexFile), url.Values{"mode": {"ro"}, "_pragma": {"busy_timeout(30000)"}}); err != nil {
+		return 0, err
+	}
+	defer func() { _ = c.source.Close() }()
+	if studies, err = c.copy(ctx); err == nil {
+		err = markFormat(to)
+	}
+	if err != nil {
+		for _, name := range []string{indexFile, studiesDir, incomingDir} {
+			_ = os.RemoveAll(c.target.path(name))
+		}
+	}
+	return studies, err
+}
+
+type copier struct{ source, target *Store }
+
+func (c copier) copy(ctx context.Context) (count int, err error) {
+	index := c.target.path(indexFile)
+	if err := os.WriteFile(index, nil, 0o600); err != nil {
+		return 0, err
+	}
+	if _, err := c.source.db.ExecContext(ctx, `VACUUM INTO $1`, index); err != nil {
+		return 0, fmt.Errorf("cannot copy %s: %w", c.source.path(indexFile), err)
+	}
+	if c.target.db, err = openIndex(ctx, index); err != nil {
+		return 0, err
+	}
+	defer func() { err = errors.Join(err, c.target.Close(), syncFile(index)) }()
+	if err := errors.Join(c.target.openQueue(ctx), makeDir(c.target.path(studiesDir))); err != nil {
+		return 0, err
+	}
+	// After a power cut, acknowledged instances may still be here.
+	if err := c.folder(ctx, incomingDir, func(name string) bool { _, sealed := parseSeal(name); return sealed }); err != nil {
+		return 0, err
+	}
+	studies, err := c.target.Studies(ctx)
+	if err != nil {
+		return 0, err
+	}
+	for _, study := range studies {
+		if err = c.study(ctx, study); err == nil {
+			count++
+		} else if errors.Is(err, ErrNotFound) {
+			err = c.target.remove(ctx, studyFolder(study.ID), `studies WHERE id = $1`, study.ID)
+		}
+		if err != nil {
+			return 0, err
+		}
+	}
+	if err := c.target.finishRemovals(ctx); err != nil {
+		return 0, err
+	}
+	// An index without a WAL can be read from a medium that cannot be written.
+	_, err = c.target.db.ExecContext(ctx, `PRAGMA journal_mode = DELETE`)
+	return count, err
+}
+
+// study copies the files of a study. It returns ErrNotFound if the study was deleted meanwhile.
+func (c copier) study(ctx context.Context, study Study) error {
+	if err := makeDir(c.target.path(studyFolder(study.ID))); err != nil {
+		return err
+	}
+	copyErr := c.folder(ctx, filepath.Join(studyFolder(study.ID), receivedDir), func(string) bool { return true })
+	deliveries, err := one(ctx, c.source.db, single[int], `SELECT deliveries FROM studies WHERE id = $1`, study.ID)
+	if err := errors.Join(err, copyErr); err != nil {
+		return err
+	}
+	if !study.Receiving && study.UID != "" && c.target.countReceived(study.ID) < study.Instances {
+		return fmt.Errorf("%s lacks some of its %d instances, so the source is damaged", c.source.Received(study.ID), study.Instances)
+	}
+	if deliveries != study.Deliveries {
+		if err := affect(ctx, c.target.db, `UPDATE studies SET deliveries = deliveries + 1 WHERE id = $1`, study.ID); err != nil {
+			return err
+		}
+	}
+	for _, a := range study.Analyses {
+		if err := c.analysis(ctx, a); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c copier) analysis(ctx context.Context, a Analysis) error {
+	if a.Revision == 0 {
+		return nil
+	}
+	if err := makeDir(c.target.path(analysisFolder(a))); err != nil {
+		return err
+	}
+	err := copyFile(c.source.ResultPath(a), c.target.ResultPath(a))
+	if errors.Is(err, fs.ErrNotExist) {
+		// A newer result took its place. The copy computes the one that its brushes belong to.
+		err = c.target.transact(ctx, func(tx *sql.Tx) error {
+			return errors.Join(affect(ctx, tx, `UPDATE analyses SET revision = 0 WHERE id = $1`, a.ID), c.target.requeue(ctx, tx, a.ID))
+		})
+	}
+	if err != nil {
+		return err
+	}
+	unsent, err := all(ctx, c.target.db, sendColumns, selectSends+`WHERE analysis_id = $1 AND status <> 'sent'`, a.ID)
+	if err != nil {
+		return err
+	}
+	for _, send := range unsent {
+		// A copy that is started, perhaps only as a trial, must not write to a PACS by itself.
+		status, reason := Failed, "It was not yet delivered when the backup was made. Retry to send it."
+		if err := copyFile(c.source.parcelPath(a, send.ID), c.target.parcelPath(a, send.ID)); errors.Is(err, fs.ErrNotExist) {
+			status, reason = Sent, ""
+		} else if err != nil {
+			return err
+		}
+		if err := affect(ctx, c.target.db, `UPDATE sends SET status = $2, error = $3 WHERE id = $1`, send.ID, status, reason); err != nil {
+			return err
+		}
+	}
+	return atomicfile.SyncDir(c.target.path(analysisFolder(a)))
+}
+
+// folder copies the wanted files of a folder, but for those that vanish meanwhile.
+func (c copier) folder(ctx context.Context, folder string, wanted func(name string) bool) error {
+	entries, err := os.ReadDir(c.source.path(folder))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	if err := makeDir(c.target.path(folder)); err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if name := entry.Name(); wanted(name) {
+			if err := copyFile(c.source.path(folder, name), c.target.path(folder, name)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+		}
+	}
+	return atomicfile.SyncDir(c.target.path(folder))
+}
+
+// copyFile keeps the modification time, by which a series is known to be unchanged.
+func copyFile(from, to string) error {
+	source, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = source.Close() }()
+	info, err := source.Stat()
+	if err != nil {
+		return err
+	}
+	target, err := os.OpenFile(to, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(target, source)
+	return errors.Join(err, target.Sync(), target.Close(), os.Chtimes(to, time.Time{}, info.ModTime()))
+}

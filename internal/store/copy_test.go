@@ -1,0 +1,87 @@
+package store
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync"
+	"testing"
+)
+
+// checkWhole opens a copy, in which every file that the index lists must be there and be the right one.
+func checkWhole(t *testing.T, dir string) []Study {
+	t.Helper()
+	s := open(t, dir)
+	studies := must(s.Studies(t.Context()))
+	for _, study := range studies {
+		if files := s.countReceived(study.ID); files != study.Instances {
+			t.Errorf("%s lists %d instances and has %d", study.PatientName, study.Instances, files)
+		}
+		for _, a := range study.Analyses {
+			if a.Revision == 0 {
+				continue
+			}
+			if content := string(must(os.ReadFile(s.ResultPath(a)))); content != "result of "+study.PatientName {
+				t.Errorf("%s has the result %q", study.PatientName, content)
+			}
+			for _, send := range must(s.Sends(t.Context(), a.ID)) {
+				if send.Status != Sent && (send.Status != Failed || len(must(s.Parcel(t.Context(), send))) != 1) {
+					t.Errorf("a send is %s", send.Status)
+				}
+			}
+		}
+	}
+	if folders := must(os.ReadDir(s.path(studiesDir))); len(folders) != len(studies) {
+		t.Errorf("%d folders for %d studies", len(folders), len(studies))
+	}
+	return studies
+}
+
+func TestCopyWhileTheFolderChanges(t *testing.T) {
+	s := open(t, t.TempDir())
+	kept := analysed(t, s, "Kept")
+	stop := make(chan struct{})
+	var service sync.WaitGroup
+	service.Go(func() {
+		for n := 0; ; n++ {
+			select {
+			case <-stop:
+				return
+			default:
+			}
+			passing := analysed(t, s, fmt.Sprint("Passing", n))
+			check(t, s.Recompute(t.Context(), kept.ID, nil))
+			finish(t, s, kept.ID, "result of Kept")
+			check(t, s.DeleteStudy(t.Context(), passing.StudyID))
+		}
+	})
+	defer service.Wait()
+	defer close(stop)
+	for range 8 {
+		backup := filepath.Join(t.TempDir(), "backup")
+		must(Copy(t.Context(), s.dir, backup))
+		if studies := checkWhole(t, backup); len(studies) == 0 || studies[len(studies)-1].ID != kept.StudyID {
+			t.Errorf("the copy has %+v", studies)
+		}
+	}
+}
+
+func TestCopyRefusals(t *testing.T) {
+	s := open(t, t.TempDir())
+	study := analysed(t, s, "Doe").StudyID
+	refused := func(from, to, reason string) {
+		t.Helper()
+		if _, err := Copy(t.Context(), from, to); err == nil || !strings.Contains(err.Error(), reason) {
+			t.Errorf("got %v, want %q", err, reason)
+		}
+	}
+	refused(t.TempDir(), t.TempDir(), "not a cipd data folder")
+	refused(s.dir, s.dir, "not empty")
+	check(t, os.Remove(filesWith(t, s.Received(study), "Doe")[0]))
+	target := t.TempDir()
+	refused(s.dir, target, "lacks some of its 2 instances")
+	if left := must(os.ReadDir(target)); len(left) > 0 {
+		t.Errorf("a failed copy left %v", left)
+	}
+}
