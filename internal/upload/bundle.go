@@ -1,0 +1,81 @@
+package upload
+
+import (
+	"archive/zip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path"
+	"strings"
+
+	"github.com/cipd-project/cipd/internal/store"
+)
+
+// bundle gathers the files that are not DICOM in one zip, without compressing them again.
+type bundle struct {
+	store   *store.Store
+	file    *os.File
+	archive *zip.Writer
+	// copies counts the files of each name, in lower case.
+	copies          map[string]int
+	volumes, others []string
+}
+
+func (b *bundle) add(name string, content io.Reader, isVolume bool) (err error) {
+	if b.file == nil {
+		if b.file, err = os.CreateTemp(b.store.Scratch(), ""); err != nil {
+			return err
+		}
+		b.archive, b.copies = zip.NewWriter(&roomWriter{store: b.store, to: b.file}), map[string]int{}
+	}
+	// Files of one name are from different folders, whose names the client did not send.
+	key := strings.ToLower(name)
+	if b.copies[key]++; b.copies[key] > 1 {
+		name = fmt.Sprintf("(%d)/%s", b.copies[key], name)
+	}
+	if isVolume {
+		b.volumes = append(b.volumes, name)
+	} else {
+		b.others = append(b.others, name)
+	}
+	member, err := b.archive.CreateHeader(&zip.FileHeader{Name: name})
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(member, content)
+	return err
+}
+
+// commit makes the study.
+func (b *bundle) commit(ctx context.Context) (string, error) {
+	return b.commitAs(ctx, describe(b.volumes), nil)
+}
+
+func (b *bundle) commitAs(ctx context.Context, description string, example []byte) (string, error) {
+	if err := errors.Join(b.archive.Close(), b.file.Sync(), b.file.Close()); err != nil {
+		return "", err
+	}
+	return b.store.AddVolumes(ctx, store.Volumes{Path: b.file.Name(), Description: description, Example: example})
+}
+
+func (b *bundle) close() {
+	if b.file != nil {
+		_, _ = b.file.Close(), os.Remove(b.file.Name())
+	}
+}
+
+// describe names a study after the folder that all its volumes are in, or else after the volumes.
+func describe(volumes []string) string {
+	folder := path.Dir(volumes[0])
+	for _, name := range volumes {
+		for folder != "." && !strings.HasPrefix(name, folder+"/") {
+			folder = path.Dir(folder)
+		}
+	}
+	if folder != "." {
+		return folder
+	}
+	return strings.Join(volumes, ", ")
+}
