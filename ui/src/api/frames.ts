@@ -8,7 +8,7 @@ interface ArrayType<T> {
   BYTES_PER_ELEMENT: number;
 }
 
-async function requestFrame<Header>(path: string, options: RequestOptions) {
+export async function requestFrame<Header>(path: string, options: RequestOptions) {
   const buffer = await reaching((await request(path, options)).arrayBuffer());
   const length = new DataView(buffer).getUint32(0, true);
   const text = new TextDecoder().decode(new Uint8Array(buffer, 4, length));

@@ -27,8 +27,8 @@ export function emptyDocument(view: View): BrushDocument {
 /** Fills in, in place, what a brush document may leave out. */
 export function completeDocument(document: BrushDocument): BrushDocument {
   document.features ??= [];
-  for (const feature of document.features) {
-    feature.color ||= unusedColor(document.features);
+  for (const [index, feature] of document.features.entries()) {
+    feature.color ||= palette[index % palette.length];
     feature.opacity ??= defaultOpacity;
     feature.brushes ??= [];
   }

@@ -1,84 +1,113 @@
+// The page of one analysis.
+
 import "./workbench.css";
-import { requestJSON } from "../api/client";
-import { fetchSample } from "../api/frames";
-import type { Analysis, Info, Study, View } from "../api/types";
+import type { Analysis, Info, Options } from "../api/types";
+import { Brushing } from "../brushing/state";
 import { mountCleanup } from "../cleanup";
-import { exportControls } from "../exports";
-import { type Child, h, keyed } from "../lib/dom";
-import { showError } from "../lib/overlays";
-import { signal } from "../lib/signal";
+import { mountBrushes } from "../features/brushes";
+import { featureList } from "../features/list";
+import { mountPatterns } from "../features/patterns";
+import { button, emptyState, progressBar, spinner } from "../lib/controls";
+import { type Child, h, keyed, when } from "../lib/dom";
+import { icons } from "../lib/icons";
+import { computed, type Readable } from "../lib/signal";
 import { mountPaint } from "../paint";
-import { presetControls } from "../presets";
+import { mountPlot } from "../plot";
+import { mountScatter } from "../scatter";
 import { mountSlices } from "../slices";
 import { mountVolume } from "../volume";
-import { Autosave, fetchBrushes } from "./autosave";
+import { banners, isComputing, stageOf } from "./banners";
+import { backLink, header } from "./header";
 import { paneMaker, split, tabs } from "./layout";
+import { type Result, Session } from "./session";
 import { Workbench } from "./state";
 
-async function load(id: string) {
-  const analysis = await requestJSON<Analysis>(`/analyses/${id}`);
-  const [study, view, sample, stored] = await Promise.all([
-    requestJSON<Study>(`/studies/${analysis.studyId}`),
-    requestJSON<View>(`/analyses/${id}/view`),
-    fetchSample(id),
-    fetchBrushes(id),
-  ]);
-  return { analysis: signal(analysis), study, view, sample, stored };
-}
-
 export function workbenchPage(id: string, info: Info): Child {
-  const loaded = signal<Awaited<ReturnType<typeof load>> | null>(null);
-  load(id).then((parts) => {
-    loaded.value = parts;
-  }, showError);
+  const session = new Session(id);
   return keyed(
-    () => loaded.value,
-    (parts) => {
-      if (!parts) return null;
-      const autosave = new Autosave(id, parts.stored);
-      return page(new Workbench({ ...parts, info, history: autosave.history }), autosave);
+    () => !session.error.value && session.result.value,
+    (result) => {
+      const first = session.analysis.peek();
+      if (!result || !first) return waitingPage(session);
+      return resultPage(
+        session,
+        result,
+        info,
+        computed(() => session.analysis.value ?? first),
+      );
     },
   );
 }
 
-function page(workbench: Workbench, autosave: Autosave): HTMLElement {
+function resultPage(session: Session, result: Result, info: Info, analysis: Readable<Analysis>): HTMLElement {
+  const { autosave } = result;
+  const workbench = new Workbench({ ...result, info, analysis, history: autosave.history });
+  const brushing = new Brushing(workbench);
+  const recompute = (options: Options) => session.recompute(options);
+
   const pane = paneMaker();
   const volume = pane("volume", "Volume");
   const slices = pane("slices", "Slices");
   const plot = pane("plot", "Parallel coordinates");
   const scatter = pane("scatter", "Scatterplots");
-  const sidebar = tabs(["Brushes", "Patterns", "Paint", "Clean-up"]);
-  mountVolume(workbench, volume);
+  mountPlot(brushing, plot, recompute);
+  mountScatter(brushing, scatter);
   mountSlices(workbench, slices);
-  mountPaint(workbench, sidebar.panels[2]);
-  mountCleanup(workbench, sidebar.panels[3]);
+  mountVolume(workbench, volume);
   const views = split(
-    { name: "rows", direction: "column", share: 0.46 },
-    split({ name: "volume", direction: "row", share: 0.33 }, volume.element, slices.element),
-    split({ name: "plot", direction: "row", share: 0.67 }, plot.element, scatter.element),
+    { name: "rows", direction: "column", share: 0.44 },
+    split({ name: "volume", direction: "row", share: 0.32 }, volume.element, slices.element),
+    split({ name: "plot", direction: "row", share: 0.68 }, plot.element, scatter.element),
   );
+
+  const tools = tabs(["Brushes", "Patterns", "Paint", "Clean-up"]);
+  const [brushes, patterns, paint, cleanup] = tools.panels;
+  mountBrushes(brushing, brushes);
+  mountPatterns(brushing, patterns);
+  mountPaint(workbench, paint);
+  mountCleanup(workbench, cleanup);
+  const sidebar = h("aside", { class: "sidebar" }, featureList(workbench, recompute), tools.element);
+
   return h(
     "div",
     {
       class: "workbench",
+      "data-revision": result.revision,
       "data-labels": () => (workbench.labels.current.value ? "current" : "pending"),
       "data-saved": () => autosave.saved,
     },
-    h(
-      "header",
-      { class: "app-bar" },
-      h("span", { class: "grow" }),
-      presetControls(workbench),
-      exportControls(workbench),
-    ),
+    header(workbench, autosave),
     h(
       "main",
       { class: "workbench-main" },
-      split(
-        { name: "sidebar", direction: "row", share: 0.82 },
-        h("div", { class: "views" }, views),
-        h("aside", { class: "sidebar" }, sidebar.element),
-      ),
+      split({ name: "sidebar", direction: "row", share: 0.82 }, h("div", { class: "views" }, views), sidebar),
+      banners(session, () => analysis.value, autosave),
     ),
+  );
+}
+
+/** What is shown until there is a result. */
+function waitingPage(session: Session): HTMLElement {
+  const analysis = () => session.analysis.value;
+  const computing = () =>
+    emptyState(
+      icons.sparkle,
+      "Analysing the scan",
+      h("p", {}, () => session.analysis.value && stageOf(session.analysis.value)),
+      progressBar("Analysing", () => analysis()?.progress ?? 0),
+      button("Cancel", () => session.act("cancel")),
+    );
+  const settled = () => {
+    if (session.error.value) return emptyState(icons.warning, "This analysis cannot be opened", session.error.value);
+    if (analysis()?.status !== "failed") return h("div", { class: "empty" }, spinner(), "Opening…");
+    const again = button("Try again", () => session.act("retry"));
+    return emptyState(icons.warning, "The analysis did not finish", h("p", {}, analysis()?.error), again);
+  };
+  const busy = () => !session.error.value && session.analysis.value && isComputing(session.analysis.value);
+  return h(
+    "div",
+    { class: "waiting" },
+    h("header", { class: "app-bar" }, backLink()),
+    when(busy, computing, () => settled),
   );
 }

@@ -68,6 +68,8 @@ export class Workbench {
   readonly hovered = signal<Vec3 | null>(null);
   /** Brushes whose voxels are lit up, for as long as the pointer rests on something. */
   readonly preview = signal<Brush[] | null>(null);
+  /** Whether the volume shows the preview too. It would flicker if it followed every move over a plot. */
+  readonly previewInVolume = signal(false);
   /** The voxels of `preview`: draw every label but 0 in the colour --highlight. */
   readonly highlight: Readable<Segmentation | null>;
 
@@ -134,6 +136,8 @@ export class Workbench {
   edit(change: (draft: BrushDocument) => void, gesture?: Gesture): void {
     const draft = structuredClone(this.document.peek());
     change(draft);
+    // With the settings that its brushes were drawn under, the document alone gives the same mask elsewhere.
+    draft.analysis ??= this.view.options;
     this.history.push(draft, gesture);
   }
 

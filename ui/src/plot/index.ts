@@ -1,0 +1,45 @@
+// The parallel-coordinates view.
+
+import "./plot.css";
+import type { Options } from "../api/types";
+import type { Brushing } from "../brushing/state";
+import { spinner } from "../lib/controls";
+import { append, h, sizeOf, when } from "../lib/dom";
+import type { Pane } from "../workbench/layout";
+import { editParameters } from "../workbench/parameters";
+import { axisTitles } from "./axes";
+import { featureCurveCanvas, greyCurveCanvas } from "./curves";
+import { densityCanvas } from "./density";
+import { explanationCard } from "./explain";
+import { Plot } from "./state";
+import { plotSurface } from "./surface";
+import { colourKey, plotToolbar } from "./toolbar";
+
+export function mountPlot(brushing: Brushing, pane: Pane, recompute: (options: Options) => Promise<void>): void {
+  const plot = new Plot(brushing, sizeOf(pane.body));
+  const { options } = plot.view;
+  const unbrushed = () => plot.workbench.features.every((feature) => feature.brushes.length === 0);
+  append(
+    pane.tools,
+    when(() => !plot.loaded.value, spinner),
+    plotToolbar(plot, () => editParameters(plot.view, recompute)),
+  );
+  append(
+    pane.body,
+    h(
+      "div",
+      { class: "layer", style: { opacity: () => plot.weights[0].value } },
+      greyCurveCanvas(plot),
+      featureCurveCanvas(plot),
+    ),
+    densityCanvas(plot),
+    plotSurface(plot),
+    axisTitles(plot, (fields) => recompute({ ...options, fields })),
+    when(
+      () => unbrushed() && !brushing.pointedLine.value && !brushing.probe.value,
+      () => h("p", { class: "plot-prompt" }, "Draw around a bright pattern to see its tissue"),
+    ),
+    explanationCard(plot),
+  );
+  pane.element.append(colourKey(plot));
+}
