@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/cipd-project/cipd/internal/density"
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/kernel"
 )
 
@@ -63,7 +64,7 @@ func (r *Result) Density(ctx context.Context, plane Plane, options DensityOption
 
 // Levels returns 255·log(1 + value)/log(1 + Max) for each pixel, rounded.
 func (d *Density) Levels() []uint8 {
-	levels := make([]uint8, len(d.Values))
+	levels := hugepage.Make[uint8](len(d.Values))
 	if d.Max <= 0 {
 		return levels
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -21,7 +22,7 @@ func (r *Result) isGradient(field volume.Field) bool {
 // takes central differences, or one-sided ones where a neighbour has no value.
 func gradientMagnitude(ctx context.Context, field volume.Field) (volume.Field, error) {
 	grid := field.Grid
-	out := volume.Field{Name: field.Name + gradientSuffix, Unit: "1/mm", Grid: grid, Data: make([]float32, grid.Len())}
+	out := volume.Field{Name: field.Name + gradientSuffix, Unit: "1/mm", Grid: grid, Data: hugepage.Make[float32](grid.Len())}
 	if field.Unit != "" {
 		out.Unit = field.Unit + " per mm"
 	}

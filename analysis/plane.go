@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/cipd-project/cipd/internal/hugepage"
 )
 
 const (
@@ -67,7 +69,7 @@ type pointSet struct {
 }
 
 func newPointSet(slots int) pointSet {
-	return pointSet{make([]uint16, slots), make([]uint16, slots), make([]uint8, slots)}
+	return pointSet{hugepage.Make[uint16](slots), hugepage.Make[uint16](slots), hugepage.Make[uint8](slots)}
 }
 
 // strengthFloor returns the least stored strength that passes a filter in [0, 1]. Absent points never pass.

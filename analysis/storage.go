@@ -9,6 +9,7 @@ import (
 
 	"github.com/cipd-project/cipd/internal/blocks"
 	"github.com/cipd-project/cipd/internal/foreground"
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/memview"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -50,7 +51,7 @@ func (r *Result) WriteTo(w io.Writer) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	mask := make([]uint8, r.Grid.Len())
+	mask := hugepage.Make[uint8](r.Grid.Len())
 	for _, index := range r.voxels {
 		mask[index] = 1
 	}
@@ -105,7 +106,7 @@ func readResult(in io.Reader) (*Result, error) {
 		Grid: header.Grid, Options: header.Options, Axes: header.Axes,
 		Warnings: header.Warnings, inputWarnings: header.InputWarnings, scan: header.Scan,
 	}
-	mask := make([]uint8, r.Grid.Len())
+	mask := hugepage.Make[uint8](r.Grid.Len())
 	if err := blocks.Read(in, mask); err != nil {
 		return nil, err
 	}
@@ -124,7 +125,7 @@ func readResult(in io.Reader) (*Result, error) {
 
 func emptyFields(grid volume.Grid, stored []storedField) (fields []volume.Field) {
 	for _, field := range stored {
-		fields = append(fields, volume.Field{Name: field.Name, Unit: field.Unit, Grid: grid, Data: make([]float32, grid.Len())})
+		fields = append(fields, volume.Field{Name: field.Name, Unit: field.Unit, Grid: grid, Data: hugepage.Make[float32](grid.Len())})
 	}
 	return fields
 }

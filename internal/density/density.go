@@ -6,6 +6,7 @@ package density
 import (
 	"math"
 
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/kernel"
 )
 
@@ -29,7 +30,7 @@ type Counts struct{ pixels []int32 }
 
 // Count bins the points whose strength is at least floor.
 func Count(x, y []uint16, strength []uint8, floor uint8) Counts {
-	pixels := make([]int32, padded*padded)
+	pixels := hugepage.Make[int32](padded * padded)
 	x, y = x[:len(strength)], y[:len(strength)]
 	for n, s := range strength {
 		if s >= floor {
@@ -68,7 +69,7 @@ func (c Counts) SpreadDynamic() []float32 {
 
 // summedArea returns, for each padded pixel, the points at or before it in both x and y.
 func (c Counts) summedArea() []int32 {
-	table := make([]int32, padded*padded)
+	table := hugepage.Make[int32](padded * padded)
 	for y := -margin + 1; y < Size+margin; y++ {
 		row, above := table[at(-margin, y):][:padded], table[at(-margin, y-1):][:padded]
 		var sum int32
@@ -87,7 +88,7 @@ func (c Counts) summedArea() []int32 {
 }
 
 func (c Counts) spread(radiusAt func(pixel int) int) []float32 {
-	image := make([]float32, padded*padded)
+	image := hugepage.Make[float32](padded * padded)
 	for y := range Size {
 		start := at(0, y)
 		for x, count := range c.pixels[start:][:Size] {

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/parallel"
 )
 
@@ -52,7 +53,7 @@ func findBody(ctx context.Context, set *Set, images [][]float32) ([]uint8, error
 	if err != nil || !slices.ContainsFunc(ceilings, func(c float32) bool { return c > 0 && c <= math.MaxFloat32 }) {
 		return nil, err
 	}
-	bright := make([]uint8, set.Grid.Len())
+	bright := hugepage.Make[uint8](set.Grid.Len())
 	for n, image := range images {
 		for _, run := range set.Runs {
 			part := bright[run.Index:]
@@ -74,7 +75,7 @@ func findBody(ctx context.Context, set *Set, images [][]float32) ([]uint8, error
 // dropSpecks keeps the voxels of the mask that fill a third of their 3×3×3
 // surroundings, as a sheet one voxel thick does.
 func dropSpecks(ctx context.Context, size [3]int, mask []uint8) ([]uint8, error) {
-	kept := make([]uint8, len(mask))
+	kept := hugepage.Make[uint8](len(mask))
 	row := func(of []uint8, j, k int) []uint8 {
 		return of[size[0]*(min(max(j, 0), size[1]-1)+size[1]*min(max(k, 0), size[2]-1)):][:size[0]]
 	}
@@ -103,7 +104,7 @@ func dropSpecks(ctx context.Context, size [3]int, mask []uint8) ([]uint8, error)
 // fillBetween adds to the mask each voxel that has some of it on both sides along
 // two of the three axes. Unlike a flood, this does not leak through a gap in the skin.
 func fillBetween(size [3]int, mask []uint8) {
-	votes := make([]uint8, len(mask))
+	votes := hugepage.Make[uint8](len(mask))
 	stride := 1
 	for _, length := range size {
 		// Lines along this axis come in blocks of stride neighbours.

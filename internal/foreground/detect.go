@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/binary"
 
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/kernel"
 	"github.com/cipd-project/cipd/internal/parallel"
 	"github.com/cipd-project/cipd/volume"
@@ -23,7 +24,7 @@ const chunkVoxels = 1 << 14
 
 // Detect returns the voxels of the grid that pass the rule.
 func Detect(ctx context.Context, grid volume.Grid, rule Rule) (*Set, error) {
-	mask := make([]uint8, grid.Len())
+	mask := hugepage.Make[uint8](grid.Len())
 	err := parallel.For(ctx, (len(mask)+chunkVoxels-1)/chunkVoxels, func(_, chunk int) error {
 		start := chunk * chunkVoxels
 		rule.mark(mask[start:min(start+chunkVoxels, len(mask))], start)

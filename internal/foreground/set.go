@@ -4,6 +4,7 @@ package foreground
 import (
 	"bytes"
 
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -73,7 +74,7 @@ func (s *Set) Row(j, k int) []Run {
 
 // Indices returns the grid index of every slot.
 func (s *Set) Indices() []int32 {
-	indices := make([]int32, s.Count)
+	indices := hugepage.Make[int32](s.Count)
 	for _, run := range s.Runs {
 		part := indices[run.Slot:][:run.Len]
 		for n := range part {

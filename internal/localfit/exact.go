@@ -6,6 +6,7 @@ import (
 
 	"github.com/cipd-project/cipd/internal/eigen"
 	"github.com/cipd-project/cipd/internal/foreground"
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/kernel"
 )
 
@@ -58,7 +59,7 @@ func newBoxSums(p Problem) *boxSums {
 	for _, f := range p.Fields {
 		b.quantizers = append(b.quantizers, kernel.Quantizer{Low: f.Low, Scale: b.levels / (f.High - f.Low), Top: b.levels})
 	}
-	lines := func(n int) []float64 { return make([]float64, n*b.line) }
+	lines := func(n int) []float64 { return hugepage.Make[float64](n * b.line) }
 	b.entering, b.leaving = lines(terms), lines(terms)
 	b.alongZ, b.alongY, b.box, b.nothing = lines((tileRows+side-1)*b.moments), lines(b.moments), lines(b.moments), lines(b.moments)
 	b.narrowed, b.targets = make([]float32, b.moments*b.line), make([]*kernel.Row, b.moments)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/kernel"
 	"github.com/cipd-project/cipd/internal/memview"
 	"github.com/cipd-project/cipd/internal/parallel"
@@ -46,14 +47,14 @@ func Fit(ctx context.Context, series *volume.Diffusion, advance func(share float
 	voxels := series.Grid.Len()
 	maps := &Maps{Skipped: len(series.Gradients) - len(design.volumes)}
 	for _, data := range maps.all() {
-		*data = make([]float32, voxels)
+		*data = hugepage.Make[float32](voxels)
 	}
 	chunks := (voxels + chunkVoxels - 1) / chunkVoxels
 	digests := make([]uint64, chunks)
 	solvers, buffers := make([]*solver, parallel.Workers(chunks)), make([][]float32, parallel.Workers(chunks))
 	err = parallel.For(ctx, chunks, func(worker, chunk int) error {
 		if solvers[worker] == nil {
-			solvers[worker], buffers[worker] = newSolver(design), make([]float32, chunkVoxels*len(design.volumes))
+			solvers[worker], buffers[worker] = newSolver(design), hugepage.Make[float32](chunkVoxels*len(design.volumes))
 		}
 		start := chunk * chunkVoxels
 		length := min(chunkVoxels, voxels-start)

@@ -1,0 +1,81 @@
+package analysis
+
+import (
+	"bufio"
+	"io"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/cipd-project/cipd/internal/kernel"
+	"github.com/cipd-project/cipd/internal/nifti"
+	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/volume"
+)
+
+func bratsFields(t testing.TB, name string) (fields []volume.Field) {
+	t.Helper()
+	for _, contrast := range []string{"t1", "t1ce", "t2", "flair"} {
+		header, err := nifti.ReadHeader(testenv.Scan(t, "brats", name, contrast+".nii.gz"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		image, err := header.Open()
+		if err != nil {
+			t.Fatal(err)
+		}
+		data, err := image.Channel(0)
+		if image.Close(); err != nil {
+			t.Fatal(err)
+		}
+		fields = append(fields, volume.Field{Name: contrast, Grid: header.Grid, Data: data})
+	}
+	return fields
+}
+
+const benchmarkCase = "TCIA01_201_1"
+
+// BenchmarkStages times what follows the reading of a BraTS case.
+func BenchmarkStages(b *testing.B) {
+	fields := bratsFields(b, benchmarkCase)
+	r := analyzed(b, fields, Options{})
+	run := func(b *testing.B) {
+		for b.Loop() {
+			analyzed(b, fields, Options{})
+		}
+	}
+	b.Run("run", run)
+	b.Run("run-portable", func(b *testing.B) { kernel.Portable(func() { run(b) }) })
+	b.Run("densities", func(b *testing.B) {
+		for b.Loop() {
+			err := parallel.For(b.Context(), len(r.Planes()), func(_, n int) error {
+				d, err := r.Density(b.Context(), r.Planes()[n], DensityOptions{})
+				if err == nil {
+					d.Levels()
+				}
+				return err
+			})
+			if err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
+	b.Run("open", func(b *testing.B) {
+		file, err := os.Create(filepath.Join(b.TempDir(), "analysis"))
+		if err != nil {
+			b.Fatal(err)
+		}
+		defer file.Close()
+		size, err := r.WriteTo(file)
+		if err != nil {
+			b.Fatal(err)
+		}
+		for b.Loop() {
+			if _, err := ReadResult(bufio.NewReader(io.NewSectionReader(file, 0, size))); err != nil {
+				b.Fatal(err)
+			}
+		}
+		b.ReportMetric(float64(size)/1e6, "MB-stored")
+	})
+}
