@@ -111,6 +111,9 @@ func (e Element) Item() *Dataset {
 	return e.Items[0]
 }
 
+// Code returns the value of an element that is ASCII by its VR, without padding.
+func (e Element) Code() string { return trim(string(e.Value)) }
+
 // Floats returns the numbers of a binary or text element. It returns nil
 // unless all are finite numbers, so that a caller never gets part of a vector.
 func (e Element) Floats() []float64 {

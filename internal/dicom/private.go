@@ -42,6 +42,12 @@ func (d *Dataset) block(p Private) (uint16, bool) {
 	return p.Usual >> 8, false
 }
 
+// HasCreator reports whether the creator of p has reserved a block.
+func (d *Dataset) HasCreator(p Private) bool {
+	_, found := d.block(p)
+	return found
+}
+
 // Private returns a vendor's element, or the zero Element.
 func (d *Dataset) Private(p Private) Element {
 	block, found := d.block(p)
