@@ -34,7 +34,7 @@ type File struct {
 // Sniff reports whether head, the start of a file, looks like DICOM. Old
 // archives leave out the preamble, or the meta information too.
 func Sniff(head []byte) bool {
-	if hasMagic(head) {
+	if HasPreamble(head) {
 		return true
 	}
 	if len(head) < 8 {
@@ -47,7 +47,8 @@ func Sniff(head []byte) bool {
 	return (group == 2 || group == 8) && element <= uint16(SOPInstanceUID) && shortValue
 }
 
-func hasMagic(head []byte) bool {
+// HasPreamble reports whether head starts a Part 10 file, which leaves no doubt that it is DICOM.
+func HasPreamble(head []byte) bool {
 	return len(head) >= SniffSize && string(head[preambleSize:SniffSize]) == magic
 }
 
@@ -102,15 +103,19 @@ func parseFile(p *parser) (*File, error) {
 	if !Sniff(head) {
 		return nil, ErrNotDICOM
 	}
-	if hasMagic(head) {
+	if HasPreamble(head) {
 		p.at = int64(SniffSize)
 	}
 	file := &File{Dataset: New()}
-	if err := file.parseMeta(p); err != nil {
-		return file, err
+	if err = file.parseMeta(p); err == nil {
+		file.DatasetOffset = p.at
+		err = file.parseDataset(p)
 	}
-	file.DatasetOffset = p.at
-	return file, file.parseDataset(p)
+	// Any binary file can start like a bare data set by chance.
+	if !HasPreamble(head) && file.Meta.SOPClassUID == "" && !file.Has(SOPClassUID) && !file.Has(SeriesInstanceUID) {
+		return nil, ErrNotDICOM
+	}
+	return file, err
 }
 
 // parseMeta reads group 2. Its stated length is too often wrong to rely on.

@@ -32,6 +32,7 @@ const (
 const (
 	Verification           = "1.2.840.10008.1.1"
 	MediaStorageDirectory  = "1.2.840.10008.1.3.10"
+	CTImageStorage         = "1.2.840.10008.5.1.4.1.1.2"
 	MRImageStorage         = "1.2.840.10008.5.1.4.1.1.4"
 	EnhancedMRImageStorage = "1.2.840.10008.5.1.4.1.1.4.1"
 	SecondaryCapture       = "1.2.840.10008.5.1.4.1.1.7"

@@ -100,6 +100,7 @@ var (
 	DiffusionBValueYY                  = Define(0x0018, 0x9605, "FD", "DiffusionBValueYY")
 	DiffusionBValueYZ                  = Define(0x0018, 0x9606, "FD", "DiffusionBValueYZ")
 	DiffusionBValueZZ                  = Define(0x0018, 0x9607, "FD", "DiffusionBValueZZ")
+	NumberOfTemporalPositions          = Define(0x0020, 0x0105, "IS", "NumberOfTemporalPositions")
 	TemporalPositionIdentifier         = Define(0x0020, 0x0100, "IS", "TemporalPositionIdentifier")
 )
 

@@ -1,0 +1,207 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/cipd-project/cipd/volume"
+)
+
+const (
+	maxVolumes = 4096
+	// maxSeriesBytes is four times a Human Connectome Project diffusion scan.
+	maxSeriesBytes = 16 << 30
+)
+
+// assemble stacks the images of a series into volumes, and describes those in c.
+func (s *Series) assemble(planes [][]*image, c *contents, temp *tempFolder) error {
+	if count, few := strays(planes); !few {
+		return fmt.Errorf("its slices have %d different orientations or sizes, so they make no volume; export each stack as a series of its own", len(planes))
+	} else if count > 0 {
+		c.warnf("%d images of another size or orientation are left out", count)
+	}
+	images := planes[0]
+	if s.Kind == KindDiffusion {
+		images = dropUnfitted(images, c)
+	}
+	if slices.ContainsFunc(images, func(im *image) bool {
+		return im.instance.series.FrameOfReferenceUID != s.source.FrameOfReferenceUID
+	}) {
+		c.warnf("its images name different frames of reference; their positions are taken to be in one")
+	}
+	positions := groupByPosition(images)
+	volumes, err := sortVolumes(positions)
+	if err != nil {
+		return err
+	}
+	stack, err := measureStack(volumes[0], c)
+	if err != nil {
+		return err
+	}
+	layout := newSliceStore(volumes)
+	if len(volumes) > maxVolumes || layout.size() > maxSeriesBytes {
+		return fmt.Errorf("it has %d volumes in %d MiB, and the limit is %d volumes and %d GiB; split it", len(volumes), layout.size()>>20, maxVolumes, maxSeriesBytes>>30)
+	}
+	c.grid, c.volumes = stack.grid, len(volumes)
+	c.open = func(ctx context.Context) (signal, error) {
+		store := newSliceStore(volumes)
+		if err := store.fill(ctx, temp.parent); err != nil {
+			return nil, err
+		}
+		return stack.wrap(store), nil
+	}
+	describeValues(volumes, c)
+	checkAnnounced(volumes, c)
+
+	s.source.Lossy = slices.ContainsFunc(images, func(im *image) bool { return im.instance.pixels.Lossy })
+	if s.source.Lossy {
+		c.warnf("its images have been through lossy compression, which changes local statistics; use the originals if you can")
+	}
+	if stack.isAsAcquired() && !images[0].tile {
+		reference := max(0, slices.IndexFunc(c.gradients, volume.Gradient.IsReference))
+		s.source.Slices = sourceSlices(volumes[reference])
+	}
+	return nil
+}
+
+// dropUnfitted leaves out what scanners add to a diffusion series and a tensor fit must not see.
+func dropUnfitted(images []*image, c *contents) []*image {
+	if !slices.ContainsFunc(images, (*image).isDirected) {
+		return images
+	}
+	drop := func(what string, unwanted func(*image) bool) {
+		if kept := filter(images, func(im *image) bool { return !unwanted(im) }); len(kept) > 0 && len(kept) < len(images) {
+			c.warnf("%d %s are left out", len(images)-len(kept), what)
+			images = kept
+		}
+	}
+	drop("trace or ADC images, which the scanner computed from the others,", func(im *image) bool {
+		return im.computed || !im.gradient().IsReference() && !im.isDirected()
+	})
+	drop("phase, real or imaginary images", func(im *image) bool { return im.component != "" })
+	return images
+}
+
+// sortVolumes returns the images by volume, then by slice. Every volume must cover every position.
+// An image joins a volume by its weighting and contrast; its numbers only decide between equals.
+func sortVolumes(positions [][]*image) ([][]*image, error) {
+	fullest, total := positions[0], 0
+	for _, images := range positions {
+		slices.SortStableFunc(images, compareOrder)
+		if total += len(images); len(images) > len(fullest) {
+			fullest = images
+		}
+	}
+	if missing := len(fullest)*len(positions) - total; missing > 0 {
+		k := slices.IndexFunc(positions, func(images []*image) bool { return len(images) < len(fullest) })
+		return nil, incompletef("slices are missing: %d of the %d that %d volumes of %d slices need; slice %d, at %.1f mm, is in only %d of them; send the rest of the series",
+			missing, total+missing, len(fullest), len(positions), k+1, positions[k][0].depth(), len(positions[k]))
+	}
+	volumes := make([][]*image, len(fullest))
+	for n, model := range fullest {
+		volumes[n] = make([]*image, len(positions))
+		for k, images := range positions {
+			// Images before n have their volumes. Moving the match up keeps the rest in order.
+			match := nearest(model, images[n:])
+			if match < 0 {
+				return nil, incompletef("slices are missing: slice %d, at %.1f mm, has no image for volume %d (b=%g); send the rest of the series",
+					k+1, images[0].depth(), n+1, model.b)
+			}
+			volumes[n][k] = images[n+match]
+			copy(images[n+1:], images[n:n+match])
+			images[n] = volumes[n][k]
+		}
+	}
+	return volumes, nil
+}
+
+// nearest returns the first of the images that are most like model, or −1 if none can be of its volume.
+func nearest(model *image, images []*image) int {
+	best, least := -1, 1.0
+	for n, im := range images {
+		if im.component != model.component || im.computed != model.computed {
+			continue
+		}
+		// Echo times rank the candidates but rule none out: some sequences vary them from slice to slice.
+		late := im.echoTime - model.echoTime
+		apart := max(model.distance(im.weighting), 0.9*late*late/(1+late*late))
+		if apart == 0 {
+			return n
+		}
+		if apart < least {
+			best, least = n, apart
+		}
+	}
+	return best
+}
+
+func compareOrder(a, b *image) int {
+	return cmp.Or(
+		cmp.Compare(a.component, b.component),
+		cmp.Compare(a.order.time, b.order.time),
+		slices.Compare(a.order.vendor[:], b.order.vendor[:]),
+		cmp.Compare(a.order.acquisition, b.order.acquisition),
+		cmp.Compare(a.order.instance, b.order.instance),
+		cmp.Compare(a.order.clock, b.order.clock),
+		cmp.Compare(a.frame, b.frame),
+		cmp.Compare(a.instance.uid, b.instance.uid))
+}
+
+// describeValues sets the gradients, the scaling and the images' own warnings.
+func describeValues(volumes [][]*image, c *contents) {
+	first, stated := volumes[0][0], false
+	gradients := make([]volume.Gradient, len(volumes))
+	for n, images := range volumes {
+		middle := images[len(images)/2]
+		gradients[n], stated = middle.gradient(), stated || middle.stated
+		if middle.isDirected() {
+			c.gradientSource = cmp.Or(c.gradientSource, middle.source)
+		}
+		for _, im := range images {
+			if im.caveat != "" {
+				c.warnf("%s", im.caveat)
+			}
+		}
+	}
+	if stated {
+		c.gradients = gradients
+	}
+	c.scaling = fmt.Sprintf("slope %.5g, intercept %.5g", first.slope, first.intercept)
+	if first.comparable {
+		c.scaling = "Philips' private scaling"
+	}
+	if first.instance.series.Modality == "CT" {
+		c.unit = "HU"
+	}
+}
+
+// checkAnnounced warns of slices or volumes that are missing at the end, where they leave no gap.
+// It is no error: scanners' counts are often off, and people cut series down on purpose.
+func checkAnnounced(volumes [][]*image, c *contents) {
+	first := volumes[0][0].instance
+	if have := len(volumes[0]); have < first.announcedSlices {
+		c.warnf("the scanner announces %d slices and %d are here; check that the series is complete", first.announcedSlices, have)
+	}
+	if have := len(volumes); have > 1 && have < first.announcedVolumes {
+		c.warnf("the scanner announces %d volumes and %d are here; check that the series is complete", first.announcedVolumes, have)
+	}
+}
+
+func sourceSlices(images []*image) []SourceSlice {
+	all := make([]SourceSlice, len(images))
+	for k, im := range images {
+		all[k] = SourceSlice{
+			SOPClassUID:    im.instance.classUID,
+			SOPInstanceUID: im.instance.uid,
+			Position:       im.position,
+			Orientation:    [6]float64(slices.Concat(im.across[:], im.down[:])),
+			Spacing:        [2]float64{im.height, im.width},
+		}
+		if im.instance.multiFrame {
+			all[k].Frame = im.frame + 1
+		}
+	}
+	return all
+}

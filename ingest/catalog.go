@@ -1,0 +1,159 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/cipd-project/cipd/internal/parallel"
+)
+
+// Kind says what a series is good for.
+type Kind string
+
+// The kinds of series.
+const (
+	// KindDiffusion is weighted along directions, or labelled so. Without a Problem, a tensor can be fitted to it.
+	KindDiffusion Kind = "diffusion"
+	// KindVolume gives one field for each of its volumes.
+	KindVolume Kind = "volume"
+	// KindLocalizer is a scout.
+	KindLocalizer Kind = "localizer"
+	// KindOther is a report, a colour picture, a single slice or an unknown object.
+	KindOther Kind = "other"
+)
+
+// ErrIncomplete matches the Problem of a series that more instances may mend.
+var ErrIncomplete = errors.New("the series is incomplete")
+
+// Series is a DICOM series, or one NIfTI or NRRD image.
+type Series struct {
+	// ID is unique in its catalog, and stays the same when the input is moved and scanned
+	// again: the SeriesInstanceUID, or else the image's path below the scanned folder.
+	ID string
+	// StudyUID, Modality and Number are zero unless the series is DICOM.
+	StudyUID, Modality string
+	Number             int
+	// Name is the series description or the file's stem.
+	Name string
+	Kind Kind
+	// Problem says why the series cannot be analysed as its kind, and what to do.
+	Problem error
+	// Files has paths as the user knows them: a zip's member is "study.zip/folder/file".
+	Files []string
+
+	// paths has the files as they lie on the disk.
+	paths []string
+	// contents is nil where there is no voxel grid; noContents then says why.
+	contents   *contents
+	noContents error
+	// source is nil unless the series is DICOM.
+	source *Source
+	// raster is nil unless the series is NIfTI or NRRD.
+	raster *rasterImage
+}
+
+// Open opens Files[n], wherever it lies. It works until the catalog is closed.
+func (s *Series) Open(n int) (io.ReadCloser, error) { return os.Open(s.paths[n]) }
+
+func (s *Series) addFile(f file) {
+	s.Files, s.paths = append(s.Files, f.name), append(s.paths, f.path)
+}
+
+// label names the series in messages.
+func (s *Series) label() string {
+	if s.source == nil {
+		return s.Files[0]
+	}
+	return fmt.Sprintf("series %d (%s)", s.Number, s.Name)
+}
+
+// Catalog is what a scan found. It is safe for concurrent use.
+type Catalog struct {
+	// Series has images named on their own in the order given, and DICOM by study and series number.
+	Series []*Series
+	// Warnings are about files that belong to no series.
+	Warnings []string
+
+	inputs []string
+	temp   *tempFolder
+}
+
+// Close removes what was unpacked from zips. Close what was loaded first.
+func (c *Catalog) Close() error { return c.temp.remove() }
+
+// Scanner has the settings of a scan. The zero value is ready to use.
+type Scanner struct {
+	// TempDir is where zips are unpacked and large series are kept while loaded. Empty is the system's.
+	TempDir string
+	// MaxUnpackedBytes bounds what all zips together may inflate to. Zero is 16 GiB.
+	MaxUnpackedBytes int64
+}
+
+// Scan is [Scanner.Scan] with the default settings.
+func Scan(ctx context.Context, paths ...string) (*Catalog, error) {
+	return Scanner{}.Scan(ctx, paths...)
+}
+
+// Scan catalogs files, folders and zips. It fails only where a path or a zip that
+// it was given cannot be read, or a limit is passed. A damaged image is the
+// Problem of its series, and stops no other. The caller closes the catalog.
+func (s Scanner) Scan(ctx context.Context, paths ...string) (*Catalog, error) {
+	c := &Catalog{inputs: paths, temp: &tempFolder{parent: s.TempDir}}
+	w := &walker{temp: c.temp, maxUnpacked: cmp.Or(s.MaxUnpackedBytes, defaultMaxUnpacked), visited: map[string]bool{}}
+	found, err := w.examineAll(ctx, paths)
+	if err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	c.Warnings = w.warnings
+	rasters := rasterSeries(found, c.temp)
+	groups := groupInstances(found)
+	c.Series = make([]*Series, len(groups))
+	err = parallel.For(ctx, len(groups), func(_, n int) error {
+		c.Series[n] = dicomSeries(groups[n], c.temp)
+		return nil
+	})
+	if err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	slices.SortStableFunc(c.Series, compareSeries)
+	c.Series = slices.Concat(c.Series, rasters, unreadableSeries(found))
+	ids := names{}
+	for _, series := range c.Series {
+		series.ID = ids.unique(series.ID)
+	}
+	return c, nil
+}
+
+func compareSeries(a, b *Series) int {
+	return cmp.Or(
+		cmp.Compare(a.source.StudyDate, b.source.StudyDate),
+		cmp.Compare(a.StudyUID, b.StudyUID),
+		cmp.Compare(a.Number, b.Number),
+		cmp.Compare(a.ID, b.ID),
+		cmp.Compare(a.source.PatientID, b.source.PatientID))
+}
+
+// unreadableSeries lists the damaged files that no series has claimed, so that they are seen.
+func unreadableSeries(found []*finding) []*Series {
+	var all []*Series
+	for _, f := range found {
+		if f.fault != nil && !f.claimed {
+			s := &Series{ID: f.id, Name: f.stem(), Kind: KindOther, Problem: f.fault, noContents: f.fault, raster: &rasterImage{named: f.named}}
+			s.addFile(f.file)
+			all = append(all, s)
+		}
+	}
+	return all
+}
+
+// incomplete is an error that matches ErrIncomplete without repeating its words.
+type incomplete struct{ error }
+
+func (incomplete) Is(target error) bool { return target == ErrIncomplete }
+
+func incompletef(format string, args ...any) error { return incomplete{fmt.Errorf(format, args...)} }

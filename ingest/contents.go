@@ -1,0 +1,45 @@
+package ingest
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/cipd-project/cipd/volume"
+)
+
+// contents describes the voxels of a series, whatever its format.
+type contents struct {
+	grid    volume.Grid
+	volumes int
+	// gradients is nil where the series states none. gradientSource says where they were read, and in which frame.
+	gradients      []volume.Gradient
+	gradientSource string
+	// scaling is equal in two series whose values can be compared.
+	scaling  string
+	unit     string
+	warnings []string
+	open     func(context.Context) (signal, error)
+}
+
+func (c *contents) warnf(format string, args ...any) {
+	if warning := fmt.Sprintf(format, args...); !slices.Contains(c.warnings, warning) {
+		c.warnings = append(c.warnings, warning)
+	}
+}
+
+// signal gives access to loaded voxels.
+type signal interface {
+	// Read is as in [volume.Diffusion].
+	Read(volume, offset int, dst []float32) error
+	Close() error
+}
+
+// readWhole returns all of one volume, by the signal's own shortcut if it has one.
+func readWhole(s signal, grid volume.Grid, n int) ([]float32, error) {
+	if whole, ok := s.(interface{ Channel(int) ([]float32, error) }); ok {
+		return whole.Channel(n)
+	}
+	data := make([]float32, grid.Len())
+	return data, s.Read(n, 0, data)
+}

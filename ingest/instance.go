@@ -1,0 +1,183 @@
+package ingest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/cipd-project/cipd/internal/dicom"
+)
+
+// instance is what is kept of one DICOM file's header.
+type instance struct {
+	file
+	info fs.FileInfo
+
+	classUID, uid string
+	// series has the attributes of the patient, the study and the series.
+	series      Source
+	description string
+	imageType   labels
+	vendor      *vendor
+	// announcedSlices and announcedVolumes are the size of the series by the scanner's word, or 0.
+	announcedSlices, announcedVolumes int
+	// multiFrame says that references to this instance need a frame number.
+	multiFrame bool
+	// advice is for a diffusion series of such instances that cannot be fitted.
+	advice string
+
+	pixels *dicom.Pixels
+	images []image
+	// fault is why an image cannot be read. notVolume is why a sound object has no place in a volume.
+	fault, notVolume error
+}
+
+// labels are the values of ImageType or FrameType.
+type labels []string
+
+func (l labels) has(any ...string) bool {
+	for _, label := range any {
+		if containsFold(l, label) {
+			return true
+		}
+	}
+	return false
+}
+
+// readInstance returns nil for a DICOMDIR. It fails only if not even the series can be told.
+func readInstance(f file, source *os.File) (*instance, error) {
+	info, err := source.Stat()
+	if err != nil {
+		return nil, cannotRead(f.name, err)
+	}
+	header, err := dicom.ParseHeader(source, info.Size())
+	switch {
+	case header != nil && header.Meta.SOPClassUID == dicom.MediaStorageDirectory:
+		return nil, nil
+	case errors.Is(err, dicom.ErrNotDICOM):
+		// It only started like a bare data set.
+		return nil, nil
+	case err != nil:
+		err = fmt.Errorf("%s: %w; copy or send it again", f.name, err)
+		if header == nil || header.String(dicom.SeriesInstanceUID) == "" {
+			return nil, err
+		}
+	}
+	in := describe(header)
+	in.file, in.info, in.fault = f, info, err
+	if err == nil {
+		if err := in.readImages(header); err != nil {
+			in.fault = fmt.Errorf("%s: %w", f.name, err)
+		}
+	}
+	return in, nil
+}
+
+func describe(d *dicom.File) *instance {
+	number, _ := d.Int(dicom.SeriesNumber)
+	modality := d.String(dicom.Modality)
+	in := &instance{
+		classUID:    cmp.Or(d.String(dicom.SOPClassUID), d.Meta.SOPClassUID),
+		uid:         cmp.Or(d.String(dicom.SOPInstanceUID), d.Meta.SOPInstanceUID),
+		description: cmp.Or(d.String(dicom.SeriesDescription), d.String(dicom.ProtocolName), fmt.Sprintf("%s%d", cmp.Or(modality, "series"), number)),
+		imageType:   d.Strings(dicom.ImageType),
+		vendor:      findVendor(d.Dataset),
+		series: Source{
+			PatientName:            d.String(dicom.PatientName),
+			PatientID:              d.String(dicom.PatientID),
+			IssuerOfPatientID:      d.String(dicom.IssuerOfPatientID),
+			PatientBirthDate:       d.String(dicom.PatientBirthDate),
+			PatientSex:             d.String(dicom.PatientSex),
+			PatientPosition:        d.String(dicom.PatientPosition),
+			StudyUID:               d.String(dicom.StudyInstanceUID),
+			StudyID:                d.String(dicom.StudyID),
+			StudyDate:              d.String(dicom.StudyDate),
+			StudyTime:              d.String(dicom.StudyTime),
+			StudyDescription:       d.String(dicom.StudyDescription),
+			AccessionNumber:        d.String(dicom.AccessionNumber),
+			ReferringPhysicianName: d.String(dicom.ReferringPhysicianName),
+			SeriesUID:              d.String(dicom.SeriesInstanceUID),
+			SeriesNumber:           number,
+			Modality:               modality,
+			BodyPartExamined:       d.String(dicom.BodyPartExamined),
+			FrameOfReferenceUID:    d.String(dicom.FrameOfReferenceUID),
+		},
+	}
+	in.announcedVolumes, _ = d.Int(dicom.NumberOfTemporalPositions)
+	if in.vendor.describe != nil {
+		in.vendor.describe(in, d.Dataset)
+	}
+	return in
+}
+
+// readImages finds the slices of the instance: one for each frame, or for each tile of a mosaic.
+func (in *instance) readImages(d *dicom.File) error {
+	var err error
+	in.pixels, err = d.Pixels()
+	switch scan := in.isScan(); {
+	case errors.Is(err, dicom.ErrNoPixels) && scan:
+		return errors.New("the file is truncated: it ends before its pixel data; copy or send it again")
+	case errors.Is(err, dicom.ErrNotGrey), err != nil && !scan:
+		in.notVolume = err
+		return nil
+	case err != nil:
+		return err
+	case in.classUID == dicom.SegmentationStorage:
+		in.notVolume = errors.New("it is a segmentation")
+		return nil
+	}
+	perFrame := d.Items(dicom.PerFrameFunctionalGroupsSequence)
+	in.multiFrame = perFrame != nil || in.pixels.Frames > 1
+	if in.multiFrame && len(perFrame) != in.pixels.Frames {
+		return in.lacksGeometry(fmt.Errorf("%v describes %d of its %d frames", dicom.PerFrameFunctionalGroupsSequence, len(perFrame), in.pixels.Frames))
+	}
+	for n := range in.pixels.Frames {
+		f := frame{top: d.Dataset, shared: d.Item(dicom.SharedFunctionalGroupsSequence)}
+		if in.multiFrame {
+			f.own = perFrame[n]
+		}
+		whole, err := in.readImage(f, n)
+		if err != nil {
+			return in.lacksGeometry(err)
+		}
+		tiles, err := in.vendor.images(f, whole)
+		if err != nil {
+			return err
+		}
+		if len(tiles) == 1 && !tiles[0].placed {
+			return in.lacksGeometry(fmt.Errorf("it has no %v", dicom.ImagePositionPatient))
+		}
+		in.images = append(in.images, tiles...)
+	}
+	return nil
+}
+
+// isScan reports whether the instance is of a class that must have pixels and geometry.
+func (in *instance) isScan() bool {
+	return in.classUID == dicom.MRImageStorage || in.classUID == dicom.EnhancedMRImageStorage || in.classUID == dicom.CTImageStorage
+}
+
+// lacksGeometry is a fault in an acquired image. In a screenshot or a plot it is normal.
+func (in *instance) lacksGeometry(cause error) error {
+	in.images = nil
+	if in.isScan() && in.imageType.has("ORIGINAL") {
+		return fmt.Errorf("%w; export it again with its geometry", cause)
+	}
+	in.notVolume = cause
+	return nil
+}
+
+// patient is who a series belongs to, as far as its attributes tell.
+func (s *Source) patient() [3]string {
+	// A PACS may drop empty parts of a name, or change its case.
+	return [3]string{s.PatientID, strings.ToUpper(strings.TrimRight(s.PatientName, "^= ")), s.PatientBirthDate}
+}
+
+// samePatient allows a name to differ within one study, where it can only be a correction.
+// Between studies it may not, since anonymisers give many people one ID.
+func samePatient(a, b *Source) bool {
+	return a.patient() == b.patient() || a.PatientID != "" && a.PatientID == b.PatientID && a.StudyUID == b.StudyUID
+}

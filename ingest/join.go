@@ -1,0 +1,82 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cipd-project/cipd/volume"
+)
+
+func (s *Series) hasReference() bool {
+	return s.contents != nil && slices.ContainsFunc(s.contents.gradients, volume.Gradient.IsReference)
+}
+
+func (s *Series) isReferenceOnly() bool {
+	return s.hasReference() && !slices.ContainsFunc(s.contents.gradients, func(g volume.Gradient) bool { return !g.IsReference() })
+}
+
+// joinDiffusion returns the contents of several diffusion series as those of one, or nil for none.
+func joinDiffusion(all []*Series) (*contents, error) {
+	switch {
+	case len(all) == 0:
+		return nil, nil
+	case len(all) == 1:
+		return all[0].contents, all[0].unusable()
+	}
+	first := all[0]
+	joined := &contents{}
+	for _, s := range all {
+		switch c := s.contents; {
+		case c == nil || !slices.ContainsFunc(c.gradients, isDirected) && !s.isReferenceOnly():
+			return nil, s.unusable()
+		case !c.grid.Same(first.contents.grid):
+			return nil, fmt.Errorf("%s and %s lie on different grids, so they cannot be joined; choose one", first.label(), s.label())
+		case c.scaling != first.contents.scaling:
+			return nil, fmt.Errorf("%s and %s are scaled differently (%s; %s), so they cannot be joined; choose one", first.label(), s.label(), first.contents.scaling, c.scaling)
+		case c.gradientSource != "":
+			joined.gradientSource = c.gradientSource
+		}
+		joined.gradients = append(joined.gradients, s.contents.gradients...)
+	}
+	if err := checkTensor(joined.gradients); err != nil {
+		return nil, fmt.Errorf("%s, joined: %w", listSeries(all, (*Series).label), err)
+	}
+	joined.grid, joined.volumes = first.contents.grid, len(joined.gradients)
+	joined.open = func(ctx context.Context) (signal, error) { return openJoined(ctx, all) }
+	return joined, nil
+}
+
+// joinedSignal has the volumes of one series after those of another.
+type joinedSignal struct {
+	parts   []signal
+	volumes []int
+}
+
+func openJoined(ctx context.Context, all []*Series) (signal, error) {
+	var joined joinedSignal
+	for _, s := range all {
+		part, err := s.contents.open(ctx)
+		if err != nil {
+			return nil, errors.Join(err, joined.Close())
+		}
+		joined.parts, joined.volumes = append(joined.parts, part), append(joined.volumes, s.contents.volumes)
+	}
+	return joined, nil
+}
+
+func (j joinedSignal) Read(volume, offset int, dst []float32) error {
+	part := 0
+	for ; volume >= j.volumes[part]; part++ {
+		volume -= j.volumes[part]
+	}
+	return j.parts[part].Read(volume, offset, dst)
+}
+
+func (j joinedSignal) Close() (err error) {
+	for _, part := range j.parts {
+		err = errors.Join(err, part.Close())
+	}
+	return err
+}

@@ -1,0 +1,173 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/volume"
+)
+
+// Dataset is the input of one analysis.
+type Dataset struct {
+	// Diffusion is nil without a diffusion series. It can be read until the data set is closed.
+	Diffusion *volume.Diffusion
+	// GradientSource says which attribute or file gave the directions, and in which frame.
+	GradientSource string
+	// Fields lie on their own grids, in the order given, and have unique names.
+	Fields []volume.Field
+	// Source describes the diffusion series, or else that of Fields[0]. It is nil for NIfTI and NRRD.
+	Source *Source
+	// Files has what was read, as in [Series].
+	Files    []string
+	Warnings []string
+
+	signal signal
+}
+
+// Close releases the diffusion series. The fields stay valid.
+func (d *Dataset) Close() error {
+	if d.signal == nil {
+		return nil
+	}
+	return d.signal.Close()
+}
+
+// Load reads the series that sel comes to. It never mixes patients. The caller closes the data set.
+func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
+	ch, err := c.choose(sel)
+	if err != nil {
+		return nil, err
+	}
+	diffusion, err := joinDiffusion(ch.diffusion)
+	if err != nil {
+		return nil, err
+	}
+	plans, err := planFields(ch, sel.Fields)
+	if err != nil {
+		return nil, err
+	}
+	d := &Dataset{Warnings: slices.Concat(c.Warnings, ch.warnings)}
+	d.describe(ch)
+
+	// The last piece is the diffusion series.
+	err = parallel.For(ctx, len(plans)+1, func(_, n int) (err error) {
+		if n < len(plans) {
+			return plans[n].read(ctx)
+		} else if diffusion != nil {
+			d.signal, err = diffusion.open(ctx)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, errors.Join(c.temp.rename(err), d.Close())
+	}
+	for _, plan := range plans {
+		d.Fields = append(d.Fields, plan.fields...)
+	}
+	if diffusion != nil {
+		d.Diffusion = &volume.Diffusion{Grid: diffusion.grid, Gradients: slices.Clone(diffusion.gradients), Read: d.signal.Read}
+		d.GradientSource = diffusion.gradientSource
+	}
+	return d, nil
+}
+
+// describe gathers the source, files and warnings of the chosen series.
+func (d *Dataset) describe(ch *choice) {
+	all := ch.all()
+	main := all[max(0, slices.IndexFunc(ch.diffusion, (*Series).hasReference))]
+	if main.source != nil {
+		source := *main.source
+		source.Slices = slices.Clone(source.Slices)
+		d.Source = &source
+	}
+	for _, s := range all {
+		d.Files, d.Warnings = append(d.Files, s.Files...), append(d.Warnings, s.warnings()...)
+		if s.source == nil || d.Source == nil {
+			continue
+		}
+		d.Source.Lossy = d.Source.Lossy || s.source.Lossy
+		if s.source.FrameOfReferenceUID != d.Source.FrameOfReferenceUID {
+			d.Warnings = append(d.Warnings, fmt.Sprintf("%s and %s have different frames of reference, so they may not line up; cipd does not register images, so check the slices", main.label(), s.label()))
+		}
+	}
+}
+
+// fieldPlan is the volumes of one series that become fields.
+type fieldPlan struct {
+	contents *contents
+	volumes  []int
+	fields   []volume.Field
+}
+
+// planFields names the fields, and finds every reason not to load before anything is read.
+func planFields(ch *choice, wanted []string) ([]*fieldPlan, error) {
+	taken := names{}
+	for _, name := range tensorFields {
+		if ch.diffusion != nil {
+			taken.unique(name)
+		}
+	}
+	var plans []*fieldPlan
+	for _, s := range ch.volumes {
+		if err := s.unusable(); err != nil {
+			return nil, err
+		}
+		plan, all := &fieldPlan{contents: s.contents}, s.fieldNames()
+		for n, name := range all {
+			if len(all) <= maxFields || containsFold(wanted, name) {
+				plan.volumes = append(plan.volumes, n)
+				plan.fields = append(plan.fields, volume.Field{Name: taken.unique(name), Unit: s.contents.unit, Grid: s.contents.grid})
+			}
+		}
+		if plan.fields == nil {
+			return nil, fmt.Errorf("%s: it has %d volumes and no diffusion gradients; choose up to %d with --fields %s,%s, or for a NIfTI diffusion series give --bval and --bvec",
+				s.label(), len(all), maxFields, all[0], all[1])
+		}
+		plans = append(plans, plan)
+	}
+	return plans, nil
+}
+
+func (p *fieldPlan) read(ctx context.Context) error {
+	source, err := p.contents.open(ctx)
+	if err != nil {
+		return err
+	}
+	err = parallel.For(ctx, len(p.fields), func(_, n int) (err error) {
+		p.fields[n].Data, err = readWhole(source, p.contents.grid, p.volumes[n])
+		return err
+	})
+	return errors.Join(err, source.Close())
+}
+
+// blame says which series an error is about, unless the error names its file already.
+func (s *Series) blame(err error) error {
+	if s.source == nil {
+		return err
+	}
+	return fmt.Errorf("%s: %w", s.label(), err)
+}
+
+// unusable says why the series gives no fields, or is nil.
+func (s *Series) unusable() error {
+	switch {
+	case s.Problem != nil:
+		return s.blame(s.Problem)
+	case s.contents == nil:
+		return s.blame(fmt.Errorf("%w, so it gives no volume; choose a DTI or MRI series", s.noContents))
+	case s.Kind == KindOther:
+		return s.blame(errors.New("it is a single slice; give the folder with all of its series"))
+	}
+	return nil
+}
+
+func (s *Series) warnings() []string {
+	all := slices.Clone(s.contents.warnings)
+	for n := range all {
+		all[n] = s.blame(errors.New(all[n])).Error()
+	}
+	return all
+}

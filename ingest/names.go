@@ -1,0 +1,71 @@
+package ingest
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// maxListed is how many series a message names.
+const maxListed = 12
+
+// tensorFields are the names that an analysis gives to what it derives from a diffusion series.
+var tensorFields = []string{"FA", "MD", "RD", "AD", "B0", "V1"}
+
+// names hands out names that differ in more than letter case, as files on macOS and Windows must.
+type names map[string]int
+
+// unique returns name, or if that is taken, name_2, name_3 and so on.
+func (taken names) unique(name string) string {
+	key := strings.ToLower(name)
+	if taken[key]++; taken[key] == 1 {
+		return name
+	}
+	return taken.unique(fmt.Sprintf("%s_%d", name, taken[key]))
+}
+
+// fieldNames returns the name of each volume as a field, fit for a list with commas and for a file name.
+func (s *Series) fieldNames() []string {
+	name := strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) || strings.ContainsRune(`,/\`, r) {
+			return '_'
+		}
+		return r
+	}, s.Name)
+	if s.contents == nil || s.contents.volumes == 1 {
+		return []string{name}
+	}
+	all := make([]string, s.contents.volumes)
+	for n := range all {
+		all[n] = fmt.Sprintf("%s_%d", name, n+1)
+	}
+	return all
+}
+
+func containsFold(list []string, name string) bool {
+	return slices.ContainsFunc(list, func(other string) bool { return strings.EqualFold(other, name) })
+}
+
+// listSeries names series for a message.
+func listSeries(all []*Series, name func(*Series) string) string {
+	var listed []string
+	for _, s := range all[:min(len(all), maxListed)] {
+		listed = append(listed, name(s))
+	}
+	if len(all) > maxListed {
+		listed = append(listed, fmt.Sprintf("%d more", len(all)-maxListed))
+	}
+	return strings.Join(listed, ", ")
+}
+
+// filter returns a new slice of the elements that keep accepts.
+func filter[T any](all []T, keep func(T) bool) []T {
+	var kept []T
+	for _, element := range all {
+		if keep(element) {
+			kept = append(kept, element)
+		}
+	}
+	return kept
+}

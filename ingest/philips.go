@@ -1,0 +1,60 @@
+package ingest
+
+import (
+	"cmp"
+
+	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/volume"
+)
+
+var (
+	philipsB          = dicom.Private{Group: 0x2001, Creator: "Philips Imaging DD 001", Usual: 0x1003, VR: "FL"}
+	philipsAxis       = dicom.Private{Group: 0x2001, Creator: "Philips Imaging DD 001", Usual: 0x1004, VR: "CS"}
+	philipsSlices     = dicom.Private{Group: 0x2001, Creator: "Philips Imaging DD 001", Usual: 0x1018, VR: "SL"}
+	philipsScaleSlope = philipsMRTag("001", 0x100E, "FL")
+	philipsDirection  = [3]dicom.Private{philipsMRTag("001", 0x10B0, "FL"), philipsMRTag("001", 0x10B1, "FL"), philipsMRTag("001", 0x10B2, "FL")}
+	// philipsFrame holds, for a frame of an enhanced file, what a classic file has at the top level.
+	philipsFrame = philipsMRTag("005", 0x140F, "SQ")
+	// philipsOrder is the place in the acquisition, which only newer releases give, then the indices of b-value and direction.
+	philipsOrder = [3]dicom.Private{philipsMRTag("006", 0x1596, "IS"), philipsMRTag("005", 0x1412, "IS"), philipsMRTag("005", 0x1413, "IS")}
+)
+
+func philipsMRTag(dictionary string, element uint16, vr dicom.VR) dicom.Private {
+	return dicom.Private{Group: 0x2005, Creator: "Philips MR Imaging DD " + dictionary, Usual: element, VR: vr}
+}
+
+// philips states directions in the patient's frame, and has a scaling of its own.
+var philips = vendor{
+	makers:       []string{"PHILIPS"},
+	marks:        []dicom.Private{philipsB, philipsScaleSlope},
+	gradientTags: "(0018,9087) and (0018,9089), or (2001,1003) and (2005,10B0) to (2005,10B2)",
+	describe: func(in *instance, d *dicom.Dataset) {
+		in.announcedSlices, _ = d.Private(philipsSlices).Int()
+	},
+	images: philipsImages,
+}
+
+func philipsImages(f frame, im image) ([]image, error) {
+	private := cmp.Or(f.own.Private(philipsFrame).Item(), f.top)
+	if !im.stated {
+		im.setB(private.Private(philipsB).Float())
+	}
+	if im.source == "" && f.own == nil {
+		im.setDirection(privateVector(private, philipsDirection), "(2005,10B0) to (2005,10B2), in the patient's frame")
+	}
+	if private.Private(philipsAxis).Code() == "I" {
+		im.direction = volume.Vec3{}
+	}
+	for n, index := range philipsOrder {
+		im.order.vendor[n], _ = private.Private(index).Int()
+	}
+	if !im.placed && f.own != nil {
+		im.position, im.placed = vector(private.Floats(dicom.ImagePositionPatient))
+		im.caveat = "its frames have only Philips' private positions, which can be half a voxel off"
+	}
+	// The public scaling suits a display, and changes from scan to scan. Maps, though, have their real units by it.
+	if scale, _ := private.Private(philipsScaleSlope).Float(); scale != 0 && !im.computed && im.component == "" {
+		im.slope, im.intercept, im.comparable = 1/scale, im.intercept/(im.slope*scale), true
+	}
+	return []image{im}, nil
+}

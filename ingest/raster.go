@@ -1,0 +1,188 @@
+package ingest
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+
+	"github.com/cipd-project/cipd/internal/fsl"
+	"github.com/cipd-project/cipd/internal/raster"
+	"github.com/cipd-project/cipd/volume"
+)
+
+// namesDiffusion matches the name of a file or series that should have gradients.
+var namesDiffusion = regexp.MustCompile(`(?i)(^|[^a-z])(dwi|dti|dmri|diff|diffusion|tensor)([^a-z]|$)`)
+
+// rasterImage is a NIfTI or NRRD image, with the FSL tables that go with it.
+type rasterImage struct {
+	// header is nil if the file is unreadable.
+	header     *raster.Header
+	id         string
+	bval, bvec string
+	// guessed says that the tables are not named after the image.
+	guessed bool
+	// named says that the user gave this very file.
+	named bool
+}
+
+// rasterSeries returns one series for each image, however many of its files were given.
+func rasterSeries(found []*finding, temp *tempFolder) []*Series {
+	var images []*rasterImage
+	byPath := map[string]*rasterImage{}
+	for _, f := range found {
+		if f.header == nil || f.fault != nil {
+			continue
+		}
+		path := absolute(f.header.Path)
+		if byPath[path] == nil {
+			byPath[path] = &rasterImage{header: f.header, id: f.id}
+			images = append(images, byPath[path])
+		}
+		byPath[path].named = byPath[path].named || f.named
+	}
+	findTables(images, found)
+	var all []*Series
+	for _, image := range images {
+		all = append(all, image.series(temp))
+	}
+	return all
+}
+
+// findTables gives each image of several volumes its gradient tables.
+func findTables(images []*rasterImage, found []*finding) {
+	var several []*rasterImage
+	for _, image := range images {
+		if image.header.Channels > 1 && image.header.Gradients == nil {
+			image.bval, image.bvec = fsl.Find(image.header.Path)
+			several = append(several, image)
+		}
+	}
+	// Tables without a stem fit any image of their folder by name, but only one by length.
+	for _, image := range several {
+		shares := func(other *rasterImage) bool { return other != image && other.bval == image.bval && other.fitsTables() }
+		if image.bval != "" && slices.ContainsFunc(several, shares) && !image.fitsTables() {
+			image.bval, image.bvec = "", ""
+		}
+	}
+	if len(several) == 1 && (several[0].bval == "" || several[0].bvec == "") {
+		if bval, bvec := onlyTable(found, "bval"), onlyTable(found, "bvec"); bval != "" && bvec != "" {
+			several[0].bval, several[0].bvec, several[0].guessed = bval, bvec, true
+		}
+	}
+}
+
+func (r *rasterImage) fitsTables() bool {
+	_, _, err := fsl.Read(r.bval, r.bvec, r.header.Grid, r.header.Channels)
+	return err == nil
+}
+
+// onlyTable returns the path of the input's one table of a kind, or "".
+func onlyTable(found []*finding, kind string) string {
+	tables := filter(found, func(f *finding) bool { return f.form == formCompanion && f.isTable(kind) })
+	if len(tables) != 1 {
+		return ""
+	}
+	return tables[0].path
+}
+
+// withTables returns the image as a series with other tables. An empty path keeps the one that was found.
+func (r rasterImage) withTables(bval, bvec string, temp *tempFolder) *Series {
+	r.bval, r.bvec, r.guessed = cmp.Or(bval, r.bval), cmp.Or(bvec, r.bvec), false
+	return r.series(temp)
+}
+
+func (r *rasterImage) series(temp *tempFolder) *Series {
+	h := r.header
+	c := &contents{grid: h.Grid, volumes: h.Channels, warnings: slices.Clone(h.Warnings)}
+	c.open = func(context.Context) (signal, error) { return openRaster(h) }
+	s := &Series{ID: r.id, Name: raster.Stem(h.Path), Kind: KindVolume, contents: c, raster: r}
+	for _, path := range append(h.Files(), r.bval, r.bvec) {
+		if path != "" {
+			s.addFile(file{path: path, name: temp.userPaths(path)})
+		}
+	}
+	if err := r.readGradients(c); err != nil {
+		s.Kind, s.Problem = KindDiffusion, temp.rename(err)
+		if r.bval != "" || r.bvec != "" {
+			s.contents, s.noContents = nil, s.Problem
+		}
+	} else if slices.ContainsFunc(c.gradients, isDirected) {
+		dropTraces(c, h)
+		s.Kind = KindDiffusion
+		if err := checkTensor(c.gradients); err != nil {
+			// No instance can come to mend a file.
+			s.Problem = fmt.Errorf("%s: %s", s.label(), err.Error())
+		}
+	}
+	for n, warning := range c.warnings {
+		c.warnings[n] = temp.userPaths(warning)
+	}
+	return s
+}
+
+// readGradients fails where the image has broken tables, or should have some and has none.
+func (r *rasterImage) readGradients(c *contents) error {
+	h := r.header
+	switch {
+	case r.bval != "" && r.bvec != "":
+		gradients, warnings, err := fsl.Read(r.bval, r.bvec, h.Grid, h.Channels)
+		if err == nil && !slices.ContainsFunc(gradients, isDirected) && h.Channels >= minTensorVolumes {
+			return fmt.Errorf("%s: no volume has both a b-value above 50 s/mm² and a direction; check the units of %s", h.Path, r.bval)
+		}
+		c.gradients, c.gradientSource, c.warnings = gradients, "bval and bvec, along FSL's voxel axes", append(c.warnings, warnings...)
+		if r.guessed {
+			c.warnf("%s: no gradient tables have its name, so %s and %s are used", h.Path, r.bval, r.bvec)
+		}
+		return err
+	case r.bval != "":
+		return fmt.Errorf("%s: it has b-values but no directions; put its .bvec beside it, or name one with --bvec", h.Path)
+	case r.bvec != "":
+		return fmt.Errorf("%s: it has directions but no b-values; put its .bval beside it, or name one with --bval", h.Path)
+	case h.Gradients != nil:
+		c.gradients, c.gradientSource = h.Gradients, "the NRRD header, in its measurement frame"
+	case h.Channels >= minTensorVolumes && namesDiffusion.MatchString(raster.Stem(h.Path)):
+		return fmt.Errorf("%s: it has %d volumes but no gradient table; put its .bval and .bvec beside it, or name them with --bval and --bvec", h.Path, h.Channels)
+	}
+	return nil
+}
+
+// dropTraces leaves out weighted volumes without a direction, which the scanner computed from the others.
+func dropTraces(c *contents, h *raster.Header) {
+	var kept []int
+	var gradients []volume.Gradient
+	for n, gradient := range c.gradients {
+		if gradient.IsReference() || isDirected(gradient) {
+			kept, gradients = append(kept, n), append(gradients, gradient)
+		} else {
+			c.warnf("%s: volume %d has b=%g but no direction, so it is a trace image and is left out", h.Path, n+1, gradient.B)
+		}
+	}
+	c.volumes, c.gradients = len(kept), gradients
+	c.open = func(context.Context) (signal, error) {
+		image, err := openRaster(h)
+		if err != nil {
+			return nil, err
+		}
+		return someVolumes{image, kept}, nil
+	}
+}
+
+func openRaster(h *raster.Header) (signal, error) {
+	image, err := h.Open()
+	if err != nil {
+		return nil, err
+	}
+	return image, nil
+}
+
+// someVolumes is a signal with only the listed volumes of another.
+type someVolumes struct {
+	signal
+	kept []int
+}
+
+func (s someVolumes) Read(volume, offset int, dst []float32) error {
+	return s.signal.Read(s.kept[volume], offset, dst)
+}

@@ -1,0 +1,229 @@
+package ingest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"regexp"
+	"slices"
+)
+
+// maxStrays is how many pictures of another shape, such as a map of the slices' positions, a stack may bring along.
+const maxStrays = 2
+
+var namesLocalizer = regexp.MustCompile(`(?i)locali[sz]er|locator|scout|survey|(3|three|tri)[-_ ]?plane`)
+
+// groupInstances sorts instances into series. Two patients never share one, whatever their UIDs say.
+func groupInstances(found []*finding) [][]*instance {
+	type key struct {
+		study, series, patient, name string
+		number                       int
+	}
+	var groups [][]*instance
+	index := map[key]int{}
+	inFolder := map[string]map[int]bool{}
+	for _, f := range found {
+		if f.instance == nil {
+			continue
+		}
+		s := &f.instance.series
+		k := key{study: s.StudyUID, series: s.SeriesUID, patient: cmp.Or(s.PatientID, s.patient()[1])}
+		if s.SeriesUID == "" {
+			k.name, k.number = f.instance.description, s.SeriesNumber
+		}
+		n, known := index[k]
+		if !known {
+			n, index[k], groups = len(groups), len(groups), append(groups, nil)
+		}
+		groups[n] = append(groups[n], f.instance)
+		folder := filepath.Dir(f.name)
+		if inFolder[folder] == nil {
+			inFolder[folder] = map[int]bool{}
+		}
+		inFolder[folder][n] = true
+	}
+	// A file cut short before its UIDs belongs to the series whose folder it is in.
+	for _, f := range found {
+		if owners := inFolder[filepath.Dir(f.name)]; f.form == formDICOM && f.fault != nil && len(owners) == 1 {
+			for n := range owners {
+				f.claimed, groups[n] = true, append(groups[n], &instance{file: f.file, fault: f.fault})
+			}
+		}
+	}
+	return groups
+}
+
+// dicomSeries works out what the instances of one series amount to.
+func dicomSeries(instances []*instance, temp *tempFolder) *Series {
+	first := instances[0]
+	source := first.series
+	s := &Series{
+		ID: cmp.Or(source.SeriesUID, first.description), StudyUID: source.StudyUID, Modality: source.Modality,
+		Number: source.SeriesNumber, Name: first.description, source: &source,
+	}
+	for _, in := range instances {
+		s.addFile(in.file)
+	}
+	c := &contents{}
+	images, fault := soundImages(instances, c)
+	images = dropDuplicates(images, c)
+	planes := groupByPlane(images)
+	switch {
+	case len(images) == 0 && fault == nil:
+		s.Kind, s.noContents = KindOther, first.notVolume
+		return s
+	case isLocalizer(first, planes):
+		s.Kind, s.noContents = KindLocalizer, errors.New("it is a localizer")
+		return s
+	}
+
+	s.Kind = KindVolume
+	if isDiffusion(first, images, len(instances)) {
+		s.Kind = KindDiffusion
+	}
+	if fault == nil {
+		fault = s.assemble(planes, c, temp)
+	}
+	switch {
+	case fault != nil:
+		s.Problem, s.noContents = fault, fault
+	case s.Kind == KindDiffusion:
+		s.contents, s.Problem = c, diffusionProblem(first, c)
+	case c.grid.Size[2] == 1:
+		s.contents, s.Kind = c, KindOther
+	default:
+		s.contents = c
+	}
+	return s
+}
+
+// soundImages returns the images of all instances, and the first fault that no copy of its instance makes up for.
+func soundImages(instances []*instance, c *contents) (images []*image, fault error) {
+	sound := map[string]bool{}
+	for _, in := range instances {
+		for n := range in.images {
+			images, sound[in.uid] = append(images, &in.images[n]), in.uid != ""
+		}
+	}
+	for _, in := range instances {
+		switch {
+		case in.fault != nil && sound[in.uid]:
+			c.warnf("a sound copy is used in place of %v", in.fault)
+		case in.fault != nil && fault == nil:
+			fault = in.fault
+		case in.notVolume != nil && in.pixels != nil:
+			c.warnf("%s is left out: %v", in.name, in.notVolume)
+		}
+	}
+	return images, fault
+}
+
+// dropDuplicates keeps one of the images that came twice, under one UID or,
+// after a second export, under two. Images of one file are never duplicates.
+func dropDuplicates(images []*image, c *contents) []*image {
+	type key struct {
+		uid       string
+		frame     int
+		position  [3]float64
+		weighting weighting
+		contrast  contrast
+		order     order
+	}
+	seen := map[key]*instance{}
+	reissued := 0
+	kept := filter(images, func(im *image) bool {
+		k := key{frame: im.frame, position: im.position, weighting: im.weighting, contrast: im.contrast, order: im.order}
+		if im.order == (order{}) {
+			k.uid = im.instance.uid
+		}
+		original := seen[k]
+		if original == nil || original == im.instance {
+			seen[k] = im.instance
+			return true
+		}
+		if original.uid != im.instance.uid {
+			reissued++
+		}
+		return false
+	})
+	if reissued > 0 {
+		c.warnf("%d slices came twice under different UIDs, and are used once", reissued)
+	}
+	return kept
+}
+
+// groupByPlane returns the images of each shape and orientation, the largest group first.
+func groupByPlane(images []*image) [][]*image {
+	var groups [][]*image
+	for _, im := range images {
+		// Looking at the latest groups alone keeps a series of rotating projections cheap.
+		recent := groups[max(0, len(groups)-64):]
+		if n := slices.IndexFunc(recent, func(group []*image) bool { return group[0].matches(im.plane) }); n >= 0 {
+			recent[n] = append(recent[n], im)
+		} else {
+			groups = append(groups, []*image{im})
+		}
+	}
+	slices.SortStableFunc(groups, func(a, b []*image) int { return len(b) - len(a) })
+	return groups
+}
+
+// strays counts the images outside the largest group, and reports whether they are few enough to pass over.
+func strays(planes [][]*image) (count int, few bool) {
+	for _, group := range planes[1:] {
+		count += len(group)
+	}
+	return count, count == 0 || count <= maxStrays && len(planes[0]) > 4*maxStrays
+}
+
+// isLocalizer goes by the labels, or by slices that lie across each other.
+func isLocalizer(first *instance, planes [][]*image) bool {
+	if first.imageType.has("LOCALIZER") || namesLocalizer.MatchString(first.description) {
+		return true
+	}
+	if len(planes) < 2 {
+		return false
+	}
+	_, few := strays(planes)
+	return !few && slices.ContainsFunc(planes, func(group []*image) bool {
+		return math.Abs(group[0].normal().Dot(planes[0][0].normal())) < 0.5
+	})
+}
+
+// isDiffusion reports whether a series was acquired for a tensor, or looks so, even if none can be fitted.
+func isDiffusion(first *instance, images []*image, instances int) bool {
+	acquired := filter(images, func(im *image) bool { return !im.computed })
+	labelled := first.imageType.has("DIFFUSION") || namesDiffusion.MatchString(first.description)
+	if len(images) == 0 {
+		return labelled && !first.imageType.has(mapLabels...) && instances >= minTensorVolumes
+	}
+	volumes, depth := 0, map[[3]float64]int{}
+	for _, im := range acquired {
+		depth[im.position]++
+		volumes = max(volumes, depth[im.position])
+	}
+	if slices.ContainsFunc(acquired, (*image).isDirected) {
+		return volumes > 1 || labelled
+	}
+	// Without directions, only its labels and its many volumes give away a series that has been stripped.
+	weighted := slices.ContainsFunc(acquired, func(im *image) bool { return !im.gradient().IsReference() })
+	stated := slices.ContainsFunc(acquired, func(im *image) bool { return im.stated })
+	return volumes >= minTensorVolumes && (weighted || labelled && !stated)
+}
+
+func (im *image) isDirected() bool { return isDirected(im.gradient()) }
+
+// diffusionProblem says why no tensor can be fitted to a series whose images make up whole volumes, if so.
+func diffusionProblem(first *instance, c *contents) error {
+	err := checkTensor(c.gradients)
+	if !slices.ContainsFunc(c.gradients, isDirected) {
+		err = fmt.Errorf("its diffusion directions are missing: the tags %s are not there; anonymisation is the likely cause, so export it with them",
+			first.vendor.gradientTags)
+	}
+	if err != nil && first.advice != "" {
+		return fmt.Errorf("%w. %s", err, first.advice)
+	}
+	return err
+}
