@@ -80,3 +80,9 @@ func (f *frame) nearest(p volume.Vec3) (x, y, z int) {
 	round := func(axis int) int { return int(math.Floor(p[axis]+0.5)) - f.origin[axis] }
 	return round(0), round(1), round(2)
 }
+
+// finestSpacing returns the shortest side of a voxel, in mm.
+func (r *Result) finestSpacing() float64 {
+	spacing := r.Grid.Spacing()
+	return min(spacing[0], spacing[1], spacing[2])
+}

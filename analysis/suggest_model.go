@@ -1,0 +1,99 @@
+package analysis
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/cipd-project/cipd/internal/logistic"
+	"github.com/cipd-project/cipd/internal/parallel"
+)
+
+// tissueModel gives the log-odds that a node belongs to a feature. It is a logistic regression on
+// the node's values, their local means, the nearness of those to some prototypes, and its 1-flats.
+type tissueModel struct {
+	*survey
+	prototypes   [][]float32
+	coefficients []float64
+}
+
+// weighted is some nodes that count for a total weight, which is negative if they are not the feature.
+type weighted struct {
+	nodes []int
+	total float64
+}
+
+// newTissueModel takes its prototypes from each group of nodes.
+func (s *survey) newTissueModel(random *rand.Rand, groups ...[]int) *tissueModel {
+	const perGroup = 10
+	m, axes := &tissueModel{survey: s}, len(s.Axes)
+	for _, nodes := range groups {
+		for range min(perGroup, len(nodes)) {
+			m.prototypes = append(m.prototypes, s.values[2*axes*nodes[random.IntN(len(nodes))]+axes:][:axes])
+		}
+	}
+	m.coefficients = make([]float64, len(m.features(nil, 0)))
+	return m
+}
+
+// turns holds, for each cell along x, the sine and cosine of half a turn across the plane.
+var turns = func() (table [256][2]float64) {
+	for cell := range table {
+		table[cell][0], table[cell][1] = math.Sincos((float64(cell) + 0.5) / 256 * math.Pi)
+	}
+	return table
+}()
+
+// features appends those of node i.
+func (m *tissueModel) features(out []float64, i int) []float64 {
+	axes := len(m.Axes)
+	values := m.values[2*axes*i:][:2*axes]
+	out = append(out, 1)
+	for _, v := range values {
+		out = append(out, float64(v))
+	}
+	means := values[axes:]
+	for _, prototype := range m.prototypes {
+		var distance float32
+		for axis, v := range prototype[:len(means)] {
+			distance += (v - means[axis]) * (v - means[axis])
+		}
+		out = append(out, float64(4/(2+distance)))
+	}
+	slot := m.nodes[i].slot
+	for n := range axes - 1 {
+		// These are continuous across the seam, where the half turn and y both change sign.
+		points := &m.points[n]
+		strength := float64(0.5) * float64(points.strength[slot]) / maxStrength
+		sin, cos := turns[points.x[slot]>>8][0], turns[points.x[slot]>>8][1]
+		y := strength * 4 * (float64(points.y[slot])/maxStep - 0.5)
+		out = append(out, strength*2*sin*cos, strength*(cos*cos-sin*sin), y*sin, y*cos)
+	}
+	return out
+}
+
+func (m *tissueModel) fit(groups ...weighted) {
+	var examples []logistic.Example
+	for _, group := range groups {
+		features := make([]float64, 0, len(group.nodes)*len(m.coefficients))
+		for _, i := range group.nodes {
+			features = m.features(features, i)
+			examples = append(examples, logistic.Example{Features: features[len(features)-len(m.coefficients):], Weight: group.total / float64(len(group.nodes))})
+		}
+	}
+	logistic.Fit(m.coefficients, examples, float64(5e-4))
+}
+
+// predict fills in the log-odds of the lattice's nodes.
+func (m *tissueModel) predict(ctx context.Context, odds []float32) error {
+	const perPiece = 8192
+	return parallel.For(ctx, (len(odds)+perPiece-1)/perPiece, func(_, piece int) error {
+		features := make([]float64, 0, len(m.coefficients))
+		for i := piece * perPiece; i < min((piece+1)*perPiece, len(odds)); i++ {
+			odds[i] = float32(floats.Dot(m.coefficients, m.features(features, i)))
+		}
+		return nil
+	})
+}
