@@ -1,0 +1,64 @@
+// Package fieldname knows what fields are called, and which of one subject's fields answers to another's name.
+package fieldname
+
+import (
+	"slices"
+	"strings"
+)
+
+// Tensor lists the fields that a diffusion series gives.
+var Tensor = []string{"FA", "MD", "RD", "AD", "B0", "DWI"}
+
+// IsTensor reports whether a diffusion series gives a field of that name, in any letter case.
+func IsTensor(name string) bool {
+	return slices.ContainsFunc(Tensor, func(tensor string) bool { return strings.EqualFold(tensor, name) })
+}
+
+// Match returns the names that wanted stands for. Files are often named after their subject, so
+// it tries in turn: the same name; the same without BIDS's sub- and ses-; one that ends in it;
+// and one that ends in it after dropping what it shares with all of its siblings, as
+// case7_t1 shares case7 with case7_t2. Letter case never counts.
+func Match(wanted string, siblings, names []string) []string {
+	own := parts(wanted)
+	if len(own) == 0 {
+		return nil
+	}
+	for _, matches := range []func(string) bool{
+		func(name string) bool { return strings.EqualFold(name, wanted) },
+		func(name string) bool { return slices.Equal(parts(name), own) },
+		func(name string) bool { return endsWith(parts(name), own) },
+		func(name string) bool { return endsWith(parts(name), own[shared(own, siblings):]) },
+	} {
+		if found := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !matches(name) }); len(found) > 0 {
+			return found
+		}
+	}
+	return nil
+}
+
+func parts(name string) []string {
+	return slices.DeleteFunc(strings.Split(strings.ToLower(name), "_"), func(part string) bool {
+		return strings.HasPrefix(part, "sub-") || strings.HasPrefix(part, "ses-")
+	})
+}
+
+func endsWith(name, end []string) bool {
+	return len(name) >= len(end) && slices.Equal(name[len(name)-len(end):], end)
+}
+
+// shared counts the leading parts that all siblings have too, leaving each at least one.
+func shared(own []string, siblings []string) int {
+	siblings = slices.DeleteFunc(slices.Clone(siblings), IsTensor)
+	if len(siblings) < 2 {
+		return 0
+	}
+	count := len(own) - 1
+	for _, sibling := range siblings {
+		other, n := parts(sibling), 0
+		for n < count && n < len(other)-1 && other[n] == own[n] {
+			n++
+		}
+		count = n
+	}
+	return count
+}

@@ -1,0 +1,24 @@
+package fieldname
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestMatch(t *testing.T) {
+	for _, test := range []struct{ siblings, names, want string }{
+		{"t1 t2", "T1 pre_t1 t1ce", "T1"},
+		{"sub-1_ses-a_T1w", "sub-2_T1w sub-2_acq-fast_T1w", "sub-2_T1w"},
+		{"t1 t2", "case8_t1 case8_t1ce case8_t2", "case8_t1"},
+		{"case_7_t1 case_7_t2 FA", "case_8_t1 case_8_t2", "case_8_t1"},
+		{"T1w", "sub-2_run-1_T1w sub-2_run-2_T1w", "sub-2_run-1_T1w sub-2_run-2_T1w"},
+		{"pre_t1 post_t1", "post_t1", ""},
+		{"pre_t1", "post_t1", ""},
+		{"t1", "t1ce at1", ""},
+	} {
+		siblings := strings.Fields(test.siblings)
+		if got := strings.Join(Match(siblings[0], siblings, strings.Fields(test.names)), " "); got != test.want {
+			t.Errorf("%s among %s: got %q, want %q", siblings[0], test.names, got, test.want)
+		}
+	}
+}

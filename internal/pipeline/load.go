@@ -1,0 +1,123 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cipd-project/cipd/ingest"
+	"github.com/cipd-project/cipd/internal/fieldname"
+)
+
+// Input is one series that an analysis read. It has no path, since folders are often named after patients.
+type Input struct {
+	Name string `json:"name"`
+	// The UIDs are empty unless the series is DICOM.
+	StudyUID  string `json:"studyUid,omitempty"`
+	SeriesUID string `json:"seriesUid,omitempty"`
+	Files     int    `json:"files"`
+}
+
+// load reads the series that the request comes to, and gives their fields the names that it asks for.
+func load(ctx context.Context, catalog *ingest.Catalog, request Request) (*ingest.Dataset, error) {
+	var names []string
+	hasDiffusion := false
+	for _, series := range catalog.Series {
+		names, hasDiffusion = append(names, series.Name), hasDiffusion || series.Kind == ingest.KindDiffusion
+	}
+	selection, wanted := request.Selection, request.Options.Fields
+	selection.Series = slices.Clone(selection.Series)
+	for n, key := range selection.Series {
+		isID := slices.ContainsFunc(catalog.Series, func(s *ingest.Series) bool { return s.ID == key })
+		// A series number must not be taken for the end of a name.
+		if found := fieldname.Match(key, nil, names); len(found) == 1 && !isID && strings.Trim(key, "0123456789") != "" {
+			selection.Series[n] = found[0]
+		}
+	}
+	if len(selection.Series) == 0 && selection.Bval+selection.Bvec == "" {
+		selection.Series = recordedSeries(catalog, request.recorded)
+	}
+	selection.Fields = slices.Concat(selection.Fields, wanted)
+	for _, name := range wanted {
+		if !hasDiffusion || !fieldname.IsTensor(name) {
+			selection.Fields = append(selection.Fields, fieldname.Match(name, wanted, names)...)
+		}
+	}
+	dataset, err := catalog.Load(ctx, selection)
+	if err != nil {
+		return nil, err
+	}
+	if err := rename(dataset, wanted); err != nil {
+		return nil, errors.Join(err, dataset.Close())
+	}
+	return dataset, nil
+}
+
+// rename lets brushes made on one subject's files find another's, and says where it did.
+func rename(dataset *ingest.Dataset, wanted []string) error {
+	var free []string
+	for _, field := range dataset.Fields {
+		free = append(free, field.Name)
+	}
+	var unmet []string
+	for _, name := range wanted {
+		if n := slices.IndexFunc(free, func(own string) bool { return strings.EqualFold(own, name) }); n >= 0 {
+			free[n] = ""
+		} else if dataset.Diffusion == nil || !fieldname.IsTensor(name) {
+			unmet = append(unmet, name)
+		}
+	}
+	for _, name := range unmet {
+		switch found := fieldname.Match(name, wanted, free); {
+		case len(found) > 1:
+			return fmt.Errorf("the field %s could be %s; choose the series with --series", name, strings.Join(found, " or "))
+		case len(found) == 1:
+			n := slices.Index(free, found[0])
+			dataset.Fields[n].Name, free[n] = name, ""
+			dataset.Warnings = append(dataset.Warnings, fmt.Sprintf("the field %s is read from %s", name, found[0]))
+		}
+	}
+	return nil
+}
+
+// recordedSeries returns the IDs of a record's inputs, in its order, or nil unless each is there exactly once.
+func recordedSeries(catalog *ingest.Catalog, inputs []Input) []string {
+	var ids []string
+	for _, input := range inputs {
+		found := slices.DeleteFunc(slices.Clone(catalog.Series), func(s *ingest.Series) bool {
+			own := describe(s)
+			return cmp.Or(own.SeriesUID, own.Name) != cmp.Or(input.SeriesUID, input.Name)
+		})
+		if len(found) != 1 {
+			return nil
+		}
+		ids = append(ids, found[0].ID)
+	}
+	return ids
+}
+
+func describe(series *ingest.Series) Input {
+	input := Input{Name: series.Name, StudyUID: series.StudyUID, Files: len(series.Files)}
+	if series.StudyUID != "" {
+		input.SeriesUID = series.ID
+	}
+	return input
+}
+
+// describeInputs lists the series that were read, in the order in which they were.
+func describeInputs(catalog *ingest.Catalog, dataset *ingest.Dataset) []Input {
+	byFirstFile := map[string]*ingest.Series{}
+	for _, series := range catalog.Series {
+		byFirstFile[series.Files[0]] = series
+	}
+	inputs := []Input{}
+	for _, file := range dataset.Files {
+		if series := byFirstFile[file]; series != nil {
+			inputs = append(inputs, describe(series))
+		}
+	}
+	return inputs
+}
