@@ -57,7 +57,7 @@ It is for research, not for diagnosis.`,
 		fmt.Fprintln(stderr, "cipd: interrupted")
 		return 130
 	default:
-		fmt.Fprintln(stderr, "cipd:", err)
+		fmt.Fprintln(stderr, "cipd:", printable(err.Error()))
 		return 1
 	}
 }

@@ -1,0 +1,91 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cipd-project/cipd/internal/pipeline"
+)
+
+const inputHelp = `INPUT is a file, a folder or a zip, recognised by content: DICOM, NIfTI or NRRD.
+Give one diffusion series (NIfTI with its bval and bvec beside it), or 1 to 8
+scalar volumes. Of a study with exactly one diffusion series, that one is taken.`
+
+// input holds the flags that say what to analyse and how.
+type input struct{ request pipeline.Request }
+
+// selectionFlags adds the flags that choose among the inputs.
+func selectionFlags(command *cobra.Command) *input {
+	in := &input{}
+	flags, selection := command.Flags(), &in.request.Selection
+	flags.StringArrayVar(&selection.Series, "series", nil, "the series to read, by `number`, name or UID; repeat it for several")
+	flags.StringVar(&selection.Bval, "bval", "", "the b-value `file`, if it is not beside the image")
+	flags.StringVar(&selection.Bvec, "bvec", "", "the direction `file`, if it is not beside the image")
+	return in
+}
+
+// inputFlags adds those and the parameters of the analysis. A parameter that
+// is not given stays zero, so that a brush document's own can take its place.
+func inputFlags(command *cobra.Command) *input {
+	in := selectionFlags(command)
+	flags, options := command.Flags(), &in.request.Options
+	flags.StringSliceVar(&options.Fields, "fields", nil, "the axes `A,B,C` from left to right (default FA,MD,RD, or every volume)")
+	flags.StringVar(&options.Normalize, "normalize", "", "the ends of each axis: `robust|minmax` (default robust)")
+	flags.StringVar(&options.Background, "background", "", "leave out air and empty voxels: `auto|none` (default auto)")
+	flags.IntVar(&options.Radius, "radius", 0, "half the width of a neighbourhood, in `voxels` (default 3)")
+	flags.StringVar(&options.Fit, "fit", "", "the local fit: `exact|montecarlo|octree` (default exact)")
+	flags.StringVar(&options.Domain, "domain", "", "neighbours in space or in value: `spatial|data` (default spatial)")
+	flags.StringVar(&options.Density, "density", "", "the plot's bandwidth: `dynamic|fixed|points` (default dynamic)")
+	return in
+}
+
+// needsInput is the argument check of the commands that read a scan.
+func needsInput(command *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return fmt.Errorf("name the scan to read; see '%s --help'", command.CommandPath())
+	}
+	if flag := command.Flags().Lookup("radius"); flag != nil && flag.Changed && flag.Value.String() == "0" {
+		return fmt.Errorf("--radius must be at least 1; see '%s --help'", command.CommandPath())
+	}
+	return nil
+}
+
+// requiredString adds a flag that must be given.
+func requiredString(command *cobra.Command, name, usage string) *string {
+	value := command.Flags().String(name, "", usage)
+	_ = command.MarkFlagRequired(name) // fails only for an unknown name
+	return value
+}
+
+// analyse runs the analysis, with its progress and warnings on standard error.
+func (in *input) analyse(command *cobra.Command, paths []string) (*pipeline.Outcome, error) {
+	in.request.Paths = paths
+	bar := newProgressBar(command)
+	outcome, err := pipeline.Run(command.Context(), in.request, bar.show)
+	bar.clear()
+	if err != nil {
+		return nil, err
+	}
+	warn(command, outcome.Report.Warnings)
+	return outcome, nil
+}
+
+// segmented analyses the scan as the brushes in a file ask, and applies them.
+func (in *input) segmented(command *cobra.Command, paths []string, brushesPath string) (*pipeline.Segmented, error) {
+	brushes, err := pipeline.ReadBrushes(brushesPath)
+	if err != nil {
+		return nil, err
+	}
+	in.request = brushes.Request(in.request)
+	outcome, err := in.analyse(command, paths)
+	if err != nil {
+		return nil, err
+	}
+	segmented, err := brushes.Apply(command.Context(), outcome)
+	if err != nil {
+		return nil, err
+	}
+	warn(command, segmented.Warnings)
+	return segmented, nil
+}

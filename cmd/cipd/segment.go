@@ -1,0 +1,70 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/cipd-project/cipd/internal/pipeline"
+)
+
+func init() { commands = append(commands, segmentCommand) }
+
+func segmentCommand() *cobra.Command {
+	command := &cobra.Command{
+		Use:   "segment INPUT... --brushes FILE --out FILE",
+		Short: "Apply brushes to a scan and export the mask",
+		Long: `Segment applies a brush document, with its own fields and parameters unless
+flags give others. The ending of --out chooses the format:
+
+  .nii.gz, .nii   NIfTI labels on the input's grid
+  .seg.nrrd       3D Slicer, with names and colours
+  .dcm            DICOM SEG; any derived series goes into NAME-images beside it
+  .dicom.zip      the same in one file
+  .csv            volume, and each field's mean, SD and median, per feature
+  .fields.zip     the fields as NIfTI
+  .record.json    a record; give it as --brushes to make the mask again
+
+` + inputHelp,
+		Example: `  cipd segment dwi.nii.gz --brushes brushes.json --out mask.nii.gz
+  cipd segment study.zip --brushes brushes.json --out mask.dcm --out stats.csv`,
+		Args: needsInput,
+	}
+	in := inputFlags(command)
+	brushes := requiredString(command, "brushes", "the brush document, or a record, as a `file`")
+	outs := command.Flags().StringArray("out", nil, "the `file` to write; repeat it for several formats")
+	_ = command.MarkFlagRequired("out")
+	identify := command.Flags().Bool("identify", false, "add the patient's ID to a CSV")
+	command.RunE = func(command *cobra.Command, args []string) error {
+		for _, out := range *outs {
+			if _, err := pipeline.FormatOf(out); err != nil {
+				return err
+			}
+			if err := prepareOutput(out, append(args, *brushes)...); err != nil {
+				return err
+			}
+		}
+		segmented, err := in.segmented(command, args, *brushes)
+		if err != nil {
+			return err
+		}
+		segmented.Identify = *identify
+		sayVolumes(command, segmented)
+		for _, out := range *outs {
+			derived, err := segmented.Save(command.Context(), out)
+			if err != nil {
+				return err
+			}
+			say(command, "Wrote %s.", out)
+			if derived != "" {
+				say(command, "It lies on the derived series in %s; open or send the two together.", derived)
+			}
+		}
+		return nil
+	}
+	return command
+}
+
+func sayVolumes(command *cobra.Command, segmented *pipeline.Segmented) {
+	for n, count := range segmented.Segmentation.Counts {
+		say(command, "%3d  %9.2f mL  %s", n+1, float64(count)*segmented.Outcome.Result.Grid.VoxelML(), segmented.Document.Features[n].Name)
+	}
+}
