@@ -11,8 +11,8 @@ import (
 
 // Table is a header and rows of cells.
 type Table struct {
-	Header []string
-	Rows   [][]string
+	Header []string   `json:"header"`
+	Rows   [][]string `json:"rows"`
 }
 
 // WithColumn returns the table with a first column that has the same value in every row.
