@@ -23,7 +23,7 @@ var (
 	parsedFont = sync.OnceValue(func() *opentype.Font { return must(opentype.Parse(goregular.TTF)) })
 )
 
-// must is for calls that fail only if the embedded font is broken.
+// must is for calls that fail only if an embedded font or shader is broken.
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
@@ -58,6 +58,8 @@ type style struct {
 	ink   color.RGBA
 	align alignment
 	limit int
+	// backed darkens what lies behind the text.
+	backed bool
 }
 
 // text writes one line with its baseline at y, and returns its width.
@@ -74,7 +76,12 @@ func (c *canvas) text(x, y int, s style, text string) int {
 		text = string(letters) + "…"
 		width = font.MeasureString(face, text).Ceil()
 	}
-	pen := font.Drawer{Dst: c.RGBA, Src: image.NewUniform(s.ink), Face: face, Dot: fixed.P(x-int(float64(s.align)*float64(width)), y)}
+	x -= int(float64(s.align) * float64(width))
+	if s.backed {
+		behind := image.Rect(x-2, y-int(s.size)+1, x+width+2, y+3)
+		draw.Draw(c.RGBA, behind, image.NewUniform(color.RGBA{A: 130}), image.Point{}, draw.Over)
+	}
+	pen := font.Drawer{Dst: c.RGBA, Src: image.NewUniform(s.ink), Face: face, Dot: fixed.P(x, y)}
 	pen.DrawString(text)
 	return width
 }

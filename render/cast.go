@@ -42,26 +42,29 @@ func (s *scene) cast(ctx context.Context, view View, oversampling int, markerSiz
 	anatomyPrint, featurePrint := s.fingerprints()
 	err = opengl.Do(ctx, func() error {
 		uniforms := s.uniforms(view)
-		anatomy := kept.anatomy.update(anatomyPrint, s.prefilterAnatomy)
-		anatomy.bind("anatomy", uniforms)
-		// Unused samplers still need a volume.
-		features := anatomy
+		kept.anatomy.update(anatomyPrint, s.prefilterAnatomy).bind("anatomy", uniforms)
 		if s.features != nil {
-			features = kept.features.update(featurePrint, s.prefilterFeatures)
-		}
-		features.bind("feature", uniforms)
-		uniforms["featurePaint"] = features.shape
-		if s.features != nil {
+			features := kept.features.update(featurePrint, s.prefilterFeatures)
+			features.bind("feature", uniforms)
 			uniforms["featurePaint"] = features.paint
 		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 
-		rays := run("rays", opengl.NewImage(oversampling*view.Width, oversampling*view.Height), uniforms)
-		marked := run("present", opengl.NewImage(view.Width, view.Height),
-			opengl.Uniforms{"picture": rays, "size": uniforms["size"], "orbit": uniforms["orbit"], "markerSize": markerSize})
+		rays, marked := opengl.NewImage(oversampling*view.Width, oversampling*view.Height), opengl.NewImage(view.Width, view.Height)
 		defer opengl.Delete(rays, marked)
+		if s.anatomyOpacity(view) > 0 {
+			run("anatomy", rays, uniforms)
+		}
+		if s.features != nil {
+			run("features", rays, uniforms)
+		}
+		uniforms = opengl.Uniforms{"picture": rays, "size": uniforms["size"], "orbit": uniforms["orbit"], "markerSize": markerSize}
+		run("present", marked, uniforms)
+		if markerSize > 0 {
+			run("marks", marked, uniforms)
+		}
 		picture = marked.Read()
 		return nil
 	})
@@ -94,6 +97,6 @@ func (s *scene) uniforms(view View) opengl.Uniforms {
 		"orbit": [2]float64{view.Azimuth, view.Elevation}, "pan": view.Pan, "zoom": view.Zoom,
 		"clipAxis": clipAxis, "clipOffset": view.ClipOffset,
 		"shading": slices.Index(shadings, view.Shading), "samplingRate": view.SamplingRate,
-		"anatomyLevel": s.anatomy.Level, "hasFeatures": s.features != nil, "anatomyOpacity": s.anatomyOpacity(view),
+		"anatomyLevel": s.anatomy.Level, "anatomyOpacity": s.anatomyOpacity(view),
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"image"
 	"image/color"
-	"image/png"
 	"io"
 	"math"
 	"strconv"
@@ -46,11 +45,6 @@ func Plot(ctx context.Context, w io.Writer, r *analysis.Result) error {
 		return err
 	}
 	return EncodePNG(w, drawPlot(r, densities))
-}
-
-// EncodePNG writes a picture quickly rather than small.
-func EncodePNG(w io.Writer, picture image.Image) error {
-	return (&png.Encoder{CompressionLevel: png.BestSpeed}).Encode(w, picture)
 }
 
 func drawPlot(r *analysis.Result, densities []*analysis.Density) *image.RGBA {
@@ -132,8 +126,7 @@ func (p *panel) drawAxis(n int, axis analysis.Axis) {
 		y := at(axis.Normalize(value))
 		label := strings.Replace(strconv.FormatFloat(value/math.Pow(10, power), 'f', decimals, 64), "-", "−", 1)
 		p.fill(x-4, y, x, y+1, brightInk)
-		p.text(x-6, y+5, style{size: 12, ink: backdrop, align: alignRight}, label) // a shadow, for labels over dense parts
-		p.text(x-7, y+4, style{size: 12, ink: brightInk, align: alignRight}, label)
+		p.text(x-8, y+4, style{size: 12, ink: brightInk, align: alignRight, backed: true}, label)
 	}
 
 	name, unit := axis.Name, axis.Unit

@@ -3,12 +3,9 @@
 package render
 
 import (
-	"io/fs"
 	"math"
-	"strings"
 
 	"github.com/cipd-project/cipd/internal/opengl"
-	"github.com/cipd-project/cipd/shaders"
 )
 
 // These match shaders/common.glsl and ui/src/volume/prefilter.ts.
@@ -21,39 +18,6 @@ const (
 	// maxTexels bounds the memory of one medium. A larger volume is drawn from fewer of its voxels.
 	maxTexels = 1 << 25
 )
-
-// programs holds the compiled shaders by the name of their pass.
-var programs = map[string]opengl.Program{}
-
-// run draws one pass over all of target, and returns target.
-func run(pass string, target opengl.Texture, uniforms opengl.Uniforms) opengl.Texture {
-	program, ok := programs[pass]
-	if !ok {
-		vertex, fragment := source("cover.vert"), source(pass+".frag")
-		if pass == "rays" {
-			vertex, fragment = source("rays.vert"), source("march", "rays.frag")
-		}
-		var err error
-		if program, err = opengl.Compile(vertex, fragment); err != nil {
-			panic(err) // opengl.Do turns it back into an error.
-		}
-		programs[pass] = program
-	}
-	program.Draw(target, uniforms)
-	return target
-}
-
-func source(names ...string) string {
-	var text strings.Builder
-	for _, name := range append([]string{"common"}, names...) {
-		part, err := fs.ReadFile(shaders.FS, name+".glsl")
-		if err != nil {
-			panic(err)
-		}
-		text.Write(part)
-	}
-	return text.String()
-}
 
 // medium is a volume that has been made ready for rays.
 type medium struct {

@@ -53,3 +53,7 @@ float thinning(float g, float behind) {
     float slack = (1.0 - g) * (1.0 - g);
     return 1.0 / (1.0 + 4.0 * slack * slack * behind);
 }
+
+vec4 onBackground(vec4 premultiplied) {
+    return vec4(premultiplied.rgb + (1.0 - premultiplied.a) * vec3(7.0, 9.0, 12.0) / 255.0, 1.0);
+}

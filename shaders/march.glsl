@@ -1,4 +1,4 @@
-// Finds surfaces along a ray and lights them. Hosts put it before rays.frag.glsl.
+// Finds surfaces along a ray and lights them. Hosts define SHADING before it.
 in vec3 rayStart;
 flat in vec3 rayStep;
 flat in vec3 lightStep;
@@ -7,7 +7,6 @@ in float clipDepth;
 flat in vec2 clipSlopes;
 
 uniform float samplingRate; // samples to a texel
-uniform int shading;
 uniform vec3 cell;          // voxels to a texel of the finest extinction level
 
 const int OCCLUSION = 0, OPTIMIZED = 1, PHONG = 2;
@@ -91,15 +90,15 @@ float coneSection(sampler3D level, float width, Ray ray, float t) {
     vec2 extinction = sampleAt(level, voxel / (cell * width)).rg;
     float depth = clipDepth + t * clipSlopes.x + reach * clipSlopes.y;
     float unclipped = smoothstep(-1.0, 1.0, depth / (CELL * width));
-    return unclipped * (shading == OPTIMIZED ? extinction.g : extinction.r);
+    return unclipped * (SHADING == OPTIMIZED ? extinction.g : extinction.r);
 }
 
 // Returns the transmittance of the cone from a sample towards the light.
 float coneLight(sampler3D level0, sampler3D level1, sampler3D level2, sampler3D level3, Ray ray, float t) {
-    float depth = 0.7 * coneSection(level0, 1.0, ray, t)
-        + 0.8 * coneSection(level1, 2.0, ray, t)
-        + 0.8 * coneSection(level2, 4.0, ray, t)
-        + 0.7 * coneSection(level3, 8.0, ray, t);
+    float depth = 0.9 * coneSection(level0, 1.0, ray, t)
+        + 1.4 * coneSection(level1, 2.0, ray, t)
+        + 1.3 * coneSection(level2, 4.0, ray, t)
+        + 0.8 * coneSection(level3, 8.0, ray, t);
     return exp(-depth);
 }
 
@@ -128,4 +127,8 @@ vec2 phongLight(vec3 rise) {
     vec3 light = normalize(inverse(screenSteps) * lightStep);
     float highlight = max(reflect(-light, normal).z, 0.0);
     return vec2(max(dot(normal, light), 0.0), 0.3 * pow(highlight, 24.0));
+}
+
+vec3 shade(vec3 color, vec2 light) {
+    return color * mix(AMBIENT, 1.2, light.x) + light.y;
 }

@@ -31,10 +31,12 @@ func NewVolume(size [3]int, channels int, data []uint8) Texture {
 	return t
 }
 
-// NewImage returns an RGBA image to draw into.
+// NewImage returns a transparent RGBA image to draw into.
 func NewImage(width, height int) Texture {
 	t := newTexture(gl.TEXTURE_2D, [3]int{width, height, 1})
 	gl.TexImage2D(t.target, 0, gl.RGBA8, int32(width), int32(height), 0, gl.RGBA, gl.UNSIGNED_BYTE, nil)
+	t.attach(0)
+	gl.Clear(gl.COLOR_BUFFER_BIT)
 	return t
 }
 
