@@ -53,7 +53,7 @@ func (s *Series) assemble(planes [][]*image, c *contents, temp *tempFolder) erro
 		return stack.wrap(store), nil
 	}
 	describeValues(volumes, c)
-	checkAnnounced(volumes, c)
+	checkAnnounced(images[0].instance, len(positions), len(planes[0])/len(positions), c)
 
 	s.source.Lossy = slices.ContainsFunc(images, func(im *image) bool { return im.instance.pixels.Lossy })
 	if s.source.Lossy {
@@ -179,13 +179,12 @@ func describeValues(volumes [][]*image, c *contents) {
 
 // checkAnnounced warns of slices or volumes that are missing at the end, where they leave no gap.
 // It is no error: scanners' counts are often off, and people cut series down on purpose.
-func checkAnnounced(volumes [][]*image, c *contents) {
-	first := volumes[0][0].instance
-	if have := len(volumes[0]); have < first.announcedSlices {
-		c.warnf("the scanner announces %d slices and %d are here; check that the series is complete", first.announcedSlices, have)
+func checkAnnounced(first *instance, slices, volumes int, c *contents) {
+	if slices < first.announcedSlices {
+		c.warnf("the scanner announces %d slices and %d are here; check that the series is complete", first.announcedSlices, slices)
 	}
-	if have := len(volumes); have > 1 && have < first.announcedVolumes {
-		c.warnf("the scanner announces %d volumes and %d are here; check that the series is complete", first.announcedVolumes, have)
+	if volumes > 1 && volumes < first.announcedVolumes {
+		c.warnf("the scanner announces %d volumes and %d are here; check that the series is complete", first.announcedVolumes, volumes)
 	}
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -40,6 +41,6 @@ func readWhole(s signal, grid volume.Grid, n int) ([]float32, error) {
 	if whole, ok := s.(interface{ Channel(int) ([]float32, error) }); ok {
 		return whole.Channel(n)
 	}
-	data := make([]float32, grid.Len())
+	data := hugepage.Make[float32](grid.Len())
 	return data, s.Read(n, 0, data)
 }

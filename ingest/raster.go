@@ -97,13 +97,13 @@ func (r *rasterImage) series(temp *tempFolder) *Series {
 	h := r.header
 	c := &contents{grid: h.Grid, volumes: h.Channels, warnings: slices.Clone(h.Warnings)}
 	c.open = func(context.Context) (signal, error) { return openRaster(h) }
-	s := &Series{ID: r.id, Name: raster.Stem(h.Path), Kind: KindVolume, contents: c, raster: r}
+	s := &Series{ID: r.id, Name: raster.Stem(temp.userPaths(h.Path)), Kind: KindVolume, contents: c, raster: r}
 	for _, path := range append(h.Files(), r.bval, r.bvec) {
 		if path != "" {
 			s.addFile(file{path: path, name: temp.userPaths(path)})
 		}
 	}
-	if err := r.readGradients(c); err != nil {
+	if err := r.readGradients(c, s.Name); err != nil {
 		s.Kind, s.Problem = KindDiffusion, temp.rename(err)
 		if r.bval != "" || r.bvec != "" {
 			s.contents, s.noContents = nil, s.Problem
@@ -123,7 +123,7 @@ func (r *rasterImage) series(temp *tempFolder) *Series {
 }
 
 // readGradients fails where the image has broken tables, or should have some and has none.
-func (r *rasterImage) readGradients(c *contents) error {
+func (r *rasterImage) readGradients(c *contents, name string) error {
 	h := r.header
 	switch {
 	case r.bval != "" && r.bvec != "":
@@ -142,7 +142,7 @@ func (r *rasterImage) readGradients(c *contents) error {
 		return fmt.Errorf("%s: it has directions but no b-values; put its .bval beside it, or name one with --bval", h.Path)
 	case h.Gradients != nil:
 		c.gradients, c.gradientSource = h.Gradients, "the NRRD header, in its measurement frame"
-	case h.Channels >= minTensorVolumes && namesDiffusion.MatchString(raster.Stem(h.Path)):
+	case h.Channels >= minTensorVolumes && namesDiffusion.MatchString(name):
 		return fmt.Errorf("%s: it has %d volumes but no gradient table; put its .bval and .bvec beside it, or name them with --bval and --bvec", h.Path, h.Channels)
 	}
 	return nil

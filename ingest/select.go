@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -105,14 +106,17 @@ func (c *Catalog) choose(sel Selection) (*choice, error) {
 		ch := asGiven(all)
 		return ch, checkOnePatient(all)
 	}
-	// Taking one patient's series out of several, unasked, would be a guess about whose mask this is.
-	if err := checkOnePatient(all); err != nil {
-		return nil, err
-	}
-	if err := checkOneSubject(filter(all, func(s *Series) bool { return !s.isNamed() })); err != nil {
-		return nil, err
-	}
 	return obvious(all, sel.Fields)
+}
+
+// Obvious returns the series that [Catalog.Load] would take, without a selection,
+// from an input of just the given ones, and warnings about those that it would leave out.
+func Obvious(among []*Series) (chosen []*Series, warnings []string, err error) {
+	ch, err := obvious(among, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	return ch.all(), ch.warnings, nil
 }
 
 // asGiven sorts series that were asked for. One of only reference volumes joins a diffusion series that has none.
@@ -132,6 +136,10 @@ func asGiven(all []*Series) *choice {
 
 // obvious chooses among all series of an input, guided by the names of the fields that are wanted.
 func obvious(all []*Series, fields []string) (*choice, error) {
+	// Taking one patient's series out of several, unasked, would be a guess about whose mask this is.
+	if err := cmp.Or(checkOnePatient(all), checkOneSubject(all)); err != nil {
+		return nil, err
+	}
 	diffusion := filter(all, (*Series).isDiffusion)
 	if named := filter(diffusion, (*Series).isNamed); named != nil {
 		diffusion = named
@@ -220,7 +228,7 @@ func checkOnePatient(all []*Series) error {
 
 // checkOneSubject does for BIDS names what checkOnePatient does for DICOM.
 func checkOneSubject(all []*Series) error {
-	known := filter(all, func(s *Series) bool { return s.raster != nil && bidsSubject.MatchString(s.Name) })
+	known := filter(all, func(s *Series) bool { return s.raster != nil && !s.isNamed() && bidsSubject.MatchString(s.Name) })
 	for _, s := range known {
 		if bidsSubject.FindString(s.Name) != bidsSubject.FindString(known[0].Name) {
 			return errors.New("the input holds several BIDS subjects; give one subject's folder, or use cipd batch")

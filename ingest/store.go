@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/parallel"
 )
 
@@ -101,7 +102,7 @@ type decodeJob struct {
 // fill decodes all slices, on all cores. On an error the store is closed.
 func (s *sliceStore) fill(ctx context.Context, tempDir string) (err error) {
 	if s.size() <= spillBytes {
-		s.memory = make([]byte, s.size())
+		s.memory = hugepage.Make[byte](int(s.size()))
 	} else if s.spill, err = os.CreateTemp(tempDir, "cipd-*"); err != nil {
 		return fmt.Errorf("a series this large is kept in the temporary folder, so set TMPDIR to one that is writable: %w", err)
 	} else {

@@ -3,30 +3,55 @@ package ingest
 import (
 	"fmt"
 	"os"
+	"path"
 	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
 	"strings"
+	"sync"
 )
 
 // tempFolder holds what one scan unpacks. It is made when the first zip needs it.
 type tempFolder struct {
 	parent, path string
-	// renames has pairs of a folder and the zip that was unpacked there.
-	renames []string
+	zips         int
+	// renames has pairs of a temporary path and the path that the user knows.
+	renames  []string
+	replacer func() *strings.Replacer
 }
 
-// folderFor makes a folder for the members of the zip that the user knows by name.
-func (t *tempFolder) folderFor(name string) (string, error) {
+// place gives the members of an archive their paths in a new folder.
+func (t *tempFolder) place(archive file, members []member) ([]file, error) {
 	if t.path == "" {
-		path, err := os.MkdirTemp(t.parent, "cipd-*")
+		made, err := os.MkdirTemp(t.parent, "cipd-*")
 		if err != nil {
-			return "", fmt.Errorf("%s: a zip is unpacked into the temporary folder, so set TMPDIR to one that is writable: %w", name, err)
+			return nil, fmt.Errorf("%s: a zip is unpacked into the temporary folder, so set TMPDIR to one that is writable: %w", archive.name, err)
 		}
-		t.path = absolute(path)
+		t.path = absolute(made)
 	}
+	t.zips++
 	// The suffix keeps one folder's name from being the start of another's.
-	folder := filepath.Join(t.path, fmt.Sprintf("%d.zip", len(t.renames)/2))
-	t.renames = append(t.renames, folder, name)
-	return folder, os.Mkdir(folder, 0o700)
+	folder := filepath.Join(t.path, fmt.Sprintf("%d.zip", t.zips))
+	disguise := disguiser{}.path
+	if slices.ContainsFunc(members, func(m member) bool { return strings.EqualFold(path.Ext(m.path), ".nhdr") }) {
+		// A detached NRRD header spells out the name of its data file.
+		disguise = func(name string) string { return name }
+	}
+	files, taken := make([]file, len(members)), names{}
+	for n, m := range members {
+		files[n] = file{
+			path: filepath.Join(folder, taken.unique(disguise(m.path))), name: filepath.Join(archive.name, m.path),
+			id: path.Join(archive.id, m.path), zipDepth: archive.zipDepth + 1,
+		}
+	}
+	// A replacer takes the first pair that fits, so a path must come before those that are its start.
+	for _, f := range slices.SortedFunc(slices.Values(files), func(a, b file) int { return len(b.path) - len(a.path) }) {
+		t.renames = append(t.renames, f.path, f.name)
+	}
+	t.renames = append(t.renames, folder, archive.name)
+	t.replacer = sync.OnceValue(func() *strings.Replacer { return strings.NewReplacer(t.renames...) })
+	return files, nil
 }
 
 func (t *tempFolder) remove() error {
@@ -38,7 +63,10 @@ func (t *tempFolder) remove() error {
 
 // userPaths rewrites temporary paths in text as paths into their zips.
 func (t *tempFolder) userPaths(text string) string {
-	return strings.NewReplacer(t.renames...).Replace(text)
+	if t.path == "" || !strings.Contains(text, t.path) {
+		return text
+	}
+	return t.replacer().Replace(text)
 }
 
 // rename is userPaths for an error, which may be nil.
@@ -56,3 +84,31 @@ type renamed struct {
 
 func (r renamed) Error() string { return r.message }
 func (r renamed) Unwrap() error { return r.cause }
+
+// disguiser keeps patients' names off the disk: it writes a number for each word
+// of a path. Equal words get equal numbers, so an image still finds its neighbours.
+type disguiser map[string]int
+
+var (
+	pathWord = regexp.MustCompile(`[^/._]+`)
+	// telling are the words by which the readers find an image's other files.
+	telling = strings.Fields("nii hdr img gz nrrd bval bvals bvec bvecs txt dwi dataset description json")
+)
+
+func (d disguiser) path(name string) string {
+	folder, base := path.Split(name)
+	// The mark keeps a folder from getting the name of a file beside it.
+	return strings.ReplaceAll(d.words(folder), "/", "+/") + d.words(base)
+}
+
+func (d disguiser) words(text string) string {
+	return pathWord.ReplaceAllStringFunc(strings.ToLower(text), func(word string) string {
+		if slices.Contains(telling, word) {
+			return word
+		}
+		if d[word] == 0 {
+			d[word] = len(d) + 1
+		}
+		return strconv.Itoa(d[word])
+	})
+}

@@ -2,7 +2,6 @@ package ingest
 
 import (
 	"archive/zip"
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
@@ -12,12 +11,11 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/klauspost/compress/flate"
 
-	"github.com/cipd-project/cipd/internal/dicom"
 	"github.com/cipd-project/cipd/internal/parallel"
 )
 
@@ -55,28 +53,23 @@ func (w *walker) unzip(ctx context.Context, archive file) ([]file, error) {
 		return nil, damagedZipf(archive, "the zip is truncated or damaged; copy or make it again")
 	}
 	defer func() { _ = reader.Close() }()
-	reader.RegisterDecompressor(zip.Deflate, flate.NewReader)
+	reader.RegisterDecompressor(zip.Deflate, newInflater)
 	members, err := w.admitMembers(archive, reader.File)
 	if err != nil {
 		return nil, err
 	}
-	folder, err := w.temp.folderFor(archive.name)
+	files, err := w.temp.place(archive, members)
 	if err != nil {
 		return nil, err
 	}
-	files := make([]file, len(members))
 	return files, parallel.For(ctx, len(members), func(_, n int) error {
-		m := members[n]
-		target, err := m.unpack(ctx, folder, n)
-		if _, ofSystem := errors.AsType[*fs.PathError](err); ofSystem && !errors.Is(err, fs.ErrExist) || ctx.Err() != nil {
-			return fmt.Errorf("cannot unpack %s: %w", archive.name, errors.Join(err, ctx.Err()))
-		} else if errors.Is(err, fs.ErrExist) {
-			return damagedZipf(archive, "it has two files named %q; rename one", m.path)
-		} else if err != nil {
-			return damagedZipf(archive, "%q is damaged (%w); copy or make the zip again", m.path, err)
+		err := members[n].unpack(ctx, files[n].path)
+		if _, ofSystem := errors.AsType[*fs.PathError](err); ofSystem {
+			return fmt.Errorf("cannot unpack %s: %w", archive.name, err)
+		} else if err != nil && ctx.Err() == nil {
+			return damagedZipf(archive, "%q is damaged (%w); copy or make the zip again", members[n].path, err)
 		}
-		files[n] = file{path: target, name: filepath.Join(archive.name, m.path), id: path.Join(archive.id, m.path), zipDepth: archive.zipDepth + 1}
-		return nil
+		return err
 	})
 }
 
@@ -114,27 +107,21 @@ func (w *walker) admitMembers(archive file, entries []*zip.File) ([]member, erro
 	return members, nil
 }
 
-// unpack writes the member below folder and returns its path. DICOM files, whose
-// paths often name the patient, get a number. Others are found by their neighbours' names, so they keep theirs.
-func (m member) unpack(ctx context.Context, folder string, number int) (string, error) {
+func (m member) unpack(ctx context.Context, target string) error {
 	stream, err := m.Open()
 	if err != nil {
-		return "", err
+		return err
 	}
 	defer func() { _ = stream.Close() }()
-	buffered := bufio.NewReader(cancellable{ctx, stream})
-	target := filepath.Join(folder, m.path)
-	if head, _ := buffered.Peek(dicom.SniffSize); dicom.HasPreamble(head) {
-		target = filepath.Join(folder, "."+strconv.Itoa(number))
-	} else if err := os.MkdirAll(filepath.Dir(target), 0o700); err != nil {
-		return "", err
+	if err := os.MkdirAll(filepath.Dir(target), 0o700); err != nil {
+		return err
 	}
 	out, err := os.OpenFile(target, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if err != nil {
-		return "", err
+		return err
 	}
-	_, err = io.Copy(out, buffered)
-	return target, errors.Join(err, out.Close())
+	_, err = io.Copy(out, cancellable{ctx, stream})
+	return errors.Join(err, out.Close())
 }
 
 // cancellable is a reader that fails once its context has ended.
@@ -148,4 +135,20 @@ func (c cancellable) Read(p []byte) (int, error) {
 		return 0, err
 	}
 	return c.Reader.Read(p)
+}
+
+// inflaters spares each of a study's thousands of small members a new window.
+var inflaters = sync.Pool{New: func() any { return flate.NewReader(strings.NewReader("")) }}
+
+type pooledInflater struct{ io.Reader }
+
+func newInflater(compressed io.Reader) io.ReadCloser {
+	inflater := inflaters.Get().(io.Reader)
+	_ = inflater.(flate.Resetter).Reset(compressed, nil) // fails only with a dictionary
+	return pooledInflater{inflater}
+}
+
+func (p pooledInflater) Close() error {
+	inflaters.Put(p.Reader)
+	return nil
 }

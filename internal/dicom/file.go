@@ -64,8 +64,8 @@ func detectEncoding(first []byte) encoding {
 // With an [Error], the file is not nil and holds the elements before the fault.
 func Parse(data []byte) (*File, error) { return parseFile(newMemoryParser(data)) }
 
-// ReadHeader reads the file at path, except for its pixels and other values
-// of several megabytes. It does check that they are all there. Errors are as for [Parse].
+// ReadHeader reads the file at path, except for its pixels and other bulk
+// data. It does check that they are all there. Errors are as for [Parse].
 func ReadHeader(path string) (*File, error) {
 	file, err := os.Open(path)
 	if err != nil {

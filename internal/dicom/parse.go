@@ -17,8 +17,10 @@ const (
 	maxElements = 1 << 22
 	// maxHeaderBytes bounds what a header may hold in memory.
 	maxHeaderBytes = 256 << 20
-	// maxHeaderValue is the largest value that a header keeps. Larger ones are documents, spectra or raw data.
-	maxHeaderValue = 4 << 20
+	// maxHeaderValue is the largest value that a header keeps. Larger ones are
+	// protocols, documents or raw data, unless their type is unknown: then they may be sequences.
+	maxHeaderValue   = 64 << 10
+	maxHeaderUnknown = 4 << 20
 	// windowSize covers most headers in one read.
 	windowSize = 16 << 10
 )
@@ -199,7 +201,7 @@ func (p *parser) element(parent *Dataset, e Element, length uint32, enc encoding
 	case length == undefinedLength || e.VR == "SQ":
 		e.VR = "SQ"
 		e.Items, err = p.items(parent, length, enc, depth+1)
-	case p.headerOnly && length > maxHeaderValue:
+	case p.headerOnly && length > maxHeaderValue && (e.VR != "UN" || length > maxHeaderUnknown):
 		_, err = p.skip(int64(length))
 	default:
 		e.Value, err = p.take(int64(length))
