@@ -56,10 +56,12 @@ func EachInstance(contentType string, payload io.Reader, visit func(Instance) er
 	if mediaType != "multipart/related" || parameters["boundary"] == "" || partType != "" && !strings.EqualFold(partType, dicomType) {
 		return ErrMediaType
 	}
-	parts := multipart.NewReader(bufio.NewReaderSize(payload, 64<<10), parameters["boundary"])
+	// The multipart reader takes an end inside a part's header for the end of all, so it is shown none.
+	endless := io.MultiReader(bufio.NewReaderSize(payload, 64<<10), strings.NewReader("\r\n"), cutShort{})
+	parts := multipart.NewReader(endless, parameters["boundary"])
 	for {
 		part, err := parts.NextRawPart()
-		if err == io.EOF { //nolint:errorlint // a payload that is cut short gives a wrapped io.EOF
+		if errors.Is(err, io.EOF) {
 			return nil
 		}
 		if err != nil {
@@ -71,6 +73,10 @@ func EachInstance(contentType string, payload io.Reader, visit func(Instance) er
 		}
 	}
 }
+
+type cutShort struct{}
+
+func (cutShort) Read([]byte) (int, error) { return 0, io.ErrUnexpectedEOF }
 
 func visitFile(buffer *bufio.Reader, file io.Reader, visit func(Instance) error) error {
 	buffer.Reset(file)

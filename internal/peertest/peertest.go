@@ -59,6 +59,17 @@ func DataSet(t testing.TB, file []byte) []byte {
 	return file[parsed.DatasetOffset:]
 }
 
+// MultipartType is the Content-Type of what Multipart returns.
+const MultipartType = `multipart/related; type="application/dicom"; boundary=BOUNDARY`
+
+// Multipart returns files as the payload of STOW-RS or WADO-RS.
+func Multipart(files ...[]byte) (payload []byte) {
+	for _, file := range files {
+		payload = fmt.Appendf(payload, "--BOUNDARY\r\nContent-Type: application/dicom\r\n\r\n%s\r\n", file)
+	}
+	return append(payload, "--BOUNDARY--\r\n"...)
+}
+
 // Check ends the test on an error.
 func Check(t testing.TB, err error) {
 	t.Helper()
