@@ -11,13 +11,14 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/parallel"
 )
 
 // hues are ColorBrewer's Set1, one for each plane in turn.
 var hues = []color.RGBA{
 	{0x37, 0x7e, 0xb8, 255}, {0xff, 0x7f, 0x00, 255}, {0x4d, 0xaf, 0x4a, 255}, {0x98, 0x4e, 0xa3, 255},
-	{0xe4, 0x1a, 0x1c, 255}, {0xff, 0xff, 0x33, 255}, {0xf7, 0x81, 0xbf, 255}, {0xa6, 0x56, 0x28, 255},
+	{0xe4, 0x1a, 0x1c, 255}, {0xa6, 0x56, 0x28, 255}, {0xf7, 0x81, 0xbf, 255},
 }
 
 // The layout, in pixels.
@@ -58,7 +59,7 @@ func drawPlot(r *analysis.Result, densities []*analysis.Density) *image.RGBA {
 		height += panelHead + panelHeight + 24
 	}
 
-	c := newCanvas(image.NewRGBA(image.Rect(0, 0, width, height)))
+	c := newCanvas(&image.RGBA{Pix: hugepage.Make[uint8](4 * width * height), Stride: 4 * width, Rect: image.Rect(0, 0, width, height)})
 	c.fill(0, 0, width, height, backdrop)
 	c.text(plotSide, 26, style{size: 16, ink: brightInk}, "Indexed points of "+thousands(r.Voxels())+" voxels")
 	c.text(width-plotSide, 26, style{size: 13, ink: mutedInk, align: alignRight}, researchUse)

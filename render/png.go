@@ -1,8 +1,9 @@
 package render
 
 import (
-	"bytes"
+	"bufio"
 	"encoding/binary"
+	"errors"
 	"hash/crc32"
 	"image"
 	"io"
@@ -10,7 +11,7 @@ import (
 	"github.com/klauspost/compress/zlib"
 )
 
-// EncodePNG writes an opaque picture as a PNG. It takes a third of the time of
+// EncodePNG writes an opaque picture as a PNG. It is several times as fast as
 // image/png, which tries five filters on every row.
 func EncodePNG(w io.Writer, picture *image.RGBA) error {
 	const (
@@ -19,8 +20,13 @@ func EncodePNG(w io.Writer, picture *image.RGBA) error {
 		filterSub  = 1
 	)
 	width, height := picture.Rect.Dx(), picture.Rect.Dy()
-	var pixels bytes.Buffer
-	deflate := must(zlib.NewWriterLevel(&pixels, zlib.BestSpeed))
+	header := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(width)), uint32(height))
+	if _, err := w.Write(appendChunk([]byte("\x89PNG\r\n\x1a\n"), "IHDR", append(header, bitDepth, trueColour, 0, 0, 0))); err != nil {
+		return err
+	}
+
+	pixels := bufio.NewWriterSize(&dataChunks{w: w}, 1<<16)
+	deflate := must(zlib.NewWriterLevel(pixels, zlib.BestSpeed))
 	row := make([]uint8, 1+3*width+1) // the last byte is room for a four-byte store
 	row[0] = filterSub
 	for y := range height {
@@ -34,14 +40,25 @@ func EncodePNG(w io.Writer, picture *image.RGBA) error {
 			return err
 		}
 	}
-	if err := deflate.Close(); err != nil {
+	if err := errors.Join(deflate.Close(), pixels.Flush()); err != nil {
 		return err
 	}
-
-	header := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(width)), uint32(height))
-	file := appendChunk([]byte("\x89PNG\r\n\x1a\n"), "IHDR", append(header, bitDepth, trueColour, 0, 0, 0))
-	_, err := w.Write(appendChunk(appendChunk(file, "IDAT", pixels.Bytes()), "IEND", nil))
+	_, err := w.Write(appendChunk(nil, "IEND", nil))
 	return err
+}
+
+// dataChunks makes an IDAT chunk of each write.
+type dataChunks struct {
+	w     io.Writer
+	chunk []byte
+}
+
+func (d *dataChunks) Write(data []byte) (int, error) {
+	d.chunk = appendChunk(d.chunk[:0], "IDAT", data)
+	if _, err := d.w.Write(d.chunk); err != nil {
+		return 0, err
+	}
+	return len(data), nil
 }
 
 // subtractBytes subtracts four bytes from four, each modulo 256.

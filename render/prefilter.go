@@ -15,8 +15,6 @@ const (
 	levelCount = 4
 	// cellsPerRadius sets the resolution of the finest level of extinction.
 	cellsPerRadius = 50
-	// maxTexels bounds the memory of one medium. A larger volume is drawn from fewer of its voxels.
-	maxTexels = 1 << 25
 )
 
 // medium is a volume that has been made ready for rays.
@@ -44,7 +42,7 @@ func (s *scene) cell() (cell [3]float64) {
 
 func (s *scene) prefilterAnatomy() *medium {
 	a := s.anatomy
-	m := newMedium(a.Origin, a.Size)
+	m := s.newMedium(a.Origin, a.Size)
 	signal := opengl.NewVolume(a.Size, 1, a.Signal)
 	rough := run("tissue", opengl.NewVolume(m.shape.Size, 2, nil), opengl.Uniforms{"signal": signal, "level": a.Level, "stride": m.stride})
 	defer opengl.Delete(signal, rough)
@@ -54,7 +52,7 @@ func (s *scene) prefilterAnatomy() *medium {
 
 func (s *scene) prefilterFeatures() *medium {
 	f := s.features
-	m := newMedium(f.Origin, f.Size)
+	m := s.newMedium(f.Origin, f.Size)
 	labels, palette := opengl.NewVolume(f.Size, 1, f.Labels), opengl.NewVolume([3]int{256, 1, 1}, 4, s.palette)
 	falloffSize, falloffData := f.Size, f.Falloff
 	if falloffData == nil {
@@ -68,8 +66,8 @@ func (s *scene) prefilterFeatures() *medium {
 	return m
 }
 
-func newMedium(origin, size [3]int) *medium {
-	stride := max(1, math.Cbrt(float64(size[0]*size[1]*size[2])/maxTexels))
+func (s *scene) newMedium(origin, size [3]int) *medium {
+	stride := max(1, math.Cbrt(float64(size[0]*size[1]*size[2])/s.maxTexels))
 	return &medium{origin: origin, stride: stride, shape: opengl.NewVolume(texels(size, [3]float64{stride, stride, stride}, margin), 2, nil)}
 }
 

@@ -19,6 +19,12 @@ const (
 	ShadingPhong = "phong"
 )
 
+// ObliqueAzimuth and ObliqueElevation look from the front, the left and above, as the browser does at first.
+const (
+	ObliqueAzimuth   = 35
+	ObliqueElevation = 20
+)
+
 // shadings is in the order of the shader's constants.
 var shadings = []string{ShadingOcclusion, ShadingOptimized, ShadingPhong}
 

@@ -65,10 +65,12 @@ type scene struct {
 	features *analysis.Segmentation
 	// palette holds the colour and opacity of each label.
 	palette []uint8
+	// maxTexels bounds the memory of one medium. A larger volume is drawn from fewer of its voxels.
+	maxTexels float64
 }
 
 func newScene(subject Subject) *scene {
-	s := &scene{grid: subject.Result.Grid, anatomy: anatomy.Of(subject.Result)}
+	s := &scene{grid: subject.Result.Grid, anatomy: anatomy.Of(subject.Result), maxTexels: 1 << 25}
 	if subject.Segmentation != nil && subject.Document != nil {
 		s.show(subject.Segmentation, subject.Document)
 	}
@@ -102,7 +104,7 @@ var fingerprintSeed = maphash.MakeSeed()
 func (s *scene) fingerprints() (anatomy, features uint64) {
 	var h maphash.Hash
 	h.SetSeed(fingerprintSeed)
-	fmt.Fprint(&h, s.grid, s.anatomy.Box, s.anatomy.Level, s.anatomy.Sphere, maphash.Bytes(fingerprintSeed, s.anatomy.Signal))
+	fmt.Fprint(&h, s.grid, s.maxTexels, s.anatomy.Box, s.anatomy.Level, s.anatomy.Sphere, maphash.Bytes(fingerprintSeed, s.anatomy.Signal))
 	anatomy = h.Sum64()
 	if f := s.features; f != nil {
 		fmt.Fprint(&h, f.Origin, f.Size, s.palette, maphash.Bytes(fingerprintSeed, f.Labels), maphash.Bytes(fingerprintSeed, f.Falloff))
