@@ -1,0 +1,88 @@
+package jobs
+
+import (
+	"context"
+	"errors"
+	"os"
+	"reflect"
+
+	"github.com/riverqueue/river"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/ingest"
+	"github.com/cipd-project/cipd/internal/pipeline"
+	"github.com/cipd-project/cipd/internal/store"
+)
+
+// analyse computes an analysis and stores its result, or the reason why there is none.
+func (r *Runner) analyse(ctx context.Context, job *river.Job[store.AnalyseJob]) error {
+	wanted, cancel := context.WithCancel(ctx)
+	defer cancel()
+	var run *store.Run
+	if err := persist(ctx, func() (err error) {
+		run, err = r.Store.Begin(ctx, job.Args, cancel)
+		return err
+	}); err != nil {
+		return err
+	}
+	defer run.End()
+	a := run.Analysis
+
+	_, failure := contain(r, func() (struct{}, error) {
+		if job.Attempt > maxStarts {
+			return struct{}{}, errInterrupted
+		}
+		return struct{}{}, r.compute(wanted, run)
+	})
+	switch {
+	case failure == nil:
+		r.Logger.Info("analysed", "study", a.StudyID, "analysis", a.ID)
+		return nil
+	case ctx.Err() != nil:
+		return ctx.Err()
+	}
+	reason := r.Store.Shorten(a.StudyID, store.MarkFull(failure).Error())
+	if err := persist(ctx, func() error { return run.Fail(ctx, reason) }); err != nil {
+		return err
+	}
+	r.Logger.Warn("an analysis failed; the study list says why", "study", a.StudyID, "analysis", a.ID)
+	return errRecorded
+}
+
+func (r *Runner) compute(ctx context.Context, run *store.Run) error {
+	a := run.Analysis
+	request := pipeline.Request{
+		Paths: []string{r.Store.Received(a.StudyID)}, TempDir: r.Store.Scratch(),
+		Selection: ingest.Selection{Series: a.Series}, Options: a.Options,
+	}
+	outcome, err := pipeline.Run(ctx, request, run.Progress)
+	if err != nil {
+		return err
+	}
+	var first *analysis.Document
+	if a.Revision == 0 {
+		if first, err = r.firstBrushes(ctx, a.StudyID, outcome.Result); err != nil {
+			return err
+		}
+	}
+	// Brushes select the same tissue only under the options that they were drawn with. Which ones
+	// apply is known only once the fields are.
+	if first != nil && reflect.ValueOf(a.Options).IsZero() && !drawnUnder(first, outcome.Result.Options) {
+		request.Options = optionsOf(first)
+		if outcome, err = pipeline.Run(ctx, request, run.Progress); err != nil {
+			return err
+		}
+	}
+
+	run.Progress("saving", 1)
+	path := r.Store.ScratchPath()
+	defer func() { _ = os.Remove(path) }()
+	if err := errors.Join(ctx.Err(), outcome.Save(path)); err != nil {
+		return err
+	}
+	result := outcome.Result
+	return run.Finish(ctx, store.Result{
+		Path: path, Options: result.Options, Scan: result.Scan(), Warnings: r.shorten(a.StudyID, outcome.Report.Warnings),
+		Brushes: func(saved []byte) ([]byte, error) { return carryBrushes(saved, first, a.Scan, result) },
+	})
+}

@@ -1,0 +1,82 @@
+package jobs
+
+import (
+	"context"
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/volume"
+)
+
+// firstBrushes returns what a new analysis starts with: a phantom's example, or the latest automatic
+// preset whose fields it has, or nil.
+func (r *Runner) firstBrushes(ctx context.Context, study string, result *analysis.Result) (*analysis.Document, error) {
+	example, err := r.Store.Example(ctx, study)
+	if err != nil {
+		return nil, err
+	}
+	presets, err := r.Store.AutomaticPresets(ctx)
+	if err != nil {
+		return nil, err
+	}
+	candidates := [][]byte{example}
+	for _, preset := range presets {
+		candidates = append(candidates, preset.Document)
+	}
+	lacks := func(name string) bool {
+		return !slices.ContainsFunc(result.Fields, func(field volume.Field) bool { return strings.EqualFold(field.Name, name) })
+	}
+	for _, text := range candidates {
+		if document, err := analysis.ParseDocument(text); err == nil && !slices.ContainsFunc(document.Fields, lacks) {
+			return document, nil
+		}
+	}
+	return nil, nil
+}
+
+// optionsOf returns the options that a document's brushes were drawn under.
+func optionsOf(document *analysis.Document) (options analysis.Options) {
+	if document.Analysis != nil {
+		options = *document.Analysis
+	}
+	options.Fields = document.Fields
+	return options
+}
+
+// drawnUnder reports whether the options that a document states agree with those of a result.
+func drawnUnder(document *analysis.Document, used analysis.Options) bool {
+	stated := optionsOf(document)
+	agree := func(stated, used string) bool { return stated == "" || strings.EqualFold(stated, used) }
+	return slices.EqualFunc(stated.Fields, used.Fields, strings.EqualFold) && (stated.Radius == 0 || stated.Radius == used.Radius) &&
+		agree(stated.Normalize, used.Normalize) && agree(stated.Background, used.Background) &&
+		agree(stated.Fit, used.Fit) && agree(stated.Domain, used.Domain)
+}
+
+// carryBrushes returns the document for a new result: the saved one, else first, else an empty one.
+func carryBrushes(saved []byte, first *analysis.Document, earlierScan string, result *analysis.Result) ([]byte, error) {
+	document := first
+	if saved != nil {
+		var err error
+		if document, err = analysis.ParseDocument(saved); err != nil {
+			return nil, err
+		}
+	} else if first == nil {
+		document = &analysis.Document{Version: analysis.DocumentVersion, Fields: result.Options.Fields, Features: []analysis.Feature{}}
+	}
+	document = Fit(document, result.Options)
+	// Regions, seeds and edits are in world coordinates, and this is still the same examination.
+	if document.Scan != "" && document.Scan == earlierScan {
+		document.Scan = result.Scan()
+	}
+	return json.Marshal(document)
+}
+
+// Fit returns the document for use on a result with those options. It then states them, so that the
+// document alone reproduces the mask that is seen.
+func Fit(document *analysis.Document, options analysis.Options) *analysis.Document {
+	fitted := document.WithFields(options.Fields)
+	fitted.Analysis = &options
+	return fitted
+}
