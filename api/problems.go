@@ -11,7 +11,9 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/labstack/echo/v4"
 
+	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/internal/upload"
 )
 
 // problem turns an error into an RFC 9457 problem. One that is a problem already passes unchanged.
@@ -21,7 +23,14 @@ func (s *Service) problem(operation string, err error) huma.StatusError {
 	if known, ok := errors.AsType[huma.StatusError](err); ok {
 		return known
 	}
-	switch {
+	switch err = store.MarkFull(err); {
+	case errors.Is(err, store.ErrFull):
+		s.log.Warn("request refused", "operation", operation, "error", err)
+		return huma.NewError(http.StatusInsufficientStorage, err.Error())
+	case errors.Is(err, store.ErrTooLarge):
+		return huma.NewError(http.StatusRequestEntityTooLarge, err.Error())
+	case errors.Is(err, upload.ErrUnusable), errors.Is(err, store.ErrBadInstance), errors.Is(err, analysis.ErrDocument):
+		return huma.Error422UnprocessableEntity(err.Error())
 	case errors.Is(err, store.ErrNotFound):
 		return huma.Error404NotFound("There is no such item. It may have been deleted.")
 	case errors.Is(err, context.Canceled), errors.Is(err, context.DeadlineExceeded):
@@ -29,6 +38,14 @@ func (s *Service) problem(operation string, err error) huma.StatusError {
 	}
 	s.log.Error("request failed", "operation", operation, "error", err)
 	return huma.Error500InternalServerError("The request failed inside cipd. Its log has the cause.")
+}
+
+// unprocessable shows the user why their input cannot be used, and keeps it out of the log.
+func unprocessable(err error) error {
+	if errors.Is(err, context.Canceled) {
+		return err
+	}
+	return huma.Error422UnprocessableEntity(err.Error())
 }
 
 // writeProblem answers a request that huma does not handle.

@@ -2,12 +2,17 @@ package api
 
 import (
 	"context"
+	"fmt"
 	"net/http"
+	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humaecho"
 	"github.com/labstack/echo/v4"
+
+	"github.com/cipd-project/cipd/ui"
 )
 
 // v1 is the prefix of the API's paths.
@@ -16,7 +21,7 @@ const v1 = "/api/v1"
 func (s *Service) newRouter() {
 	s.echo = echo.New()
 	s.echo.HTTPErrorHandler = s.answerError
-	s.echo.Use(s.recoverPanics)
+	s.echo.Use(s.recoverPanics, unescapeParams)
 
 	config := huma.DefaultConfig("cipd", "1")
 	config.Info.Description = "Continuous indexed points for DTI and MRI. For research, not for diagnosis."
@@ -25,7 +30,42 @@ func (s *Service) newRouter() {
 	config.Servers = []*huma.Server{{URL: "../.."}}
 	// The docs page loads from a CDN, and the default hook adds "$schema" to every body.
 	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil
+	config.OnAddOperation = append(config.OnAddOperation, describeDocumentBody)
 	s.api = humaecho.NewV4(s.echo, config)
+}
+
+// pageRoutes serves the browser client.
+func (s *Service) pageRoutes() error {
+	site, err := ui.Handler()
+	if err != nil {
+		return fmt.Errorf("cannot build the UI: %w", err)
+	}
+	page := func(c echo.Context) error {
+		if path := c.Request().URL.Path; path != "/" && !strings.HasPrefix(path, "/assets/") {
+			return echo.ErrNotFound
+		}
+		site.ServeHTTP(c.Response(), c.Request())
+		return nil
+	}
+	for _, path := range []string{"/", "/*"} {
+		s.echo.Match([]string{http.MethodGet, http.MethodHead}, path, page)
+	}
+	return nil
+}
+
+// unescapeParams makes up for Echo, which leaves parameters escaped if the path has an escaped slash
+// or another unusual escape.
+func unescapeParams(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if c.Request().URL.RawPath != "" {
+			values := slices.Clone(c.ParamValues())
+			for n, value := range values {
+				values[n], _ = url.PathUnescape(value) // net/http has checked the escapes
+			}
+			c.SetParamValues(values...)
+		}
+		return next(c)
+	}
 }
 
 // route registers an operation. Errors of the handler go through Service.problem.
@@ -45,13 +85,27 @@ func operation(id, pattern, summary string) huma.Operation {
 	return huma.Operation{OperationID: id, Method: method, Path: v1 + path, Summary: summary}
 }
 
+// withStatus gives an operation a status of success other than 200.
+func withStatus(status int, op huma.Operation) huma.Operation {
+	op.DefaultStatus = status
+	return op
+}
+
 // byID is the input of a route that has only the {id} in its path.
 type byID struct {
 	ID string `path:"id"`
 }
 
+// withBody is the input of a route that has an {id} in its path and a JSON body.
+type withBody[T any] struct {
+	ID   string `path:"id"`
+	Body T
+}
+
 // reply is the output of a route that has only a JSON body.
 type reply[T any] struct{ Body T }
+
+func replyWith[T any](body T, err error) (*reply[T], error) { return &reply[T]{body}, err }
 
 // underPrefix serves next below prefix.
 func underPrefix(prefix string, next http.Handler) http.Handler {

@@ -1,0 +1,29 @@
+package api
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/cipd-project/cipd/internal/phantom"
+	"github.com/cipd-project/cipd/internal/upload"
+)
+
+// addDemo adds the phantoms that the data folder lacks. Each is known by its description.
+func (s *Service) addDemo(ctx context.Context) error {
+	for _, demo := range []struct {
+		description string
+		make        func() *phantom.Phantom
+	}{
+		{"Synthetic sphere", func() *phantom.Phantom { return phantom.Sphere(1) }},
+		{"Synthetic head (DTI)", func() *phantom.Phantom { return phantom.Head(phantom.HeadOptions{}) }},
+	} {
+		present, err := s.store.HasPhantom(ctx, demo.description)
+		if err == nil && !present {
+			err = upload.AddPhantom(ctx, s.store, demo.description, demo.make())
+		}
+		if err != nil {
+			return fmt.Errorf("cannot add the demo: %w", err)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,38 @@
+package api
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/cipd-project/cipd/internal/store"
+)
+
+type studyList struct {
+	Studies []store.Study `json:"studies"`
+}
+
+type studyQuery struct {
+	UID []string `query:"uid,explode" maxItems:"100" doc:"Only the studies with one of these Study Instance UIDs. Repeat it, or use commas."`
+}
+
+func (s *Service) studyRoutes() {
+	route(s, operation("list-studies", "GET /studies", "List the studies with their series and analyses, the latest first"),
+		func(ctx context.Context, query *studyQuery) (*reply[studyList], error) {
+			var uids []string
+			if len(query.UID) > 0 {
+				uids = slices.Compact(slices.Sorted(strings.SplitSeq(strings.Join(query.UID, ","), ",")))
+			}
+			studies, err := s.store.Studies(ctx, uids...)
+			return &reply[studyList]{studyList{studies}}, err
+		})
+	route(s, operation("get-study", "GET /studies/{id}", "Get a study"),
+		func(ctx context.Context, in *byID) (*reply[store.Study], error) {
+			return replyWith(s.store.Study(ctx, in.ID))
+		})
+	route(s, operation("delete-study", "DELETE /studies/{id}", "Delete a study and all that was derived from it"),
+		func(ctx context.Context, in *byID) (*struct{}, error) {
+			defer s.forgetDeleted(ctx)
+			return nil, s.store.DeleteStudy(ctx, in.ID)
+		})
+}
