@@ -9,6 +9,7 @@ import { popover } from "../lib/overlays";
 import { studiesLink } from "../lib/router";
 import { shortcut } from "../lib/shortcuts";
 import { computed, sameJSON } from "../lib/signal";
+import { account } from "../login";
 import { presetControls } from "../presets";
 import type { Autosave } from "./autosave";
 import { showHelp } from "./help";
@@ -78,6 +79,7 @@ export function header(workbench: Workbench, autosave: Autosave): HTMLElement {
     h("span", { class: "divider" }),
     presetControls(workbench),
     exportControls(workbench),
+    account(workbench.info),
     iconButton(icons.help, "Help and shortcuts", showHelp, { title: "Help and shortcuts (?)" }),
   );
 }
