@@ -6,7 +6,6 @@ import "math"
 const (
 	NonZero = 1 << iota
 	NotFinite
-	Negative
 )
 
 // Mark adds to each of flags those of the wanted flags that its value has.
@@ -21,9 +20,7 @@ func Mark(flags []uint8, values []float32, wanted uint8) {
 		switch {
 		case !(abs(v) <= math.MaxFloat32):
 			found = NotFinite
-		case v < 0:
-			found = NonZero | Negative
-		case v > 0:
+		case v != 0:
 			found = NonZero
 		}
 		flags[i] |= found & wanted

@@ -4,10 +4,8 @@
 
 // FLAGS leaves the flags of eight values in Y. The bits of |v| order as integers do.
 #define FLAGS(offset, Y) \
-	VMOVDQU   offset(SI)(AX*4), Y4; \
-	VPANDN    Y4, Y15, Y5; \
-	VBLENDVPS Y4, Y11, Y12, Y; \
-	VPSIGND   Y5, Y, Y; \
+	VPANDN    offset(SI)(AX*4), Y15, Y5; \
+	VPSIGND   Y5, Y12, Y; \
 	VPCMPGTD  Y14, Y5, Y5; \
 	VBLENDVPS Y5, Y13, Y, Y
 
@@ -22,7 +20,6 @@ TEXT ·markAVX2(SB), NOSPLIT, $0-28
 	SPLAT($0x7f7fffff, X14, Y14)    // the largest finite number
 	SPLAT($const_NotFinite, X13, Y13)
 	SPLAT($const_NonZero, X12, Y12)
-	SPLAT($(const_NonZero+const_Negative), X11, Y11)
 	MOVQ      $0x0703060205010400, BX // undoes the interleaving that packing causes
 	VMOVQ     BX, X9
 	VPMOVZXBD X9, Y9

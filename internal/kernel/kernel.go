@@ -26,9 +26,6 @@ func Portable(do func()) {
 	do()
 }
 
-// Accelerated reports whether the assembly is in use.
-func Accelerated() bool { return vector }
-
 // Filled returns a row with the same value in every lane.
 func Filled(value float32) (row Row) {
 	for i := range row {
