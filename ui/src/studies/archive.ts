@@ -27,20 +27,25 @@ export function searchArchives({ archives }: Info, local: Readable<Study[] | nul
     const alive = lifetime();
     const archive = signal(archives[0]);
     const searching = signal(false);
-    const answer = signal<() => Child>(() => h("p", { class: "hint" }, "Use * for any letters, as in Doe*."));
+    const answer = signal<() => Child>(() =>
+      h("p", { class: "hint" }, "A part of the name will do, family name first."),
+    );
 
     const search = async (event: SubmitEvent) => {
       event.preventDefault();
       const query = new URLSearchParams();
       for (const { name, value } of form.querySelectorAll("input")) {
-        if (value.trim()) query.set(name, name === "date" ? value.replaceAll("-", "") : value.trim());
+        if (value.trim()) query.set(name, value.trim());
       }
       const from = archive.value;
       searching.value = true;
       try {
         const path = `/archives/${encodeURIComponent(from)}/studies?${query}`;
-        const { studies } = await requestJSON<{ studies: ArchivedStudy[] }>(path, { signal: alive });
-        answer.value = () => results(studies, from, local);
+        const { studies, more } = await requestJSON<{ studies: ArchivedStudy[]; more: boolean }>(path, {
+          signal: alive,
+        });
+        const cutShort = more && notice("warning", "The archive has more matches than these. Narrow the search.");
+        answer.value = () => [cutShort, results(studies, from, local)];
       } catch (error) {
         answer.value = () => notice("error", messageOf(error));
       }

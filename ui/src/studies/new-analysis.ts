@@ -4,6 +4,7 @@ import { button, checkbox, notice, section } from "../lib/controls";
 import { h } from "../lib/dom";
 import { actions, dialog, messageOf } from "../lib/overlays";
 import { bound, signal } from "../lib/signal";
+import { parameterFields } from "../workbench/parameters";
 
 export const kindNames: Record<Series["kind"], string> = {
   diffusion: "Diffusion",
@@ -65,6 +66,7 @@ export function newAnalysis(study: Study): Promise<void> {
     return [
       section("Series", h("div", { class: "study-choices" }, study.series.filter(analysable).map(row))),
       notice("info", () => describe(chosen.value)),
+      section("Local fit", parameterFields(options)),
       () => error.value && notice("error", error.value),
       actions(
         button("Cancel", () => close()),
