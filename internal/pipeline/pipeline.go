@@ -54,7 +54,7 @@ func Run(ctx context.Context, request Request, progress Progress) (*Outcome, err
 	if err != nil {
 		return nil, err
 	}
-	outcome.Source = dataset.Source
+	outcome.Source, outcome.Report.GradientSource = dataset.Source, dataset.GradientSource
 	outcome.Report.Inputs = describeInputs(catalog, dataset)
 	outcome.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, outcome.Report.Warnings)
 	return outcome, nil

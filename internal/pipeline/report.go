@@ -16,19 +16,21 @@ type Report struct {
 	Version string `json:"cipd"`
 	Notice  string `json:"notice"`
 	// Scan is the fingerprint of the input's voxels and geometry.
-	Scan   string      `json:"scan"`
-	Inputs []Input     `json:"inputs"`
+	Scan   string  `json:"scan"`
+	Inputs []Input `json:"inputs"`
 	// ReadFields names the fields that came from the inputs. The others are derived.
-	ReadFields []string `json:"readFields"`
-	Grid   volume.Grid `json:"grid"`
+	ReadFields []string    `json:"readFields"`
+	Grid       volume.Grid `json:"grid"`
 	// Voxels counts the foreground.
 	Voxels int `json:"voxels"`
 	// Gradients holds b, x, y and z in RAS for each volume used.
-	Gradients  [][4]float64     `json:"gradients"`
-	Parameters analysis.Options `json:"parameters"`
-	Axes       []analysis.Axis  `json:"axes"`
-	Warnings   []string         `json:"warnings"`
-	Stages     []Stage          `json:"stages"`
+	Gradients [][4]float64 `json:"gradients"`
+	// GradientSource says which attribute or file gave the directions, and in which frame.
+	GradientSource string           `json:"gradientSource,omitempty"`
+	Parameters     analysis.Options `json:"parameters"`
+	Axes           []analysis.Axis  `json:"axes"`
+	Warnings       []string         `json:"warnings"`
+	Stages         []Stage          `json:"stages"`
 }
 
 // Stage is the time that one step took.

@@ -1,0 +1,88 @@
+package main
+
+import (
+	"context"
+	"encoding/csv"
+	"io"
+	"os"
+	"strings"
+	"testing"
+)
+
+const brightPreset = `{"version": 1, "fields": ["sub-00_T1w", "sub-00_T2w"], "features": [
+	{"name": "all", "brushes": [{"on": "range", "field": "sub-00_T1w", "range": [-1e9, 1e9]}]}]}`
+
+func putSubject(t *testing.T, folder, prefix string) {
+	putField(t, folder+"/"+prefix+"_T1w.nii.gz", testSphere().Fields[0])
+	putField(t, folder+"/"+prefix+"_T2w.nii.gz", testSphere().Fields[1])
+}
+
+func wantStatuses(t *testing.T, want string) {
+	t.Helper()
+	rows, err := csv.NewReader(strings.NewReader(content(t, "cohort/results/table.csv"))).ReadAll()
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for _, row := range rows[1:] {
+		got = append(got, row[0]+":"+row[1])
+	}
+	if strings.Join(got, " ") != want {
+		t.Errorf("the table has %q, want %q", got, want)
+	}
+}
+
+func TestBatchShardsSurvivesAndResumes(t *testing.T) {
+	t.Chdir(t.TempDir())
+	put(t, "preset.json", brightPreset)
+	put(t, "cohort/derivatives/notes.txt", "no subject")
+	putSubject(t, "cohort/sub-01/ses-a/anat", "sub-01_ses-a")
+	putSubject(t, "cohort/sub-01/ses-b/anat", "sub-01_ses-b")
+	putSubject(t, "cohort/sub-02/anat", "sub-02")
+	damaged := "cohort/sub-01/ses-b/anat/sub-01_ses-b_T2w.nii.gz"
+	whole := content(t, damaged)
+	put(t, damaged, whole[:len(whole)/2])
+	const batch = "batch cohort --preset preset.json --out cohort/results"
+
+	invoke(t, 0, batch+" --shard 1/2")
+	wantStatuses(t, "sub-01/ses-a:done sub-01/ses-b:pending sub-02:done")
+	wantText(t, invoke(t, 1, batch), "sub-01/ses-a: already done", "sub-02: already done", "1 of 3 subjects failed")
+	wantStatuses(t, "sub-01/ses-a:done sub-01/ses-b:failed sub-02:done")
+	wantText(t, content(t, "cohort/results/table.csv"), "truncated", "volume_mL", "is read from sub-02_T1w")
+
+	put(t, damaged, whole)
+	if err := os.Remove("cohort/results/sub-02/mask.nii.gz"); err != nil {
+		t.Fatal(err)
+	}
+	wantText(t, invoke(t, 0, batch), "sub-01/ses-a: already done", "sub-01/ses-b: done", "sub-02: done")
+	if dice := overlap(readMask(t, "cohort/results/sub-02/mask.nii.gz"), readMask(t, "cohort/results/sub-01/ses-b/mask.nii.gz"), 1); dice != 1 {
+		t.Errorf("equal scans have Dice %.3f", dice)
+	}
+
+	put(t, "preset.json", strings.Replace(brightPreset, "-1e9", "0.5", 1))
+	invoke(t, 0, batch+" --shard 2/2")
+	wantStatuses(t, "sub-01/ses-a:pending sub-01/ses-b:done sub-02:pending")
+}
+
+// cancelOnWrite interrupts a command when it first prints.
+type cancelOnWrite context.CancelFunc
+
+func (cancel cancelOnWrite) Write(p []byte) (int, error) {
+	cancel()
+	return len(p), nil
+}
+
+func TestInterruptedBatchKeepsWhatItFinished(t *testing.T) {
+	t.Chdir(t.TempDir())
+	put(t, "preset.json", brightPreset)
+	putSubject(t, "cohort/=a", "case1")
+	putSubject(t, "cohort/b", "case2")
+	const batch = "batch cohort --preset preset.json --out cohort/results"
+	ctx, cancel := context.WithCancel(t.Context())
+	if status := run(ctx, strings.Fields(batch), cancelOnWrite(cancel), io.Discard); status != 130 {
+		t.Fatalf("status %d", status)
+	}
+	wantStatuses(t, "'=a:done b:pending")
+	wantText(t, invoke(t, 0, batch), "=a: already done", "b: done")
+	wantText(t, invoke(t, 1, batch+" --shard 0/2"), "from 1 to N")
+}
