@@ -25,6 +25,7 @@ type Service struct {
 	store   *store.Store
 	jobs    *jobs.Runner
 	cache   *cache
+	twins   *twins
 	echo    *echo.Echo
 	api     huma.API
 	handler http.Handler

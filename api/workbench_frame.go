@@ -1,0 +1,65 @@
+package api
+
+import (
+	"encoding/binary"
+	"encoding/json"
+	"io"
+	"strings"
+	"sync"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/klauspost/compress/gzip"
+)
+
+const frameType = "application/octet-stream"
+
+// compressors are kept because a drag asks for many frames a second. For the same reason they are of the fastest level.
+var compressors = sync.Pool{New: func() any {
+	compressor, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed)
+	return compressor
+}}
+
+type frameHeader map[string]any
+
+// framed describes an operation's answer as a frame with the given content.
+func framed(op huma.Operation, content string) huma.Operation {
+	op.Responses = map[string]*huma.Response{"200": {
+		Description: "A frame: a uint32 length, that much JSON, and arrays, all little-endian. " + content + ".",
+		Content:     map[string]*huma.MediaType{frameType: {}},
+	}}
+	return op
+}
+
+// frame answers with a JSON header and slices of numbers.
+func frame(header frameHeader, arrays ...any) (*huma.StreamResponse, error) {
+	text, err := json.Marshal(header)
+	if err != nil {
+		return nil, err
+	}
+	// A browser's typed arrays must start at a multiple of their element size.
+	text = append(text, "   "[:-len(text)&3]...)
+	return &huma.StreamResponse{Body: func(ctx huma.Context) {
+		ctx.SetHeader("Content-Type", frameType)
+		ctx.AppendHeader("Vary", "Accept-Encoding")
+		body := ctx.BodyWriter()
+		if strings.Contains(ctx.Header("Accept-Encoding"), "gzip") {
+			ctx.SetHeader("Content-Encoding", "gzip")
+			compressor := compressors.Get().(*gzip.Writer)
+			defer compressors.Put(compressor)
+			defer compressor.Close()
+			compressor.Reset(body)
+			body = compressor
+		}
+		// An error here means that the client has left.
+		_ = writeArrays(body, append([]any{uint32(len(text)), text}, arrays...))
+	}}, nil
+}
+
+func writeArrays(w io.Writer, arrays []any) error {
+	for _, array := range arrays {
+		if err := binary.Write(w, binary.LittleEndian, array); err != nil {
+			return err
+		}
+	}
+	return nil
+}
