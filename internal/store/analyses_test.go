@@ -110,3 +110,20 @@ func TestASendKeepsItsFilesUntilDelivered(t *testing.T) {
 		t.Error("the files are kept after delivery")
 	}
 }
+
+func TestAThumbnailIsValidForOneResultAndTag(t *testing.T) {
+	s := open(t, t.TempDir())
+	a := analysed(t, s, "Doe")
+	check(t, s.SaveThumbnail(a, "1", []byte("a\npicture")))
+	if picture, ok := s.Thumbnail(a, "1"); !ok || string(picture) != "a\npicture" {
+		t.Errorf("got %q, %v", picture, ok)
+	}
+	newer := a
+	newer.Revision++
+	_, otherTag := s.Thumbnail(a, "2")
+	_, otherResult := s.Thumbnail(newer, "1")
+	check(t, s.DeleteAnalysis(t.Context(), a.ID))
+	if err := s.SaveThumbnail(a, "1", nil); otherTag || otherResult || err == nil {
+		t.Errorf("valid for another tag: %v, for another result: %v; saving after deletion: %v", otherTag, otherResult, err)
+	}
+}

@@ -61,8 +61,8 @@ func (s *Store) Received(study string) string { return s.path(studyFolder(study)
 // Shorten takes the place of a study's files out of a text, which then names them as their sender did.
 func (s *Store) Shorten(study, text string) string {
 	dir := s.Received(study)
-	volumes := filepath.Join(dir, volumesFile)
-	return strings.NewReplacer(volumes+"/", "", volumes, "the upload", dir+string(filepath.Separator), "", dir, "the study").Replace(text)
+	volumes, slash := filepath.Join(dir, volumesFile), string(filepath.Separator)
+	return strings.NewReplacer(volumes+slash, "", volumes, "the upload", dir+slash, "", dir, "the study").Replace(text)
 }
 
 // ResultPath returns the file that holds an analysis's result, at the revision that a has.
