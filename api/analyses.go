@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/jobs"
 	"github.com/cipd-project/cipd/internal/store"
 )
 
@@ -60,18 +60,17 @@ func (s *Service) createAnalysis(ctx context.Context, in *withBody[newAnalysis])
 	if err := in.Body.Options.Validate(); err != nil {
 		return nil, unprocessable(err)
 	}
-	chosen, err := chooseSeries(study.Series, in.Body.Series)
+	names, err := seriesNames(study.Series, in.Body.Series)
 	if err != nil {
 		return nil, unprocessable(err)
 	}
-	plan := jobs.Plan(chosen...)
-	plan.Options = in.Body.Options
+	plan := store.Plan{Name: strings.Join(names, ", "), Series: in.Body.Series, Options: in.Body.Options}
 	id, err := s.store.AddAnalysis(ctx, study.ID, plan)
 	return s.analysisAfter(ctx, id, err)
 }
 
-// chooseSeries refuses at once what the study list already shows to be unusable.
-func chooseSeries(series []store.Series, ids []string) (chosen []store.Series, err error) {
+// seriesNames returns the names of the chosen series. It refuses at once what the study list already shows to be unusable.
+func seriesNames(series []store.Series, ids []string) (names []string, err error) {
 	for _, id := range ids {
 		n := slices.IndexFunc(series, func(s store.Series) bool { return s.ID == id })
 		if n < 0 {
@@ -80,7 +79,7 @@ func chooseSeries(series []store.Series, ids []string) (chosen []store.Series, e
 		if series[n].Problem != "" {
 			return nil, fmt.Errorf("the series %q cannot be analysed: %s", series[n].Name, series[n].Problem)
 		}
-		chosen = append(chosen, series[n])
+		names = append(names, series[n].Name)
 	}
-	return chosen, nil
+	return names, nil
 }

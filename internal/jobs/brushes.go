@@ -65,18 +65,13 @@ func carryBrushes(saved []byte, first *analysis.Document, earlierScan string, re
 	} else if first == nil {
 		document = &analysis.Document{Version: analysis.DocumentVersion, Fields: result.Options.Fields, Features: []analysis.Feature{}}
 	}
-	document = Fit(document, result.Options)
+	// With the result's options in it, the document alone reproduces the mask that is seen.
+	options := result.Options
+	document = document.WithFields(options.Fields)
+	document.Analysis = &options
 	// Regions, seeds and edits are in world coordinates, and this is still the same examination.
 	if document.Scan != "" && document.Scan == earlierScan {
 		document.Scan = result.Scan()
 	}
 	return json.Marshal(document)
-}
-
-// Fit returns the document for use on a result with those options. It then states them, so that the
-// document alone reproduces the mask that is seen.
-func Fit(document *analysis.Document, options analysis.Options) *analysis.Document {
-	fitted := document.WithFields(options.Fields)
-	fitted.Analysis = &options
-	return fitted
 }

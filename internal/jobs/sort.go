@@ -5,9 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path"
+	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -20,8 +19,6 @@ const (
 	// settle is how long a DICOM study must be quiet before it is sorted out. A sender that opens an
 	// association for each instance is then not followed by a scan for each.
 	settle = 200 * time.Millisecond
-	// maxVolumes is how many uploaded volumes can be the axes of one analysis.
-	maxVolumes = 8
 	// maxWarnings bounds what a study shows of its unusable files.
 	maxWarnings = 20
 )
@@ -70,29 +67,26 @@ func (r *Runner) survey(ctx context.Context, study store.Study) (store.Sorting, 
 		return store.Sorting{}, err
 	}
 	defer func() { _ = catalog.Close() }()
-	sorting := store.Sorting{Instances: study.Instances, Warnings: r.shorten(study.ID, catalog.Warnings)}
-	if extra := len(sorting.Warnings) - maxWarnings; extra > 0 {
-		sorting.Warnings = append(sorting.Warnings[:maxWarnings], fmt.Sprintf("There are %d more warnings.", extra))
-	}
-	folders := map[string]string{}
+	sorting, warnings := store.Sorting{Instances: study.Instances}, catalog.Warnings
 	for _, series := range catalog.Series {
 		row := store.Series{
-			ID: series.ID, Number: series.Number, Name: series.Name, Modality: series.Modality,
-			Kind: string(series.Kind), Instances: len(series.Files),
+			ID: series.ID, Number: series.Number, Name: series.Name, Modality: series.Modality, Kind: string(series.Kind),
+			Instances: len(series.Files), Fingerprint: fingerprint(series.Files),
 		}
 		if series.Problem != nil {
 			row.Problem = r.Store.Shorten(study.ID, series.Problem.Error())
 		}
-		names := r.shorten(study.ID, series.Files)
-		row.Fingerprint = fingerprint(names, series.Files)
-		folders[series.ID] = path.Dir(names[0])
 		sorting.Series = append(sorting.Series, row)
 	}
 	if study.UID != "" {
-		sorting.Plans = planDICOM(sorting.Series)
+		sorting.Plans = planDICOM(catalog.Series)
 	} else {
-		sorting.Instances = max(1, len(sorting.Series))
-		sorting.Plans = planVolumes(sorting.Series, folders)
+		plans, leftOut := planVolumes(catalog.Series, func(file string) string { return r.Store.Shorten(study.ID, file) })
+		sorting.Plans, sorting.Instances, warnings = plans, max(1, len(sorting.Series)), slices.Concat(warnings, leftOut)
+	}
+	sorting.Warnings = r.shorten(study.ID, warnings[:min(len(warnings), maxWarnings)])
+	if extra := len(warnings) - maxWarnings; extra > 0 {
+		sorting.Warnings = append(sorting.Warnings, fmt.Sprintf("There are %d more warnings.", extra))
 	}
 	return sorting, nil
 }
@@ -107,9 +101,10 @@ func (r *Runner) shorten(study string, texts []string) []string {
 
 // fingerprint changes when a file is added to a series or replaced. Members of the zip of volumes
 // have no times, and never change.
-func fingerprint(names, files []string) string {
-	states := slices.Clone(names)
+func fingerprint(files []string) string {
+	states := make([]string, len(files))
 	for n, file := range files {
+		states[n] = filepath.Base(file)
 		if info, err := os.Stat(file); err == nil {
 			states[n] += fmt.Sprint(" ", info.Size(), info.ModTime().UnixNano())
 		}
@@ -118,54 +113,3 @@ func fingerprint(names, files []string) string {
 	return store.Fingerprint(states...)
 }
 
-// Plan returns the plan that analyses the series together.
-func Plan(series ...store.Series) store.Plan {
-	var ids, names []string
-	for _, s := range series {
-		ids, names = append(ids, s.ID), append(names, s.Name)
-	}
-	return store.Plan{Name: strings.Join(names, ", "), Series: ids}
-}
-
-// planDICOM analyses each sound diffusion series. One with a problem may yet be mended by more instances.
-func planDICOM(series []store.Series) (plans []store.Plan) {
-	for _, s := range series {
-		if s.Kind == string(ingest.KindDiffusion) && s.Problem == "" {
-			plans = append(plans, Plan(s))
-		}
-	}
-	return plans
-}
-
-// planVolumes analyses each uploaded folder by itself, since folders may be different subjects: its
-// diffusion series if it has any, and otherwise its volumes together. A broken file is not left out.
-// It fails the analysis, which would otherwise silently lack a field.
-func planVolumes(series []store.Series, folders map[string]string) (plans []store.Plan) {
-	var order []string
-	groups := map[string][]store.Series{}
-	for _, s := range series {
-		folder := folders[s.ID]
-		if groups[folder] == nil {
-			order = append(order, folder)
-		}
-		groups[folder] = append(groups[folder], s)
-	}
-	for _, folder := range order {
-		var here []store.Plan
-		for _, s := range groups[folder] {
-			if s.Kind == string(ingest.KindDiffusion) {
-				here = append(here, Plan(s))
-			}
-		}
-		if here == nil && len(groups[folder]) <= maxVolumes {
-			here = append(here, Plan(groups[folder]...))
-		}
-		for _, plan := range here {
-			if len(order) > 1 && folder != "." {
-				plan.Name = folder + ": " + plan.Name
-			}
-			plans = append(plans, plan)
-		}
-	}
-	return plans
-}
