@@ -1,0 +1,76 @@
+# Sourced by the other scripts. Each need_* function installs what is missing and nothing else.
+# System packages come from apt; other tools go into .tools, inside the checkout.
+set -euo pipefail
+cd "$(dirname "${BASH_SOURCE[0]}")/.."
+
+tools=$PWD/.tools
+go_version=1.26.8
+export PATH=$tools/bin:$tools/go/bin:$tools/node_modules/.bin:$PATH
+# One set of flags everywhere lets builds, tests, linters and packages share Go's cache.
+export GOFLAGS="-trimpath ${GOFLAGS:-}"
+
+as_root() {
+  if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
+}
+
+is_installed() {
+  [ "$(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null)" = installed ]
+}
+
+need_packages() {
+  if ! command -v apt-get >/dev/null; then
+    echo "This is not Debian, so these or their equivalents must be installed already: $*" >&2
+    return
+  fi
+  local missing=()
+  for package; do is_installed "$package" || missing+=("$package"); done
+  [ ${#missing[@]} -gt 0 ] || return 0
+  echo "Installing ${missing[*]}" >&2
+  as_root apt-get update -qq
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# at_least WANTED FOUND compares versions.
+at_least() {
+  [ "$(printf '%s\n' "$1" "$2" | sort -V | head -n 1)" = "$1" ]
+}
+
+need_go() {
+  local found
+  found=$(go env GOVERSION 2>/dev/null || true)
+  at_least "go${go_version%.*}" "$found" && return
+  # Debian's Go is too old to build cipd, but it can fetch and verify a newer one, which is a Go module.
+  [ -n "$found" ] || need_packages golang-go ca-certificates
+  local module
+  module=golang.org/toolchain@v0.0.1-go$go_version.$(go env GOOS)-$(go env GOARCH)
+  echo "Installing Go $go_version into .tools" >&2
+  (cd / && GOFLAGS='' go mod download "$module")
+  mkdir -p "$tools"
+  cp -R "$(go env GOMODCACHE)/$module" "$tools/go"
+  chmod -R u+w "$tools/go"
+  chmod -R +x "$tools/go/bin" "$tools/go/pkg/tool"
+  hash -r
+}
+
+build_packages=(gcc libc6-dev pkg-config libgl-dev libegl-dev libxcursor-dev libxrandr-dev libxinerama-dev libxi-dev
+  libxxf86vm-dev libegl-mesa0 libgl1-mesa-dri libcharls2 libopenjp2-7)
+test_packages=(git curl dcmtk dicom3tools orthanc orthanc-dicomweb chromium xvfb xauth fonts-dejavu-core python3-nibabel python3-pydicom)
+
+need_compiler() {
+  need_packages "${build_packages[@]}"
+  need_go
+}
+
+need_node() {
+  command -v npm >/dev/null || need_packages nodejs npm
+  at_least v20 "$(node --version)" || npm install --prefix "$tools" --no-audit --no-fund node@22
+  hash -r
+  [ ui/node_modules/.package-lock.json -nt ui/package-lock.json ] || (cd ui && npm ci --no-audit --no-fund)
+}
+
+need_golangci_lint() {
+  local version=2.15.0
+  golangci-lint version 2>/dev/null | grep -q "version $version " ||
+    GOBIN=$tools/bin go install "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$version"
+  hash -r
+}
