@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cipd-project/cipd/volume"
@@ -36,6 +37,9 @@ func (s *Series) assemble(planes [][]*image, c *contents, temp *tempFolder) erro
 	if err != nil {
 		return err
 	}
+	if err := checkAligned(volumes); err != nil {
+		return err
+	}
 	stack, err := measureStack(volumes[0], c)
 	if err != nil {
 		return err
@@ -53,7 +57,7 @@ func (s *Series) assemble(planes [][]*image, c *contents, temp *tempFolder) erro
 		return stack.wrap(store), nil
 	}
 	describeValues(volumes, c)
-	checkAnnounced(images[0].instance, len(positions), len(planes[0])/len(positions), c)
+	checkAnnounced(planes[0], len(positions), c)
 
 	s.source.Lossy = slices.ContainsFunc(images, func(im *image) bool { return im.instance.pixels.Lossy })
 	if s.source.Lossy {
@@ -172,25 +176,43 @@ func describeValues(volumes [][]*image, c *contents) {
 	if first.comparable {
 		c.scaling = "Philips' private scaling"
 	}
+	c.scaling += fmt.Sprintf(", echo time %.0f ms", first.echoTime)
+	otherEcho := func(images []*image) bool { return math.Abs(images[0].echoTime-first.echoTime) > 1 }
+	if c.gradientSource != "" && slices.ContainsFunc(volumes, otherEcho) {
+		c.warnf("its volumes have different echo times, which a tensor fit takes for diffusion; export one echo")
+	}
 	if first.instance.series.Modality == "CT" {
 		c.unit = "HU"
 	}
 }
 
-// checkAnnounced warns of slices or volumes that are missing at the end, where they leave no gap.
+// checkAnnounced warns of slices or volumes that are missing and leave no gap in the stack.
 // It is no error: scanners' counts are often off, and people cut series down on purpose.
-func checkAnnounced(first *instance, slices, volumes int, c *contents) {
-	if slices < first.announcedSlices {
-		c.warnf("the scanner announces %d slices and %d are here; check that the series is complete", first.announcedSlices, slices)
+func checkAnnounced(images []*image, positions int, c *contents) {
+	first, volumes := images[0].instance, len(images)/positions
+	if positions < first.announcedSlices {
+		c.warnf("the scanner announces %d slices and %d are here; check that the series is complete", first.announcedSlices, positions)
 	}
-	if volumes > 1 && volumes < first.announcedVolumes {
-		c.warnf("the scanner announces %d volumes and %d are here; check that the series is complete", first.announcedVolumes, volumes)
+	announced := first.announcedVolumes
+	if images[0].tile {
+		// Mosaics are numbered by volume.
+		byNumber := func(a, b *image) int { return a.order.instance - b.order.instance }
+		announced = slices.MaxFunc(images, byNumber).order.instance - slices.MinFunc(images, byNumber).order.instance + 1
+	}
+	if volumes > 1 && volumes < announced {
+		c.warnf("the scanner announces %d volumes and %d are here; check that the series is complete", announced, volumes)
 	}
 }
 
+// sourceSlices returns nil where an anonymiser has left the images without UIDs of their own.
 func sourceSlices(images []*image) []SourceSlice {
 	all := make([]SourceSlice, len(images))
+	owners := map[string]*instance{}
 	for k, im := range images {
+		if owner := owners[im.instance.uid]; im.instance.uid == "" || owner != nil && owner != im.instance {
+			return nil
+		}
+		owners[im.instance.uid] = im.instance
 		all[k] = SourceSlice{
 			SOPClassUID:    im.instance.classUID,
 			SOPInstanceUID: im.instance.uid,

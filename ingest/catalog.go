@@ -144,6 +144,9 @@ func unreadableSeries(found []*finding) []*Series {
 	for _, f := range found {
 		if f.fault != nil && !f.claimed {
 			s := &Series{ID: f.id, Name: f.stem(), Kind: KindOther, Problem: f.fault, noContents: f.fault, raster: &rasterImage{named: f.named}}
+			if f.form == formRaster {
+				s.Kind = KindVolume
+			}
 			s.addFile(f.file)
 			all = append(all, s)
 		}

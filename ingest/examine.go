@@ -32,8 +32,8 @@ const (
 )
 
 var (
-	// imageExtensions promise an image, so a file with other content is damaged rather than foreign.
-	imageExtensions = []string{".dcm", ".ima", ".nii", ".nrrd", ".nhdr", ".zip"}
+	// promisedForms has the extensions under which a file with other content is damaged rather than foreign.
+	promisedForms = map[string]form{".dcm": formDICOM, ".ima": formDICOM, ".nii": formRaster, ".nrrd": formRaster, ".nhdr": formRaster, ".zip": formZip}
 	// companionExtensions are of files that a shell's * brings along with the images.
 	companionExtensions = []string{".json", ".img", ".raw"}
 	// zippedDocuments are zips by content, and never hold scans.
@@ -62,8 +62,8 @@ func examine(f file, temp *tempFolder) *finding {
 	if found.fault = found.identify(); found.fault != nil {
 		found.fault = temp.rename(found.fault)
 	}
-	if extension := f.extension(); found.form == formUnknown && (extension == ".dcm" || extension == ".ima") {
-		found.form = formDICOM
+	if found.form == formUnknown && found.fault != nil {
+		found.form = promisedForms[f.extension()]
 	}
 	return found
 }
@@ -110,7 +110,7 @@ func (f *finding) identifyByName(head []byte) (err error) {
 		f.header, err = nifti.ReadHeader(f.path)
 	case f.isTable("bval") || f.isTable("bvec") || slices.Contains(companionExtensions, extension):
 		f.form = formCompanion
-	case !slices.Contains(imageExtensions, extension):
+	case promisedForms[extension] == formUnknown:
 	case len(head) == 0:
 		err = fmt.Errorf("%s: the file is empty; copy or export it again", f.name)
 	case dicom.HasPreamble(raster.Inflated(head, headSize)):

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cipd-project/cipd/internal/fieldname"
 	"github.com/cipd-project/cipd/internal/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -105,7 +106,7 @@ type fieldPlan struct {
 // planFields names the fields, and finds every reason not to load before anything is read.
 func planFields(ch *choice, wanted []string) ([]*fieldPlan, error) {
 	taken := names{}
-	for _, name := range tensorFields {
+	for _, name := range fieldname.Tensor {
 		if ch.diffusion != nil {
 			taken.unique(name)
 		}

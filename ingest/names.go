@@ -10,9 +10,6 @@ import (
 // maxListed is how many series a message names.
 const maxListed = 12
 
-// tensorFields are the names that an analysis gives to what it derives from a diffusion series.
-var tensorFields = []string{"FA", "MD", "RD", "AD", "B0", "V1"}
-
 // names hands out names that differ in more than letter case, as files on macOS and Windows must.
 type names map[string]int
 

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cipd-project/cipd/internal/fieldname"
 )
 
 // maxFields is the most axes that an analysis has, and so the most volumes that are loaded without being asked for by name.
@@ -148,8 +150,7 @@ func obvious(all []*Series, fields []string) (*choice, error) {
 	}
 	// A tensor's field is derived rather than read, if it can be.
 	derivable := slices.ContainsFunc(diffusion, (*Series).isSound)
-	derived := func(name string) bool { return containsFold(tensorFields, name) }
-	wanted := filter(fields, func(name string) bool { return !derivable || !derived(name) })
+	wanted := filter(fields, func(name string) bool { return !derivable || !fieldname.IsTensor(name) })
 	asked := filter(all, func(s *Series) bool {
 		return s.isVolume() && slices.ContainsFunc(s.fieldNames(), func(name string) bool { return containsFold(wanted, name) })
 	})

@@ -70,28 +70,30 @@ func dicomSeries(instances []*instance, temp *tempFolder) *Series {
 	images, fault := soundImages(instances, c)
 	images = dropDuplicates(images, c)
 	planes := groupByPlane(images)
-	switch {
-	case len(images) == 0 && fault == nil:
+	if len(images) == 0 && fault == nil {
 		s.Kind, s.noContents = KindOther, first.notVolume
 		return s
-	case isLocalizer(first, planes):
-		s.Kind, s.noContents = KindLocalizer, errors.New("it is a localizer")
-		return s
 	}
-
-	s.Kind = KindVolume
-	if isDiffusion(first, images, len(instances)) {
+	switch {
+	case isDiffusion(first, images, len(instances)):
 		s.Kind = KindDiffusion
+	case isLocalizer(first, planes):
+		s.Kind = KindLocalizer
+	default:
+		s.Kind = KindVolume
 	}
 	if fault == nil {
 		fault = s.assemble(planes, c, temp)
 	}
 	switch {
+	case fault != nil && s.Kind == KindLocalizer:
+		// Nobody expects a volume of a scout, but one that is a volume can be chosen.
+		s.noContents = errors.New("it is a localizer")
 	case fault != nil:
 		s.Problem, s.noContents = fault, fault
 	case s.Kind == KindDiffusion:
 		s.contents, s.Problem = c, diffusionProblem(first, c)
-	case c.grid.Size[2] == 1:
+	case s.Kind == KindVolume && c.grid.Size[2] == 1:
 		s.contents, s.Kind = c, KindOther
 	default:
 		s.contents = c
@@ -126,6 +128,7 @@ func dropDuplicates(images []*image, c *contents) []*image {
 	type key struct {
 		uid       string
 		frame     int
+		plane     plane
 		position  [3]float64
 		weighting weighting
 		contrast  contrast
@@ -134,7 +137,7 @@ func dropDuplicates(images []*image, c *contents) []*image {
 	seen := map[key]*instance{}
 	reissued := 0
 	kept := filter(images, func(im *image) bool {
-		k := key{frame: im.frame, position: im.position, weighting: im.weighting, contrast: im.contrast, order: im.order}
+		k := key{frame: im.frame, plane: im.plane, position: im.position, weighting: im.weighting, contrast: im.contrast, order: im.order}
 		if im.order == (order{}) {
 			k.uid = im.instance.uid
 		}

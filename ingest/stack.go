@@ -42,6 +42,19 @@ func groupByPosition(images []*image) [][]*image {
 	return positions
 }
 
+// checkAligned refuses volumes whose slices share their planes but not their places in them.
+func checkAligned(volumes [][]*image) error {
+	for n, images := range volumes {
+		for k, im := range images {
+			// A quarter of a pixel allows for scanners that follow the drift of their field.
+			if apart := im.position.Sub(volumes[0][k].position).Norm(); apart > max(im.width, im.height, im.thickness)/4 {
+				return fmt.Errorf("its volume %d lies %.1f mm beside the first; export each stack as a series of its own", n+1, apart)
+			}
+		}
+	}
+	return nil
+}
+
 // stack is a grid for a set of slices.
 type stack struct {
 	grid volume.Grid

@@ -80,7 +80,7 @@ func (w *walker) examine(ctx context.Context, files []file) ([]*finding, error) 
 		if f.named && f.form == formUnknown && f.fault == nil {
 			w.warnings = append(w.warnings, f.name+" is not DICOM, NIfTI, NRRD or a zip, and is left out")
 		}
-		if f.form != formZip {
+		if f.form != formZip || f.fault != nil {
 			all = append(all, f)
 			continue
 		}
