@@ -78,10 +78,8 @@ func (r *Result) scaleAxes(ctx context.Context, set *foreground.Set) error {
 		}
 		return nil
 	})
-	for n, axis := range r.Axes {
-		if constant[n] {
-			r.warn("the field %q is constant; check that the diffusion-weighted volumes differ from the reference", axis.Name)
-		}
+	if n := slices.Index(constant, true); n >= 0 {
+		r.warn("the field %q is constant; check that the diffusion-weighted volumes differ from the reference", r.Axes[n].Name)
 	}
 	return err
 }

@@ -11,6 +11,10 @@ import (
 	"github.com/cipd-project/cipd/internal/kernel"
 )
 
+var bandwidths = map[string]density.Bandwidth{
+	DensityDynamic: density.Dynamic, DensityFixed: density.Fixed, DensityPoints: density.Points,
+}
+
 // DensityOptions choose how a plane's points are drawn.
 type DensityOptions struct {
 	// Mode is DensityDynamic, DensityFixed or DensityPoints. Empty means that of the analysis.
@@ -41,19 +45,11 @@ func (r *Result) Density(ctx context.Context, plane Plane, options DensityOption
 	if !(options.MinStrength >= 0 && options.MinStrength <= 1) {
 		return nil, fmt.Errorf("the least strength is %g; it must be from 0 to 1", options.MinStrength)
 	}
-	counts := density.Count(points.x, points.y, points.strength, strengthFloor(options.MinStrength))
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	d := &Density{Plane: newPlane(plane.Flat, plane.Subspace), Width: density.Size, Height: density.Size}
-	switch mode {
-	case DensityPoints:
-		d.Values = counts.Spread(0)
-	case DensityFixed:
-		d.Values = counts.Spread(density.MaxRadius)
-	default:
-		d.Values = counts.SpreadDynamic()
-	}
+	d.Values = density.Estimate(points.x, points.y, points.strength, strengthFloor(options.MinStrength), bandwidths[mode])
 	for _, v := range d.Values {
 		if v > d.Max {
 			d.Max = v

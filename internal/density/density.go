@@ -1,4 +1,4 @@
-// Package density turns counts of indexed points into a smooth image of the same mass.
+// Package density turns indexed points into a smooth image of the same mass.
 //
 // The image is a Möbius strip: its left and right edges join, upside down.
 package density
@@ -13,108 +13,110 @@ import (
 const (
 	// Size is the width and height of the image.
 	Size = 1024
-	// MaxRadius, in pixels, is the fixed bandwidth and the cap on the dynamic one.
-	MaxRadius = 9
-	// enough is the number of points that a dynamic kernel widens to gather.
+	// shift takes a stored coordinate to its pixel.
+	shift = 6
+
+	maxRadius = 9
+	// enough is the number of points that a kernel widens to gather.
 	enough = 64
 
 	// The work is done with a margin, for the kernels and for their stamps' padding.
 	margin = 16
 	padded = Size + 2*margin
-	// shift takes a stored coordinate to its pixel.
-	shift = 6
 )
 
-// Counts is the number of points in each pixel.
-type Counts struct{ pixels []int32 }
+// Bandwidth is the least and the greatest radius of a kernel, in pixels.
+type Bandwidth struct{ least, most int }
 
-// Count bins the points whose strength is at least floor.
-func Count(x, y []uint16, strength []uint8, floor uint8) Counts {
-	pixels := hugepage.Make[int32](padded * padded)
+// The ways to spread points.
+var (
+	Points  = Bandwidth{0, 0}
+	Fixed   = Bandwidth{maxRadius, maxRadius}
+	Dynamic = Bandwidth{0, maxRadius}
+)
+
+// Estimate counts the points of at least that strength in each pixel, and spreads
+// them by an Epanechnikov kernel, of the smallest radius whose square holds enough points.
+//
+// The counts are kept as integers in the image's own memory, and are taken out
+// row by row just ahead of the kernels. Touching a second image would double the time.
+func Estimate(x, y []uint16, strength []uint8, floor uint8, bandwidth Bandwidth) []float32 {
+	image := hugepage.Make[float32](padded * padded)
 	x, y = x[:len(strength)], y[:len(strength)]
 	for n, s := range strength {
 		if s >= floor {
-			pixels[at(int(x[n]>>shift), int(y[n]>>shift))]++
+			pixel := &image[at(int(x[n]>>shift), int(y[n]>>shift))]
+			*pixel = math.Float32frombits(math.Float32bits(*pixel) + 1)
 		}
 	}
-	return Counts{pixels}
-}
-
-func at(x, y int) int { return (y+margin)*padded + x + margin }
-
-// Spread returns the image in which each pixel's points are spread by an Epanechnikov kernel of that radius.
-func (c Counts) Spread(radius int) []float32 {
-	return c.spread(func(int) int { return radius })
-}
-
-// SpreadDynamic is Spread with, for each pixel, the smallest radius whose square holds enough points.
-func (c Counts) SpreadDynamic() []float32 {
-	table := c.summedArea()
-	within := func(pixel, r int) int32 {
-		low, high := pixel-(r+1)*padded, pixel+r*padded
-		return table[high+r] - table[high-r-1] - table[low+r] + table[low-r-1]
-	}
-	// Neighbours have much the same radius, so the search starts from the last.
-	r := MaxRadius
-	return c.spread(func(pixel int) int {
-		for r < MaxRadius && within(pixel, r) < enough {
-			r++
-		}
-		for r > 0 && within(pixel, r-1) >= enough {
-			r--
-		}
-		return r
-	})
-}
-
-// summedArea returns, for each padded pixel, the points at or before it in both x and y.
-func (c Counts) summedArea() []int32 {
-	table := hugepage.Make[int32](padded * padded)
-	for y := -margin + 1; y < Size+margin; y++ {
-		row, above := table[at(-margin, y):][:padded], table[at(-margin, y-1):][:padded]
-		var sum int32
-		x := 0
-		for _, part := range [][]int32{
-			c.pixels[at(Size-margin, Size-1-y):][:margin], c.pixels[at(0, y):][:Size], c.pixels[at(0, Size-1-y):][:margin],
-		} {
-			for _, count := range part {
-				sum += count
-				row[x] = above[x] + sum
-				x++
-			}
-		}
-	}
-	return table
-}
-
-func (c Counts) spread(radiusAt func(pixel int) int) []float32 {
-	image := hugepage.Make[float32](padded * padded)
 	for y := range Size {
-		start := at(0, y)
-		for x, count := range c.pixels[start:][:Size] {
-			if count == 0 {
-				continue
-			}
-			if r := radiusAt(start + x); r == 0 {
-				image[start+x] += float32(count)
-			} else {
-				kernel.Stamp(image[at(x-r, y-r):], padded, stamps[r].weights, stamps[r].width, float32(count))
-			}
+		copy(image[at(-margin, y):][:margin], image[at(Size-margin, Size-1-y):])
+		copy(image[at(Size, y):][:margin], image[at(0, Size-1-y):])
+	}
+	counts := new(window)
+	for y := -maxRadius; y < Size; y++ {
+		counts.take(image, y+maxRadius)
+		if y >= 0 {
+			counts.spread(image, y, bandwidth)
 		}
 	}
 	return crop(image)
 }
 
+func at(x, y int) int { return (y+margin)*padded + x + margin }
+
+// windowRows is a power of two that is more than a kernel's height.
+const windowRows = 32
+
+// window holds the counts of the last rows taken, and their summed-area table.
+type window struct{ counts, sums [windowRows][padded]uint32 }
+
+func (w *window) take(image []float32, y int) {
+	row := (*[padded]float32)(image[at(-margin, y):])
+	counts, sums, above := &w.counts[y&(windowRows-1)], &w.sums[y&(windowRows-1)], &w.sums[(y-1)&(windowRows-1)]
+	var sum uint32
+	for x, bits := range row {
+		counts[x] = math.Float32bits(bits)
+		sum += counts[x]
+		sums[x] = above[x] + sum
+	}
+	clear(row[:])
+}
+
+// within counts the points in the square of radius r around a pixel.
+func (w *window) within(x, y, r int) uint32 {
+	low, high := &w.sums[(y-r-1)&(windowRows-1)], &w.sums[(y+r)&(windowRows-1)]
+	left, right := x+margin-r-1, x+margin+r
+	return high[right] - high[left] - low[right] + low[left]
+}
+
+func (w *window) spread(image []float32, y int, bandwidth Bandwidth) {
+	// Neighbours have much the same radius, so each search starts from the last.
+	r := bandwidth.most
+	for x, count := range w.counts[y&(windowRows-1)][margin:][:Size] {
+		if count == 0 {
+			continue
+		}
+		for r < bandwidth.most && w.within(x, y, r) < enough {
+			r++
+		}
+		for r > bandwidth.least && w.within(x, y, r-1) >= enough {
+			r--
+		}
+		kernel.Stamp(image[at(x-r, y-r):], padded, stamps[r].weights, stamps[r].width, float32(count))
+	}
+}
+
 // crop folds the margin back, across the seam or mirrored at the top and bottom, and removes it in place.
 func crop(image []float32) []float32 {
-	for d := range MaxRadius {
-		for x := -MaxRadius; x < Size+MaxRadius; x++ {
+	for d := range maxRadius {
+		for x := -maxRadius; x < Size+maxRadius; x++ {
 			image[at(x, d)] += image[at(x, -1-d)]
 			image[at(x, Size-1-d)] += image[at(x, Size+d)]
 		}
 	}
 	for y := range Size {
-		for d := range MaxRadius {
+		for d := range maxRadius {
 			image[at(d, y)] += image[at(Size+d, Size-1-y)]
 			image[at(Size-1-d, y)] += image[at(-1-d, Size-1-y)]
 		}
@@ -131,7 +133,7 @@ type stamp struct {
 	width   int
 }
 
-var stamps = func() (all [MaxRadius + 1]stamp) {
+var stamps = func() (all [maxRadius + 1]stamp) {
 	for r := range all {
 		side := 2*r + 1
 		width := (side + kernel.StampStride - 1) / kernel.StampStride * kernel.StampStride

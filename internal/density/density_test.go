@@ -7,13 +7,13 @@ import (
 	"testing"
 )
 
-// countsAt counts one point in each of the pixels given.
-func countsAt(pixels ...[2]int) Counts {
+// estimate draws one point in each of the pixels given.
+func estimate(bandwidth Bandwidth, pixels ...[2]int) []float32 {
 	var x, y []uint16
 	for _, p := range pixels {
 		x, y = append(x, uint16(p[0]<<shift)), append(y, uint16(p[1]<<shift))
 	}
-	return Count(x, y, slices.Repeat([]uint8{1}, len(x)), 1)
+	return Estimate(x, y, slices.Repeat([]uint8{1}, len(x)), 1, bandwidth)
 }
 
 func mass(image []float32) (sum float64) {
@@ -21,12 +21,6 @@ func mass(image []float32) (sum float64) {
 		sum += float64(v)
 	}
 	return sum
-}
-
-var modes = map[string]func(Counts) []float32{
-	"points":  func(c Counts) []float32 { return c.Spread(0) },
-	"fixed":   func(c Counts) []float32 { return c.Spread(MaxRadius) },
-	"dynamic": Counts.SpreadDynamic,
 }
 
 func TestMassIsConserved(t *testing.T) {
@@ -37,15 +31,15 @@ func TestMassIsConserved(t *testing.T) {
 	for n := range pixels {
 		pixels[n] = [2]int{coordinate(), coordinate()}
 	}
-	for name, spread := range modes {
-		if got := mass(spread(countsAt(pixels...))); math.Abs(got/float64(len(pixels))-1) > 1e-5 {
-			t.Errorf("%s: %d points have a mass of %g", name, len(pixels), got)
+	for _, bandwidth := range []Bandwidth{Points, Fixed, Dynamic} {
+		if got := mass(estimate(bandwidth, pixels...)); math.Abs(got/float64(len(pixels))-1) > 1e-5 {
+			t.Errorf("%v: %d points have a mass of %g", bandwidth, len(pixels), got)
 		}
 	}
 }
 
 func TestAKernelIsAParabolaAndCrossesTheSeamUpsideDown(t *testing.T) {
-	image := countsAt([2]int{Size - 1, 700}).Spread(4)
+	image := estimate(Bandwidth{4, 4}, [2]int{Size - 1, 700})
 	peak := image[700*Size+Size-1]
 	for d := 1; d <= 6; d++ {
 		want := float64(peak) * max(1-float64(d*d)/(4.5*4.5), 0)
@@ -59,7 +53,7 @@ func TestAKernelIsAParabolaAndCrossesTheSeamUpsideDown(t *testing.T) {
 
 func TestDynamicBandwidthGathersAcrossTheSeam(t *testing.T) {
 	pixels := append(slices.Repeat([][2]int{{Size - 2, 700}}, enough), [2]int{0, Size - 1 - 700})
-	row := countsAt(pixels...).SpreadDynamic()[(Size-1-700)*Size:]
+	row := estimate(Dynamic, pixels...)[(Size-1-700)*Size:]
 	if row[2] == 0 || row[3] != 0 {
 		t.Errorf("a lone point two pixels from a crowd spread to %v", row[:5])
 	}
@@ -80,7 +74,7 @@ func TestDynamicBandwidthKeepsAThinRidgeThatFixedSmears(t *testing.T) {
 		}
 		return count
 	}
-	fixed, dynamic := modes["fixed"](countsAt(pixels...)), modes["dynamic"](countsAt(pixels...))
+	fixed, dynamic := estimate(Fixed, pixels...), estimate(Dynamic, pixels...)
 	if thin, smeared := width(dynamic, ridge), width(fixed, ridge); thin != 1 || smeared != 11 {
 		t.Errorf("the ridge is %d pixels wide with dynamic bandwidth and %d with fixed", thin, smeared)
 	}

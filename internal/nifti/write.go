@@ -7,8 +7,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/klauspost/compress/gzip"
-
+	"github.com/cipd-project/cipd/internal/memview"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -28,20 +27,13 @@ func WriteLabels(w io.Writer, mask volume.Mask, compress bool) error {
 // WriteFloat writes a float32 NIfTI-1 image, gzipped if compress is set. It asks for one channel at a time.
 func WriteFloat(w io.Writer, grid volume.Grid, channels int, channel func(int) ([]float32, error), compress bool) error {
 	return write(w, compress, grid, channels, datatypeFloat32, func(w io.Writer) error {
-		const run = 1 << 14
-		buffer := make([]byte, 4*run)
 		for c := range channels {
 			data, err := channel(c)
 			if err != nil {
 				return err
 			}
-			for values := range slices.Chunk(data, run) {
-				for i, value := range values {
-					binary.LittleEndian.PutUint32(buffer[4*i:], math.Float32bits(value))
-				}
-				if _, err := w.Write(buffer[:4*len(values)]); err != nil {
-					return err
-				}
+			if _, err := w.Write(memview.Bytes(data)); err != nil {
+				return err
 			}
 		}
 		return nil
@@ -53,8 +45,10 @@ func write(w io.Writer, compress bool, grid volume.Grid, channels int, datatype 
 		return fmt.Errorf("an axis of %d voxels is too long for NIfTI-1; export NRRD instead", longest)
 	}
 	if compress {
-		// Higher levels gain little on measured floats and take several times as long.
-		stream, _ := gzip.NewWriterLevel(w, gzip.BestSpeed)
+		stream, err := newGzipWriter(w)
+		if err != nil {
+			return err
+		}
 		if err := write(stream, false, grid, channels, datatype, samples); err != nil {
 			return err
 		}

@@ -8,6 +8,8 @@ import (
 	"io/fs"
 	"os"
 	"sync"
+
+	"github.com/cipd-project/cipd/internal/hugepage"
 )
 
 // spillBytes is the most that is inflated into memory. A larger image goes to a temporary file.
@@ -87,7 +89,7 @@ func (m *Image) Read(channel, offset int, dst []float32) error {
 // Channel returns all of one channel.
 func (m *Image) Channel(channel int) ([]float32, error) {
 	h := m.header
-	data := make([]float32, h.Grid.Len())
+	data := hugepage.Make[float32](h.Grid.Len())
 	if !h.Gzip || h.Channels > 1 {
 		return data, m.Read(channel, 0, data)
 	}
@@ -99,7 +101,7 @@ func (m *Image) Channel(channel int) ([]float32, error) {
 			if _, err := io.ReadFull(stream, chunk[:n*size]); err != nil {
 				return err
 			}
-			// Pages of empty background that are never written take no memory.
+			// Empty background needs no converting.
 			if h.Intercept != 0 || !bytes.Equal(chunk, zeroChunk[:]) {
 				h.decode(rest[:n], chunk[:n*size])
 			}
@@ -116,7 +118,7 @@ func (m *Image) load() (io.ReaderAt, error) {
 		return io.NewSectionReader(m.file, h.Start+h.Skip, h.Bytes()), nil
 	}
 	if h.Bytes() <= spillBytes {
-		samples := make([]byte, h.Bytes())
+		samples := hugepage.Make[byte](int(h.Bytes()))
 		return bytes.NewReader(samples), m.inflate(func(stream io.Reader) error {
 			_, err := io.ReadFull(stream, samples)
 			return err
