@@ -19,9 +19,6 @@ func (f *frame) cleanUp(ctx context.Context, set, domain *morph.Set, c *Cleanup)
 	if len(c.Seeds) > 0 {
 		set = f.seeded(set, c.Seeds)
 	}
-	if c.Refine > 0 {
-		set = f.refine(ctx, set, domain, c.Refine)
-	}
 	if c.Close > 0 {
 		set = set.Close(ctx, f.ball(c.Close))
 	}
@@ -29,6 +26,9 @@ func (f *frame) cleanUp(ctx context.Context, set, domain *morph.Set, c *Cleanup)
 		set = set.FillHoles()
 	}
 	set.And(domain)
+	if c.Refine > 0 {
+		set = set.Snap(ctx, domain, f.ball(c.Refine), f.image())
+	}
 	if c.MinIsland > 0 {
 		islands, voxel := set.Islands(), f.Grid.VoxelML()
 		set = islands.Keep(func(n int) bool { return float64(islands.Voxels[n])*voxel >= c.MinIsland })
@@ -83,4 +83,15 @@ func (f *frame) seeded(set *morph.Set, seeds []volume.Vec3) *morph.Set {
 		}
 	}
 	return islands.Keep(func(n int) bool { return kept[n] })
+}
+
+// image gives the heights of a voxel on the axes.
+func (f *frame) image() morph.Image {
+	return morph.Image{Channels: len(f.Axes), Read: func(x, y, z int, heights []float32) {
+		index := f.gridIndex(x, y, z)
+		for n := range heights {
+			axis := &f.Axes[n]
+			heights[n] = bounded((f.Fields[n].Data[index] - float32(axis.Min)) / float32(axis.Max-axis.Min))
+		}
+	}}
 }

@@ -99,12 +99,12 @@ type Cleanup struct {
 	Open float64 `json:"open,omitempty"`
 	// Seeds, in RAS, keep only the islands that touch one of them.
 	Seeds []volume.Vec3 `json:"seeds,omitempty"`
-	// Refine moves the boundary, by at most this far, to where the fields change.
-	Refine float64 `json:"refine,omitempty"`
 	// Close fills gaps that are narrower than a ball.
 	Close float64 `json:"close,omitempty"`
 	// FillHoles fills cavities that are enclosed on all sides.
 	FillHoles bool `json:"fillHoles,omitempty"`
+	// Refine moves the boundary, by at most this far, to where the fields change.
+	Refine float64 `json:"refine,omitempty"`
 	// MinIsland drops islands of fewer millilitres.
 	MinIsland float64 `json:"minIsland,omitempty"`
 	// Edits paint or erase by hand, in order.

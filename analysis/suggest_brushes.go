@@ -108,12 +108,7 @@ func (d *draft) examples(ctx context.Context, random *rand.Rand) (nodes []int, g
 	add := func(picked []int, gain float64) {
 		nodes, gains = append(nodes, picked...), append(gains, slices.Repeat([]float32{float32(gain)}, len(picked))...)
 	}
-	near, alike := d.guess.Dilate(ctx, d.cellBall(float64(8))), morph.New(d.cells.Size)
-	for i, odds := range d.odds {
-		if x, y, z := d.cell(d.nodes[i]); odds > -3 {
-			alike.Put(x, y, z, true)
-		}
-	}
+	near, alike := d.guess.Dilate(ctx, d.cellBall(float64(8))), d.alike()
 	far := d.cells.Clone().AndNot(near)
 	// Clean-up can remove a wrong voxel that is far from the feature, so it costs less.
 	for _, stratum := range []struct {
@@ -136,7 +131,7 @@ func (d *draft) examples(ctx context.Context, random *rand.Rand) (nodes []int, g
 		for i := 0; i < len(marked); i += len(marked)/1000 + 1 {
 			thinned = append(thinned, marked[i])
 		}
-		add(thinned, float64(2*gain-1)*marks/float64(max(len(thinned), 1)))
+		add(thinned, [2]float64{-d.against, 1}[gain]*marks/float64(max(len(thinned), 1)))
 	}
 	return nodes, gains
 }

@@ -24,22 +24,15 @@ type cleanupSearch struct {
 	selected *morph.Set
 	// target is the draft's voxels on the lattice.
 	target *morph.Set
-	// others is the voxels marked as something else.
-	others *morph.Set
 }
 
 // chooseCleanup tries the settings of one step after another, and keeps a change only if it is worth the complication.
 func (s *survey) chooseCleanup(ctx context.Context, d *draft, selected *morph.Set) Cleanup {
 	const worthwhile = 0.002
-	search := &cleanupSearch{draft: d, selected: selected, target: s.newSet(), others: s.newSet()}
+	search := &cleanupSearch{draft: d, selected: selected, target: s.newSet()}
 	for _, n := range s.nodes[:s.lattice] {
 		x, y, z := n.voxel()
 		search.target.Put(x, y, z, d.guess.Has(s.cell(n)))
-	}
-	for label, set := range s.marked {
-		if set != nil && label != int(d.label) {
-			search.others.Or(set)
-		}
 	}
 	islands := d.guess.Islands()
 	if len(islands.Voxels) == 0 {
@@ -48,6 +41,9 @@ func (s *survey) chooseCleanup(ctx context.Context, d *draft, selected *morph.Se
 	smallest := float64(slices.Min(islands.Voxels)*s.stride[0]*s.stride[1]*s.stride[2]) * s.Grid.VoxelML()
 	typical := float64(slices.Max(islands.Voxels)*s.stride[0]*s.stride[1]*s.stride[2]) * s.Grid.VoxelML()
 	best := Cleanup{Region: search.region(), Seeds: search.seeds(ctx, islands), FillHoles: true, MinIsland: roundTo(max(smallest/10, typical/50), 0.001)}
+	if float64(1) == 0 {
+		best.Region = nil
+	}
 	bestScore := search.score(ctx, &best)
 
 	// try takes the best of the changes if it raises the score by more than gain.
@@ -77,7 +73,7 @@ func (s *survey) chooseCleanup(ctx context.Context, d *draft, selected *morph.Se
 	radii(func(c *Cleanup) *float64 { return &c.Smooth }, smoothChoices)
 	radii(func(c *Cleanup) *float64 { return &c.Open }, openChoices)
 	radii(func(c *Cleanup) *float64 { return &c.Close }, closeChoices)
-	if float64(0) > 0 {
+	if float64(1) > 0 {
 		radii(func(c *Cleanup) *float64 { return &c.Refine }, refineChoices)
 	}
 	try(worthwhile, func(c *Cleanup) { c.FillHoles = false })
@@ -95,7 +91,7 @@ func (s *cleanupSearch) score(ctx context.Context, c *Cleanup) float64 {
 	domain := s.within(c.Region)
 	set := s.cleanUp(ctx, s.selected.Clone().And(domain), domain, c)
 	dice := func(found, wanted, extra int) float64 { return 2 * float64(found) / float64(found+wanted+extra) }
-	found, own := set.Overlap(s.target), s.marked[s.label]
+	found, own := set.Overlap(s.target), s.own
 	share := float64(0.25)
 	return (1-share)*dice(found, s.target.Count(), set.Overlap(s.onLattice)-found) + share*dice(set.Overlap(own), own.Count(), set.Overlap(s.others))
 }
@@ -105,7 +101,7 @@ func (s *cleanupSearch) region() *Region {
 	spacing := s.Grid.Spacing()
 	margin := float64(3) + slices.Max(spacing[:])
 	var region *Region
-	for run := range s.target.Clone().Or(s.marked[s.label]).Runs() {
+	for run := range s.target.Clone().Or(s.own).Runs() {
 		for _, p := range []volume.Vec3{s.position(run.X, run.Y, run.Z), s.position(run.End-1, run.Y, run.Z)} {
 			if region == nil {
 				region = &Region{p, p}

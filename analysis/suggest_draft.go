@@ -17,6 +17,10 @@ type draft struct {
 	label uint8
 	// yes and no are the marked nodes that are, and are not, the feature.
 	yes, no []int
+	// own and others are all voxels that are marked so.
+	own, others *morph.Set
+	// against is the weight of no, where yes has 1.
+	against float64
 	// odds holds the model's log-odds for each node of the lattice, and doubt what its distance from the marks takes off.
 	odds, doubt []float32
 	guess       *morph.Set
@@ -33,14 +37,24 @@ func (s *survey) draft(ctx context.Context, label uint8, random *rand.Rand) (*dr
 			d.no = append(d.no, s.lattice+i)
 		}
 	}
-	d.doubt = d.distanceDoubt()
+	d.own, d.others = s.marked[label], s.newSet()
+	for other, set := range s.marked {
+		if set != nil && other != int(label) {
+			d.others.Or(set)
+		}
+	}
+	d.against = rarity(d.others.Count(), d.own.Count(), float64(10))
+	d.doubt = make([]float32, s.lattice)
 	// Most of a scan is not the feature, so any voxel is weak evidence against it, even if nothing else is marked.
 	anywhere, _ := s.pick(random, 1000, func(node) bool { return true })
 	model := s.newTissueModel(random, d.yes, d.no, anywhere[:min(4, len(anywhere))])
-	model.fit(weighted{d.yes, 1}, weighted{d.no, -float64(1)}, weighted{anywhere, -float64(0.1)})
+	model.fit(weighted{d.yes, 1}, weighted{d.no, -d.against}, weighted{anywhere, -float64(0.1)})
 	for round := 0; ; round++ {
 		if err := model.predict(ctx, d.odds); err != nil {
 			return nil, err
+		}
+		if round == 0 {
+			d.doubt = d.distanceDoubt(d.onMarkedSlice(d.shape(ctx)))
 		}
 		d.guess = d.shape(ctx)
 		if round == int(float64(2)) {
@@ -48,23 +62,47 @@ func (s *survey) draft(ctx context.Context, label uint8, random *rand.Rand) (*dr
 		}
 		core, halo := d.guess.Erode(ctx, s.cellBall(2)), d.guess.Dilate(ctx, s.cellBall(float64(5)))
 		inside, _ := s.pick(random, 1000, func(n node) bool { return core.Has(s.cell(n)) })
-		outside, _ := s.pick(random, 3000, func(n node) bool { return !halo.Has(s.cell(n)) })
-		groups := []weighted{{d.yes, 1}, {d.no, -float64(1)}, {inside, float64(1)}, {outside, -float64(1)}}
+		outside := d.cells.Clone().AndNot(halo)
+		groups := []weighted{{d.yes, 1}, {d.no, -d.against}, {inside, float64(1)}}
+		perNode := rarity(outside.Count(), d.guess.Count(), float64(25)) / float64(max(outside.Count(), 1))
+		alike := d.alike().And(outside)
+		for _, cells := range []*morph.Set{alike, outside.AndNot(alike)} {
+			picked, standsFor := s.pick(random, 1500, func(n node) bool { return cells.Has(s.cell(n)) })
+			groups = append(groups, weighted{picked, -perNode * standsFor * float64(len(picked))})
+		}
 		model.fit(groups...)
 	}
 }
 
+// rarity is the weight of the examples against a feature, where those for it have 1. Equal weights keep
+// the feature's faint edges, but for a rare feature a small share of errors is more than all of it.
+func rarity(against, inFavour int, common float64) float64 {
+	return min(max(float64(against)/float64(max(inFavour, 1))/common, 1), 50)
+}
+
+// alike returns the cells that the model cannot rule out.
+func (d *draft) alike() *morph.Set {
+	alike := morph.New(d.cells.Size)
+	for i, odds := range d.odds {
+		if odds > -3 {
+			x, y, z := d.cell(d.nodes[i])
+			alike.Put(x, y, z, true)
+		}
+	}
+	return alike
+}
+
 // distanceDoubt takes the feature to be about as deep as its marks are wide: doubt grows outside
 // the ellipsoid of their spread. It is capped, so that it only decides what the values leave open.
-func (d *draft) distanceDoubt() []float32 {
+func (d *draft) distanceDoubt(section []int) []float32 {
 	var centre volume.Vec3
-	for _, i := range d.yes {
-		centre = centre.Add(d.position(d.nodes[i].voxel()).Scale(1 / float64(len(d.yes))))
+	for _, i := range section {
+		centre = centre.Add(d.position(d.nodes[i].voxel()).Scale(1 / float64(len(section))))
 	}
 	spread := mat.NewSymDense(3, nil)
-	for _, i := range d.yes {
+	for _, i := range section {
 		offset := d.position(d.nodes[i].voxel()).Sub(centre)
-		spread.SymRankOne(spread, 1/float64(len(d.yes)), mat.NewVecDense(3, offset[:]))
+		spread.SymRankOne(spread, 1/float64(len(section)), mat.NewVecDense(3, offset[:]))
 	}
 	doubt := make([]float32, d.lattice)
 	var eigen mat.EigenSym
@@ -110,6 +148,16 @@ func (d *draft) shape(ctx context.Context) *morph.Set {
 		}
 	}
 	set = d.likelyIslands(set)
+	// Strokes stay clear of a tissue's edge, so the model has not seen it.
+	if mm := float64(4); mm > 0 {
+		snapped := set.Snap(ctx, d.cells, d.cellBall(mm), d.cellImage())
+		if float64(1) > 0 {
+			snapped.Or(set)
+		}
+		if d.agreement(snapped) >= d.agreement(set)-float64(0.005) {
+			set = snapped
+		}
+	}
 	if closed := set.Close(ctx, d.cellBall(float64(3))).FillHoles().And(d.cells); d.agreement(closed) >= d.agreement(set)-bearable/5 {
 		return closed
 	}
@@ -124,35 +172,89 @@ func (d *draft) agreement(set *morph.Set) float64 {
 		}
 		return sum
 	}
-	return share(d.yes) - share(d.no)
+	return share(d.yes) - d.against*share(d.no)
 }
 
-// likelyIslands keeps the marked islands, and unmarked ones of a like size that the model is about as sure of.
-func (d *draft) likelyIslands(set *morph.Set) *morph.Set {
-	islands := set.Islands()
-	marks, odds := make([]int, len(islands.Voxels)), make([]float64, len(islands.Voxels))
-	for i, n := range d.nodes {
-		x, y, z := d.cell(n)
-		if !set.Has(x, y, z) {
-			continue
-		}
-		switch island := islands.At(x, y, z); {
-		case i < d.lattice:
-			odds[island] += float64(d.odds[i])
-		case d.labels[i-d.lattice] == d.label:
-			marks[island] = len(d.nodes)
-		default:
-			marks[island]--
+// islandSums adds up the nodes of an island.
+type islandSums struct {
+	nodes, odds     float64
+	values, squares [maxAxes]float64
+}
+
+func (s *islandSums) add(odds float32, values []float32) {
+	s.nodes, s.odds = s.nodes+1, s.odds+float64(odds)
+	for axis, v := range values {
+		s.values[axis] += float64(v)
+		s.squares[axis] += float64(v * v)
+	}
+}
+
+// resembles reports whether the model is about as sure of s as of known, and each mean of s is within a standard deviation of known's.
+func (s *islandSums) resembles(known *islandSums) bool {
+	for axis := range s.values {
+		mean := known.values[axis] / known.nodes
+		if off := s.values[axis]/s.nodes - mean; off*off > float64(0.5)*(known.squares[axis]/known.nodes-mean*mean) {
+			return false
 		}
 	}
-	var largest, voxels, markedOdds float64
-	for island, n := range islands.Voxels {
-		if marks[island] > 0 {
-			largest, voxels, markedOdds = max(largest, float64(n)), voxels+float64(n), markedOdds+odds[island]
+	return s.odds/s.nodes >= float64(0.7)*known.odds/known.nodes
+}
+
+// likelyIslands keeps the marked islands, and unmarked ones that resemble them and are not much smaller.
+func (d *draft) likelyIslands(set *morph.Set) *morph.Set {
+	islands := set.Islands()
+	marked, refused := make([]bool, len(islands.Voxels)), make([]bool, len(islands.Voxels))
+	largest := 0
+	for i, label := range d.labels {
+		if island := islands.At(d.cell(d.nodes[d.lattice+i])); island >= 0 && label == d.label {
+			marked[island], largest = true, max(largest, islands.Voxels[island])
+		} else if island >= 0 {
+			refused[island] = true
+		}
+	}
+	var known islandSums
+	unmarked := map[int]*islandSums{}
+	for i, n := range d.nodes[:d.lattice] {
+		if !set.Has(d.cell(n)) {
+			continue
+		}
+		island, values := islands.At(d.cell(n)), d.values[2*len(d.Axes)*i:][:len(d.Axes)]
+		if marked[island] {
+			known.add(d.odds[i], values)
+		} else if !refused[island] && 10*islands.Voxels[island] >= largest {
+			if unmarked[island] == nil {
+				unmarked[island] = new(islandSums)
+			}
+			unmarked[island].add(d.odds[i], values)
 		}
 	}
 	return islands.Keep(func(island int) bool {
-		n := float64(islands.Voxels[island])
-		return marks[island] > 0 || marks[island] == 0 && n >= float64(0.1)*largest && odds[island]/n >= float64(0.8)*markedOdds/voxels
+		return marked[island] || unmarked[island] != nil && unmarked[island].resembles(&known)
 	})
+}
+
+// onMarkedSlice returns the feature's marks, and the nodes of a guess on the slice with the most marks.
+// A stroke is smaller than its tissue, but on that slice the model knows what the tissue is not.
+func (d *draft) onMarkedSlice(guess *morph.Set) []int {
+	type slice struct{ axis, at int }
+	marks, best := map[slice]int{}, slice{}
+	for _, n := range d.nodes[d.lattice:] {
+		for axis, at := range n.at {
+			s := slice{axis, int(at)}
+			if marks[s]++; marks[s] > marks[best] {
+				best = s
+			}
+		}
+	}
+	var section []int
+	for i, n := range d.nodes[:d.lattice] {
+		if stride := d.stride[best.axis]; int(n.at[best.axis])/stride == best.at/stride && guess.Has(d.cell(n)) {
+			section = append(section, i)
+		}
+	}
+	// Marks on other slices count too, but not by their number.
+	for i := 0; i < len(d.yes); i += 2*len(d.yes)/(len(section)+2) + 1 {
+		section = append(section, d.yes[i])
+	}
+	return section
 }

@@ -15,8 +15,10 @@ import (
 // the node's values, their local means, the nearness of those to some prototypes, and its 1-flats.
 type tissueModel struct {
 	*survey
-	prototypes   [][]float32
-	coefficients []float64
+	prototypes    [][]float32
+	coefficients  []float64
+	width, height float32
+	pt, ctx       float64
 }
 
 // weighted is some nodes that count for a total weight, which is negative if they are not the feature.
@@ -27,11 +29,11 @@ type weighted struct {
 
 // newTissueModel takes its prototypes from each group of nodes.
 func (s *survey) newTissueModel(random *rand.Rand, groups ...[]int) *tissueModel {
-	const perGroup = 10
-	m, axes := &tissueModel{survey: s}, len(s.Axes)
+	perGroup := int(float64(12))
+	m, axes := &tissueModel{survey: s, width: float32(float64(1)), height: float32(float64(3) * float64(1)), ctx: float64(1), pt: float64(0.5)}, len(s.Axes)
 	for _, nodes := range groups {
 		for range min(perGroup, len(nodes)) {
-			m.prototypes = append(m.prototypes, s.values[2*axes*nodes[random.IntN(len(nodes))]+axes:][:axes])
+			m.prototypes = append(m.prototypes, s.values[2*axes*nodes[random.IntN(len(nodes))]:][:2*axes])
 		}
 	}
 	m.coefficients = make([]float64, len(m.features(nil, 0)))
@@ -51,22 +53,23 @@ func (m *tissueModel) features(out []float64, i int) []float64 {
 	axes := len(m.Axes)
 	values := m.values[2*axes*i:][:2*axes]
 	out = append(out, 1)
-	for _, v := range values {
-		out = append(out, float64(v))
+	for axis, v := range values[:axes] {
+		out = append(out, float64(v), m.ctx*float64(values[axes+axis]-v))
 	}
-	means := values[axes:]
-	for _, prototype := range m.prototypes {
+	for n, prototype := range m.prototypes {
+		// Every other prototype is matched by the voxel's own values, which thin features need.
 		var distance float32
-		for axis, v := range prototype[:len(means)] {
-			distance += (v - means[axis]) * (v - means[axis])
+		from := n % 2 * axes
+		for axis, v := range prototype[from : from+axes] {
+			distance += (v - values[from+axis]) * (v - values[from+axis])
 		}
-		out = append(out, float64(4/(2+distance)))
+		out = append(out, float64(m.height/(m.width+distance))*[2]float64{1, m.ctx}[n%2])
 	}
 	slot := m.nodes[i].slot
 	for n := range axes - 1 {
 		// These are continuous across the seam, where the half turn and y both change sign.
 		points := &m.points[n]
-		strength := float64(0.5) * float64(points.strength[slot]) / maxStrength
+		strength := m.pt * float64(points.strength[slot]) / maxStrength
 		sin, cos := turns[points.x[slot]>>8][0], turns[points.x[slot]>>8][1]
 		y := strength * 4 * (float64(points.y[slot])/maxStep - 0.5)
 		out = append(out, strength*2*sin*cos, strength*(cos*cos-sin*sin), y*sin, y*cos)
@@ -76,14 +79,16 @@ func (m *tissueModel) features(out []float64, i int) []float64 {
 
 func (m *tissueModel) fit(groups ...weighted) {
 	var examples []logistic.Example
+	var all, inFavour float64
 	for _, group := range groups {
+		all, inFavour = all+math.Abs(group.total), inFavour+max(group.total, 0)
 		features := make([]float64, 0, len(group.nodes)*len(m.coefficients))
 		for _, i := range group.nodes {
 			features = m.features(features, i)
 			examples = append(examples, logistic.Example{Features: features[len(features)-len(m.coefficients):], Weight: group.total / float64(len(group.nodes))})
 		}
 	}
-	logistic.Fit(m.coefficients, examples, float64(5e-4))
+	logistic.Fit(m.coefficients, examples, float64(1e-3)*inFavour/all)
 }
 
 // predict fills in the log-odds of the lattice's nodes.

@@ -41,6 +41,8 @@ type survey struct {
 	nodes   []node
 	lattice int
 	labels  []uint8
+	// nodeOf holds the node of each cell of the lattice.
+	nodeOf []int32
 	// values holds, for each node, its standardised value on each axis and then the local means of those.
 	values []float32
 }
@@ -51,7 +53,7 @@ func (f *frame) newSurvey(ctx context.Context, marked *[MarkNone + 1]*morph.Set,
 	for axis, n := range f.foreground.Size {
 		size[axis] = (n + s.stride[axis] - 1) / s.stride[axis]
 	}
-	s.cells = morph.New(size)
+	s.cells, s.nodeOf = morph.New(size), make([]int32, size[0]*size[1]*size[2])
 	// The first foreground voxel of each cell stands for it, so that no cell of a thin scan is missed.
 	slot := int32(0)
 	for run := range f.foreground.Runs() {
@@ -59,6 +61,7 @@ func (f *frame) newSurvey(ctx context.Context, marked *[MarkNone + 1]*morph.Set,
 		for x := run.X; x < run.End; x = (x/s.stride[0] + 1) * s.stride[0] {
 			if !s.cells.Has(x/s.stride[0], y, z) {
 				s.cells.Put(x/s.stride[0], y, z, true)
+				s.nodeOf[x/s.stride[0]+size[0]*(y+size[1]*z)] = int32(len(s.nodes))
 				s.onLattice.Put(x, run.Y, run.Z, true)
 				s.nodes = append(s.nodes, node{slot + int32(x-run.X), [3]int32{int32(x), int32(run.Y), int32(run.Z)}})
 			}
@@ -201,4 +204,11 @@ func (s *survey) pick(random *rand.Rand, n int, test func(node) bool) (picked []
 		picked[i], picked[j] = picked[j], picked[i]
 	}
 	return picked[:n], float64(all) / float64(max(n, 1))
+}
+
+// cellImage gives the standardised values of a cell.
+func (s *survey) cellImage() morph.Image {
+	return morph.Image{Channels: len(s.Axes), Read: func(x, y, z int, values []float32) {
+		copy(values, s.values[2*len(s.Axes)*int(s.nodeOf[x+s.cells.Size[0]*(y+s.cells.Size[1]*z)]):])
+	}}
 }
