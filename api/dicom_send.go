@@ -60,7 +60,7 @@ func (s *Service) newSender(d Destination) (sender, error) {
 }
 
 func newClient(url string, c Credentials, secure *tls.Config) (*dicomweb.Client, error) {
-	return dicomweb.NewClient(dicomweb.Server{URL: url, User: c.User, Password: c.Password, Token: c.Token, TLS: secure})
+	return dicomweb.NewClient(dicomweb.Server{URL: url, Credentials: dicomweb.Credentials(c), TLS: secure})
 }
 
 // peerName is what can stand in a path and in a menu.

@@ -3,8 +3,12 @@ package api
 import (
 	"errors"
 	"fmt"
+	"io"
+	"net/http"
+	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
+	"github.com/klauspost/compress/gzip"
 	"github.com/labstack/echo/v4"
 
 	"github.com/cipd-project/cipd/internal/dicomweb"
@@ -25,11 +29,12 @@ func (s *Service) stowRoutes() {
 // stow is the Store transaction of PS3.18 section 10.5.
 func (s *Service) stow(c echo.Context) error {
 	r, study := c.Request(), c.Param("study")
-	if encoding := r.Header.Get("Content-Encoding"); encoding != "" && encoding != "identity" {
-		return huma.Error415UnsupportedMediaType("Send the instances without a Content-Encoding.")
+	payload, err := decodedBody(r)
+	if err != nil {
+		return err
 	}
 	receipt := dicomweb.NewReceipt()
-	err := s.receiveParts(c, study, receipt)
+	err = s.receiveParts(r, payload, study, receipt)
 	switch {
 	case errors.Is(err, dicomweb.ErrMediaType):
 		return huma.Error415UnsupportedMediaType(fmt.Sprintf("Nothing was stored: %v.", err))
@@ -44,21 +49,37 @@ func (s *Service) stow(c echo.Context) error {
 	return receipt.Write(c.Response(), r.Header.Get("Accept"))
 }
 
-func (s *Service) receiveParts(c echo.Context, study string, receipt *dicomweb.Receipt) error {
-	r := c.Request()
+// decodedBody undoes the Content-Encoding. The limits on an instance and on the disk apply to what comes out.
+func decodedBody(r *http.Request) (io.Reader, error) {
+	switch strings.ToLower(r.Header.Get("Content-Encoding")) {
+	case "", "identity":
+		return r.Body, nil
+	case "gzip":
+		payload, err := gzip.NewReader(r.Body)
+		if err != nil {
+			return nil, huma.Error400BadRequest("The payload is not gzip, as its Content-Encoding says.")
+		}
+		return payload, nil
+	}
+	return nil, huma.Error415UnsupportedMediaType("The Content-Encoding must be gzip, or absent.")
+}
+
+func (s *Service) receiveParts(r *http.Request, payload io.Reader, study string, receipt *dicomweb.Receipt) error {
 	reception := s.newReception(visitorOf(r.Context()), "stow-rs")
 	defer reception.Close()
-	return dicomweb.EachInstance(r.Header.Get("Content-Type"), r.Body, func(instance dicomweb.Instance) error {
+	foreign := func(uid string) bool { return study != "" && uid != "" && uid != study }
+	return dicomweb.EachInstance(r.Header.Get("Content-Type"), payload, func(instance dicomweb.Instance) error {
 		if receipt.Len() == maxStowInstances {
 			return errors.New("too many instances")
 		}
-		if study != "" && instance.StudyUID != study {
+		if foreign(instance.StudyUID) {
 			receipt.Refused(instance.SOPClassUID, instance.SOPInstanceUID, dimse.DataSetMismatch)
-			return nil
-		}
-		if stored, refusal := reception.add(r.Context(), instance.File); refusal != nil {
+		} else if stored, refusal := reception.add(r.Context(), instance.File); refusal != nil {
 			s.log.Warn("STOW-RS instance refused", "status", refusal.Status.String())
 			receipt.Refused(instance.SOPClassUID, instance.SOPInstanceUID, refusal.Status)
+		} else if foreign(stored.StudyUID) {
+			// Its UID lay too far in to be seen beforehand. It is filed under its own study.
+			receipt.Refused(stored.SOPClassUID, stored.SOPInstanceUID, dimse.DataSetMismatch)
 		} else {
 			receipt.Stored(stored.SOPClassUID, stored.SOPInstanceUID)
 		}

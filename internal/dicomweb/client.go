@@ -24,10 +24,13 @@ const (
 
 // Server is a DICOMweb server to call.
 type Server struct {
-	URL                   string // the root, without /studies
-	User, Password, Token string
-	TLS                   *tls.Config
+	URL string // the root, without /studies
+	Credentials
+	TLS *tls.Config
 }
+
+// Credentials are a bearer token, or a user and a password.
+type Credentials struct{ User, Password, Token string }
 
 // Client calls one server, and no other: it follows no redirect and no URL in an answer, and uses
 // no proxy. Its errors never hold a request's URL, which may name a patient.

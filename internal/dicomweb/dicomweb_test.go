@@ -88,12 +88,11 @@ func TestReceipt(t *testing.T) {
 	}
 }
 
-func mock(t *testing.T, server Server, handler http.HandlerFunc) *Client {
+func mock(t *testing.T, credentials Credentials, handler http.HandlerFunc) *Client {
 	t.Helper()
 	listening := httptest.NewServer(handler)
 	t.Cleanup(listening.Close)
-	server.URL = listening.URL + "/dicom-web/"
-	client, err := NewClient(server)
+	client, err := NewClient(Server{URL: listening.URL + "/dicom-web/", Credentials: credentials})
 	peertest.Check(t, err)
 	return client
 }
@@ -102,7 +101,7 @@ func TestSearch(t *testing.T) {
 	var asked *http.Request
 	answer := `[{"0020000D":{"vr":"UI","Value":["1.2"]},"00100010":{"vr":"PN","Value":[{"Ideographic":"山田^太郎"}]},"00100020":{"vr":"LO","Value":[null]},
 		"00080061":{"vr":"CS","Value":["MR","SR"]},"00201208":{"vr":"IS","Value":["520"]}}]`
-	client := mock(t, Server{Token: "secret"}, func(w http.ResponseWriter, r *http.Request) {
+	client := mock(t, Credentials{Token: "secret"}, func(w http.ResponseWriter, r *http.Request) {
 		asked = r
 		if w.Header().Set("Warning", "299 pacs: There are 7 additional results that can be requested"); r.URL.Query().Has(tagStudyDate) {
 			w.Header().Del("Warning")
@@ -110,11 +109,11 @@ func TestSearch(t *testing.T) {
 		}
 		_, _ = io.WriteString(w, answer)
 	})
-	got, more, err := client.Search(t.Context(), Query{PatientName: "a b&c+d"})
+	got, more, err := client.Search(t.Context(), Query{PatientName: "a b&c+d*"})
 	if want := []Match{{UID: "1.2", PatientName: "山田^太郎", Modalities: "MR, SR", Instances: 520}}; err != nil || !more || !slices.Equal(got, want) {
 		t.Errorf("%+v, %v, %v", got, more, err)
 	}
-	if asked.RequestURI != "/dicom-web/studies?00100010=a%20b%26c%2Bd&includefield=00081030&limit=101" || asked.Header.Get("Authorization") != "Bearer secret" {
+	if asked.RequestURI != "/dicom-web/studies?00100010=a%20b%26c%2Bd*&includefield=00081030&limit=101" || asked.Header.Get("Authorization") != "Bearer secret" {
 		t.Errorf("asked %s with %v", asked.RequestURI, asked.Header)
 	}
 	if got, more, err := client.Search(t.Context(), Query{Date: "20240101"}); err != nil || more || len(got) != 0 {
@@ -123,7 +122,7 @@ func TestSearch(t *testing.T) {
 }
 
 func TestErrorsDoNotNameThePatient(t *testing.T) {
-	client := mock(t, Server{}, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
+	client := mock(t, Credentials{}, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
 	if _, _, err := client.Search(t.Context(), Query{PatientID: peertest.PatientID}); err == nil || strings.Contains(err.Error(), peertest.PatientID) {
 		t.Error(err)
 	}
@@ -132,7 +131,7 @@ func TestErrorsDoNotNameThePatient(t *testing.T) {
 func TestRedirectsAreNotFollowed(t *testing.T) {
 	elsewhere := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("another server was called") }))
 	defer elsewhere.Close()
-	client := mock(t, Server{}, http.RedirectHandler(elsewhere.URL, http.StatusFound).ServeHTTP)
+	client := mock(t, Credentials{}, http.RedirectHandler(elsewhere.URL, http.StatusFound).ServeHTTP)
 	_, _, searchErr := client.Search(t.Context(), Query{})
 	for _, err := range []error{searchErr, client.Fetch(t.Context(), studyUID, nil), client.Store(t.Context(), [][]byte{image(256)})} {
 		if !errors.Is(err, dimse.ErrRefused) || !strings.Contains(err.Error(), "redirects are not followed") {
@@ -153,7 +152,7 @@ func TestFetchAsksAgainForWhatItCannotDecode(t *testing.T) {
 		"cannot convert":   {map[string][][]byte{asStored: {odd, other}, "/series/1.2.3.1/instances/" + uid + asStored: {odd}}, [][]byte{other, odd}},
 		"knows no pattern": {map[string][][]byte{uncompressed: {plain, other}}, [][]byte{plain, other}},
 	} {
-		client := mock(t, Server{}, func(w http.ResponseWriter, r *http.Request) {
+		client := mock(t, Credentials{}, func(w http.ResponseWriter, r *http.Request) {
 			files, ok := test.answers[strings.TrimPrefix(r.URL.Path, "/dicom-web/studies/1.2.3")+r.Header.Get("Accept")]
 			if w.Header().Set("Content-Type", peertest.MultipartType); !ok {
 				w.WriteHeader(http.StatusNotAcceptable)
@@ -169,7 +168,7 @@ func TestFetchAsksAgainForWhatItCannotDecode(t *testing.T) {
 
 func TestFetchReportsWhatIsMissing(t *testing.T) {
 	for status, want := range map[int]error{404: ErrNoStudy, 204: ErrNoStudy, 206: ErrPartial, 503: statusError(503)} {
-		client := mock(t, Server{}, func(w http.ResponseWriter, _ *http.Request) {
+		client := mock(t, Credentials{}, func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Content-Type", peertest.MultipartType)
 			w.WriteHeader(status)
 			_, _ = w.Write(peertest.Multipart(image(256)))
@@ -191,6 +190,7 @@ func TestStoreSucceedsOnlyIfAllIsTaken(t *testing.T) {
 		answer, want string
 	}{
 		{200, ``, "stored"},
+		{200, `<?xml version="1.0"?><NativeDicomModel/>`, "stored"},
 		{202, `{"00081199":{"vr":"SQ","Value":[{},{}]}}`, "stored"},
 		{200, `{"00081199":{"vr":"SQ","Value":[{}]}}`, "again"},
 		{202, ``, "again"},
@@ -201,11 +201,14 @@ func TestStoreSucceedsOnlyIfAllIsTaken(t *testing.T) {
 		{429, ``, "again"},
 		{503, ``, "again"},
 	} {
-		client := mock(t, Server{User: "cipd", Password: "pw"}, func(w http.ResponseWriter, r *http.Request) {
+		client := mock(t, Credentials{User: "cipd", Password: "pw"}, func(w http.ResponseWriter, r *http.Request) {
 			var got [][]byte
 			err := EachInstance(r.Header.Get("Content-Type"), r.Body, collect(&got))
 			if _, password, _ := r.BasicAuth(); err != nil || password != "pw" || r.ContentLength < 0 || !reflect.DeepEqual(got, files) {
 				t.Errorf("the request is wrong: %v", err)
+			}
+			if strings.HasPrefix(test.answer, "<?xml") {
+				w.Header().Set("Content-Type", xmlType+"; charset=utf-8")
 			}
 			w.WriteHeader(test.status)
 			_, _ = io.WriteString(w, test.answer)

@@ -25,6 +25,10 @@ type Match struct {
 	Instances       int    `json:"instances" doc:"0 if the archive does not say."`
 }
 
+// asURIQuery mends a form's encoding. A URI has no + for a space, and what RFC 3986 allows in a
+// query is left unescaped, since some builds of Orthanc decode nothing there.
+var asURIQuery = strings.NewReplacer("+", "%20", "%2A", "*", "%3F", "?", "%2F", "/", "%3A", ":", "%40", "@")
+
 // Search returns the studies that match, and whether the server has more (PS3.18 section 10.6).
 func (c *Client) Search(ctx context.Context, query Query) (matches []Match, more bool, err error) {
 	parameters := url.Values{"limit": {strconv.Itoa(MaxMatches + 1)}, "includefield": {tagStudyDescription}}
@@ -33,8 +37,7 @@ func (c *Client) Search(ctx context.Context, query Query) (matches []Match, more
 			parameters.Set(tag, value)
 		}
 	}
-	// Only forms take + for a space; a URI does not.
-	response, err := c.get(ctx, "/studies?"+strings.ReplaceAll(parameters.Encode(), "+", "%20"), jsonType)
+	response, err := c.get(ctx, "/studies?"+asURIQuery.Replace(parameters.Encode()), jsonType)
 	if err != nil {
 		return nil, false, err
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"strings"
 
 	"github.com/cipd-project/cipd/internal/dimse"
 )
@@ -51,7 +52,7 @@ func checkReceipt(response *http.Response, sent int) error {
 	switch stored := len(receipt.items(tagReferencedSOPs)); {
 	case response.StatusCode/100 != 2:
 		return statusError(response.StatusCode)
-	case response.StatusCode == http.StatusOK && response.Header.Get("Content-Type") == xmlType:
+	case response.StatusCode == http.StatusOK && strings.HasPrefix(response.Header.Get("Content-Type"), xmlType):
 		return nil // an old server that ignores Accept
 	case unreadable != nil:
 		return unreadable // such as a login page

@@ -70,7 +70,7 @@ func (a *acceptor) interruptWhenDone(conn net.Conn, ended <-chan struct{}) {
 
 func (a *acceptor) run() {
 	request, err := a.readRequest()
-	if errors.Is(err, errHungUp) {
+	if errors.Is(err, errHungUp) || errors.Is(err, errAborted) {
 		a.log.Debug("DICOM connection closed without a request") // a port monitor
 		return
 	}
@@ -80,7 +80,8 @@ func (a *acceptor) run() {
 		return
 	}
 	if err != nil {
-		a.end(err)
+		// Before an association an abort has the user as its source (action AA-1), so the reason is dropped.
+		a.end(errors.New(err.Error()))
 		return
 	}
 	a.remote.Title = trim(request.calling)

@@ -40,6 +40,8 @@ func (s *Server) admit(request *association, remote Remote) (rejection, bool) {
 		return rejectCallingTitle, false
 	case !sameTitle(request.called, s.config.Title):
 		return rejectCalledTitle, false
+	case len(request.contexts) == 0:
+		return rejectNoContext, false // an acceptance must answer at least one
 	}
 	return rejection{}, true
 }

@@ -63,6 +63,7 @@ func breach(reason byte, format string, args ...any) error {
 type rejection [3]byte
 
 var (
+	rejectNoContext          = rejection{1, 1, 1}
 	rejectApplicationContext = rejection{1, 1, 2}
 	rejectCallingTitle       = rejection{1, 1, 3}
 	rejectCalledTitle        = rejection{1, 1, 7}

@@ -115,6 +115,8 @@ func call(ctx context.Context, peer Peer, proposed []presentationContext, work f
 		return fmt.Errorf("%w the association from %s to %s: %w", ErrRefused, peer.CallingTitle, peer.Title, reason)
 	case err == nil || answered || errors.Is(err, ErrRefused):
 		r.release()
+	case errors.Is(err, errReleased):
+		r.link.finish(pduReleaseResponse, 0, 0, 0) // either side may release, PS3.8 section 7.2
 	default:
 		r.link.abort(err)
 	}

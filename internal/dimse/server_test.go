@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"net"
 	"net/netip"
 	"slices"
 	"strings"
@@ -60,8 +61,10 @@ func TestOtherProtocolsAreRejected(t *testing.T) {
 	request := plainRequest()
 	otherVersion := request.encode(pduAssociateRequest)
 	otherVersion[1] = 2
+	request.contexts = nil
+	empty := request.encode(pduAssociateRequest)
 	request.applicationContext = "1.2.3"
-	for want, body := range map[rejection][]byte{{1, 2, 2}: otherVersion, {1, 1, 2}: request.encode(pduAssociateRequest)} {
+	for want, body := range map[rejection][]byte{{1, 2, 2}: otherVersion, {1, 1, 1}: empty, {1, 1, 2}: request.encode(pduAssociateRequest)} {
 		d := a.connect(t)
 		check(t, d.writePDU(pduAssociateRequest, body))
 		if got := rejection(d.expect(pduAssociateReject)[1:]); got != want {
@@ -143,11 +146,12 @@ func TestBreachesAreAborted(t *testing.T) {
 		bytes      []byte
 		reason     byte
 	}{
-		"HTTP":                 {false, []byte("POST / HTTP/1.1\r\n\r\n"), 1},
-		"data first":           {false, pdu(4, command), 2},
-		"short request":        {false, pdu(1, make([]byte, 20)), 6},
-		"item past its end":    {false, pdu(1, make([]byte, 68), []byte{0x20, 0, 1, 0}), 6},
-		"request of 4 GiB":     {false, []byte{1, 0, 255, 255, 255, 255}, 6},
+		"HTTP":                 {false, []byte("POST / HTTP/1.1\r\n\r\n"), 0},
+		"unknown PDU":          {true, pdu(9), 1},
+		"data first":           {false, pdu(4, command), 0},
+		"short request":        {false, pdu(1, make([]byte, 20)), 0},
+		"item past its end":    {false, pdu(1, make([]byte, 68), []byte{0x20, 0, 1, 0}), 0},
+		"request of 4 GiB":     {false, []byte{1, 0, 255, 255, 255, 255}, 0},
 		"data past the limit":  {true, []byte{4, 0, 0, 16, 0, 1}, 6},
 		"second request":       {true, pdu(1, plainRequest().encode(1)), 2},
 		"unknown context":      {true, pdu(4, pdv(9, 3, storeCommand.encode())), 6},
@@ -160,13 +164,13 @@ func TestBreachesAreAborted(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			a := startArchive(t, Config{}, nil)
-			connect := a.connect
+			connect, source := a.connect, byte(0)
 			if test.associated {
-				connect = a.associate
+				connect, source = a.associate, 2
 			}
 			d := connect(t)
 			check(t, d.write(test.bytes))
-			if got := d.expectAbort(); got != [2]byte{2, test.reason} {
+			if got := d.expectAbort(); got != [2]byte{source, test.reason} {
 				t.Errorf("aborted with %d, want reason %d", got, test.reason)
 			}
 			if got, _ := a.received(); len(got) > 0 {
@@ -315,5 +319,27 @@ func TestSendTellsStatusesApart(t *testing.T) {
 		if got != want {
 			t.Errorf("%v: %s, want %s", status, got, want)
 		}
+	}
+}
+
+func TestSendAnswersAReceiverThatReleases(t *testing.T) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	check(t, err)
+	defer listener.Close()
+	sent := make(chan error)
+	go func() {
+		sent <- Send(t.Context(), Peer{Address: listener.Addr().String(), Title: "PACS", CallingTitle: "CIPD"}, [][]byte{image(256)})
+	}()
+	conn, err := listener.Accept()
+	check(t, err)
+	d := device{newLink(conn, time.Minute), t}
+	d.expect(pduAssociateRequest)
+	check(t, d.write(slices.Concat(pdu(2, plainRequest().encode(pduAssociateAccept)), pdu(5, make([]byte, 4)))))
+	for _, kind := range []byte{pduData, pduData, pduReleaseResponse} {
+		d.expect(kind)
+	}
+	check(t, conn.Close())
+	if err := <-sent; err == nil || errors.Is(err, ErrRefused) {
+		t.Errorf("got %v, want a failure worth another try", err)
 	}
 }
