@@ -17,10 +17,11 @@ import (
 
 // visitor is who is behind a request or an association.
 type visitor struct {
-	user    string
-	address netip.Addr
-	request *http.Request // nil for an association
-	detail  string        // what the handler adds to the request's audit entry
+	user     string
+	address  netip.Addr
+	request  *http.Request // nil for an association
+	response http.Header   // likewise
+	detail   string        // what the handler adds to the request's audit entry
 }
 
 type visitorKey struct{}
@@ -40,7 +41,9 @@ func (s *Service) user(ctx context.Context) string { return visitorOf(ctx).user 
 
 // isPublic reports the routes that hold no data: the UI's own files, and the health check. Any
 // other needs credentials, without having to ask for it.
-func isPublic(route string) bool { return route == "/" || route == "/*" || route == "/healthz" }
+func isPublic(route string) bool {
+	return route == "/" || route == "/*" || route == "/assets/*" || route == "/healthz"
+}
 
 // scopeRoutes has the routes that a token of a narrow scope may use.
 var scopeRoutes = map[string]string{
@@ -59,7 +62,7 @@ func (s *Service) authenticate(next echo.HandlerFunc) echo.HandlerFunc {
 		if access.FromOtherPage(r) {
 			return huma.Error403Forbidden("Requests from other web pages are refused. A reverse proxy must pass the Host header on unchanged.")
 		}
-		v := &visitor{address: s.access.proxies.Client(r), request: r}
+		v := &visitor{address: s.access.proxies.Client(r), request: r, response: c.Response().Header()}
 		if s.config.Access.required() && route != v1+loginPath {
 			var scope string
 			var err error
@@ -67,7 +70,7 @@ func (s *Service) authenticate(next echo.HandlerFunc) echo.HandlerFunc {
 				return err
 			}
 			if v.user == "" {
-				c.Response().Header().Set("WWW-Authenticate", `Bearer realm="cipd"`)
+				v.response.Set("WWW-Authenticate", `Bearer realm="cipd"`)
 				return huma.Error401Unauthorized("Log in, or send a token.")
 			}
 			if scope != access.ScopeAll && scope != scopeRoutes[route] {

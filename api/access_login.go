@@ -59,8 +59,8 @@ func (s *Service) logIn(ctx context.Context, input *loginInput) (*cookieOutput, 
 	name, _ := access.Name(input.Body.User) // a malformed one is "", which no account has
 	if wait := s.access.throttle.Attempt(name, v.address, time.Now()); wait > 0 {
 		seconds := strconv.Itoa(int(math.Ceil(wait.Seconds())))
-		refusal := huma.Error429TooManyRequests(fmt.Sprintf("Too many failed logins. Try again in %s seconds.", seconds))
-		return nil, huma.ErrorWithHeaders(refusal, http.Header{"Retry-After": {seconds}})
+		v.response.Set("Retry-After", seconds)
+		return nil, huma.Error429TooManyRequests(fmt.Sprintf("Too many failed logins. Try again in %s seconds.", seconds))
 	}
 	hash, err := s.store.PasswordHash(ctx, name)
 	if errors.Is(err, store.ErrNotFound) {

@@ -23,10 +23,12 @@ const (
 	auditWindow = 10 * time.Minute
 )
 
+const exported = "exported"
+
 // routeActions has the routes whose method does not say what they do. A route that is not here is
 // recorded by its method, so a new one cannot be forgotten. An empty action is not recorded.
 var routeActions = map[string]string{
-	"POST /analyses/:id/mask":  "exported",
+	"POST /analyses/:id/mask":  exported,
 	"POST /analyses/:id/sends": "sent",
 	"POST /sends/:id/retry":    "sent",
 	"POST /uploads":            "received",
@@ -38,6 +40,7 @@ var routeActions = map[string]string{
 	"POST /analyses/:id/classify":      viewed,
 	"POST /analyses/:id/compare":       viewed,
 	"POST /analyses/:id/suggest":       viewed,
+	"POST /analyses/:id/document":      viewed,
 	"POST /analyses/:id/picture":       viewed,
 	"POST /analyses/:id/presets/:name": viewed,
 
@@ -68,6 +71,8 @@ func (s *Service) auditRequests(next echo.HandlerFunc) echo.HandlerFunc {
 		switch {
 		case entry.Action == listed:
 			entry.Target = ""
+		case entry.Action == exported:
+			entry.Detail = c.Request().URL.RawQuery // the format, and whether it names the patient
 		case entry.Action != viewed || entry.Target == "":
 			entry.Detail = c.Request().Method + " " + route
 		}
@@ -84,7 +89,7 @@ func (s *Service) auditRequests(next echo.HandlerFunc) echo.HandlerFunc {
 			if c.Response().Status >= http.StatusBadRequest || frequent && !s.access.recent.add(entry) {
 				return
 			}
-			entry.StudyUID, entry.Detail = studyUID, cmp.Or(visitorOf(ctx).detail, c.QueryParam("format"), entry.Detail)
+			entry.StudyUID, entry.Detail = studyUID, cmp.Or(visitorOf(ctx).detail, entry.Detail)
 			s.record(ctx, entry)
 		})
 		return next(c)

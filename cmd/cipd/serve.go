@@ -23,6 +23,7 @@ func init() { commands = append(commands, serveCommand) }
 
 func serveCommand() *cobra.Command {
 	settings := config.New()
+	var check bool
 	command := &cobra.Command{
 		Use:   "serve",
 		Short: "Run the service: the browser UI, the API and the DICOM receiver",
@@ -30,7 +31,7 @@ func serveCommand() *cobra.Command {
 no login. On any other address it needs --accounts or --proxy-header for HTTP,
 and --callers or --dicom-client-ca for DICOM.
 
-Each flag is also a variable (--base-path is CIPD_BASE_PATH) and a key of the
+Each setting is also a variable (--base-path is CIPD_BASE_PATH) and a key of the
 file named by --config. A flag beats a variable, which beats the file.`,
 		Example: `  cipd serve --demo
   cipd serve --dicom :11112 --callers PACS@10.0.0.5
@@ -40,11 +41,15 @@ file named by --config. A flag beats a variable, which beats the file.`,
 			if err := settings.Load(); err != nil {
 				return err
 			}
+			if check {
+				return checkPeers(command.Context(), settings, command.OutOrStdout())
+			}
 			return serve(command.Context(), settings, command.OutOrStdout(), command.ErrOrStderr())
 		},
 	}
 	command.Flags().SortFlags = false
 	command.Flags().AddFlagSet(settings.Flags())
+	command.Flags().BoolVar(&check, "check", false, "only check that the archives and destinations answer")
 	return command
 }
 
