@@ -97,6 +97,6 @@ func (s *scene) uniforms(view View) opengl.Uniforms {
 		"orbit": [2]float64{view.Azimuth, view.Elevation}, "pan": view.Pan, "zoom": view.Zoom,
 		"clipAxis": clipAxis, "clipOffset": view.ClipOffset,
 		"shading": slices.Index(shadings, view.Shading), "samplingRate": view.SamplingRate,
-		"anatomyLevel": s.anatomy.Level, "anatomyOpacity": s.anatomyOpacity(view),
+		"anatomyOpacity": s.anatomyOpacity(view),
 	}
 }

@@ -2,12 +2,10 @@ package render
 
 import (
 	"context"
-	"fmt"
 	"image"
 	"image/color"
 	"io"
 	"math"
-	"strconv"
 	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
@@ -114,30 +112,13 @@ func (p *panel) drawAxis(n int, axis analysis.Axis) {
 	at := func(y float64) int { return p.top + int(p.row(y)) }
 	p.fill(x, at(1), x+1, at(0)+1, brightInk)
 
-	step := roundStep((axis.Max - axis.Min) * 32 / float64(at(0)-at(1)))
-	// Diffusivities read as 0.8 × 10^−3, the way they are quoted.
-	power := 3 * math.Floor(math.Log10(max(math.Abs(axis.Min), math.Abs(axis.Max)))/3)
-	if power == 3 || power == -3 && step >= 0.01 {
-		power = 0
-	}
-	decimals := max(0, int(power-math.Floor(math.Log10(step)+1e-9)))
-	first := math.Ceil(axis.Min/step - 1e-6)
-	for count := range int(axis.Max/step+1e-6-first) + 1 {
-		value := (first + float64(count)) * step
-		y := at(axis.Normalize(value))
-		label := strings.Replace(strconv.FormatFloat(value/math.Pow(10, power), 'f', decimals, 64), "-", "−", 1)
+	title, ticks := axisTicks(axis, float64(at(0)-at(1))/32)
+	for _, tick := range ticks {
+		y := at(axis.Normalize(tick.value))
 		p.fill(x-4, y, x, y+1, brightInk)
-		p.text(x-8, y+4, style{size: 12, ink: brightInk, align: alignRight, backed: true}, label)
+		p.text(x-8, y+4, style{size: 12, ink: brightInk, align: alignRight, backed: true}, tick.label)
 	}
-
-	name, unit := axis.Name, axis.Unit
-	if power != 0 {
-		unit = strings.TrimSpace(fmt.Sprintf("×%s %s", strconv.FormatFloat(math.Pow(10, power), 'g', -1, 64), unit))
-	}
-	if unit != "" {
-		name += " (" + unit + ")"
-	}
-	p.text(x, p.top-6, style{size: 14, ink: brightInk, align: alignCentre, limit: p.gap - 10}, name)
+	p.text(x, p.top-6, style{size: 14, ink: brightInk, align: alignCentre, limit: p.gap - 10}, title)
 }
 
 // drawKey names the fields of each hue.
@@ -167,31 +148,11 @@ func (p *panel) drawSlopes() {
 		p.text(left, y+18, style{size: 12, ink: mutedInk}, "+1")
 		p.text(right, y+18, style{size: 12, ink: mutedInk, align: alignRight}, "+1")
 		for label, slope := range slopes {
-			// Half a turn of a line spans the plane, from slope +1 on.
-			turn := math.Mod(math.Atan(slope)/math.Pi+0.75, 1)
-			x := p.column(ends[0] + turn*(ends[1]-ends[0]))
+			x := p.column(ends[0] + slopeTurn(slope)*(ends[1]-ends[0]))
 			p.fill(x, y, x+1, y+6, p.hue(n))
 			p.text(x, y+18, style{size: 12, ink: mutedInk, align: alignCentre}, label)
 		}
 	}
 	p.text(plotSide, bottom+min(len(p.densities), 2)*scaleRow+12, style{size: 12, ink: mutedInk},
 		"Slope of the right field against the left, on these axes. Brightness is log density; grey curves are voxels.")
-}
-
-// roundStep returns the least of 1, 2 or 5 times a power of ten that is at least step.
-func roundStep(step float64) float64 {
-	power := math.Pow(10, math.Floor(math.Log10(step)))
-	for _, factor := range []float64{1, 2, 5} {
-		if factor*power >= step {
-			return factor * power
-		}
-	}
-	return 10 * power
-}
-
-func thousands(n int) string {
-	if n < 1000 {
-		return strconv.Itoa(n)
-	}
-	return fmt.Sprintf("%s,%03d", thousands(n/1000), n%1000)
 }

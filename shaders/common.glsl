@@ -17,6 +17,9 @@ const int BLOCK = 4;
 // How many blocks away the search for matter gives up.
 const int FARTHEST = 6;
 
+// The light is above the eye and to its left, in screen axes.
+const vec3 LIGHT = normalize(vec3(-0.3, 0.42, 1.0));
+
 // Interpolates a derived volume at a place given in texels from the corner of its data.
 vec4 sampleAt(sampler3D volume, vec3 place) {
     return textureLod(volume, (place + float(MARGIN)) / vec3(textureSize(volume, 0)), 0.0);

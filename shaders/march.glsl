@@ -114,7 +114,7 @@ vec3 gradient(sampler3D volume, vec3 place) {
     vec3 sum = vec3(0.0);
     for (int n = 0; n < 4; n++) {
         vec3 direction = corner(n | (n ^ n >> 1) << 2 & 4);
-        sum += direction * sampleAt(volume, place + 0.6 * direction).r;
+        sum += direction * sampleAt(volume, place + 0.5 * direction).r;
     }
     return sum;
 }
@@ -124,9 +124,8 @@ vec2 phongLight(vec3 rise) {
     vec3 normal = -rise * screenSteps;
     if (length(rise) < 0.02) return vec2(0.7, 0.0);
     normal = normalize(normal);
-    vec3 light = normalize(inverse(screenSteps) * lightStep);
-    float highlight = max(reflect(-light, normal).z, 0.0);
-    return vec2(max(dot(normal, light), 0.0), 0.3 * pow(highlight, 24.0));
+    float highlight = max(reflect(-LIGHT, normal).z, 0.0);
+    return vec2(max(dot(normal, LIGHT), 0.0), 0.3 * pow(highlight, 24.0));
 }
 
 vec3 shade(vec3 color, vec2 light) {

@@ -19,9 +19,6 @@ flat out mat3 screenSteps;
 out float clipDepth;
 flat out vec2 clipSlopes;
 
-// Above the eye and to its left, in screen axes.
-const vec3 LIGHT = normalize(vec3(-0.3, 0.42, 1.0));
-
 void main() {
     vec2 screen = coverViewport(gl_VertexID);
     gl_Position = vec4(screen, 0.0, 1.0);

@@ -25,6 +25,8 @@ type Volume struct {
 const (
 	// brightQuantile ends the window below vessels, fat and other small bright things.
 	brightQuantile = 0.995
+	// tissueShare of the typical signal is where tissue begins.
+	tissueShare = 0.6
 	// probes is how many voxels are looked at to find the window.
 	probes = 20000
 )
@@ -48,7 +50,16 @@ func Field(r *analysis.Result) int {
 
 // Of returns the anatomy of an analysis.
 func Of(r *analysis.Result) *Volume {
-	return FromField(r.Fields[Field(r)], r.Foreground(), r.Box())
+	best := r.Fields[Field(r)]
+	v := FromField(best, r.Foreground(), r.Box())
+	weighted := slices.IndexFunc(r.Fields, func(f volume.Field) bool { return f.Name == "DWI" })
+	if best.Name == "B0" && weighted >= 0 {
+		reference := v
+		v = FromField(r.Fields[weighted], r.Foreground(), r.Box())
+		v.addEyes(reference, r.Grid)
+		v.Sphere = reference.Sphere
+	}
+	return v
 }
 
 // FromField returns the anatomy in the given voxels of a field, which box holds.
@@ -100,7 +111,7 @@ func tissueLevel(histogram [256]float64) float64 {
 		typical++
 		below += float64(typical) * histogram[typical]
 	}
-	return 0.6 * float64(max(typical, 4)) / 255
+	return tissueShare * float64(max(typical, 4)) / 255
 }
 
 // frame returns the sphere about the middle of the box that holds all but a few stray voxels of tissue.
