@@ -1,13 +1,151 @@
 package api
 
-// pictureState is what the service keeps to draw pictures.
-type pictureState struct{}
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"image"
 
-// pictureRoutes registers the routes that draw an analysis on the server.
-func (s *Service) pictureRoutes() {}
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/internal/anatomy"
+	"github.com/cipd-project/cipd/render"
+)
+
+// pictureState is what the service keeps to draw pictures.
+type pictureState struct {
+	// drawing admits one picture at a time, so that a long study list does not open all its results at once.
+	drawing chan struct{}
+}
+
+type pictureRequest struct {
+	Document json.RawMessage `json:"document,omitempty" doc:"A brush document. Without it the anatomy is drawn alone."`
+	Compare  bool            `json:"compare,omitempty" doc:"Draw what both domains select in blue, the data domain alone in red and the spatial alone in grey."`
+	View     render.View     `json:"view,omitzero" required:"false"`
+}
+
+type pngOutput struct {
+	ContentType string `header:"Content-Type"`
+	Body        []byte
+}
+
+// comparisonStyles colours the labels of Service.comparison as the UI does.
+var comparisonStyles = &analysis.Document{Features: []analysis.Feature{
+	{Color: "#4f9cf9", Opacity: new(0.6)}, {Color: "#f05252", Opacity: new(0.6)}, {Color: "#c3ccd8", Opacity: new(0.3)},
+}}
+
+// pictureRoutes registers the routes that draw an analysis on the server, or let the browser do so.
+func (s *Service) pictureRoutes() {
+	s.pictures.drawing = make(chan struct{}, 1)
+	route(s, givingPNG(holdingDocument(operation("draw-picture", "POST /analyses/{id}/picture", "Draw the volume with OpenGL"))), s.picture)
+	route(s, givingPNG(operation("get-thumbnail", "GET /analyses/{id}/thumbnail", "Get a small picture of the volume with its saved brushes")), s.thumbnail)
+	route(s, framed(operation("get-anatomy", "GET /analyses/{id}/anatomy", "Get the anatomy that volume pictures show"),
+		"{origin, size, level, sphere}, then a byte of signal for each voxel of the box"), s.anatomy)
+}
+
+func givingPNG(op huma.Operation) huma.Operation {
+	op.Responses = map[string]*huma.Response{"200": {Description: "A PNG.", Content: map[string]*huma.MediaType{"image/png": {}}}}
+	return op
+}
 
 // serverRendering reports whether volume pictures can be drawn here.
-func (s *Service) serverRendering() bool { return false }
+func (s *Service) serverRendering() bool { return render.CheckOpenGL() == nil }
 
-// stopPictures releases what drawing holds.
-func (s *Service) stopPictures() {}
+func (s *Service) anatomy(ctx context.Context, in *byID) (*huma.StreamResponse, error) {
+	outcome, err := s.outcome(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	a := anatomy.Of(outcome.Result)
+	return frame(frameHeader{"origin": a.Origin, "size": a.Size, "level": a.Level, "sphere": a.Sphere}, a.Signal)
+}
+
+func (s *Service) picture(ctx context.Context, in *withBody[pictureRequest]) (*pngOutput, error) {
+	if err := in.Body.View.Validate(); err != nil {
+		return nil, unprocessable(err)
+	}
+	if _, err := s.analysed(ctx, in.ID); err != nil {
+		return nil, err
+	}
+	if err := render.CheckOpenGL(); err != nil {
+		return nil, huma.Error501NotImplemented(err.Error())
+	}
+	return s.drawPNG(ctx, in.ID, func(subject render.Subject) (picture *image.RGBA, err error) {
+		if len(in.Body.Document) > 0 {
+			if subject, err = s.withBrushes(ctx, subject.Result, in.Body); err != nil {
+				return nil, err
+			}
+		}
+		return render.Volume(ctx, subject, in.Body.View)
+	})
+}
+
+func (s *Service) withBrushes(ctx context.Context, r *analysis.Result, request pictureRequest) (render.Subject, error) {
+	document, err := s.parseDocument(request.Document)
+	if err != nil {
+		return render.Subject{}, err
+	}
+	if request.Compare {
+		labels, err := s.comparison(ctx, r, document)
+		return render.Subject{Result: r, Segmentation: labels, Document: comparisonStyles}, err
+	}
+	labels, err := r.Classify(ctx, document)
+	return render.Subject{Result: r, Segmentation: labels, Document: document}, err
+}
+
+func (s *Service) thumbnail(ctx context.Context, in *byID) (*pngOutput, error) {
+	row, err := s.analysed(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	document, tag, err := s.savedBrushes(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	if saved, ok := s.store.Thumbnail(row, tag); ok {
+		return &pngOutput{"image/png", saved}, nil
+	}
+	drawn, err := s.drawPNG(ctx, in.ID, func(subject render.Subject) (*image.RGBA, error) {
+		// Brushes that no longer fit the result are for the workbench to explain; the list shows the anatomy.
+		labels, err := subject.Result.Classify(ctx, document)
+		if err != nil && !errors.Is(err, analysis.ErrDocument) {
+			return nil, err
+		}
+		subject.Segmentation, subject.Document = labels, document
+		return render.Thumbnail(ctx, subject)
+	})
+	if err == nil {
+		// One that cannot be saved is drawn again the next time.
+		_ = s.store.SaveThumbnail(row, tag, drawn.Body)
+	}
+	return drawn, err
+}
+
+// drawPNG waits for its turn, and then has draw make a picture of an analysis.
+func (s *Service) drawPNG(ctx context.Context, id string, draw func(render.Subject) (*image.RGBA, error)) (*pngOutput, error) {
+	select {
+	case s.pictures.drawing <- struct{}{}:
+		defer func() { <-s.pictures.drawing }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+	outcome, err := s.outcome(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	picture, err := draw(render.Subject{Result: outcome.Result})
+	if err != nil {
+		return nil, err
+	}
+	var file bytes.Buffer
+	err = render.EncodePNG(&file, picture)
+	return &pngOutput{"image/png", file.Bytes()}, err
+}
+
+// stopPictures waits for the picture that is being drawn, since a driver must not be at work when the process ends.
+func (s *Service) stopPictures() {
+	s.pictures.drawing <- struct{}{}
+	<-s.pictures.drawing
+}

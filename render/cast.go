@@ -8,6 +8,7 @@ import (
 	"image"
 	"slices"
 	"strconv"
+	"time"
 
 	"github.com/cipd-project/cipd/internal/opengl"
 )
@@ -21,17 +22,40 @@ func openGL() error {
 
 // kept holds the media of the last scene, since the next picture is mostly
 // another view of it. Only the OpenGL thread touches it.
-var kept struct{ anatomy, features keptMedium }
+var kept struct {
+	anatomy, features keptMedium
+	expiry            *time.Timer
+}
+
+// keepFor is short, because the scan may be deleted meanwhile.
+const keepFor = 30 * time.Second
+
+func keepAWhile() {
+	if kept.expiry != nil {
+		kept.expiry.Stop()
+	}
+	kept.expiry = time.AfterFunc(keepFor, func() {
+		_ = opengl.Do(context.Background(), func() error {
+			kept.anatomy.forget()
+			kept.features.forget()
+			return nil
+		})
+	})
+}
 
 type keptMedium struct {
 	*medium
 	fingerprint uint64
 }
 
+func (k *keptMedium) forget() {
+	k.delete()
+	k.medium = nil
+}
+
 func (k *keptMedium) update(fingerprint uint64, prefilter func() *medium) *medium {
 	if k.medium == nil || k.fingerprint != fingerprint {
-		k.delete()
-		k.medium = nil
+		k.forget()
 		*k = keptMedium{prefilter(), fingerprint}
 	}
 	return k.medium
@@ -41,6 +65,7 @@ func (k *keptMedium) update(fingerprint uint64, prefilter func() *medium) *mediu
 func (s *scene) cast(ctx context.Context, view View, oversampling int, markerSize float64) (picture *image.RGBA, err error) {
 	anatomyPrint, featurePrint := s.fingerprints()
 	err = opengl.Do(ctx, func() error {
+		defer keepAWhile()
 		uniforms := s.uniforms(view)
 		kept.anatomy.update(anatomyPrint, s.prefilterAnatomy).bind("anatomy", uniforms)
 		if s.features != nil {
