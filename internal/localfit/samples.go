@@ -1,6 +1,8 @@
 package localfit
 
 import (
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cipd-project/cipd/internal/eigen"
 	"github.com/cipd-project/cipd/internal/kernel"
 )
@@ -30,11 +32,4 @@ func (f *fitter) add(slot int32, s *samples) {
 	}
 }
 
-// dot keeps four sums, so that the additions need not wait for each other.
-func dot(x, y *[Samples]float64) float64 {
-	var a, b, c, d float64
-	for n := 0; n <= Samples-4; n += 4 {
-		a, b, c, d = a+x[n]*y[n], b+x[n+1]*y[n+1], c+x[n+2]*y[n+2], d+x[n+3]*y[n+3]
-	}
-	return a + b + c + d
-}
+func dot(x, y *[Samples]float64) float64 { return floats.Dot(x[:], y[:]) }

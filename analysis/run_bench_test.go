@@ -10,6 +10,7 @@ import (
 	"github.com/cipd-project/cipd/internal/kernel"
 	"github.com/cipd-project/cipd/internal/nifti"
 	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/phantom"
 	"github.com/cipd-project/cipd/internal/testenv"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -78,4 +79,32 @@ func BenchmarkStages(b *testing.B) {
 		}
 		b.ReportMetric(float64(size)/1e6, "MB-stored")
 	})
+}
+
+// BenchmarkFits gives the time of each fit, and its angular error against the exact one.
+func BenchmarkFits(b *testing.B) {
+	for _, scan := range []struct {
+		name   string
+		fields func(*testing.B) []volume.Field
+	}{
+		{"smooth", func(*testing.B) []volume.Field { return stormFields(96) }},
+		{"sphere", func(*testing.B) []volume.Field { return phantom.Sphere(1).Fields }},
+		{"brats", func(b *testing.B) []volume.Field { return bratsFields(b, benchmarkCase) }},
+	} {
+		b.Run(scan.name, func(b *testing.B) {
+			fields := scan.fields(b)
+			exact := analyzed(b, fields, Options{})
+			for _, method := range []string{FitExact, FitMonteCarlo, FitOctree, DomainData} {
+				b.Run(method, func(b *testing.B) {
+					var r *Result
+					for b.Loop() {
+						r = analyzed(b, fields, everyMethod[method])
+					}
+					median, high := angleErrors(exact, r)
+					b.ReportMetric(median, "median-degrees")
+					b.ReportMetric(high, "p95-degrees")
+				})
+			}
+		})
+	}
 }
