@@ -273,3 +273,12 @@ func TestAFileReplacedAfterTheScan(t *testing.T) {
 	_, err = c.Load(t.Context(), Selection{})
 	wantError(t, err, paths[7], "changed")
 }
+
+func TestAnObjectWithoutPixelsInASeriesOfImages(t *testing.T) {
+	raw := dicomtest.Report().Set(dicom.SeriesInstanceUID, dicomtest.StudyUID+".1").Set(dicom.SeriesNumber, 0)
+	d := load(t, Selection{}, folderOf(t, []*dicom.Dataset{raw}, instancesOf(t, dicomtest.Philips)))
+	sameDiffusion(t, d.Diffusion, testDiffusion())
+	if wantWarnings(t, d); d.Source.FrameOfReferenceUID != dicomtest.FrameOfReferenceUID || d.Source.Modality != "MR" {
+		t.Errorf("got the source %+v", d.Source)
+	}
+}

@@ -53,6 +53,8 @@ type Series struct {
 	noContents error
 	// source is nil unless the series is DICOM.
 	source *Source
+	// named says that the user gave this very file, and not a folder or a DICOM series' many.
+	named bool
 	// raster is nil unless the series is NIfTI or NRRD.
 	raster *rasterImage
 }
@@ -143,7 +145,7 @@ func unreadableSeries(found []*finding) []*Series {
 	var all []*Series
 	for _, f := range found {
 		if f.fault != nil && !f.claimed {
-			s := &Series{ID: f.id, Name: f.stem(), Kind: KindOther, Problem: f.fault, noContents: f.fault, raster: &rasterImage{named: f.named}}
+			s := &Series{ID: f.id, Name: f.stem(), Kind: KindOther, Problem: f.fault, noContents: f.fault, named: f.named}
 			if f.form == formRaster {
 				s.Kind = KindVolume
 			}

@@ -87,8 +87,11 @@ func (f *finding) identify() error {
 		f.form = formRaster
 		f.header, err = nrrd.ReadHeader(f.path)
 	case f.isDICOM(head):
+		if f.instance, err = readInstance(f.file, source); errors.Is(err, dicom.ErrNotDICOM) {
+			// It only started like a bare data set.
+			return f.identifyByName(head)
+		}
 		f.form = formDICOM
-		f.instance, err = readInstance(f.file, source)
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")) && !slices.Contains(zippedDocuments, f.extension()):
 		f.form, err = formZip, nil
 	default:

@@ -15,7 +15,7 @@ var (
 		{Group: 0x0019, Creator: "GEMS_ACQU_01", Usual: 0x10BC, VR: "DS"},
 		{Group: 0x0019, Creator: "GEMS_ACQU_01", Usual: 0x10BD, VR: "DS"},
 	}
-	geSlices    = dicom.Private{Group: 0x0021, Creator: "GEMS_RELA_01", Usual: 0x104F, VR: "SS"}
+	geSlices    = dicom.Private{Group: 0x0021, Creator: "GEMS_RELA_01", Usual: 0x104F, VR: "SS"} //nolint:misspell // GE's own word
 	geImageKind = dicom.Private{Group: 0x0043, Creator: "GEMS_PARM_01", Usual: 0x1030, VR: "SS"}
 	geB         = dicom.Private{Group: 0x0043, Creator: "GEMS_PARM_01", Usual: 0x1039, VR: "IS"}
 )

@@ -130,13 +130,6 @@ func writeFile(t testing.TB, path string, data []byte) string {
 	return path
 }
 
-func readFile(t testing.TB, path string) []byte {
-	t.Helper()
-	data, err := os.ReadFile(path)
-	check(t, err)
-	return data
-}
-
 func scan(t testing.TB, paths ...string) *Catalog {
 	t.Helper()
 	c, err := Scan(t.Context(), paths...)

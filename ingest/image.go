@@ -165,7 +165,8 @@ func readContrast(f frame, imageType labels) contrast {
 	if own := frameType.Strings(dicom.FrameType); own != nil {
 		imageType = own
 	}
-	c := contrast{computed: imageType.has(mapLabels...), component: components[frameType.String(dicom.ComplexImageComponent)]}
+	isotropic := f.group(dicom.MRDiffusionSequence).String(dicom.DiffusionDirectionality) == "ISOTROPIC"
+	c := contrast{computed: imageType.has(mapLabels...) || isotropic && imageType.has("DERIVED"), component: components[frameType.String(dicom.ComplexImageComponent)]}
 	for _, label := range imageType {
 		c.component = cmp.Or(c.component, components[strings.ToUpper(label)])
 	}
@@ -176,9 +177,9 @@ func readContrast(f frame, imageType labels) contrast {
 	return c
 }
 
-// vector returns three numbers as a vector, and whether they are three.
+// vector returns three numbers as a vector, and whether they are three that could be a position or a direction.
 func vector(numbers []float64) (volume.Vec3, bool) {
-	if len(numbers) != 3 {
+	if len(numbers) != 3 || !(volume.Vec3(numbers).Norm() < 1e9) {
 		return volume.Vec3{}, false
 	}
 	return volume.Vec3(numbers), true

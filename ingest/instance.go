@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/dicom"
@@ -38,13 +39,8 @@ type instance struct {
 // labels are the values of ImageType or FrameType.
 type labels []string
 
-func (l labels) has(any ...string) bool {
-	for _, label := range any {
-		if containsFold(l, label) {
-			return true
-		}
-	}
-	return false
+func (l labels) has(anyOf ...string) bool {
+	return slices.ContainsFunc(anyOf, func(label string) bool { return containsFold(l, label) })
 }
 
 // readInstance returns nil for a DICOMDIR. It fails only if not even the series can be told.
@@ -58,8 +54,7 @@ func readInstance(f file, source *os.File) (*instance, error) {
 	case header != nil && header.Meta.SOPClassUID == dicom.MediaStorageDirectory:
 		return nil, nil
 	case errors.Is(err, dicom.ErrNotDICOM):
-		// It only started like a bare data set.
-		return nil, nil
+		return nil, err
 	case err != nil:
 		err = fmt.Errorf("%s: %w; copy or send it again", f.name, err)
 		if header == nil || header.String(dicom.SeriesInstanceUID) == "" {
@@ -157,7 +152,7 @@ func (in *instance) readImages(d *dicom.File) error {
 
 // isScan reports whether the instance is of a class that must have pixels and geometry.
 func (in *instance) isScan() bool {
-	return in.classUID == dicom.MRImageStorage || in.classUID == dicom.EnhancedMRImageStorage || in.classUID == dicom.CTImageStorage
+	return slices.Contains([]string{dicom.MRImageStorage, dicom.EnhancedMRImageStorage, dicom.CTImageStorage}, in.classUID)
 }
 
 // lacksGeometry is a fault in an acquired image. In a screenshot or a plot it is normal.

@@ -17,14 +17,12 @@ var namesDiffusion = regexp.MustCompile(`(?i)(^|[^a-z])(dwi|dti|dmri|diff|diffus
 
 // rasterImage is a NIfTI or NRRD image, with the FSL tables that go with it.
 type rasterImage struct {
-	// header is nil if the file is unreadable.
 	header     *raster.Header
 	id         string
 	bval, bvec string
 	// guessed says that the tables are not named after the image.
 	guessed bool
-	// named says that the user gave this very file.
-	named bool
+	named   bool
 }
 
 // rasterSeries returns one series for each image, however many of its files were given.
@@ -66,7 +64,7 @@ func findTables(images []*rasterImage, found []*finding) {
 			image.bval, image.bvec = "", ""
 		}
 	}
-	if len(several) == 1 && (several[0].bval == "" || several[0].bvec == "") {
+	if len(several) == 1 && several[0].header.Channels >= minTensorVolumes && (several[0].bval == "" || several[0].bvec == "") {
 		if bval, bvec := onlyTable(found, "bval"), onlyTable(found, "bvec"); bval != "" && bvec != "" {
 			several[0].bval, several[0].bvec, several[0].guessed = bval, bvec, true
 		}
@@ -97,7 +95,7 @@ func (r *rasterImage) series(temp *tempFolder) *Series {
 	h := r.header
 	c := &contents{grid: h.Grid, volumes: h.Channels, warnings: slices.Clone(h.Warnings)}
 	c.open = func(context.Context) (signal, error) { return openRaster(h) }
-	s := &Series{ID: r.id, Name: raster.Stem(temp.userPaths(h.Path)), Kind: KindVolume, contents: c, raster: r}
+	s := &Series{ID: r.id, Name: raster.Stem(temp.userPaths(h.Path)), Kind: KindVolume, contents: c, named: r.named, raster: r}
 	for _, path := range append(h.Files(), r.bval, r.bvec) {
 		if path != "" {
 			s.addFile(file{path: path, name: temp.userPaths(path)})

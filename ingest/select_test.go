@@ -200,3 +200,11 @@ func TestCancelling(t *testing.T) {
 		t.Errorf("got %v and %v", scanErr, loadErr)
 	}
 }
+
+func TestATruncatedReportStopsNothing(t *testing.T) {
+	folder, report := folderOf(t, fieldSeries(t, 1, "T1")), dicomtest.Report().Part10()
+	writeFile(t, filepath.Join(folder, "report"), report[:len(report)-1])
+	d := load(t, Selection{}, folder)
+	wantFields(t, d, "T1")
+	wantWarnings(t, d, "report: the file is truncated")
+}

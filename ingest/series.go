@@ -57,7 +57,8 @@ func groupInstances(found []*finding) [][]*instance {
 
 // dicomSeries works out what the instances of one series amount to.
 func dicomSeries(instances []*instance, temp *tempFolder) *Series {
-	first := instances[0]
+	// Philips puts objects without pixels into a series of images.
+	first := instances[max(0, slices.IndexFunc(instances, func(in *instance) bool { return in.images != nil }))]
 	source := first.series
 	s := &Series{
 		ID: cmp.Or(source.SeriesUID, first.description), StudyUID: source.StudyUID, Modality: source.Modality,
@@ -70,8 +71,8 @@ func dicomSeries(instances []*instance, temp *tempFolder) *Series {
 	images, fault := soundImages(instances, c)
 	images = dropDuplicates(images, c)
 	planes := groupByPlane(images)
-	if len(images) == 0 && fault == nil {
-		s.Kind, s.noContents = KindOther, first.notVolume
+	if len(images) == 0 && (fault == nil || !first.isScan()) {
+		s.Kind, s.Problem, s.noContents = KindOther, fault, cmp.Or(fault, first.notVolume)
 		return s
 	}
 	switch {
@@ -109,15 +110,21 @@ func soundImages(instances []*instance, c *contents) (images []*image, fault err
 			images, sound[in.uid] = append(images, &in.images[n]), in.uid != ""
 		}
 	}
+	var passedOver []string
 	for _, in := range instances {
 		switch {
 		case in.fault != nil && sound[in.uid]:
-			c.warnf("a sound copy is used in place of %v", in.fault)
-		case in.fault != nil && fault == nil:
-			fault = in.fault
+			passedOver = append(passedOver, "a sound copy is used in place of "+in.fault.Error())
+		case in.fault != nil:
+			fault = cmp.Or(fault, in.fault)
 		case in.notVolume != nil && in.pixels != nil:
-			c.warnf("%s is left out: %v", in.name, in.notVolume)
+			passedOver = append(passedOver, fmt.Sprintf("%s is left out: %v", in.name, in.notVolume))
 		}
+	}
+	if len(passedOver) == 1 {
+		c.warnf("%s", passedOver[0])
+	} else if len(passedOver) > 1 {
+		c.warnf("%s (and %d more files)", passedOver[0], len(passedOver)-1)
 	}
 	return images, fault
 }

@@ -9,13 +9,17 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 
 	"github.com/cipd-project/cipd/internal/parallel"
 	"github.com/cipd-project/cipd/internal/raster"
 )
 
-// maxFiles bounds the files of one scan, the members of zips included. A large study has some tens of thousands.
-const maxFiles = 500_000
+// The limits of one scan, the members of zips included. A large study has a tenth of either.
+const (
+	maxFiles  = 500_000
+	maxSlices = 2_000_000
+)
 
 // file is a file on the disk, which may have come out of a zip.
 type file struct {
@@ -36,6 +40,7 @@ type walker struct {
 	temp                  *tempFolder
 	maxUnpacked, unpacked int64
 	count                 int
+	slices                atomic.Int64
 	// visited has real paths, so that a loop of links ends and nothing is listed twice.
 	visited  map[string]bool
 	warnings []string
@@ -70,6 +75,9 @@ func (w *walker) examine(ctx context.Context, files []file) ([]*finding, error) 
 	direct := make([]*finding, len(files))
 	err := parallel.For(ctx, len(files), func(_, n int) error {
 		direct[n] = examine(files[n], w.temp)
+		if in := direct[n].instance; in != nil && w.slices.Add(int64(len(in.images))) > maxSlices {
+			return fmt.Errorf("%s: the input has more than the limit of %d slices; give one study at a time", in.name, maxSlices)
+		}
 		return nil
 	})
 	if err != nil {

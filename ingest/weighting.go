@@ -32,7 +32,7 @@ func (w weighting) gradient() volume.Gradient {
 
 // setB keeps the earlier b-value unless there is a new one.
 func (w *weighting) setB(b float64, stated bool) {
-	if stated && b >= 0 {
+	if stated && b >= 0 && b <= math.MaxFloat64 {
 		w.b, w.stated = b, true
 	}
 }

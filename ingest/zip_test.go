@@ -101,7 +101,7 @@ func TestBadZipsAreRefusedAndLeaveNothing(t *testing.T) {
 		"encrypted":                    zipOf(t, one("a"), func(h *zip.FileHeader) { h.Flags |= encryptedFlag }),
 		"compression method 9":         zipOf(t, one("a"), func(h *zip.FileHeader) { h.Method = 9 }),
 		"checksum":                     zipOf(t, one("a"), func(h *zip.FileHeader) { h.CRC32++ }),
-		`"understated" is damaged`:     zipOf(t, one("understated"), func(h *zip.FileHeader) { h.UncompressedSize = 10 }),
+		`"understated" is damaged`:     bytes.ReplaceAll(zipOf(t, one("understated"), nil), []byte{0, 0, 0x10, 0}, []byte{10, 0, 0, 0}),
 	} {
 		temp, path := t.TempDir(), writeFile(t, filepath.Join(t.TempDir(), "in.zip"), archive)
 		c, err := Scanner{TempDir: temp, MaxUnpackedBytes: 2 << 20}.Scan(t.Context(), path)
@@ -123,6 +123,13 @@ func TestTooManyEntriesAreRefusedBeforeAnyIsUnpacked(t *testing.T) {
 	if wantError(t, err, "limit of 500000 files"); w.temp.path != "" {
 		t.Error("a folder was made")
 	}
+}
+
+func TestTooManySlicesAreRefused(t *testing.T) {
+	w := &walker{temp: &tempFolder{}, visited: map[string]bool{}}
+	w.slices.Store(maxSlices - 44)
+	_, err := w.examineAll(t.Context(), []string{folderOf(t, instancesOf(t, dicomtest.SiemensMosaic))})
+	wantError(t, err, "limit of 2000000 slices")
 }
 
 func TestADamagedZipInAFolderStopsNothingElse(t *testing.T) {

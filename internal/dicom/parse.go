@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"sync"
 )
 
 const (
@@ -160,8 +161,8 @@ func (p *parser) head(enc encoding) (tag Tag, vr VR, length uint32, err error) {
 
 // dataset reads elements into d up to the offset end or an item delimiter. On an error d keeps what came before.
 func (p *parser) dataset(d *Dataset, end int64, enc encoding, depth int) error {
-	// Some anonymisers append the elements that they change.
-	defer func() { slices.SortStableFunc(d.elements, func(a, b Element) int { return cmp.Compare(a.Tag, b.Tag) }) }()
+	list := elementLists.Get().(*[]Element)
+	defer d.adopt(list)
 	for p.at < end {
 		tag, vr, length, err := p.head(enc)
 		switch {
@@ -175,18 +176,36 @@ func (p *parser) dataset(d *Dataset, end int64, enc encoding, depth int) error {
 			return nil
 		case depth == 0 && (tag == PixelData || tag == FloatPixelData || tag == DoubleFloatPixelData):
 			// What follows the pixels is padding, signatures or a transfer's debris.
-			return p.pixelData(d, tag, vr, length, enc)
+			return p.pixelData(list, tag, vr, length, enc)
 		}
 		e, err := p.element(d, Element{Tag: tag, VR: vr}, length, enc, depth)
 		if err != nil {
 			return err
 		}
-		d.elements = append(d.elements, e)
+		*list = append(*list, e)
 	}
 	if p.at > end {
 		return p.fail(errors.New("the element runs past the end of its item"))
 	}
 	return nil
+}
+
+// elementLists spares each data set the garbage of a growing list.
+var elementLists = sync.Pool{New: func() any { return new([]Element) }}
+
+// adopt gives d a copy of the elements, and returns their list to the pool.
+func (d *Dataset) adopt(list *[]Element) {
+	d.elements = slices.Clone(*list)
+	clear(*list)
+	*list = (*list)[:0]
+	elementLists.Put(list)
+	for n := 1; n < len(d.elements); n++ {
+		// Some anonymisers append the elements that they change.
+		if d.elements[n].Tag < d.elements[n-1].Tag {
+			slices.SortStableFunc(d.elements, func(a, b Element) int { return cmp.Compare(a.Tag, b.Tag) })
+			return
+		}
+	}
 }
 
 // element reads the value of e, whose head has been read.
@@ -261,8 +280,8 @@ func (p *parser) end(length uint32) (int64, error) {
 }
 
 // pixelData notes where the pixels lie, and keeps uncompressed ones unless only the header is wanted.
-func (p *parser) pixelData(d *Dataset, tag Tag, vr VR, length uint32, enc encoding) (err error) {
-	if vr == "UN" {
+func (p *parser) pixelData(list *[]Element, tag Tag, vr VR, length uint32, enc encoding) (err error) {
+	if vr == "UN" || vr == "SQ" {
 		vr, enc = impliedVR(tag), implicitLittle
 	}
 	data := &pixelData{float: tag != PixelData, encapsulated: length == undefinedLength}
@@ -277,8 +296,8 @@ func (p *parser) pixelData(d *Dataset, tag Tag, vr VR, length uint32, enc encodi
 	default:
 		data.native = span{p.at, int64(length)}
 		var e Element
-		e, err = p.element(d, Element{Tag: tag, VR: vr}, length, enc, 0)
-		d.elements = append(d.elements, e)
+		e, err = p.element(nil, Element{Tag: tag, VR: vr}, length, enc, 0)
+		*list = append(*list, e)
 	}
 	if err == nil {
 		p.pixels = data

@@ -1,0 +1,143 @@
+package ingest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/cipd-project/cipd/internal/fieldname"
+)
+
+var (
+	// namesLabels matches the name of a file that holds labels, not signal.
+	namesLabels = regexp.MustCompile(`(?i)(^|[^a-z])((brain)?mask|d?seg|segmentation|labels?|marks|truth|roi)([^a-z]|$)`)
+	// bidsSubject matches the part of a BIDS name that says whose scan it is.
+	bidsSubject = regexp.MustCompile(`^sub-[[:alnum:]]+`)
+)
+
+// Obvious returns the series that [Catalog.Load] would take, without a selection,
+// from an input of just the given ones, and warnings about those that it would leave out.
+func Obvious(among []*Series) (chosen []*Series, warnings []string, err error) {
+	ch, err := obvious(among, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	return ch.all(), ch.warnings, nil
+}
+
+// obvious chooses among all series of an input, guided by the names of the fields that are wanted.
+func obvious(all []*Series, fields []string) (*choice, error) {
+	// Taking one patient's series out of several, unasked, would be a guess about whose mask this is.
+	if err := cmp.Or(checkOnePatient(all), checkOneSubject(all)); err != nil {
+		return nil, err
+	}
+	diffusion := filter(all, (*Series).isDiffusion)
+	if named := filter(diffusion, (*Series).isNamed); named != nil {
+		diffusion = named
+	} else if sound := filter(diffusion, (*Series).isSound); sound != nil {
+		diffusion = sound
+	}
+	// A tensor's field is derived rather than read, if it can be.
+	derivable := slices.ContainsFunc(diffusion, (*Series).isSound)
+	wanted := filter(fields, func(name string) bool { return !derivable || !fieldname.IsTensor(name) })
+	asked := filter(all, func(s *Series) bool {
+		return s.isVolume() && slices.ContainsFunc(s.fieldNames(), func(name string) bool { return containsFold(wanted, name) })
+	})
+	if asked != nil && len(wanted) == len(fields) && !slices.ContainsFunc(diffusion, (*Series).isNamed) {
+		diffusion = nil
+	}
+	if err := checkOneDiffusion(diffusion, filter(all, (*Series).isVolume)); err != nil {
+		return nil, err
+	}
+
+	ch := &choice{diffusion: diffusion}
+	everything := diffusion == nil && asked == nil
+	ch.volumes = filter(all, func(s *Series) bool {
+		unasked := everything && s.isVolume() && (s.raster == nil || !namesLabels.MatchString(s.Name))
+		return !s.isDiffusion() && (s.isNamed() || slices.Contains(asked, s) || unasked)
+	})
+	if len(ch.all()) == 0 {
+		return nil, nothingUsable(all)
+	}
+	if err := checkUnambiguous(ch.volumes); err != nil {
+		return nil, err
+	}
+	for _, s := range all {
+		// What the user may have meant to be used is not passed over in silence.
+		if matters := s.Kind == KindOther || s.isDiffusion() && diffusion != nil; matters && !s.isSound() && !slices.Contains(ch.all(), s) {
+			ch.warnings = append(ch.warnings, "left out: "+s.blame(s.Problem).Error())
+		} else if everything && s.isVolume() && !slices.Contains(ch.volumes, s) {
+			ch.warnings = append(ch.warnings, "left out: "+s.label()+", whose name says that it holds labels")
+		}
+	}
+	return ch, nil
+}
+
+// checkOneDiffusion refuses several diffusion series, and one that cannot be
+// fitted: going on with the study's other volumes would hide its problem.
+func checkOneDiffusion(diffusion, volumes []*Series) error {
+	if len(diffusion) == 0 || len(diffusion) == 1 && diffusion[0].isSound() {
+		return nil
+	}
+	if slices.ContainsFunc(diffusion, (*Series).isSound) {
+		return fmt.Errorf("the input has %d diffusion series: %s; choose one with --series", len(diffusion), listSeries(diffusion, (*Series).label))
+	}
+	err := diffusion[0].unusable()
+	if len(diffusion) > 1 {
+		err = fmt.Errorf("none of the %d diffusion series can be analysed: %w", len(diffusion), err)
+	}
+	if len(volumes) > 0 {
+		err = fmt.Errorf("%w. With --series you can choose %s", err, listSeries(volumes, (*Series).label))
+	}
+	return err
+}
+
+// nothingUsable explains an input without a volume, by its damage if it has any.
+func nothingUsable(all []*Series) error {
+	if broken := slices.IndexFunc(all, func(s *Series) bool { return !s.isSound() }); broken >= 0 {
+		return all[broken].blame(all[broken].Problem)
+	}
+	if len(all) == 1 && all[0].unusable() != nil {
+		return all[0].unusable()
+	}
+	return fmt.Errorf("the input has no volume to analyse, only %s; give a DTI or MRI series, or choose with --series", listSeries(all, (*Series).label))
+}
+
+// checkUnambiguous refuses to take, unasked, more volumes than an analysis has axes, or two of one name.
+func checkUnambiguous(volumes []*Series) error {
+	found := filter(volumes, func(s *Series) bool { return !s.isNamed() })
+	if len(found) > maxFields {
+		return fmt.Errorf("the input has %d volumes: %s; choose up to %d with --series or --fields", len(found), listSeries(found, (*Series).label), maxFields)
+	}
+	for _, s := range found {
+		if twins := filter(found, func(other *Series) bool { return strings.EqualFold(other.Name, s.Name) }); len(twins) > 1 {
+			return fmt.Errorf("the input has several volumes named %q: %s; choose with --series, or give one subject's folder", s.Name, listSeries(twins, (*Series).label))
+		}
+	}
+	return nil
+}
+
+// checkOnePatient names the series, and not the people: the message may reach a log.
+func checkOnePatient(all []*Series) error {
+	known := filter(all, func(s *Series) bool { return s.source != nil && (s.contents != nil || s.isVolume() || s.isDiffusion()) })
+	for _, s := range known {
+		if !samePatient(s.source, known[0].source) {
+			return fmt.Errorf("%s and %s belong to different patients; give one patient's study, or choose its series with --series", known[0].label(), s.label())
+		}
+	}
+	return nil
+}
+
+// checkOneSubject does for BIDS names what checkOnePatient does for DICOM.
+func checkOneSubject(all []*Series) error {
+	known := filter(all, func(s *Series) bool { return s.raster != nil && !s.isNamed() && bidsSubject.MatchString(s.Name) })
+	for _, s := range known {
+		if bidsSubject.FindString(s.Name) != bidsSubject.FindString(known[0].Name) {
+			return errors.New("the input holds several BIDS subjects; give one subject's folder, or use cipd batch")
+		}
+	}
+	return nil
+}
