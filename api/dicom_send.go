@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"regexp"
+	"unicode/utf8"
 
 	"github.com/cipd-project/cipd/internal/dicomweb"
 	"github.com/cipd-project/cipd/internal/dimse"
@@ -64,7 +65,7 @@ func newClient(url string, c Credentials, secure *tls.Config) (*dicomweb.Client,
 }
 
 // peerName is what can stand in a path and in a menu.
-var peerName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN ._()-]{0,63}$`)
+var peerName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN ._()-]*$`)
 
 // byName opens each configured archive or destination, and checks its name.
 func byName[C, T any](kind string, configured []C, open func(C) (string, T, error)) (map[string]T, error) {
@@ -73,7 +74,7 @@ func byName[C, T any](kind string, configured []C, open func(C) (string, T, erro
 		name, peer, err := open(config)
 		if _, taken := peers[name]; taken {
 			err = errors.New("the name is used twice")
-		} else if !peerName.MatchString(name) {
+		} else if !peerName.MatchString(name) || utf8.RuneCountInString(name) > 64 {
 			err = errors.New("it needs a name of up to 64 letters, digits, spaces or . _ ( ) -")
 		}
 		if err != nil {

@@ -84,12 +84,12 @@ const (
 	ScopeMetrics = "metrics"
 )
 
-var namePattern = regexp.MustCompile(`^[\pL\pM\pN._@-]{1,64}$`)
+var namePattern = regexp.MustCompile(`^[\pL\pM\pN._@-]+$`)
 
 // Name returns the name of an account or a token as it is stored, whatever its letter case.
 func Name(typed string) (string, error) {
 	name := strings.ToLower(norm.NFKC.String(strings.TrimSpace(typed)))
-	if !namePattern.MatchString(name) {
+	if !namePattern.MatchString(name) || utf8.RuneCountInString(name) > 64 {
 		return "", errors.New("a name needs 1 to 64 letters, digits or . _ @ -")
 	}
 	return name, nil
