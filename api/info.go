@@ -12,6 +12,7 @@ import (
 type serviceInfo struct {
 	Version         string       `json:"version"`
 	User            string       `json:"user" doc:"Who is logged in, or empty where no login is asked."`
+	Accounts        bool         `json:"accounts" doc:"Whether users log in to cipd itself, and so can log out."`
 	ServerRendering bool         `json:"serverRendering" doc:"Whether the server can draw volume pictures."`
 	Destinations    []string     `json:"destinations"`
 	Archives        []string     `json:"archives"`
@@ -26,7 +27,7 @@ func (s *Service) infoRoutes() {
 	route(s, operation("get-info", "GET /info", "Say what this service offers"),
 		func(ctx context.Context, _ *struct{}) (*reply[serviceInfo], error) {
 			info := serviceInfo{
-				Version: version.String(), User: s.user(ctx), ServerRendering: s.serverRendering(),
+				Version: version.String(), User: s.user(ctx), Accounts: s.config.Access.Accounts, ServerRendering: s.serverRendering(),
 				Destinations: s.destinationNames(), Archives: []string{}, DICOM: s.receiver(),
 			}
 			for _, archive := range s.config.Archives {

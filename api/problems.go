@@ -48,6 +48,18 @@ func unprocessable(err error) error {
 	return huma.Error422UnprocessableEntity(err.Error())
 }
 
+// explainValidation puts the first fault that huma found into a problem's detail, where clients look
+// for the cause, and drops the offending values, which can be a whole body.
+func explainValidation(_ huma.Context, _ string, body any) (any, error) {
+	if problem, ok := body.(*huma.ErrorModel); ok && len(problem.Errors) > 0 {
+		for _, fault := range problem.Errors {
+			fault.Value = nil
+		}
+		problem.Detail = problem.Errors[0].Location + ": " + problem.Errors[0].Message
+	}
+	return body, nil
+}
+
 // writeProblem answers a request that huma does not handle.
 func writeProblem(w http.ResponseWriter, problem huma.StatusError) {
 	w.Header().Set("Content-Type", "application/problem+json")

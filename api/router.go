@@ -31,6 +31,7 @@ func (s *Service) newRouter() {
 	// The docs page loads from a CDN, and the default hook adds "$schema" to every body.
 	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil
 	config.OnAddOperation = append(config.OnAddOperation, describeDocumentBody)
+	config.Transformers = append(config.Transformers, explainValidation)
 	s.api = humaecho.NewV4(s.echo, config)
 }
 
@@ -40,15 +41,8 @@ func (s *Service) pageRoutes() error {
 	if err != nil {
 		return fmt.Errorf("cannot build the UI: %w", err)
 	}
-	page := func(c echo.Context) error {
-		if path := c.Request().URL.Path; path != "/" && !strings.HasPrefix(path, "/assets/") {
-			return echo.ErrNotFound
-		}
-		site.ServeHTTP(c.Response(), c.Request())
-		return nil
-	}
-	for _, path := range []string{"/", "/*"} {
-		s.echo.Match([]string{http.MethodGet, http.MethodHead}, path, page)
+	for _, path := range []string{"/", "/assets/*"} {
+		s.echo.Match([]string{http.MethodGet, http.MethodHead}, path, echo.WrapHandler(site))
 	}
 	return nil
 }

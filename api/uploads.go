@@ -35,14 +35,15 @@ type uploaded struct {
 
 func (s *Service) uploadRoutes() {
 	op := operation("upload", "POST /uploads", "Upload DICOM, NIfTI with bval and bvec, NRRD, or zips of them")
-	op.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{"multipart/form-data": {Schema: &huma.Schema{
+	route(s, withStatus(http.StatusCreated, op), s.upload)
+	// Described only now, since huma reads any body that it knows of when a route is registered.
+	s.api.OpenAPI().Paths[op.Path].Post.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{"multipart/form-data": {Schema: &huma.Schema{
 		Type: huma.TypeObject, Required: []string{"files"},
 		Properties: map[string]*huma.Schema{"files": {
 			Type: huma.TypeArray, Items: &huma.Schema{Type: huma.TypeString, Format: "binary"},
 			Description: "A file's name may be a relative path.",
 		}},
 	}}}}
-	route(s, withStatus(http.StatusCreated, op), s.upload)
 }
 
 func (s *Service) upload(ctx context.Context, in *uploadInput) (*reply[uploaded], error) {
