@@ -8,6 +8,8 @@ export type Interval = [number, number];
 export interface Info {
   version: string;
   user?: string;
+  /** Whether users sign in with local accounts. */
+  accounts: boolean;
   serverRendering: boolean;
   destinations: string[];
   archives: string[];

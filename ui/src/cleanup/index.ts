@@ -117,9 +117,9 @@ function shapeControls(workbench: Workbench): Child {
   return [
     radius("Smooth", "smooth", "Gives each voxel the majority vote of its neighbours within this radius."),
     radius("Open", "open", "Removes what is thinner than a ball of this radius."),
-    radius("Snap to edges", "refine", "Moves the boundary, by at most this far, to where the fields change."),
     radius("Close", "close", "Fills gaps that are narrower than a ball of this radius."),
     checkbox("Fill holes", fillHoles, "Fills cavities that are enclosed on all sides."),
+    radius("Snap to edges", "refine", "Moves the boundary, by at most this far, to where the fields change."),
     slider("Least island", islandStop, {
       min: 0,
       max: islandSizes.length - 1,

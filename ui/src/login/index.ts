@@ -60,9 +60,10 @@ function loginForm(done: () => void): HTMLFormElement {
 }
 
 /** Who is signed in, and the way out, for a page's header. */
-export function account({ user }: Info): Child {
+export function account({ user, accounts }: Info): Child {
   if (!user) return null;
   // Loading the page anew takes the patient data out of its memory.
   const signOut = () => request("/login", { method: "DELETE" }).then(() => location.reload(), showError);
-  return [h("span", { class: "muted ellipsis" }, user), button("Sign out", signOut, { kind: "quiet" })];
+  // Behind a proxy that names the user, the login is not ours to end.
+  return [h("span", { class: "muted ellipsis" }, user), accounts && button("Sign out", signOut, { kind: "quiet" })];
 }

@@ -8,6 +8,7 @@ import { computed, sameJSON } from "../lib/signal";
 import { Space, vec3 } from "../slices/geometry";
 import { eraserIcon } from "../slices/pen";
 import { offerTool } from "../slices/tool";
+import { newFeature } from "../workbench/document";
 import type { Panel } from "../workbench/layout";
 import type { Workbench } from "../workbench/state";
 import { enoughMarks, type MarkedSlice, markedSlices, none, noneColor } from "./marks";
@@ -42,7 +43,7 @@ function penControls(workbench: Workbench, painter: Painter): Child {
   const pressed = (chosen: Ink) => () => ink.value === chosen;
   const feature = [
     swatch(() => painter.colorOf({ label: Math.max(workbench.selected.value, 0) + 1 })),
-    h("span", { class: "ellipsis" }, () => workbench.feature?.name ?? "New feature"),
+    h("span", { class: "ellipsis" }, () => (workbench.feature ?? newFeature([])).name),
   ];
   const inks = h(
     "div",

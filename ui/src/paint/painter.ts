@@ -1,10 +1,10 @@
 import type { Stroke } from "../api/types";
-import { token } from "../lib/canvas";
 import { preference } from "../lib/preference";
 import { sameJSON, signal } from "../lib/signal";
 import { drawStroke, liesOn, Pen } from "../slices/pen";
 import type { Slice } from "../slices/slice";
 import type { SliceTool } from "../slices/tool";
+import { newFeature } from "../workbench/document";
 import type { Workbench } from "../workbench/state";
 import { BrushFinder } from "./finder";
 import { enoughMarks, none, noneColor, wholeSlice } from "./marks";
@@ -45,7 +45,7 @@ export class Painter {
   }
 
   colorOf({ label = none }: Partial<Stroke>): string {
-    return label === none ? noneColor : (this.workbench.features[label - 1]?.color ?? token("--highlight"));
+    return label === none ? noneColor : (this.workbench.features[label - 1] ?? newFeature([])).color;
   }
 
   tool(): SliceTool {

@@ -125,6 +125,7 @@ export function followGestures(slice: Slice): void {
 export function describeGestures(): void {
   const gestures = {
     "Wheel, PgUp, PgDn": "Next or previous slice",
+    "Double click": "Enlarge a slice",
     "Ctrl+wheel": "Zoom",
     "Shift+drag": "Pan",
     "Right drag": "Window and level",

@@ -25,19 +25,20 @@ export function mountSlices(workbench: Workbench, pane: Pane): void {
 
   const frames = planes.map((plane) => {
     const enlarged = () => pane.maximised.value && large.value === plane.name;
+    const toggle = () => {
+      pane.maximised.value = !enlarged();
+      large.value = plane.name;
+    };
     const enlarge = iconButton(
       () => (enlarged() ? icons.restore : icons.maximise),
       () => `${enlarged() ? "Shrink" : "Enlarge"} the ${plane.name} slice`,
-      () => {
-        pane.maximised.value = !enlarged();
-        large.value = plane.name;
-      },
+      toggle,
     );
     // Side by side, widths in proportion to the anatomy give the three slices one scale.
     const { axis } = plane.right;
     const style = { "--extent": workbench.view.box.size[axis] * spacing[axis] };
     const props = { class: "slice", style, "data-plane": plane.name, "data-large": () => large.value === plane.name };
-    return h("div", props, viewport(display, plane), enlarge);
+    return h("div", props, viewport(display, plane, toggle), enlarge);
   });
   const arrangement = () => {
     const aspect = size.value.width / size.value.height;
@@ -49,7 +50,7 @@ export function mountSlices(workbench: Workbench, pane: Pane): void {
   describeGestures();
 }
 
-function viewport(display: Display, plane: SlicePlane): Child {
+function viewport(display: Display, plane: SlicePlane, enlarge: () => void): Child {
   const { space } = display;
   const element = h("div", {
     class: "slice-image layer",
@@ -57,6 +58,7 @@ function viewport(display: Display, plane: SlicePlane): Child {
     role: "img",
     "aria-label": `${plane.name} slice`,
     "data-mode": () => (sliceTool.value?.press ? "tool" : display.mode.value),
+    ondblclick: () => sliceTool.value?.press || enlarge(),
   });
   const slice = new Slice(display, plane, element);
   followGestures(slice);

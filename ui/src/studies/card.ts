@@ -112,7 +112,7 @@ function whyIdle({ analyses, receiving, series }: Study): Child {
   return [
     broken.slice(0, 3).map(({ name, problem }) => notice("error", h("strong", {}, name), ": ", problem)),
     series.some(analysable)
-      ? notice("info", "Nothing was analysed by itself. Choose series under “New analysis”.")
+      ? notice("info", "Press “New analysis” and choose the volumes to use as fields.")
       : broken.length === 0 && notice("warning", "This study has no diffusion series and no volume to analyse."),
   ];
 }
@@ -152,7 +152,7 @@ function analysisRow(analysis: Readable<Analysis>): HTMLElement {
       () => analysis.value.revision > 0,
       () => h("a", { class: "button primary", href: analysisLink(id) }, "Open"),
     ),
-    iconButton(icons.close, "Delete analysis", remove),
+    iconButton(icons.trash, "Delete analysis", remove),
   );
   return h(
     "div",
