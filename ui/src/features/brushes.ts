@@ -113,7 +113,7 @@ function brushList(brushing: Brushing): HTMLElement {
         () => row.value.link,
       ),
   );
-  return section("It holds the voxels where", h("ul", { class: "brush-list", "aria-label": "Brushes" }, list));
+  return section("Holds the voxels where", h("ul", { class: "brush-list", "aria-label": "Brushes" }, list));
 }
 
 function brushRow(brushing: Brushing, index: number, brush: Readable<Brush>, link: () => string): HTMLElement {

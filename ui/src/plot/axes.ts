@@ -23,7 +23,7 @@ function axisLine({ viewport }: Plot, axis: Axis, index: number): Child {
     const y = Math.round(viewport.row(heightOf(axis, value))) + 0.5;
     return [
       svg("line", { x1: x - 3, x2: x, y1: y, y2: y }),
-      svg("text", { x: x - 7, y: y + 3, "text-anchor": "end" }, format(value)),
+      svg("text", { x: x - 8, y: y + 3, "text-anchor": "end" }, format(value)),
     ];
   });
   return [svg("line", { x1: x, x2: x, y1, y2 }), marks];

@@ -11,7 +11,7 @@ function tint({ width, height, pixels }: Density, hue: string, gamma: number): H
   const ramp = new Uint8ClampedArray(4 * 256);
   for (let level = 1; level < 256; level++) {
     const brightness = (level / 255) ** (1 / gamma);
-    const paleness = 0.8 * brightness ** 3;
+    const paleness = 0.85 * brightness ** 4;
     const color = rgb(hue).map((channel) => channel + (255 - channel) * paleness);
     ramp.set([...color, 255 * Math.min(1.35 * brightness, 1)], 4 * level);
   }

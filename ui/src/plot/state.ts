@@ -41,8 +41,8 @@ export class Plot {
   readonly viewport: Viewport;
   readonly layers: Layer[];
   /** How strongly the samples' curves, the 1-flats and the 2-flats are blended in: index p is for p-flats. */
-  readonly weights = [0.5, 1, 1].map((weight, flat) => preference<number>(`plot.weight${flat}`, weight));
-  readonly gamma = preference<number>("plot.gamma", 1);
+  readonly weights = [0.45, 1, 1].map((weight, flat) => preference<number>(`plot.weight${flat}`, weight));
+  readonly gamma = preference<number>("plot.gamma", 1.5);
   readonly mode;
   readonly minStrength = signal(0);
   /** Whether every layer in view has the density that the settings ask for. */
@@ -125,7 +125,7 @@ export class Plot {
   }
 }
 
-/** The heights between which 98% of a density's mass lies. */
+/** The heights between which all but 0.4% of a density's mass lies. */
 function occupiedHeights({ width, height, pixels, max, y }: Density): Interval {
   const mass = Array.from({ length: 256 }, (_, level) => Math.expm1((level / 255) * Math.log1p(max)));
   const below = new Float64Array(height);
@@ -136,5 +136,5 @@ function occupiedHeights({ width, height, pixels, max, y }: Density): Interval {
   }
   if (total === 0) return [0, 1];
   const heightAt = (share: number) => y[0] + (below.findIndex((sum) => sum >= share * total) / height) * (y[1] - y[0]);
-  return [heightAt(0.01), heightAt(0.99)];
+  return [heightAt(0.002), heightAt(0.998)];
 }

@@ -167,7 +167,7 @@ function labels(axes: Axis[], domains: Interval[], cell: Cell): Child {
     ticks(domains[pair[side]], count).map((value) => {
       const at = cell.toScreen([value, value])[side];
       const place = side === 0 ? { x: at, y: y + height + 13 } : { x: x - 4, y: at + 3 };
-      const crowded = side === 0 && cell.last && at > x + width - 10;
+      const crowded = side === 0 ? at > x + width - 14 : at < y + 5;
       const anchor = side === 0 ? "middle" : "end";
       return !crowded && svg("text", { ...place, "text-anchor": anchor }, notationOf(axes[pair[side]]).format(value));
     });

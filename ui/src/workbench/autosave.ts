@@ -20,6 +20,15 @@ export async function fetchBrushes(id: string, signal?: AbortSignal): Promise<St
   return { document: completeDocument(await reaching(response.json())), etag: response.headers.get("ETag") ?? "" };
 }
 
+/** Equality of plain data whatever the order of keys, which the server writes in its own. */
+function alike(a: unknown, b: unknown): boolean {
+  const sorted = (_: string, value: unknown) =>
+    value && typeof value === "object" && !Array.isArray(value)
+      ? Object.fromEntries(Object.entries(value).sort(([one], [other]) => one.localeCompare(other)))
+      : value;
+  return JSON.stringify(a, sorted) === JSON.stringify(b, sorted);
+}
+
 /** Keeps a document and the server's copy of it alike, and never writes over a version that it has not seen. */
 export class Autosave {
   readonly history: History<BrushDocument>;
@@ -28,6 +37,8 @@ export class Autosave {
   /** Why the server refused the last save. */
   readonly error = signal<string | null>(null);
   private readonly stored;
+  /** Saves that got no answer, and so may or may not have arrived. */
+  private readonly unanswered = new Set<BrushDocument>();
   private queue: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -95,8 +106,10 @@ export class Autosave {
       try {
         const response = await request(`/analyses/${this.id}/brushes`, { method: "PUT", body: document, headers });
         this.stored.value = { document, etag: response.headers.get("ETag") ?? "" };
+        this.unanswered.clear();
         return;
       } catch (error) {
+        if (error instanceof ApiError && error.temporary) this.unanswered.add(document);
         if (!(error instanceof ApiError && error.status === 412)) throw error;
         const theirs = await fetchBrushes(this.id);
         if (theirs.etag === headers["If-Match"]) throw error;
@@ -109,18 +122,20 @@ export class Autosave {
     const base = this.stored.peek();
     const mine = this.history.present.peek();
     if (theirs.etag === base.etag) return;
-    if (sameJSON(theirs.document, mine) || sameJSON(theirs.document, base.document)) {
+    const known = [mine, base.document, ...this.unanswered].find((document) => alike(document, theirs.document));
+    if (known) {
       // A save whose answer was lost, or a new version with the old content.
-      this.stored.value = theirs;
+      this.stored.value = { document: known, etag: theirs.etag };
       this.conflict.value = null;
     } else if (!this.saved) {
       this.conflict.value = theirs;
     } else {
       this.stored.value = theirs;
       this.conflict.value = null;
-      // Earlier steps were drawn for the old axes, and would mean something else on the new ones.
-      if (sameJSON(theirs.document.fields, mine.fields)) this.history.push(theirs.document);
-      else this.history.reset(theirs.document);
+      // Undoing past this would quietly drop another person's work, or bring back brushes made for other axes.
+      this.history.reset(theirs.document);
+      const byPerson = alike(theirs.document.fields, mine.fields) && !alike(theirs.document.features, mine.features);
+      if (byPerson) toast("The brushes were changed in another window.");
     }
   }
 
