@@ -27,7 +27,7 @@ func load(t *testing.T, folder, text string, args ...string) (*Settings, error) 
 }
 
 const sample = `# Röntgen
-data = 'études'
+data = 'studies'
 Base_Path = "/cipd"
 accounts = true
 hosts = ["a.example.org", "b.example.org"]
@@ -54,7 +54,7 @@ func TestFileReadsTheSameFromAnyEditor(t *testing.T) {
 	peertest.Check(t, err)
 	got := []any{want.Data, want.BasePath, want.Accounts, want.Hosts, want.MaxAssociations, want.Quota, want.Cache, want.Retention, want.Destinations, want.Archives}
 	if expected := []any{
-		filepath.Join(folder, "études"), "/cipd", true, []string{"a.example.org", "b.example.org"}, 4, int64(1.5e9), int64(2 << 30), 90 * 24 * time.Hour,
+		filepath.Join(folder, "studies"), "/cipd", true, []string{"a.example.org", "b.example.org"}, 4, int64(1.5e9), int64(2 << 30), 90 * 24 * time.Hour,
 		[]Peer{{Name: "Zürich", Address: "pacs:104", AET: "PACS", TLSFiles: TLSFiles{CA: filepath.Join(folder, "ca.pem")}}},
 		[]Peer{{Name: "old", URL: "https://old/dicom-web", Password: " spaced "}},
 	}; !reflect.DeepEqual(got, expected) {
@@ -87,6 +87,7 @@ func TestFlagBeatsVariableBeatsFile(t *testing.T) {
 
 func TestMistakesAreNamed(t *testing.T) {
 	for text, want := range map[string]string{
+		"data = '\xe9tudes'":                 "save it as UTF-8",
 		"acounts = true":                     `no setting "acounts"`,
 		"[[archive]]\naccounts = true":       "archive 1: there is no setting \"accounts\"; general settings go above",
 		"[archive]\nname = 'a'":              "[[archive]]",

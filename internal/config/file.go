@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
 	"github.com/spf13/pflag"
@@ -20,22 +21,34 @@ import (
 
 const maxFileSize = 1 << 20
 
+// origin is what a value's meaning depends on in its file.
+type origin struct {
+	folder  string
+	guessed bool // the file is in a code page, and does not say which
+}
+
 func (s *Settings) readFile() error {
-	table, err := readTOML(s.File)
+	raw, err := readSmall(s.File)
 	if err != nil {
 		return err
 	}
-	folder := filepath.Dir(s.File)
-	if s.Archives, err = takePeers(table, "archive", folder); err != nil {
+	text := string(textenc.Decode(raw))
+	var table map[string]any
+	if _, err := toml.Decode(text, &table); err != nil {
+		return explainSyntax(err, text)
+	}
+	// Only UTF-16 and UTF-32 have zero bytes.
+	from := origin{folder: filepath.Dir(s.File), guessed: !utf8.Valid(raw) && !slices.Contains(raw, 0)}
+	if s.Archives, err = takePeers(table, "archive", from); err != nil {
 		return err
 	}
-	if s.Destinations, err = takePeers(table, "destination", folder); err != nil {
+	if s.Destinations, err = takePeers(table, "destination", from); err != nil {
 		return err
 	}
-	return apply(table, s.flags, folder, "'cipd serve --help' lists the settings")
+	return apply(table, s.flags, from, "'cipd serve --help' lists the settings")
 }
 
-func readTOML(path string) (map[string]any, error) {
+func readSmall(path string) ([]byte, error) {
 	file, err := os.Open(path)
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, cause.Err
@@ -50,19 +63,17 @@ func readTOML(path string) (map[string]any, error) {
 	if len(raw) > maxFileSize {
 		return nil, errors.New("it is larger than 1 MiB, so it is not a file of settings")
 	}
-	text := string(textenc.Decode(raw))
-	var table map[string]any
-	_, err = toml.Decode(text, &table)
-	if syntax, ok := errors.AsType[toml.ParseError](err); ok {
-		return nil, explainSyntax(syntax, text)
-	}
-	return table, err
+	return raw, nil
 }
 
 const backslashHint = `a backslash needs single quotes, as in 'C:\data'`
 
 // explainSyntax adds the likely cure to a parser's message.
-func explainSyntax(syntax toml.ParseError, text string) error {
+func explainSyntax(err error, text string) error {
+	syntax, ok := errors.AsType[toml.ParseError](err)
+	if !ok {
+		return err
+	}
 	lines := strings.Split(text, "\n")
 	line, hint := lines[min(max(syntax.Position.Line, 1), len(lines))-1], ""
 	switch {
@@ -83,7 +94,7 @@ func normalKey(key string) string { return strings.ReplaceAll(strings.ToLower(ke
 
 // apply gives each flag that is not yet set its value from the table. A key that is no flag is an
 // error: a misspelt "accounts" must not leave a service open.
-func apply(table map[string]any, flags *pflag.FlagSet, folder, help string) error {
+func apply(table map[string]any, flags *pflag.FlagSet, from origin, help string) error {
 	seen := map[*pflag.Flag]bool{}
 	for _, key := range slices.Sorted(maps.Keys(table)) {
 		flag := flags.Lookup(normalKey(key))
@@ -104,7 +115,7 @@ func apply(table map[string]any, flags *pflag.FlagSet, folder, help string) erro
 			values = []any{table[key]}
 		}
 		for _, value := range values {
-			if err := applyValue(flag, key, value, folder); err != nil {
+			if err := applyValue(flag, key, value, from); err != nil {
 				return err
 			}
 		}
@@ -112,7 +123,7 @@ func apply(table map[string]any, flags *pflag.FlagSet, folder, help string) erro
 	return nil
 }
 
-func applyValue(flag *pflag.Flag, key string, value any, folder string) error {
+func applyValue(flag *pflag.Flag, key string, value any, from origin) error {
 	switch value.(type) {
 	case string, bool, int64, float64:
 	default:
@@ -123,17 +134,22 @@ func applyValue(flag *pflag.Flag, key string, value any, folder string) error {
 	if strings.ContainsFunc(text, unicode.IsControl) {
 		return fmt.Errorf("%s holds a control character; %s", key, backslashHint)
 	}
+	// A wrong guess would show in a name, but here it would silently mean another folder or password.
+	exact := flag.Value.Type() == "path" || flag.Name == "password"
+	if from.guessed && exact && utf8.RuneCountInString(text) != len(text) {
+		return fmt.Errorf("%s has letters outside ASCII, and the file's encoding is not known; save it as UTF-8", key)
+	}
 	if flag.Name != "password" {
 		text = strings.TrimSpace(text)
 	}
 	if flag.Value.Type() == "path" && text != "" && !filepath.IsAbs(text) {
-		text = filepath.Join(folder, text)
+		text = filepath.Join(from.folder, text)
 	}
 	return set(flag, key, text)
 }
 
 // takePeers removes the [[kind]] tables from the file's table and returns what they describe.
-func takePeers(table map[string]any, kind, folder string) ([]Peer, error) {
+func takePeers(table map[string]any, kind string, from origin) ([]Peer, error) {
 	var peers []Peer
 	for _, key := range slices.Sorted(maps.Keys(table)) {
 		if normalKey(key) != kind {
@@ -147,7 +163,7 @@ func takePeers(table map[string]any, kind, folder string) ([]Peer, error) {
 		for _, entry := range entries {
 			var peer Peer
 			help := fmt.Sprintf("general settings go above the first [[%s]], and docs/configuration.md lists its own", kind)
-			if err := apply(entry, peer.flags(kind == "destination"), folder, help); err != nil {
+			if err := apply(entry, peer.flags(kind == "destination"), from, help); err != nil {
 				return nil, fmt.Errorf("%s %d: %w", kind, len(peers)+1, err)
 			}
 			peers = append(peers, peer)
