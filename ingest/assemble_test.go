@@ -90,10 +90,10 @@ func TestGradientsThatGiveNoTensor(t *testing.T) {
 		opposed = append(opposed, volume.Gradient{B: 2 * g.B, Direction: g.Direction.Scale(-1)})
 	}
 	for want, gradients := range map[string][]volume.Gradient{
-		"5 independent diffusion directions": testGradients()[:7],
-		"3 independent diffusion directions": inPlane,
-		"4 independent diffusion directions": opposed,
-		"no reference volume (b=0":           filter(testGradients(), isDirected),
+		"directions, and it has 5": testGradients()[:7],
+		"directions, and it has 3": inPlane,
+		"directions, and it has 4": opposed,
+		"no reference volume (b=0": filter(testGradients(), isDirected),
 	} {
 		wantIncomplete(t, folderOf(t, dicomtest.Series{Diffusion: diffusionOn(testGrid("axial", 1), gradients)}.Instances(t)), want)
 	}

@@ -49,7 +49,7 @@ func TestFormsMeanTheSameToDcm2niix(t *testing.T) {
 	for _, form := range []dicomtest.Form{dicomtest.GE, dicomtest.Canon, dicomtest.SiemensMosaic, dicomtest.UIHGrid, dicomtest.Philips} {
 		eachPose(t, form, func(t *testing.T, series dicomtest.Series, pose string) {
 			if logical := form == dicomtest.GE || form == dicomtest.Canon; logical && pose == "coronal" && series.PhaseAlongRows {
-				t.Skip("dcm2niix before September 2025 has this case wrong")
+				t.Skip("dcm2niix had this case wrong until 2025")
 			}
 			out := t.TempDir()
 			if said, err := exec.CommandContext(t.Context(), dcm2niix, "-z", "n", "-f", "dwi", "-o", out, folderOf(t, series.Instances(t))).CombinedOutput(); err != nil {

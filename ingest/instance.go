@@ -145,7 +145,11 @@ func (in *instance) readImages(d *dicom.File) error {
 		if len(tiles) == 1 && !tiles[0].placed {
 			return in.lacksGeometry(fmt.Errorf("it has no %v", dicom.ImagePositionPatient))
 		}
-		in.images = append(in.images, tiles...)
+		if n == 0 {
+			in.images = slices.Grow(tiles, in.pixels.Frames-1)
+		} else {
+			in.images = append(in.images, tiles...)
+		}
 	}
 	return nil
 }

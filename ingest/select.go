@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -43,7 +44,7 @@ func (c *Catalog) candidates(sel Selection) ([]*Series, error) {
 		return nil, fmt.Errorf("%s: there is no DICOM, NIfTI or NRRD image in it; give such files, a folder of them, or a zip", strings.Join(c.inputs, ", "))
 	}
 	var all []*Series
-	for _, key := range sel.Series {
+	for _, key := range splitNumbers(sel.Series) {
 		s, err := c.find(key)
 		if err != nil {
 			return nil, err
@@ -67,6 +68,21 @@ func (c *Catalog) candidates(sel Selection) ([]*Series, error) {
 	}
 	all[slices.Index(all, targets[0])] = targets[0].raster.withTables(sel.Bval, sel.Bvec, c.temp)
 	return all, nil
+}
+
+var numberList = regexp.MustCompile(`^\d+(,\d+)+$`)
+
+// splitNumbers lets "5,13" stand for two series. A name can have commas of its own, so only numbers are split.
+func splitNumbers(keys []string) []string {
+	var all []string
+	for _, key := range keys {
+		if numberList.MatchString(key) {
+			all = append(all, strings.Split(key, ",")...)
+		} else {
+			all = append(all, key)
+		}
+	}
+	return all
 }
 
 // find returns the one series with the given ID, number or name.
@@ -98,17 +114,30 @@ func (c *Catalog) choose(sel Selection) (*choice, error) {
 	return obvious(all, sel.Fields)
 }
 
-// asGiven sorts series that were asked for. One of only reference volumes joins a diffusion series that has none.
+// asGiven sorts series that were asked for into those to fit and those to take as fields.
 func asGiven(all []*Series) *choice {
-	lacksReference := slices.ContainsFunc(all, func(s *Series) bool { return s.isDiffusion() && s.contents != nil }) &&
-		!slices.ContainsFunc(all, func(s *Series) bool { return s.isDiffusion() && s.hasReference() })
+	references := missingReferences(all)
 	ch := &choice{}
 	for _, s := range all {
-		if s.isDiffusion() || lacksReference && s.isReferenceOnly() {
+		if s.isDiffusion() || slices.Contains(references, s) {
 			ch.diffusion = append(ch.diffusion, s)
 		} else {
 			ch.volumes = append(ch.volumes, s)
 		}
 	}
 	return ch
+}
+
+// missingReferences returns the series of b=0 volumes that are meant for diffusion series without any.
+func missingReferences(all []*Series) []*Series {
+	weighted := filter(all, func(s *Series) bool { return s.isDiffusion() && s.contents != nil })
+	if weighted == nil || slices.ContainsFunc(weighted, (*Series).hasReference) {
+		return nil
+	}
+	// Philips states b=0 on its T1 too. If none has the right grid, joining says so.
+	references := filter(all, (*Series).isReferenceOnly)
+	if alike := filter(references, func(s *Series) bool { return s.contents.grid.Same(weighted[0].contents.grid) }); alike != nil {
+		return alike
+	}
+	return references
 }

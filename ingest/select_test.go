@@ -55,7 +55,7 @@ func TestAWholeStudySortsItselfOut(t *testing.T) {
 	d := load(t, Selection{}, study)
 	sameDiffusion(t, d.Diffusion, testDiffusion())
 	wantFields(t, d)
-	wantWarnings(t, d, "left out: series 9 (stroke): it has 3 independent")
+	wantWarnings(t, d, "left out: series 9 (stroke): a tensor needs at least six")
 }
 
 func TestSelectionsInAStudy(t *testing.T) {
@@ -65,7 +65,7 @@ func TestSelectionsInAStudy(t *testing.T) {
 		diffusion bool
 		fields    []string
 	}{
-		{Selection{Series: []string{"flair", "3", "4"}}, false, []string{"FLAIR", "T1_ post"}},
+		{Selection{Series: []string{"flair", "3,4", "T1, post"}}, false, []string{"FLAIR", "T1_ post"}},
 		{Selection{Series: []string{dicomtest.StudyUID + ".5", "DTI"}}, true, []string{"FA_2"}},
 		{Selection{Fields: []string{"FA", "MD", "RD"}}, true, nil},
 		{Selection{Fields: []string{"FA", "flair"}}, true, []string{"FLAIR"}},
@@ -76,7 +76,7 @@ func TestSelectionsInAStudy(t *testing.T) {
 			t.Errorf("%+v: diffusion is %v", test.sel, d.Diffusion)
 		}
 	}
-	for key, want := range map[string]string{"T2": "series 4 (FLAIR)", "20": "localizer", "99": "no pixel data", "22": "colour", "9": "3 independent"} {
+	for key, want := range map[string]string{"T2": "series 4 (FLAIR)", "20": "localizer", "99": "no pixel data", "22": "colour", "9": "directions, and it has 3"} {
 		wantError(t, refusal(t, Selection{Series: []string{key}}, study), want)
 	}
 }
@@ -152,6 +152,9 @@ func TestSeriesAreJoinedOnlyOnRequestAndOnlyIfTheyAgree(t *testing.T) {
 	}
 	sameField(t, volumeOf(t, d.Diffusion, 6), volumeOf(t, weighted.Diffusion, 6))
 	sameField(t, volumeOf(t, d.Diffusion, 7), volumeOf(t, reference.Diffusion, 0))
+
+	anatomy := dicomtest.Series{Form: dicomtest.Philips, Diffusion: diffusionOn(testGrid("coronal", 1), []volume.Gradient{{}}), Number: 3, Description: "T1"}
+	wantFields(t, load(t, Selection{Series: []string{"1,2,3"}}, folderOf(t, weighted.Instances(t), rescaled, anatomy.Instances(t))), "T1")
 
 	for _, d := range rescaled {
 		remove(d, philipsScaleSlope)

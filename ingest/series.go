@@ -141,7 +141,7 @@ func dropDuplicates(images []*image, c *contents) []*image {
 		contrast  contrast
 		order     order
 	}
-	seen := map[key]*instance{}
+	seen := make(map[key]*instance, len(images))
 	reissued := 0
 	kept := filter(images, func(im *image) bool {
 		k := key{frame: im.frame, plane: im.plane, position: im.position, weighting: im.weighting, contrast: im.contrast, order: im.order}

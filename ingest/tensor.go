@@ -21,7 +21,7 @@ func isDirected(g volume.Gradient) bool { return !g.IsReference() && g.Direction
 // checkTensor says why no tensor can be fitted with these gradients, if so.
 func checkTensor(gradients []volume.Gradient) error {
 	if n := independentDirections(gradients); n < tensorTerms {
-		return incompletef("it has %d independent diffusion directions, and a tensor needs at least six; send all of a DTI series", n)
+		return incompletef("a tensor needs at least six independent diffusion directions, and it has %d; send all of a DTI series", n)
 	}
 	if !slices.ContainsFunc(gradients, volume.Gradient.IsReference) {
 		return incompletef("it has no reference volume (b=0, or up to 50 s/mm²); send the whole series, or if b=0 is a series of its own, choose both")

@@ -118,7 +118,7 @@ func TestAReferenceKeepsItsSmallBValueAndDirection(t *testing.T) {
 	}
 }
 
-// The signs are those of dcm2niix from September 2025 on, which GE checked on its scanners.
+// The signs are those of dcm2niix since it corrected the coronal case in 2025.
 func TestGEAxesInEveryPlane(t *testing.T) {
 	x, y, z := volume.Vec3{1, 0, 0}, volume.Vec3{0, 1, 0}, volume.Vec3{0, 0, 1}
 	for _, test := range []struct {

@@ -12,7 +12,7 @@ import (
 type Volumes struct {
 	Grid  volume.Grid
 	Count int
-	// Gradients has one for each volume of a series that states b-values, and is nil for any other.
+	// Gradients has one for each volume of a diffusion-weighted series, and is nil for any other.
 	Gradients []volume.Gradient
 	Warnings  []string
 
@@ -39,7 +39,10 @@ func (c *Catalog) LoadVolumes(ctx context.Context, sel Selection) (*Volumes, err
 	if s.contents == nil {
 		return nil, s.unusable()
 	}
-	v := &Volumes{Grid: s.contents.grid, Count: s.contents.volumes, Gradients: slices.Clone(s.contents.gradients), Warnings: slices.Concat(c.Warnings, s.warnings())}
+	v := &Volumes{Grid: s.contents.grid, Count: s.contents.volumes, Warnings: slices.Concat(c.Warnings, s.warnings())}
+	if !s.isReferenceOnly() {
+		v.Gradients = slices.Clone(s.contents.gradients)
+	}
 	if v.signal, err = s.contents.open(ctx); err != nil {
 		return nil, c.temp.rename(err)
 	}

@@ -22,8 +22,8 @@ const (
 	// protocols, documents or raw data, unless their type is unknown: then they may be sequences.
 	maxHeaderValue   = 64 << 10
 	maxHeaderUnknown = 4 << 20
-	// windowSize covers most headers in one read.
-	windowSize = 16 << 10
+	// windowSize covers most headers in one or two reads.
+	windowSize = 8 << 10
 )
 
 // ErrTruncated is the cause of an [Error] where the data ends too soon.

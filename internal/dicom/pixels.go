@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cipd-project/cipd/internal/codec"
+	"github.com/cipd-project/cipd/internal/hugepage"
 )
 
 // maxFrameBytes holds a mosaic of 8192×8192 pixels.
@@ -107,7 +108,10 @@ func (p *Pixels) ReadFrames(source io.ReaderAt, frames []int, scratch *[]byte, v
 		return err
 	}
 	size := int(p.frameBytes())
-	*scratch = slices.Grow((*scratch)[:0], size)[:size]
+	if cap(*scratch) < size {
+		*scratch = hugepage.Make[byte](size)
+	}
+	*scratch = (*scratch)[:size]
 	for _, frame := range frames {
 		if err := read(frame, *scratch); err != nil {
 			return fmt.Errorf("frame %d of %v: %w", frame+1, PixelData, err)

@@ -13,7 +13,7 @@ import (
 const (
 	// sizEnd is where the SIZ segment of a one-channel stream ends (ITU-T T.800 A.5.1).
 	sizEnd = 45
-	// maxTiles is far above what a scanner writes. OpenJPEG takes 10 KiB for each before it reads any.
+	// maxTiles is far above what a scanner writes. OpenJPEG allocates for each before it reads any.
 	maxTiles = 4096
 )
 

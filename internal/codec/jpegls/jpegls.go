@@ -57,7 +57,7 @@ func Decode(frame codec.Frame, src []byte) error {
 	if err := load(); err != nil {
 		return err
 	}
-	// CharLS 2.4 spins for seconds on a stream that has lost its end.
+	// A stream without its end marker was cut short. What follows the marker is padding.
 	end := bytes.LastIndex(src, []byte{0xFF, 0xD9})
 	if end < 0 {
 		return errors.New("the JPEG-LS data has no end marker")
