@@ -66,32 +66,49 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 	}
 	f := r.newFrame(margin)
 
+	s := &Segmentation{Origin: r.box.Origin, Size: r.box.Size, Counts: make([]int, len(d.Features)), Warnings: warnings, grid: r.Grid}
+	s.Labels = make([]uint8, s.Size[0]*s.Size[1]*s.Size[2])
 	// From the top feature down, each takes what is still free.
-	s := &Segmentation{Counts: make([]int, len(d.Features)), Warnings: warnings, grid: r.Grid}
-	taken, layers := f.newSet(), make([]layer, len(d.Features))
+	taken := f.newSet()
 	for n, feature := range slices.Backward(d.Features) {
 		terms := r.terms(feature.Brushes)
 		set, err := f.selectFeature(ctx, terms, feature.Cleanup)
 		if err != nil {
 			return nil, err
 		}
-		if set.Count() == 0 && feature.Cleanup != nil && len(feature.Cleanup.Seeds) > 0 {
-			s.Warnings = append(s.Warnings, fmt.Sprintf("no seed of %q touches what its brushes select", feature.Name))
+		if feature.Cleanup != nil && len(feature.Cleanup.Seeds) > 0 && set.Count() == 0 {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("nothing of %q is left at its seeds", feature.Name))
 		}
 		s.Counts[n] = set.AndNot(taken).Count()
 		taken.Or(set)
-		layers[n].set = set
-		if slices.ContainsFunc(feature.Brushes, func(b Brush) bool { return b.Falloff != nil && b.Falloff.Amount > 0 }) {
-			layers[n].fading = terms
+		if !slices.ContainsFunc(feature.Brushes, func(b Brush) bool { return b.Falloff != nil && b.Falloff.Amount > 0 }) {
+			terms = nil
+		} else if s.Falloff == nil {
+			s.Falloff = slices.Repeat([]uint8{255}, len(s.Labels))
+		}
+		if err := f.draw(ctx, s, set, uint8(n+1), terms); err != nil {
+			return nil, err
 		}
 	}
-	return s, f.draw(ctx, s, taken, layers)
+	s.crop(f.boxOf(taken))
+	return s, nil
 }
 
-// layer is the voxels of one feature, with its brushes if any of them fades.
-type layer struct {
-	set    *morph.Set
-	fading []term
+// crop shrinks the segmentation to a box within it.
+func (s *Segmentation) crop(box Box) {
+	shrink := func(voxels []uint8) []uint8 {
+		if voxels == nil {
+			return nil
+		}
+		kept := voxels[:0]
+		for row := range box.Size[1] * box.Size[2] {
+			start, _ := s.locate(box.Origin[0], box.Origin[1]+row%box.Size[1], box.Origin[2]+row/box.Size[1])
+			kept = append(kept, voxels[start:][:box.Size[0]]...)
+		}
+		return kept
+	}
+	s.Labels, s.Falloff = shrink(s.Labels), shrink(s.Falloff)
+	s.Origin, s.Size = box.Origin, box.Size
 }
 
 func (f *frame) selectFeature(ctx context.Context, terms []term, cleanup *Cleanup) (*morph.Set, error) {
@@ -140,35 +157,25 @@ func (f *frame) eachSpan(ctx context.Context, visit func(span)) error {
 	})
 }
 
-// draw writes the layers, whose union is taken, into the segmentation.
-func (f *frame) draw(ctx context.Context, s *Segmentation, taken *morph.Set, layers []layer) error {
-	low, high := taken.Bounds()
-	for axis := range low {
-		s.Origin[axis], s.Size[axis] = max(f.origin[axis]+low[axis], f.box.Origin[axis]), max(high[axis]-low[axis], 1)
-	}
-	s.Labels = make([]uint8, s.Size[0]*s.Size[1]*s.Size[2])
-	if slices.ContainsFunc(layers, func(l layer) bool { return l.fading != nil }) {
-		s.Falloff = slices.Repeat([]uint8{255}, len(s.Labels))
-	}
+// draw labels the voxels of a set, and gives them the fall-off of any terms.
+func (f *frame) draw(ctx context.Context, s *Segmentation, set *morph.Set, label uint8, fading []term) error {
 	return f.eachSpan(ctx, func(sp span) {
-		if taken.Words[sp.word]>>sp.shift&sp.all() == 0 {
+		voxels := set.Words[sp.word] >> sp.shift & sp.all()
+		if voxels == 0 {
 			return
 		}
 		start, _ := s.locate(f.Grid.Coords(int(sp.index)))
-		for n, l := range layers {
-			voxels := l.set.Words[sp.word] >> sp.shift & sp.all()
-			for left := voxels; left != 0; left &= left - 1 {
-				s.Labels[start+bits.TrailingZeros64(left)] = uint8(n + 1)
-			}
-			if voxels != 0 && l.fading != nil {
-				fade(l.fading, sp, voxels, s.Falloff, start)
-			}
+		for left := voxels; left != 0; left &= left - 1 {
+			s.Labels[start+bits.TrailingZeros64(left)] = label
+		}
+		if fading != nil {
+			fade(fading, sp, voxels, s.Falloff[start:])
 		}
 	})
 }
 
 // fade gives each voxel the greatest opacity among the terms that select it. For one that clean-up added, all terms count.
-func fade(terms []term, s span, voxels uint64, falloff []uint8, start int) {
+func fade(terms []term, s span, voxels uint64, falloff []uint8) {
 	var opacity [64]float64
 	raise := func(t term, voxels uint64) {
 		for ; voxels != 0; voxels &= voxels - 1 {
@@ -187,6 +194,6 @@ func fade(terms []term, s span, voxels uint64, falloff []uint8, start int) {
 	}
 	for ; voxels != 0; voxels &= voxels - 1 {
 		n := bits.TrailingZeros64(voxels)
-		falloff[start+n] = uint8(255*opacity[n] + 0.5)
+		falloff[n] = uint8(255*opacity[n] + 0.5)
 	}
 }

@@ -86,3 +86,13 @@ func (r *Result) finestSpacing() float64 {
 	spacing := r.Grid.Spacing()
 	return min(spacing[0], spacing[1], spacing[2])
 }
+
+// boxOf returns the block of the grid that holds a set of foreground voxels, or one voxel for an empty set.
+func (f *frame) boxOf(set *morph.Set) Box {
+	var box Box
+	low, high := set.Bounds()
+	for axis := range low {
+		box.Origin[axis], box.Size[axis] = max(f.origin[axis]+low[axis], f.box.Origin[axis]), max(high[axis]-low[axis], 1)
+	}
+	return box
+}

@@ -3,6 +3,8 @@ package analysis
 import (
 	"slices"
 	"strings"
+
+	"github.com/cipd-project/cipd/internal/fieldname"
 )
 
 // Preset returns a copy without what belongs to one scan: regions, seeds, edits, marks and the fingerprint.
@@ -95,9 +97,8 @@ func (b *Brush) keepIfKnown(from, to []string) {
 	if name, ok := strings.CutPrefix(b.Retired, gone); ok && indexOfName(to, name) >= 0 {
 		b.Retired, from = "", b.valueFields()
 	}
-	tensorMap := func(name string) bool { return indexOfName([]string{"FA", "MD", "RD", "AD", "B0"}, name) >= 0 }
 	for _, name := range b.valueFields() {
-		stays := indexOfName(to, name) >= 0 || tensorMap(name) && slices.ContainsFunc(to, tensorMap)
+		stays := indexOfName(to, name) >= 0 || fieldname.IsTensor(name) && slices.ContainsFunc(to, fieldname.IsTensor)
 		if b.Retired == "" && indexOfName(from, name) >= 0 && !stays {
 			b.Retired = gone + name
 		}

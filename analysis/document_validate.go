@@ -15,15 +15,15 @@ import (
 // Limits of a brush document. docs/brushes.md lists them.
 const (
 	maxFeatures     = MarkNone - 1
-	maxBrushes      = 1024
+	maxBrushes      = 512
 	maxVertices     = 10_000 // of one polygon
 	maxAllVertices  = 100_000
 	maxStrokes      = 10_000
-	maxStrokePoints = 200_000
+	maxStrokePoints = 100_000
 	maxSeeds        = 1000 // of one feature
 	maxNameLength   = 200
 	maxCleanupMM    = 20
-	maxStrokeMM     = 100
+	maxStrokeMM     = 50
 	// maxCoordinate keeps products of coordinates finite.
 	maxCoordinate = 1e30
 )

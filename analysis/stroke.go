@@ -3,6 +3,7 @@ package analysis
 import (
 	"math"
 
+	"github.com/cipd-project/cipd/internal/morph"
 	"github.com/cipd-project/cipd/internal/polygon"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -23,7 +24,7 @@ func Paint(grid volume.Grid, strokes []Stroke) volume.Mask {
 	return marks
 }
 
-// cover visits the voxels of the stroke, some of them more than once.
+// cover visits the voxels of the stroke.
 func (s *Stroke) cover(grid volume.Grid, visit func(i, j, k int)) {
 	toGrid := grid.Affine.Inverse()
 	slice := math.Floor(toGrid.Apply(s.Points[0])[s.Axis] + 0.5)
@@ -32,12 +33,7 @@ func (s *Stroke) cover(grid volume.Grid, visit func(i, j, k int)) {
 	}
 	u, v := (s.Axis+1)%3, (s.Axis+2)%3
 	spacing := grid.Spacing()
-	sheet := sheet{size: [2]int{grid.Size[u], grid.Size[v]}, spacing: polygon.Point{spacing[u], spacing[v]}}
-	sheet.paint = func(x, y int) {
-		var at [3]int
-		at[s.Axis], at[u], at[v] = int(slice), x, y
-		visit(at[0], at[1], at[2])
-	}
+	sheet := sheet{morph.New([3]int{grid.Size[u], grid.Size[v], 1}), polygon.Point{spacing[u], spacing[v]}}
 	path := make([]polygon.Point, len(s.Points))
 	for n, p := range s.Points {
 		p = toGrid.Apply(p)
@@ -45,56 +41,54 @@ func (s *Stroke) cover(grid volume.Grid, visit func(i, j, k int)) {
 	}
 	if s.Closed {
 		sheet.fill(path)
-		// A hairline would add a rim of voxels whose centres are outside the outline.
-		if s.Radius == 0 {
-			return
-		}
 		path = append(path, path[0])
 	}
-	for n, p := range path {
-		sheet.line(path[max(n-1, 0)], p, s.Radius)
+	// On an outline, a hairline would add a rim of voxels whose centres are outside.
+	for n := 0; n < len(path) && (s.Radius > 0 || !s.Closed); n++ {
+		sheet.line(path[max(n-1, 0)], path[n], s.Radius)
 	}
-}
-
-// sheet is one slice, in voxel coordinates.
-type sheet struct {
-	size    [2]int
-	spacing polygon.Point
-	paint   func(x, y int)
-}
-
-// each paints the voxels between low and high that pass the test.
-func (s *sheet) each(low, high polygon.Point, test func(x, y int) bool) {
-	var first, end [2]int
-	for axis, n := range s.size {
-		first[axis] = int(min(max(math.Ceil(low[axis]), 0), float64(n)))
-		end[axis] = int(min(max(math.Floor(high[axis])+1, 0), float64(n)))
-	}
-	for y := first[1]; y < end[1]; y++ {
-		for x := first[0]; x < end[0]; x++ {
-			if test(x, y) {
-				s.paint(x, y)
-			}
+	var at [3]int
+	at[s.Axis] = int(slice)
+	for run := range sheet.Runs() {
+		for at[u], at[v] = run.X, run.Y; at[u] < run.End; at[u]++ {
+			visit(at[0], at[1], at[2])
 		}
 	}
+}
+
+// sheet is the painted voxels of one slice. Its points are in voxel coordinates.
+type sheet struct {
+	*morph.Set
+	spacing polygon.Point
+}
+
+// between returns the first voxel and the end of those from low to high along an axis.
+func (s *sheet) between(low, high float64, axis int) (first, end int) {
+	n := float64(s.Size[axis])
+	return int(min(max(math.Ceil(low), 0), n)), int(min(max(math.Floor(high)+1, 0), n))
 }
 
 func (s *sheet) fill(outline []polygon.Point) {
-	// The frame starts half a voxel early, so that no centre lies on its border.
-	index := polygon.NewIndex(outline, polygon.Point{-0.5, -0.5}, polygon.Point{float64(s.size[0]) - 0.5, float64(s.size[1]) - 0.5})
+	width, height := s.Size[0], s.Size[1]
+	index := polygon.NewIndex(outline, polygon.Point{-0.5, -0.5}, polygon.Point{float64(width) - 0.5, float64(height) - 0.5})
 	low, high := polygon.Bounds(outline)
-	s.each(low, high, func(x, y int) bool {
-		return index.Exact((2*y+1)*polygon.Cells/(2*s.size[1]), polygon.Point{float64(x), float64(y)})
-	})
+	first, end := s.between(low[0], high[0], 0)
+	for y, top := s.between(low[1], high[1], 1); y < top; y++ {
+		row := (2*y + 1) * polygon.Cells / (2 * height)
+		for x := first; x < end; x++ {
+			state := index.State[row*polygon.Cells+(2*x+1)*polygon.Cells/(2*width)]
+			s.Put(x, y, 0, state == polygon.Inside || state == polygon.Edge && index.Exact(row, polygon.Point{float64(x), float64(y)}))
+		}
+	}
 }
 
 // line paints the voxels whose centres are within the radius, in mm, and those that a thinner line runs through.
 func (s *sheet) line(a, b polygon.Point, radius float64) {
-	reach := polygon.Point{max(radius/s.spacing[0], 0.5), max(radius/s.spacing[1], 0.5)}
+	reach := polygon.Point{max(radius/s.spacing[0], 0.5) + 1e-6, max(radius/s.spacing[1], 0.5) + 1e-6}
 	low, high := polygon.Bounds([]polygon.Point{a, b})
 	dx, dy := b[0]-a[0], b[1]-a[1]
 	mmX, mmY := dx*s.spacing[0], dy*s.spacing[1]
-	s.each(polygon.Point{low[0] - reach[0], low[1] - reach[1]}, polygon.Point{high[0] + reach[0], high[1] + reach[1]}, func(i, j int) bool {
+	covers := func(i, j int) bool {
 		x, y := float64(i), float64(j)
 		nearEnds := x > low[0]-0.5 && x <= high[0]+0.5 && y > low[1]-0.5 && y <= high[1]+0.5
 		x, y = x-a[0], y-a[1]
@@ -103,6 +97,23 @@ func (s *sheet) line(a, b polygon.Point, radius float64) {
 		}
 		x, y = x*s.spacing[0], y*s.spacing[1]
 		t := min(max((x*mmX+y*mmY)/max(mmX*mmX+mmY*mmY, 1e-12), 0), 1)
-		return math.Hypot(x-t*mmX, y-t*mmY) <= radius+1e-6
-	})
+		x, y = x-t*mmX, y-t*mmY
+		return x*x+y*y <= radius*radius+1e-6
+	}
+	for y, top := s.between(low[1]-reach[1], high[1]+reach[1], 1); y < top; y++ {
+		// A row meets the line in one run, within reach of where the line is near that row.
+		left, right := low[0], high[0]
+		if dy != 0 {
+			from, to := a[0]+(float64(y)-reach[1]-a[1])*dx/dy, a[0]+(float64(y)+reach[1]-a[1])*dx/dy
+			left, right = max(left, min(from, to)), min(right, max(from, to))
+		}
+		run := morph.Run{Y: y}
+		for run.X, run.End = s.between(left-reach[0], right+reach[0], 0); run.X < run.End && !covers(run.X, y); {
+			run.X++
+		}
+		for run.X < run.End && !covers(run.End-1, y) {
+			run.End--
+		}
+		s.Add(run)
+	}
 }

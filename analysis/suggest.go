@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/cipd-project/cipd/internal/morph"
 	"github.com/cipd-project/cipd/volume"
@@ -20,8 +19,8 @@ const (
 type SuggestOptions struct {
 	// Only limits the answer to one kind of brush: OnlyValues or OnlyPoints. By default it may use both.
 	Only string
-	// Base is the document to continue. A marked feature keeps its name, look
-	// and hand edits and gets new brushes and clean-up; the rest stays as it is.
+	// Base is the document to continue. A marked feature keeps its name, look,
+	// region and hand edits and gets new brushes and clean-up; the rest stays as it is.
 	Base *Document
 }
 
@@ -50,7 +49,7 @@ func (r *Result) Suggest(ctx context.Context, marks volume.Mask, options Suggest
 	if len(marks.Labels) != marks.Grid.Len() {
 		return nil, fmt.Errorf("the marks have %d labels for a grid of %d voxels", len(marks.Labels), marks.Grid.Len())
 	}
-	f := r.newFrame(slices.Max(closeChoices))
+	f := r.newFrame(maxSuggestedMM)
 	marked, err := f.markedSets(marks.Resample(r.Grid))
 	if err != nil {
 		return nil, err
@@ -134,14 +133,16 @@ func (s *survey) suggest(ctx context.Context, label uint8, feature *Feature) err
 	if err != nil {
 		return err
 	}
-	brushes, selected, err := s.fitBrushes(ctx, draft, random)
+	brushes, selected, err := draft.fitBrushes(ctx, random)
 	if err != nil {
 		return err
 	}
-	cleanup := s.chooseCleanup(ctx, draft, selected)
+	var own Cleanup
 	if feature.Cleanup != nil {
-		cleanup.Edits = feature.Cleanup.Edits
+		own = *feature.Cleanup
 	}
+	cleanup := draft.chooseCleanup(ctx, selected, s.within(own.Region))
+	cleanup.Region, cleanup.Edits = own.Region, own.Edits
 	feature.Brushes, feature.Cleanup = brushes, &cleanup
 	return ctx.Err()
 }

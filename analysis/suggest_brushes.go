@@ -69,14 +69,14 @@ func planeCanvas(plane Plane, points pointSet, shift float64) canvas {
 }
 
 // fitBrushes returns brushes that select about what the draft holds, and the voxels that they do select.
-func (s *survey) fitBrushes(ctx context.Context, d *draft, random *rand.Rand) ([]Brush, *morph.Set, error) {
+func (d *draft) fitBrushes(ctx context.Context, random *rand.Rand) ([]Brush, *morph.Set, error) {
 	nodes, gains := d.examples(ctx, random)
-	canvases := s.canvases(s.only)
+	canvases := d.canvases(d.only)
 	views := make([]rules.View, len(canvases))
 	for n, c := range canvases {
 		views[n] = make(rules.View, len(nodes))
 		for i, node := range nodes {
-			views[n][i] = c.place(s.nodes[node].slot)
+			views[n][i] = c.place(d.nodes[node].slot)
 		}
 	}
 	learnt, err := rules.Learn(ctx, views, gains)
@@ -98,40 +98,45 @@ func (s *survey) fitBrushes(ctx context.Context, d *draft, random *rand.Rand) ([
 		}
 		brushes = append(brushes, group...)
 	}
-	selected, err := s.brush(ctx, s.terms(brushes), s.foreground)
+	selected, err := d.brush(ctx, d.terms(brushes), d.foreground)
 	return brushes, selected, err
 }
 
 // examples returns nodes and what selecting each is worth, in nodes of the lattice.
 // Those that could be mistaken for the feature are sampled most densely.
 func (d *draft) examples(ctx context.Context, random *rand.Rand) (nodes []int, gains []float32) {
+	const (
+		nearMM = 8
+		// Clean-up removes stray voxels more easily than it restores lost ones, and most easily far from the feature.
+		hit, nearMiss, farMiss = 1.4, -1, -0.3
+		markShare              = 0.2
+	)
 	add := func(picked []int, gain float64) {
 		nodes, gains = append(nodes, picked...), append(gains, slices.Repeat([]float32{float32(gain)}, len(picked))...)
 	}
-	near, alike := d.guess.Dilate(ctx, d.cellBall(float64(8))), d.alike()
+	near, alike := d.guess.Dilate(ctx, d.cellBall(nearMM)), d.alike()
 	far := d.cells.Clone().AndNot(near)
-	// Clean-up can remove a wrong voxel that is far from the feature, so it costs less.
 	for _, stratum := range []struct {
 		cells *morph.Set
 		n     int
 		gain  float64
 	}{
-		{d.guess, 3000, float64(1)},
-		{near.AndNot(d.guess), 2500, -1},
-		{alike.And(far), 2000, -float64(0.4)},
-		{far.Clone().AndNot(alike), 2500, -float64(0.4)},
+		{d.guess, 3000, hit},
+		{near.AndNot(d.guess), 2500, nearMiss},
+		{alike.And(far), 2000, farMiss},
+		{far.Clone().AndNot(alike), 2500, farMiss},
 	} {
-		picked, standsFor := d.pick(random, stratum.n, func(n node) bool { return stratum.cells.Has(d.cell(n)) })
+		picked, standsFor := d.pick(random, stratum.n, stratum.cells)
 		add(picked, stratum.gain*standsFor)
 	}
 	// The marks are the only certain knowledge, and count for more than their volume.
-	marks := float64(0.2) * float64(max(d.guess.Count(), len(d.yes)))
-	for gain, marked := range [][]int{d.no, d.yes} {
+	marks := markShare * float64(max(d.guess.Count(), len(d.yes)))
+	for n, marked := range [][]int{d.no, d.yes} {
 		var thinned []int
 		for i := 0; i < len(marked); i += len(marked)/1000 + 1 {
 			thinned = append(thinned, marked[i])
 		}
-		add(thinned, [2]float64{-d.against, 1}[gain]*marks/float64(max(len(thinned), 1)))
+		add(thinned, [2]float64{-d.against, 1}[n]*marks/float64(max(len(thinned), 1)))
 	}
 	return nodes, gains
 }

@@ -15,10 +15,8 @@ import (
 // the node's values, their local means, the nearness of those to some prototypes, and its 1-flats.
 type tissueModel struct {
 	*survey
-	prototypes    [][]float32
-	coefficients  []float64
-	width, height float32
-	pt, ctx       float64
+	prototypes   [][]float32
+	coefficients []float64
 }
 
 // weighted is some nodes that count for a total weight, which is negative if they are not the feature.
@@ -29,8 +27,8 @@ type weighted struct {
 
 // newTissueModel takes its prototypes from each group of nodes.
 func (s *survey) newTissueModel(random *rand.Rand, groups ...[]int) *tissueModel {
-	perGroup := int(float64(12))
-	m, axes := &tissueModel{survey: s, width: float32(float64(1)), height: float32(float64(3) * float64(1)), ctx: float64(1), pt: float64(0.5)}, len(s.Axes)
+	const perGroup = 12
+	m, axes := &tissueModel{survey: s}, len(s.Axes)
 	for _, nodes := range groups {
 		for range min(perGroup, len(nodes)) {
 			m.prototypes = append(m.prototypes, s.values[2*axes*nodes[random.IntN(len(nodes))]:][:2*axes])
@@ -48,13 +46,13 @@ var turns = func() (table [256][2]float64) {
 	return table
 }()
 
-// features appends those of node i.
+// features appends those of node i. Their scales are their prior weights under the ridge.
 func (m *tissueModel) features(out []float64, i int) []float64 {
 	axes := len(m.Axes)
 	values := m.values[2*axes*i:][:2*axes]
 	out = append(out, 1)
 	for axis, v := range values[:axes] {
-		out = append(out, float64(v), m.ctx*float64(values[axes+axis]-v))
+		out = append(out, float64(v), float64(values[axes+axis]-v))
 	}
 	for n, prototype := range m.prototypes {
 		// Every other prototype is matched by the voxel's own values, which thin features need.
@@ -63,13 +61,13 @@ func (m *tissueModel) features(out []float64, i int) []float64 {
 		for axis, v := range prototype[from : from+axes] {
 			distance += (v - values[from+axis]) * (v - values[from+axis])
 		}
-		out = append(out, float64(m.height/(m.width+distance))*[2]float64{1, m.ctx}[n%2])
+		out = append(out, float64(3/(1+distance)))
 	}
 	slot := m.nodes[i].slot
 	for n := range axes - 1 {
 		// These are continuous across the seam, where the half turn and y both change sign.
 		points := &m.points[n]
-		strength := m.pt * float64(points.strength[slot]) / maxStrength
+		strength := 0.5 * float64(points.strength[slot]) / maxStrength
 		sin, cos := turns[points.x[slot]>>8][0], turns[points.x[slot]>>8][1]
 		y := strength * 4 * (float64(points.y[slot])/maxStep - 0.5)
 		out = append(out, strength*2*sin*cos, strength*(cos*cos-sin*sin), y*sin, y*cos)
@@ -78,6 +76,8 @@ func (m *tissueModel) features(out []float64, i int) []float64 {
 }
 
 func (m *tissueModel) fit(groups ...weighted) {
+	// ridge is relative to the weight in favour, so that more examples against do not flatten the fit.
+	const ridge = 1e-3
 	var examples []logistic.Example
 	var all, inFavour float64
 	for _, group := range groups {
@@ -88,7 +88,7 @@ func (m *tissueModel) fit(groups ...weighted) {
 			examples = append(examples, logistic.Example{Features: features[len(features)-len(m.coefficients):], Weight: group.total / float64(len(group.nodes))})
 		}
 	}
-	logistic.Fit(m.coefficients, examples, float64(1e-3)*inFavour/all)
+	logistic.Fit(m.coefficients, examples, ridge*inFavour/all)
 }
 
 // predict fills in the log-odds of the lattice's nodes.

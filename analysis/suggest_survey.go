@@ -24,8 +24,8 @@ const (
 // node is a foreground voxel that a suggestion looks at.
 type node struct {
 	slot int32
-	// at is the voxel in the frame.
-	at [3]int32
+	// at is its place in the frame, and in its place in the lattice.
+	at, in [3]int32
 }
 
 // survey is what the suggestions for all features share: a lattice of voxels, and the marks.
@@ -63,7 +63,7 @@ func (f *frame) newSurvey(ctx context.Context, marked *[MarkNone + 1]*morph.Set,
 				s.cells.Put(x/s.stride[0], y, z, true)
 				s.nodeOf[x/s.stride[0]+size[0]*(y+size[1]*z)] = int32(len(s.nodes))
 				s.onLattice.Put(x, run.Y, run.Z, true)
-				s.nodes = append(s.nodes, node{slot + int32(x-run.X), [3]int32{int32(x), int32(run.Y), int32(run.Z)}})
+				s.nodes = append(s.nodes, s.newNode(int(slot)+x-run.X, x, run.Y, run.Z))
 			}
 		}
 		slot += int32(run.End - run.X)
@@ -96,7 +96,7 @@ func (s *survey) addMarks(label uint8, set *morph.Set) {
 		for x := run.X; x < run.End; x++ {
 			if random.IntN(left) < wanted {
 				slot, _ := s.slot(s.gridIndex(x, run.Y, run.Z))
-				s.nodes = append(s.nodes, node{int32(slot), [3]int32{int32(x), int32(run.Y), int32(run.Z)}})
+				s.nodes = append(s.nodes, s.newNode(slot, x, run.Y, run.Z))
 				s.labels = append(s.labels, label)
 				wanted--
 			}
@@ -105,13 +105,15 @@ func (s *survey) addMarks(label uint8, set *morph.Set) {
 	}
 }
 
+func (s *survey) newNode(slot, x, y, z int) node {
+	return node{int32(slot), [3]int32{int32(x), int32(y), int32(z)}, [3]int32{int32(x / s.stride[0]), int32(y / s.stride[1]), int32(z / s.stride[2])}}
+}
+
 // voxel returns the node's place in the frame.
 func (n node) voxel() (x, y, z int) { return int(n.at[0]), int(n.at[1]), int(n.at[2]) }
 
 // cell returns the node's place in the lattice.
-func (s *survey) cell(n node) (x, y, z int) {
-	return int(n.at[0]) / s.stride[0], int(n.at[1]) / s.stride[1], int(n.at[2]) / s.stride[2]
-}
+func (n node) cell() (x, y, z int) { return int(n.in[0]), int(n.in[1]), int(n.in[2]) }
 
 // cellBall returns a radius in cells of the lattice, and at least one along the finest axis.
 func (s *survey) cellBall(mm float64) morph.Ball {
@@ -190,10 +192,10 @@ func bounded(height float32) float32 {
 	return -0.5
 }
 
-// pick returns about n of the lattice's nodes that pass the test, and how many nodes each stands for.
-func (s *survey) pick(random *rand.Rand, n int, test func(node) bool) (picked []int, standsFor float64) {
+// pick returns about n of the lattice's nodes in a set of cells, and how many nodes each stands for.
+func (s *survey) pick(random *rand.Rand, n int, cells *morph.Set) (picked []int, standsFor float64) {
 	for i, candidate := range s.nodes[:s.lattice] {
-		if test(candidate) {
+		if cells.Has(candidate.cell()) {
 			picked = append(picked, i)
 		}
 	}
