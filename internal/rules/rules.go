@@ -26,7 +26,7 @@ type Rule struct {
 }
 
 // The limits and prices keep the result small enough to edit by hand. Prices are shares of the total positive gain.
-var (
+const (
 	maxRules  = 4
 	maxViews  = 3 // of one rule
 	maxCuts   = 8 // of one rule
