@@ -25,18 +25,22 @@ func (r *Result) chooseAxes(ctx context.Context) error {
 	if len(names) > maxAxes {
 		return fmt.Errorf("%d fields are too many; choose up to %d of %s", len(names), maxAxes, strings.Join(names, ", "))
 	}
-	if len(names) < minAxes {
-		names = []string{names[0], strings.TrimSpace(names[0]) + gradientSuffix}
-	}
 	var axes []volume.Field
-	r.Options.Fields = nil
 	for _, name := range names {
 		field, err := r.fieldNamed(ctx, name)
 		if err != nil {
 			return err
 		}
-		axes, r.Options.Fields = append(axes, field), append(r.Options.Fields, field.Name)
+		axes = append(axes, field)
 	}
+	if len(axes) < minAxes {
+		gradient, err := r.gradientOf(ctx, axes[0])
+		if err != nil {
+			return err
+		}
+		axes = append(axes, gradient)
+	}
+	r.Options.Fields = fieldNames(axes)
 	rest := slices.DeleteFunc(slices.Clone(r.Fields), func(f volume.Field) bool { return slices.Contains(r.Options.Fields, f.Name) })
 	r.Fields, r.Axes = append(axes, rest...), make([]Axis, len(axes))
 	return nil
@@ -47,14 +51,19 @@ func (r *Result) fieldNamed(ctx context.Context, name string) (volume.Field, err
 	if n := r.fieldIndex(name); n >= 0 {
 		return r.Fields[n], nil
 	}
-	var known []string
 	for _, field := range r.Fields {
 		if sameName(name, field.Name+gradientSuffix) {
-			return gradientMagnitude(ctx, field)
+			return r.gradientOf(ctx, field)
 		}
-		known = append(known, field.Name)
 	}
-	return volume.Field{}, fmt.Errorf("there is no field %q; this scan has %s", name, strings.Join(known, ", "))
+	return volume.Field{}, fmt.Errorf("there is no field %q; this scan has %s", name, strings.Join(fieldNames(r.Fields), ", "))
+}
+
+func fieldNames(fields []volume.Field) (names []string) {
+	for _, field := range fields {
+		names = append(names, field.Name)
+	}
+	return names
 }
 
 // scaleAxes finds the values at the ends of each axis.

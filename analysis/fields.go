@@ -14,6 +14,8 @@ import (
 
 const (
 	diffusivityUnit = "mm²/s"
+	// maxSide bounds the fit's working memory, which grows with the length of a row.
+	maxSide = 4096
 	// littleOverlap is the share of the grid below which a field's coverage earns a warning.
 	littleOverlap = 0.5
 )
@@ -25,6 +27,9 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 	grid, err := input.grid()
 	if err != nil {
 		return err
+	}
+	if size := grid.Size; slices.Max(size[:]) > maxSide {
+		return fmt.Errorf("the image has %d×%d×%d voxels and the limit is %d a side; crop or downsample it", size[0], size[1], size[2], maxSide)
 	}
 	r.Grid = grid
 	var defaults []string

@@ -23,13 +23,6 @@ func headResult(t *testing.T, fields ...volume.Field) *Result {
 	return r
 }
 
-func fieldNames(fields []volume.Field) (names []string) {
-	for _, field := range fields {
-		names = append(names, field.Name)
-	}
-	return names
-}
-
 func TestBackgroundOfAHeadIsItsAir(t *testing.T) {
 	r, truth := headResult(t), coarseHead().Truth
 	var all, kept [256]float64

@@ -3,6 +3,7 @@ package analysis
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/cespare/xxhash/v2"
@@ -23,13 +24,13 @@ func fingerprintFields(ctx context.Context, fields []volume.Field) (string, erro
 	return fingerprint(digests), err
 }
 
-// digestOn joins the hash of some voxels with their geometry, at the precision that NIfTI keeps.
+// digestOn joins the hash of some voxels with their geometry, to about a micrometre.
 func digestOn(grid volume.Grid, voxels uint64) uint64 {
-	var geometry []float32
+	var geometry []int32
 	for axis, row := range grid.Affine {
-		geometry = append(geometry, float32(grid.Size[axis]))
+		geometry = append(geometry, int32(grid.Size[axis]))
 		for _, element := range row {
-			geometry = append(geometry, float32(element)+0) // Adding zero turns −0 into 0.
+			geometry = append(geometry, int32(math.Round(1024*element)))
 		}
 	}
 	hash := xxhash.NewWithSeed(voxels)

@@ -18,9 +18,12 @@ func (r *Result) isGradient(field volume.Field) bool {
 	return found && r.fieldIndex(base) >= 0
 }
 
-// gradientMagnitude returns the length of a field's gradient, per millimetre. It
+// gradientOf returns the length of a field's gradient, per millimetre. It
 // takes central differences, or one-sided ones where a neighbour has no value.
-func gradientMagnitude(ctx context.Context, field volume.Field) (volume.Field, error) {
+func (r *Result) gradientOf(ctx context.Context, field volume.Field) (volume.Field, error) {
+	if n := r.fieldIndex(field.Name + gradientSuffix); n >= 0 {
+		return r.Fields[n], nil
+	}
 	grid := field.Grid
 	out := volume.Field{Name: field.Name + gradientSuffix, Unit: "1/mm", Grid: grid, Data: hugepage.Make[float32](grid.Len())}
 	if field.Unit != "" {

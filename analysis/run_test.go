@@ -126,6 +126,7 @@ func TestRunNamesTheCauseOfBadInput(t *testing.T) {
 		{"constant zero", zeros, Options{}},
 		{"do not overlap", []volume.Field{good[0], far}, Options{}},
 		{"values for", []volume.Field{good[0], short}, Options{}},
+		{"limit is 4096 a side", fieldsOf(unitGrid(4097, 1, 1), func(i, _, _ int) []float64 { return []float64{float64(i)} }), Options{}},
 		{"no fields", nil, Options{}},
 		{"9 fields are too many", raggedFields(9), Options{}},
 		{`no field "T2"; this scan has a, b`, good, Options{Fields: []string{"a", "T2"}}},
