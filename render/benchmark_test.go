@@ -38,8 +38,8 @@ type band struct{ quantile, opacity float64 }
 type cost struct{ wall, cpu float64 }
 
 // BenchmarkBesideVTK turns a BraTS case in front of both renderers, with the same
-// voxels classified, the same extinction, step, camera and rasteriser. cipd draws
-// the faint anatomy as well.
+// voxels classified, the same extinction, step, camera and rasteriser. VTK draws no
+// anatomy, so the ratio is without it, and the frame rate with it stands apart.
 func BenchmarkBesideVTK(b *testing.B) {
 	var input analysis.Input
 	for _, name := range []string{"flair", "t1", "t1ce", "t2"} {
@@ -56,7 +56,7 @@ func BenchmarkBesideVTK(b *testing.B) {
 	slices.Sort(flair)
 
 	table := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "\nscene\trate\tocclusion fps\toptimised fps\tVTK Phong fps\tocclusion ÷ VTK\tthe same by CPU time")
+	fmt.Fprintln(table, "\nscene\trate\tocclusion fps\twith anatomy\toptimised fps\tVTK Phong fps\tocclusion ÷ VTK\tthe same by CPU time")
 	var driver string
 	for _, c := range []struct {
 		name  string
@@ -76,9 +76,11 @@ func BenchmarkBesideVTK(b *testing.B) {
 		var peer []cost
 		driver, peer = vtkFrames(b, s, result.Fields[0], document)
 		for n, rate := range benchmarkRates {
-			plain, optimised := frames(b, s, ShadingOcclusion, rate), frames(b, s, ShadingOptimized, rate)
-			fmt.Fprintf(table, "%s\t%g\t%.1f\t%.1f\t%.2f\t%.1f\t%.1f\n",
-				c.name, rate, 1/plain.wall, 1/optimised.wall, 1/peer[n].wall, peer[n].wall/plain.wall, peer[n].cpu/plain.cpu)
+			plain := frames(b, s, View{SamplingRate: rate, Anatomy: new(0.0)})
+			inContext := frames(b, s, View{SamplingRate: rate})
+			optimised := frames(b, s, View{SamplingRate: rate, Anatomy: new(0.0), Shading: ShadingOptimized})
+			fmt.Fprintf(table, "%s\t%g\t%.1f\t%.1f\t%.1f\t%.2f\t%.1f\t%.1f\n",
+				c.name, rate, 1/plain.wall, 1/inContext.wall, 1/optimised.wall, 1/peer[n].wall, peer[n].wall/plain.wall, peer[n].cpu/plain.cpu)
 		}
 	}
 	table.Flush()
@@ -92,9 +94,9 @@ func cpuSeconds() float64 {
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
 }
 
-func frames(b *testing.B, s *scene, shading string, rate float64) cost {
+func frames(b *testing.B, s *scene, view View) cost {
 	draw := func(azimuth float64) {
-		view := View{Width: benchmarkSide, Height: benchmarkSide, Azimuth: azimuth, Elevation: 20, Shading: shading, SamplingRate: rate}
+		view.Width, view.Height, view.Azimuth, view.Elevation = benchmarkSide, benchmarkSide, azimuth, ObliqueElevation
 		must(s.cast(b.Context(), view.withDefaults(), 1, markerSize(view)))
 	}
 	draw(0)
@@ -123,7 +125,7 @@ func vtkFrames(b *testing.B, s *scene, field volume.Field, document *analysis.Do
 	var eyes []volume.Vec3
 	for _, azimuth := range benchmarkAzimuths {
 		sin, cos := math.Sincos(azimuth * math.Pi / 180)
-		eyes = append(eyes, place(volume.Vec3{-sin, cos, math.Tan(20 * math.Pi / 180)}).Sub(place(volume.Vec3{})).Unit())
+		eyes = append(eyes, place(volume.Vec3{-sin, cos, math.Tan(ObliqueElevation * math.Pi / 180)}).Sub(place(volume.Vec3{})).Unit())
 	}
 	var bands []map[string]any
 	for n, feature := range document.Features {

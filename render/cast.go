@@ -77,15 +77,17 @@ func (s *scene) cast(ctx context.Context, view View, oversampling int, markerSiz
 			return err
 		}
 
-		rays, marked := opengl.NewImage(oversampling*view.Width, oversampling*view.Height), opengl.NewImage(view.Width, view.Height)
-		defer opengl.Delete(rays, marked)
+		width, height := oversampling*view.Width, oversampling*view.Height
+		back, front, marked := opengl.NewImage(width, height), opengl.NewImage(width, height), opengl.NewImage(view.Width, view.Height)
+		defer opengl.Delete(back, front, marked)
 		if s.anatomyOpacity(view) > 0 {
-			run("anatomy", rays, uniforms)
+			run("anatomy", back, uniforms)
 		}
+		uniforms["anatomyPicture"] = back
 		if s.features != nil {
-			run("features", rays, uniforms)
+			run("features", front, uniforms)
 		}
-		uniforms = opengl.Uniforms{"picture": rays, "size": uniforms["size"], "orbit": uniforms["orbit"], "markerSize": markerSize}
+		uniforms["featurePicture"], uniforms["markerSize"] = front, markerSize
 		run("present", marked, uniforms)
 		if markerSize > 0 {
 			run("marks", marked, uniforms)

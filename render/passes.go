@@ -30,7 +30,7 @@ func run(pass string, target opengl.Texture, uniforms opengl.Uniforms) opengl.Te
 		vertex, fragment := source("cover.vert"), source(pass+".frag")
 		if castsRays {
 			vertex = source("rays.vert")
-			fragment = fmt.Sprintf("const int SHADING = %d;\n", v.shading) + source("march") + source("context") + fragment
+			fragment = fmt.Sprintf("const int SHADING = %d;\n", v.shading) + source("march") + fragment
 		}
 		program = must(opengl.Compile(source("common")+vertex, source("common")+fragment))
 		programs[v] = program

@@ -13,8 +13,8 @@ const (
 	margin     = 2
 	blockSide  = 4
 	levelCount = 4
-	// cellsPerRadius sets the resolution of the finest level of extinction.
-	cellsPerRadius = 50
+	// cellsPerRadius sets the resolution of the finest level of extinction: CELL in shaders/march.glsl.
+	cellsPerRadius = 32
 )
 
 // medium is a volume that has been made ready for rays.

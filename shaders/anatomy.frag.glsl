@@ -1,11 +1,47 @@
-// Casts one ray at the anatomy alone. The colour is premultiplied.
+// Casts one ray at the anatomy. The pixel is the premultiplied colour of its first surface, and that surface's depth.
+uniform vec3 anatomyOrigin;
+uniform float anatomyStride;
+uniform sampler3D anatomyShape, anatomyGaps;
+uniform sampler3D anatomyLevel0, anatomyLevel1, anatomyLevel2, anatomyLevel3;
+
 out vec4 pixel;
+
+const vec3 TISSUE = vec3(0.9, 0.85, 0.8);
+const vec3 FOLD = vec3(0.42, 0.32, 0.3);
+const vec3 GLASS = vec3(0.66, 0.77, 0.92);
+
+// Returns 1 over typical tissue and less over fluid.
+// It draws the folds that the surface is too smooth to show.
+float tissueUnder(vec3 place, vec3 inwards) {
+    float inside = 0.5 * (sampleAt(anatomyShape, place + 2.5 * inwards).r + sampleAt(anatomyShape, place + 4.5 * inwards).r);
+    return smoothstep(0.25, 0.92, inside);
+}
+
+vec3 surfaceColor(Ray ray, float t) {
+    vec3 place = along(ray, t);
+    vec3 rise = gradient(anatomyShape, place) + 1e-3 * ray.step;
+    vec3 normal = normalize(rise * screenSteps);
+    vec2 light = phongLight(rise);
+    if (SHADING != PHONG) {
+        // The anatomy is one scalar, so its gradient is sound, and smoother than a cone's tip on thin skin.
+        float cone = coneLight(anatomyLevel0, anatomyLevel1, anatomyLevel2, anatomyLevel3, ray, t);
+        light = vec2(mix(0.25, 1.0, light.x) * cone, 0.0);
+    }
+    float tissue = tissueUnder(place, screenSteps * normal / ray.stride);
+    vec3 solid = shade(mix(FOLD, TISSUE, tissue), light);
+
+    // Faint anatomy is like glass: clear where it faces the eye, and bright at its rim.
+    float rim = (1.0 - abs(normal.z)) * (1.0 - abs(normal.z));
+    vec3 glass = mix(shade(GLASS * mix(0.6, 1.0, tissue), light), GLASS, rim);
+    return mix(glass, solid, anatomyOpacity * anatomyOpacity) * surfaceOpacity(rim);
+}
 
 void main() {
     Ray ray = enter(anatomyShape, anatomyOrigin, anatomyStride);
     float t = nextSurface(anatomyShape, anatomyGaps, ray, ray.near);
     // A software rasteriser runs both sides of a branch, but does stop at a discard.
     if (t >= ray.far) discard;
-    Context context = shadeContext(ray, t);
-    pixel = vec4(context.color, 1.0) * context.opacity;
+    bool onCut = ray.cut && t == ray.near;
+    vec3 color = onCut ? vec3(sampleAt(anatomyShape, along(ray, t)).g * cutOpacity()) : surfaceColor(ray, t);
+    pixel = vec4(color, clamp(0.5 + t / DEPTH_RANGE, 1.0 / 255.0, 1.0));
 }

@@ -57,6 +57,9 @@ float thinning(float g, float behind) {
     return 1.0 / (1.0 + 4.0 * slack * slack * behind);
 }
 
-vec4 onBackground(vec4 premultiplied) {
-    return vec4(premultiplied.rgb + (1.0 - premultiplied.a) * vec3(7.0, 9.0, 12.0) / 255.0, 1.0);
+// Returns the features over the anatomy over the background, at a place from 0 to 1.
+vec4 layered(sampler2D features, sampler2D anatomy, vec2 place) {
+    vec4 front = textureLod(features, place, 0.0);
+    vec3 back = max(textureLod(anatomy, place, 0.0).rgb, vec3(7.0, 9.0, 12.0) / 255.0);
+    return vec4(front.rgb + (1.0 - front.a) * back, 1.0);
 }

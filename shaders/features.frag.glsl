@@ -1,4 +1,5 @@
-// Casts one ray through the features, and replaces the anatomy's pixel where it meets any.
+// Casts one ray through the features. The pixel is premultiplied, and goes over the anatomy's.
+uniform sampler2D anatomyPicture;
 uniform vec3 featureOrigin;
 uniform float featureStride;
 uniform sampler3D featureShape, featurePaint, featureGaps;
@@ -13,36 +14,15 @@ const float FILM = 2.0;
 // A rise of importance by this much is a surface within the features.
 const float RISE = 0.1;
 
-// Matter is a stretch of a feature between two samples.
-struct Matter {
-    vec3 color;
-    float importance, thickness;
-    bool ends;
-};
-
-// Returns the matter from t to the next sample. inside is the shape at t, and becomes that at the next.
-Matter matterFrom(Ray ray, float t, inout vec2 inside) {
-    vec2 next = sampleAt(featureShape, along(ray, t + ray.spacing)).rg;
-    vec4 paint = sampleAt(featurePaint, along(ray, t));
-    Matter matter;
-    matter.color = paint.rgb / max(paint.a, 1e-4);
-    matter.importance = min(paint.a / max(inside.g, 1e-4), 1.0);
-    matter.ends = next.r < SURFACE;
-    matter.thickness = matter.ends ? crossing(vec2(0.0, max(inside.r, SURFACE)), vec2(ray.spacing, next.r)) : ray.spacing;
-    inside = next;
-    return matter;
-}
-
-// Returns the integral of squared importance along the ray from t on.
+// Returns the integral of squared importance along the ray from the surface at t on.
 float totalImportance(Ray ray, float t) {
     float total = 0.0;
-    while ((t = nextSurface(featureShape, featureGaps, ray, t)) < ray.far) {
-        vec2 inside = sampleAt(featureShape, along(ray, t)).rg;
-        for (bool ends = false; !ends && t < ray.far; t += ray.spacing) {
-            Matter matter = matterFrom(ray, t, inside);
-            total += matter.importance * matter.importance * matter.thickness;
-            ends = matter.ends;
+    while (t < ray.far) {
+        for (float g = 1.0; g > 0.0 && t < ray.far; t += ray.spacing) {
+            g = sampleAt(featurePaint, along(ray, t)).a;
+            total += g * g * ray.spacing;
         }
+        t = nextSurface(featureShape, featureGaps, ray, t);
     }
     return total;
 }
@@ -68,43 +48,58 @@ float lightReach(float importance) {
     return mix(24.0, 6.0, min(2.0 * importance, 1.0));
 }
 
-// Returns the features from the surface at t on, premultiplied.
-vec4 composite(Ray ray, float t, Context context) {
-    float behind = SHADING == OPTIMIZED ? totalImportance(ray, t) : 0.0;
-    vec3 color = vec3(0.0);
-    float through = 1.0;
+// Layers is what a ray has gathered.
+struct Layers {
+    vec3 color;
+    float opacity;
+    float through; // the light that still gets through
+    float behind;  // the integral of squared importance over the rest of the ray
+};
+
+// Adds a sample of the given optical depth. Deep under the anatomy, whose
+// depth and opacity are in veil, it lets the anatomy show in front of it.
+void gather(inout Layers layers, vec3 color, float g, float depth, float t, vec2 veil) {
+    if (SHADING == OPTIMIZED) depth *= thinning(g, layers.behind);
+    float weight = layers.through * (1.0 - exp(-depth)), under = smoothstep(2.5, 8.5, t - veil.x);
+    layers.color += weight * (1.0 - under * veil.y) * color;
+    layers.opacity += weight * (1.0 - under);
+    layers.through -= weight;
+}
+
+// Returns the features from the surface at t on.
+vec4 composite(Ray ray, float t, vec2 veil) {
+    Layers layers = Layers(vec3(0.0), 0.0, 1.0, SHADING == OPTIMIZED ? totalImportance(ray, t) : 0.0);
     bool onSurface = true;
     // The loops are nested so that neighbouring pixels search together and then shade together.
-    while (through > OPAQUE && t < ray.far) {
-        vec2 inside = sampleAt(featureShape, along(ray, t)).rg;
+    while (layers.through > OPAQUE && t < ray.far) {
         vec2 light = featureLight(ray, t, onSurface);
-        float film = onSurface ? FILM : 0.0, litAt = t, litImportance = 1.0, before = 1.0;
-        for (int n = 0; through > OPAQUE; n++) {
-            Matter matter = matterFrom(ray, t, inside);
-            float g = matter.importance;
-            onSurface = false;
-            if (n < 2) litImportance = g;
-            if (g > litImportance + RISE) {
+        vec4 paint = sampleAt(featurePaint, along(ray, t));
+        // At a surface, empty voxels dilute the paint.
+        float lit = min(paint.a / max(sampleAt(featureShape, along(ray, t)).g, 1e-4), 1.0);
+        float g = lit, end = t + lightReach(lit), thickness = onSurface ? 0.5 * ray.spacing : ray.spacing;
+        float film = onSurface ? FILM : 0.0;
+        for (int n = 0; ; n++) {
+            layers.behind = max(layers.behind - paint.a * paint.a * ray.spacing, 0.0);
+            vec3 color = shade(paint.rgb / max(paint.a, 1e-4), light);
+            gather(layers, color, g, extinctionOf(g) * thickness + film * g * g, t, veil);
+            film = 0.0;
+            thickness = ray.spacing;
+            t += ray.spacing;
+
+            float before = g;
+            paint = sampleAt(featurePaint, along(ray, t));
+            g = paint.a;
+            onSurface = g == 0.0;
+            if (n > 0 && g > lit + RISE) {
                 // Starting afresh from that surface lights it, and keeps it free of wood grain.
-                t -= ray.spacing * min((g - litImportance - RISE) / (g - before), 1.0);
+                t -= ray.spacing * clamp((g - lit - RISE) / max(g - before, 1e-4), 0.0, 1.0);
                 break;
             }
-            behind = max(behind - g * g * matter.thickness, 0.0);
-            float depth = extinctionOf(g) * matter.thickness + film * g * g;
-            float alpha = 1.0 - exp(-depth * thinning(g, behind));
-            float veil = context.opacity * smoothstep(2.0, 8.0, t - context.t);
-            color += through * alpha * mix(shade(matter.color, light), context.color, veil);
-            through *= 1.0 - alpha;
-
-            film = 0.0;
-            before = g;
-            t += ray.spacing;
-            onSurface = matter.ends;
-            if (onSurface || n > 0 && t - litAt > lightReach(g)) break;
+            if (onSurface || t > end || layers.through <= OPAQUE) break;
         }
-        if (onSurface && through > OPAQUE) t = nextSurface(featureShape, featureGaps, ray, t);
+        if (onSurface) t = nextSurface(featureShape, featureGaps, ray, t);
     }
-    return vec4(color, 1.0 - through);
+    return vec4(layers.color, layers.opacity);
 }
 
 void main() {
@@ -112,9 +107,7 @@ void main() {
     float t = nextSurface(featureShape, featureGaps, ray, ray.near);
     if (t >= ray.far) discard;
 
-    Ray anatomy = enter(anatomyShape, anatomyOrigin, anatomyStride);
-    Context context = shadeContext(anatomy, nextSurface(anatomyShape, anatomyGaps, anatomy, anatomy.near));
-    if (context.t >= anatomy.far) context = Context(vec3(0.0), 0.0, 0.0);
-    vec4 features = composite(ray, t, context);
-    pixel = features + (1.0 - features.a) * vec4(context.color, 1.0) * context.opacity;
+    float stored = texelFetch(anatomyPicture, ivec2(gl_FragCoord.xy), 0).a;
+    float anatomy = stored == 0.0 ? 1e4 : (stored - 0.5) * DEPTH_RANGE;
+    pixel = composite(ray, t, vec2(anatomy, abs(anatomy - clipPlane()) < 1.0 ? cutOpacity() : surfaceOpacity(0.1)));
 }

@@ -7,13 +7,16 @@ in float clipDepth;
 flat in vec2 clipSlopes;
 
 uniform float samplingRate; // samples to a texel
+uniform float anatomyOpacity;
 uniform vec3 cell;          // voxels to a texel of the finest extinction level
 
 const int OCCLUSION = 0, OPTIMIZED = 1, PHONG = 2;
 
 // The width of a texel of the finest extinction level, along the ray.
-const float CELL = 2.0;
+const float CELL = 100.0 / 32.0;
 const float AMBIENT = 0.2;
+// The anatomy's depth is kept in a byte that spans this length. 0 stands for none.
+const float DEPTH_RANGE = 255.0;
 
 // Ray is this pixel's ray in the texels of one shape volume.
 struct Ray {
@@ -23,6 +26,11 @@ struct Ray {
     float spacing;   // between samples
     bool cut;        // it starts on the clip plane
 };
+
+// Returns where the ray crosses the clip plane.
+float clipPlane() {
+    return -clipDepth / max(clipSlopes.x, 1e-6);
+}
 
 Ray enter(sampler3D shape, vec3 origin, float stride) {
     Ray ray;
@@ -38,9 +46,8 @@ Ray enter(sampler3D shape, vec3 origin, float stride) {
     ray.near = max(nears.x, max(nears.y, nears.z));
     ray.far = min(fars.x, min(fars.y, fars.z));
 
-    float plane = -clipDepth / max(clipSlopes.x, 1e-6);
-    ray.cut = plane > ray.near;
-    ray.near = max(ray.near, plane);
+    ray.cut = clipPlane() > ray.near;
+    ray.near = max(ray.near, clipPlane());
     return ray;
 }
 
@@ -53,30 +60,40 @@ float crossing(vec2 a, vec2 b) {
     return mix(a.x, b.x, clamp((SURFACE - a.y) / (b.y - a.y), 0.0, 1.0));
 }
 
+// Returns the first place from t on that lies in a block with matter, or a place past ray.far.
+float skipEmptySpace(sampler3D gaps, Ray ray, float t) {
+    vec3 ahead = step(0.0, ray.step), heading = 2.0 * ahead - 1.0, pace = float(BLOCK) / ray.step;
+    ivec3 last = textureSize(gaps, 0) - 1;
+    while (t < ray.far) {
+        vec3 place = (along(ray, t) + float(MARGIN)) / float(BLOCK), block = floor(place);
+        float gap = 255.0 * texelFetch(gaps, clamp(ivec3(block), ivec3(0), last), 0).r;
+        if (gap < 0.5) break;
+        // The cube of blocks that are nearer than the gap is empty.
+        vec3 exits = (block + ahead + heading * (gap - 1.0) - place) * pace;
+        t += max(min(exits.x, min(exits.y, exits.z)), 0.0) + 0.02;
+    }
+    return t;
+}
+
 // Returns the first place from t on that is inside the shape, or ray.far.
 // Placing it between samples is what keeps surfaces free of wood grain.
 float nextSurface(sampler3D shape, sampler3D gaps, Ray ray, float t) {
     vec2 before = vec2(t, 0.0), here = before; // a place and the shape there
-    vec3 ahead = step(0.0, ray.step), heading = 2.0 * ahead - 1.0;
-    ivec3 lastBlock = textureSize(gaps, 0) - 1;
-    while (t < ray.far) {
-        vec3 place = along(ray, t);
-        here = vec2(t, sampleAt(shape, place).r);
-        if (here.y >= SURFACE) break;
-        before = here;
-
-        // Leave the cube of blocks that is known to be empty, or else take one
-        // step, a short one close to matter so that thin parts are not missed.
-        vec3 block = floor((place + float(MARGIN)) / float(BLOCK));
-        float gap = 255.0 * texelFetch(gaps, clamp(ivec3(block), ivec3(0), lastBlock), 0).r;
-        vec3 walls = (block + ahead + heading * (gap - 1.0)) * float(BLOCK) - float(MARGIN);
-        vec3 exits = (walls - place) / ray.step;
-        float leap = gap > 0.5 ? min(exits.x, min(exits.y, exits.z)) : 0.0;
-        t += max(leap, here.y > 0.1 ? 0.5 * ray.spacing : ray.spacing);
+    while (t < ray.far && here.y < SURFACE) {
+        float resumed = skipEmptySpace(gaps, ray, t);
+        if (resumed > t) before = vec2(max(before.x, resumed - ray.spacing), 0.0);
+        t = resumed;
+        for (int n = 0; n < 4 && t < ray.far; n++) {
+            here = vec2(t, sampleAt(shape, along(ray, t)).r);
+            if (here.y >= SURFACE) break;
+            before = here;
+            // Short steps close to matter keep thin parts from being missed.
+            t += here.y > 0.1 ? 0.5 * ray.spacing : ray.spacing;
+        }
     }
-    if (t >= ray.far) return ray.far;
-    for (int n = 0; n < 3 && here.x > before.x; n++) {
-        t = n == 0 ? 0.5 * (before.x + here.x) : crossing(before, here);
+    if (here.y < SURFACE) return ray.far;
+    for (int n = 0; n < 2 && here.x > before.x; n++) {
+        t = crossing(before, here);
         vec2 between = vec2(t, sampleAt(shape, along(ray, t)).r);
         if (between.y < SURFACE) before = between; else here = between;
     }
@@ -85,7 +102,7 @@ float nextSurface(sampler3D shape, sampler3D gaps, Ray ray, float t) {
 
 // Returns the extinction in the cone towards the light at one distance, from the level as wide as the cone is there.
 float coneSection(sampler3D level, float width, Ray ray, float t) {
-    float reach = 1.35 * CELL * width;
+    float reach = 1.25 * CELL * width;
     vec3 voxel = along(ray, t) * ray.stride + reach * lightStep;
     vec2 extinction = sampleAt(level, voxel / (cell * width)).rg;
     float depth = clipDepth + t * clipSlopes.x + reach * clipSlopes.y;
@@ -95,10 +112,10 @@ float coneSection(sampler3D level, float width, Ray ray, float t) {
 
 // Returns the transmittance of the cone from a sample towards the light.
 float coneLight(sampler3D level0, sampler3D level1, sampler3D level2, sampler3D level3, Ray ray, float t) {
-    float depth = 0.9 * coneSection(level0, 1.0, ray, t)
-        + 1.4 * coneSection(level1, 2.0, ray, t)
-        + 1.3 * coneSection(level2, 4.0, ray, t)
-        + 0.8 * coneSection(level3, 8.0, ray, t);
+    float depth = 1.4 * coneSection(level0, 1.0, ray, t)
+        + 1.5 * coneSection(level1, 2.0, ray, t)
+        + 1.0 * coneSection(level2, 4.0, ray, t)
+        + 0.4 * coneSection(level3, 8.0, ray, t);
     return exp(-depth);
 }
 
@@ -130,4 +147,14 @@ vec2 phongLight(vec3 rise) {
 
 vec3 shade(vec3 color, vec2 light) {
     return color * mix(AMBIENT, 1.2, light.x) + light.y;
+}
+
+// Returns the opacity of the anatomy's surface, which grows from its middle (0) to its rim (1).
+float surfaceOpacity(float rim) {
+    return min(mix(anatomyOpacity * (0.6 + 1.3 * rim), 1.0, pow(anatomyOpacity, 4.0)), 1.0);
+}
+
+// Returns the opacity of the anatomy on the clip plane, where it must stay legible.
+float cutOpacity() {
+    return sqrt(anatomyOpacity);
 }

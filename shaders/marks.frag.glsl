@@ -1,5 +1,5 @@
 // Marks the orientation: a lettered cube, and the patient's direction at the left and right edges.
-uniform sampler2D picture;
+uniform sampler2D featurePicture, anatomyPicture;
 uniform vec2 size;
 uniform vec2 orbit;
 uniform float markerSize; // the cube's side in pixels
@@ -77,5 +77,5 @@ void main() {
     } else {
         for (int n = 0; n < 4; n++) mark += 0.25 * cube(inCube + 0.5 * corner(n).xy / markerSize, camera);
     }
-    pixel = mark + (1.0 - mark.a) * onBackground(textureLod(picture, at / size, 0.0));
+    pixel = mark + (1.0 - mark.a) * layered(featurePicture, anatomyPicture, at / size);
 }

@@ -1,9 +1,9 @@
-// Scales the rays' picture to the screen.
-uniform sampler2D picture;
+// Scales the rays' pictures to the screen.
+uniform sampler2D featurePicture, anatomyPicture;
 uniform vec2 size;
 
 out vec4 pixel;
 
 void main() {
-    pixel = onBackground(textureLod(picture, gl_FragCoord.xy / size, 0.0));
+    pixel = layered(featurePicture, anatomyPicture, gl_FragCoord.xy / size);
 }

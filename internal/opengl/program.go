@@ -63,6 +63,9 @@ func (p Program) set(uniforms Uniforms) {
 	unit := int32(0)
 	for _, name := range slices.Sorted(maps.Keys(uniforms)) {
 		at := p.locate(name)
+		if at < 0 {
+			continue
+		}
 		switch v := uniforms[name].(type) {
 		case bool:
 			gl.Uniform1i(at, map[bool]int32{true: 1}[v])

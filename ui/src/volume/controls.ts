@@ -102,7 +102,7 @@ export class Controls {
     return section(
       "Volume",
       field("Shading", segmented("Shading", shadingChoices, this.shading)),
-      field("Sampling rate", segmented("Sampling rate", rates, this.samplingRate)),
+      field("Sampling", segmented("Sampling rate", rates, this.samplingRate)),
       slider("Anatomy", anatomy, { min: 0, max: 1, step: 0.05, format: (value) => `${Math.round(100 * value)}%` }),
     );
   }

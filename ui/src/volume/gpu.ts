@@ -3,7 +3,6 @@
 import anatomy from "shaders/anatomy.frag.glsl";
 import blocks from "shaders/blocks.frag.glsl";
 import common from "shaders/common.glsl";
-import context from "shaders/context.glsl";
 import cover from "shaders/cover.vert.glsl";
 import extinction from "shaders/extinction.frag.glsl";
 import features from "shaders/features.frag.glsl";
@@ -163,7 +162,7 @@ export class Gpu {
     const program =
       this.programs.get(variant) ??
       (castsRays
-        ? this.compile(raysVertex, `const int SHADING = ${shading};\n${march}${context}${passes[pass]}`)
+        ? this.compile(raysVertex, `const int SHADING = ${shading};\n${march}${passes[pass]}`)
         : this.compile(cover, passes[pass]));
     this.programs.set(variant, program);
     return program;

@@ -11,8 +11,8 @@ const margin = 2;
 const blockSide = 4;
 const levelCount = 4;
 
-/** The resolution of the finest level of extinction. */
-export const cellsPerRadius = 50;
+/** The resolution of the finest level of extinction: CELL in shaders/march.glsl. */
+export const cellsPerRadius = 32;
 /** The most texels of a medium: of the quick one that follows the hand, and of the final one. */
 export const maxTexels = { draft: 1 << 18, full: 1 << 25 };
 

@@ -155,31 +155,32 @@ export class WebGLPainter implements Painter {
   /** Casts `scale`² rays to a pixel and puts the marked picture on `target`, unless it is stopped. */
   private async cast(scene: Scene, scale: number, target: Texture | "canvas", stop: () => boolean): Promise<boolean> {
     const { width, height } = scene.size;
-    const uniforms = this.uniforms(scene);
-    const picture = this.gpu.image(Math.ceil(scale * width), Math.ceil(scale * height));
-    const finished = await this.casting.run(this.strips(picture, uniforms), stop);
+    const image = () => this.gpu.image(Math.ceil(scale * width), Math.ceil(scale * height));
+    const [anatomyPicture, featurePicture] = [image(), image()];
+    const uniforms = { ...this.uniforms(scene), anatomyPicture, featurePicture };
+    const finished = await this.casting.run(this.strips(anatomyPicture, featurePicture, uniforms), stop);
     if (finished) {
       if (target === "canvas" && (this.canvas.width !== width || this.canvas.height !== height)) {
         Object.assign(this.canvas, scene.size);
       }
       const markerSize = Math.max(0.06 * Math.min(width, height), 30 * (target === "canvas" ? devicePixelRatio : 1));
-      for (const pass of ["present", "marks"] as const)
-        this.gpu.draw(pass, target, { ...uniforms, picture, markerSize });
+      this.gpu.draw("present", target, uniforms);
+      this.gpu.draw("marks", target, { ...uniforms, markerSize });
     }
-    this.gpu.delete(picture);
+    this.gpu.delete(anatomyPicture, featurePicture);
     return finished;
   }
 
   /** Takes strips from all over the picture in turn, so that empty ones do not mislead the pacer. */
-  private *strips(picture: Texture, uniforms: Uniforms): Work {
-    const [width, height] = picture.size;
-    const rows = Math.min(8 * Math.ceil(this.casting.budget / width / 32), height);
-    const spread = 4;
+  private *strips(anatomy: Texture, features: Texture, uniforms: Uniforms): Work {
+    const [width, height] = anatomy.size;
+    const rows = Math.min(8 * Math.ceil(this.casting.budget / width / 16), height);
+    const spread = 2;
     const interval = rows * Math.ceil(height / rows / spread);
     for (let start = 0; start < interval; start += rows) {
       for (let first = start; first < height; first += interval) {
-        if (uniforms.anatomyOpacity) this.gpu.draw("anatomy", picture, uniforms, { rows: [first, rows] });
-        if (uniforms.featureShape) this.gpu.draw("features", picture, uniforms, { rows: [first, rows] });
+        if (uniforms.anatomyOpacity) this.gpu.draw("anatomy", anatomy, uniforms, { rows: [first, rows] });
+        if (uniforms.featureShape) this.gpu.draw("features", features, uniforms, { rows: [first, rows] });
         yield width * Math.min(rows, height - first);
       }
     }
