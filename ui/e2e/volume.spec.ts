@@ -140,6 +140,25 @@ test("the anatomy shows before the first brush, and features follow the document
   expect(where(await look(page), blue).area).toBe(0);
 });
 
+test("the comparison of domains and a pattern's preview take the features' place", async ({ page, demo }) => {
+  await open(page, demo);
+  const plain = await look(page);
+  const area = (channel: number) => expect.poll(async () => where(await look(page), channel).area);
+
+  // A range selects the same in both domains, which is blue.
+  await page.getByRole("button", { name: "Compare domains" }).click();
+  await area(red).toBe(0);
+  await area(blue).toBeGreaterThan(2 * where(plain, blue).area);
+  await page.getByRole("button", { name: "Stop comparing" }).click();
+
+  await page.getByRole("tab", { name: "Patterns" }).click();
+  await area(red).toBeGreaterThan(0);
+  await page.getByRole("list", { name: "Suggested patterns" }).getByRole("listitem").first().hover();
+  await area(red).toBe(0);
+  await page.mouse.move(0, 0);
+  await expect.poll(async () => difference(await look(page), plain)).toBeLessThan(0.5);
+});
+
 test("a saved picture is the view, and agrees with the server's", async ({ page, demo }) => {
   await open(page, demo);
   await chooseView(page, "Inferior");
