@@ -27,7 +27,8 @@ export default defineConfig({
     launchOptions: {
       executablePath: process.env.CIPD_CHROMIUM ?? findChromium(),
       args: [
-        "--use-angle=swiftshader",
+        // SwiftShader serves WebGL alone. Compositing the page through it too would cost several times as much.
+        "--disable-gpu",
         "--enable-unsafe-swiftshader",
         "--disable-quic",
         "--no-first-run",

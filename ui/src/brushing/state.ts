@@ -1,6 +1,7 @@
 import { requestJSON } from "../api/client";
 import type { Brush, Plane, Probe } from "../api/types";
 import { newestOnly } from "../lib/newest";
+import type { Point } from "../lib/pointer";
 import { preference } from "../lib/preference";
 import { shortcut } from "../lib/shortcuts";
 import { signal, watch } from "../lib/signal";
@@ -22,7 +23,7 @@ export class Brushing {
   /** Whether pointing at a plot explains the place and lights up its voxels. */
   readonly explaining = preference<boolean>("explain", true);
   /** The line that the place under the pointer stands for. */
-  readonly pointedLine = signal<{ plane: Plane; line: Line } | null>(null);
+  readonly pointedLine = signal<{ plane: Plane; place: Point; line: Line } | null>(null);
   /** Brushes that are only being pointed at. The plots outline them at once, and their voxels follow. */
   readonly pointed = signal<Brush[] | null>(null);
   /** The fit around the voxel under the pointer. */

@@ -82,7 +82,7 @@ function firstSteps(): HTMLElement {
       step(
         icons.lasso,
         "Draw around a pattern",
-        "In the parallel coordinates or a scatterplot. Point at a place first to see its voxels light up.",
+        "In either plot. Point at a place first, and its voxels light up in the slices.",
       ),
       step(rangeIcon, "Drag along an axis", "This takes a range of one field's values."),
       step(icons.sparkle, "Take a suggestion", "The Patterns tab offers what stands out in this scan."),

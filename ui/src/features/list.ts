@@ -192,11 +192,13 @@ function problems(workbench: Workbench, recompute: (options: Options) => Promise
     const mend = otherAxes && button(`Use the axes ${fields.join(", ")}`, () => recompute({ ...view.options, fields }));
     return notice("error", h("p", {}, labels.error.value), mend);
   }
-  // A feature that was just made is empty as a matter of course.
-  const unstarted = workbench.features.filter((feature) => feature.brushes.length === 0);
-  return labels.latest.value?.segmentation.warnings
-    .filter((warning) => !unstarted.some(({ name }) => warning.includes(JSON.stringify(name))))
-    .map((warning) => notice("warning", warning[0].toUpperCase() + warning.slice(1)));
+  if (!labels.latest.value) return null;
+  const { segmentation, document } = labels.latest.value;
+  // A feature without brushes has only just been made, and a retired brush has a warning of its own.
+  const empty = document.features
+    .filter(({ brushes }, index) => brushes.some((brush) => !brush.retired) && segmentation.counts[index] === 0)
+    .map(({ name }) => `“${name}” holds no voxels.`);
+  return [...empty, ...segmentation.warnings].map((text) => notice("warning", text[0].toUpperCase() + text.slice(1)));
 }
 
 function comparisonKey(workbench: Workbench): HTMLElement {

@@ -102,18 +102,35 @@ function voxelCard(plot: Plot, probe: Probe): Child {
     const span = 1.15 * Math.max(right - left, bottom - top, 0.01);
     return inset(plot, plane, points, fittedLine(probe, a, b), [(left + right) / 2, (top + bottom) / 2], span);
   });
-  return [h("div", {}, h("strong", {}, "Around this voxel"), h("dl", {}, values)), insets];
+  return [h("div", {}, h("strong", {}, "This voxel"), h("dl", {}, values)), insets];
+}
+
+/** The first corner in which a card of about this width covers none of these places. */
+function freeCorner({ viewport }: Plot, width: number, places: Point[]): string {
+  const height = 112;
+  const [top, bottom] = viewport.rows;
+  const covers = (corner: string) =>
+    places.map(viewport.toScreen).some(([x, y]) => {
+      const [across, down] = [
+        corner.includes("left") ? x : viewport.size.value.width - x,
+        corner.includes("top") ? y - top : bottom - y,
+      ];
+      return across < width + 30 && down < height + 20;
+    });
+  // The arches of the 1-flats fall away towards both ends, which leaves the upper corners emptiest.
+  const corners = ["top right", "top left", "bottom right", "bottom left"];
+  return corners.find((corner) => !covers(corner)) ?? corners[0];
 }
 
 /** The card in a corner of the plot. It keeps away from what it explains. */
 export function explanationCard(plot: Plot): Child {
-  const { brushing, viewport } = plot;
+  const card = (corner: string, content: Child) => h("div", { class: `plot-card ${corner}` }, content);
   return () => {
-    const [probe, pointed] = [brushing.probe.value, brushing.pointedLine.value];
-    if (pointed) {
-      const side = viewport.column((pointed.plane.x[0] + pointed.plane.x[1]) / 2) < viewport.size.value.width / 2;
-      return h("div", { class: `plot-card ${side ? "right" : "left"}` }, lineCard(plot, pointed.plane, pointed.line));
-    }
-    return probe && h("div", { class: "plot-card voxel" }, voxelCard(plot, probe));
+    const [probe, pointed] = [plot.brushing.probe.value, plot.brushing.pointedLine.value];
+    if (pointed) return card(freeCorner(plot, 275, [pointed.place]), lineCard(plot, pointed.plane, pointed.line));
+    if (!probe) return null;
+    const marked = (probe.points ?? []).filter(({ plane }) => plot.visible.some((layer) => layer.plane.name === plane));
+    const places = marked.map(({ x, y }): Point => [x, y]);
+    return card(freeCorner(plot, 20 + 100 * plot.view.axes.length, places), voxelCard(plot, probe));
   };
 }

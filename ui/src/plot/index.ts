@@ -21,6 +21,7 @@ export function mountPlot(brushing: Brushing, pane: Pane, recompute: (options: O
   const unbrushed = () => plot.workbench.features.every((feature) => feature.brushes.length === 0);
   append(
     pane.tools,
+    when(unbrushed, () => h("span", { class: "plot-prompt ellipsis" }, "Draw around a bright pattern")),
     when(() => !plot.loaded.value, spinner),
     plotToolbar(plot, () => editParameters(plot.view, recompute)),
   );
@@ -35,10 +36,6 @@ export function mountPlot(brushing: Brushing, pane: Pane, recompute: (options: O
     densityCanvas(plot),
     plotSurface(plot),
     axisTitles(plot, (fields) => recompute({ ...options, fields })),
-    when(
-      () => unbrushed() && !brushing.pointedLine.value && !brushing.probe.value,
-      () => h("p", { class: "plot-prompt" }, "Draw around a bright pattern to see its tissue"),
-    ),
     explanationCard(plot),
   );
   pane.element.append(colourKey(plot));

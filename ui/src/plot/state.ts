@@ -42,7 +42,7 @@ export class Plot {
   readonly layers: Layer[];
   /** How strongly the samples' curves, the 1-flats and the 2-flats are blended in: index p is for p-flats. */
   readonly weights = [0.45, 1, 1].map((weight, flat) => preference<number>(`plot.weight${flat}`, weight));
-  readonly gamma = preference<number>("plot.gamma", 1.5);
+  readonly gamma = preference<number>("plot.gamma", 1.3);
   readonly mode;
   readonly minStrength = signal(0);
   /** Whether every layer in view has the density that the settings ask for. */

@@ -122,7 +122,7 @@ function point(plot: Plot, surface: Surface, event: PointerEvent): void {
     brushing.pointAway();
   } else {
     const occupied = [place, ...spot].some((corner) => layer.at(corner) > 0);
-    brushing.pointedLine.value = { plane: layer.plane, line: lineAt(plot.view, layer.plane, place) };
+    brushing.pointedLine.value = { plane: layer.plane, place, line: lineAt(plot.view, layer.plane, place) };
     brushing.pointed.value = occupied ? [brushOn(plot, layer, spot)] : null;
   }
 }

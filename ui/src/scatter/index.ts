@@ -172,7 +172,10 @@ function labels(axes: Axis[], domains: Interval[], cell: Cell): Child {
       return !crowded && svg("text", { ...place, "text-anchor": anchor }, notationOf(axes[pair[side]]).format(value));
     });
   return [
-    cell.last && [marks(0, width / 38), title(axes[pair[0]], width, `translate(${x + width / 2} ${y + height + 29})`)],
+    cell.last && [
+      marks(0, Math.max(width / 38, 3.5)),
+      title(axes[pair[0]], width, `translate(${x + width / 2} ${y + height + 29})`),
+    ],
     cell.first && [marks(1, height / 26), title(axes[pair[1]], height, `translate(14 ${y + height / 2}) rotate(-90)`)],
   ];
 }

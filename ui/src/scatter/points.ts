@@ -22,15 +22,15 @@ export function pointCanvas(workbench: Workbench, cells: Readable<Cell[]>): HTML
     const lit = workbench.highlight.value?.sampleLabels;
     const labels = overlay?.segmentation.sampleLabels;
     const colors = [null, ...(overlay?.styles ?? []).map((style) => (style.hidden ? null : rgb(style.color)))];
-    const [grey, highlight] = [rgb(token("--text-muted")), rgb(token("--highlight"))];
+    const [grey, highlight] = [rgb(token("--text")), rgb(token("--highlight"))];
     cells.value.forEach((cell, index) => {
       const image = new DotImage(cell, ratio, positions.value[index]);
       // The more samples share a pixel, the fainter each must be for the crowded parts to keep their shape.
-      const alpha = Math.min(Math.max((0.3 * cell.width * cell.height) / count / image.dot ** 2, 0.1), 0.5);
+      const alpha = Math.min(Math.max((0.16 * cell.width * cell.height) / count / image.dot ** 2, 0.14), 0.35);
       for (let n = 0; n < count; n++) if (!colors[labels?.[n] ?? 0]) image.draw(n, grey, alpha);
       for (let n = 0; n < count; n++) {
         const color = colors[labels?.[n] ?? 0];
-        if (color) image.draw(n, color, Math.min(2 * alpha, 0.75));
+        if (color) image.draw(n, color, Math.min(3 * alpha, 0.8));
       }
       for (let n = 0; lit && n < count; n++) if (lit[n]) image.draw(n, highlight, 1);
       context.putImageData(image.pixels, Math.round(cell.x * ratio), Math.round(cell.y * ratio));

@@ -26,6 +26,13 @@ const comparisonStyles: LabelStyle[] = [
   { name: "Spatial domain alone", color: "#c3ccd8", opacity: 0.3, hidden: false },
 ];
 
+/** The voxel at the foreground's centre of mass. */
+function middleOf({ voxels }: Sample, { grid: { size } }: View): Vec3 {
+  const mean = (stride: number, length: number) =>
+    Math.round(voxels.reduce((sum, index) => sum + (Math.floor(index / stride) % length), 0) / voxels.length);
+  return [mean(1, size[0]), mean(size[0], size[1]), mean(size[0] * size[1], size[2])];
+}
+
 export interface WorkbenchSource {
   info: Info;
   study: Study;
@@ -85,8 +92,7 @@ export class Workbench {
     this.history = source.history;
     this.document = source.history.present;
 
-    const { origin, size } = this.view.box;
-    this.crosshair = signal(origin.map((start, axis) => start + (size[axis] >> 1)) as Vec3);
+    this.crosshair = signal(middleOf(this.sample, this.view));
 
     const selection = signal({ feature: 0, brush: -1 });
     const feature = computed(() => Math.min(Math.max(selection.value.feature, 0), this.features.length - 1));
