@@ -100,15 +100,14 @@ func (s *Store) finishRemovals(ctx context.Context) error {
 		}
 		_ = atomicfile.SyncDir(filepath.Dir(s.path(folder))) // the parent may be gone too
 	}
-	if err := s.scrub(ctx); err != nil {
-		return MarkFull(err)
+	err = MarkFull(s.scrub(ctx))
+	for n := 0; n < len(folders) && err == nil; n++ {
+		err = affect(ctx, s.db, `DELETE FROM removals WHERE folder = $1`, folders[n])
 	}
-	for _, folder := range folders {
-		if err := affect(ctx, s.db, `DELETE FROM removals WHERE folder = $1`, folder); err != nil {
-			return err
-		}
+	if errors.Is(err, ErrFull) {
+		return nil // the files are gone, and the index is scrubbed once there is room to rewrite it
 	}
-	return nil
+	return err
 }
 
 // scrub leaves no trace of deleted rows. secure_delete zeroes a row where it lies, but not the
