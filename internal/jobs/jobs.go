@@ -12,8 +12,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"runtime"
 	"runtime/debug"
+	"strings"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -60,6 +60,7 @@ func Start(config Config) (*Runner, error) {
 	add(r, workers, queues, 1, r.tidy)
 	var err error
 	r.client, err = river.NewClient(config.Store.Driver(), &river.Config{
+		ID: "cipd", // the folder's lock allows one client, and the default would put the host's name in the index
 		Workers: workers, Queues: queues, PeriodicJobs: []*river.PeriodicJob{tidySchedule()},
 		Logger:        slog.New(warningsOnly{config.Logger.Handler()}),
 		FetchCooldown: 10 * time.Millisecond,
@@ -117,13 +118,14 @@ func contain[T any](r *Runner, work func() (T, error)) (result T, err error) {
 		if cause == nil {
 			return
 		}
-		// Only the runtime's own messages are sure not to quote the scan.
-		logged := fmt.Sprintf("%T", cause)
-		if fault, ok := cause.(runtime.Error); ok {
-			logged = fault.Error()
+		// parallel.For passes on a panic as its text and the stack where it began.
+		message, origin, _ := strings.Cut(fmt.Sprint(cause), "\ngoroutine ")
+		logged := "see the study list"
+		if strings.HasPrefix(message, "runtime error: ") {
+			logged = message // only the runtime's own messages are sure not to quote the scan
 		}
-		r.Logger.Error("a job panicked", "cause", logged, "stack", string(debug.Stack()))
-		err = fmt.Errorf("a fault in cipd stopped this work (%v); its log has the details", cause)
+		r.Logger.Error("a job panicked", "cause", logged, "stack", origin+string(debug.Stack()))
+		err = fmt.Errorf("a fault in cipd stopped this work (%s); its log has the details", message)
 	}()
 	return work()
 }
