@@ -282,13 +282,19 @@ func dwiFiles(stem string, dwi *volume.Diffusion) []namedFile {
 	return []namedFile{{stem + ".nii.gz", image.Bytes()}, {stem + ".bval", bval.Bytes()}, {stem + ".bvec", bvec.Bytes()}}
 }
 
-// fluidColumns returns how many columns of tinyDTI an analysis finds to be fluid.
-func (c apiClient) fluidColumns(analysis string) float64 {
+// counts returns how many voxels each feature of a document selects.
+func (c apiClient) counts(analysis, document string) []int {
 	c.t.Helper()
-	frame := c.call(200, "POST /analyses/"+analysis+"/classify", fluidBrushes).body
+	frame := c.call(200, "POST /analyses/"+analysis+"/classify", document).body
 	var header struct{ Counts []int }
 	if err := json.NewDecoder(bytes.NewReader(frame[4:])).Decode(&header); err != nil {
 		c.t.Fatal(err)
 	}
-	return float64(header.Counts[0]) / float64(tinyGrid.Size[1]*tinyGrid.Size[2])
+	return header.Counts
+}
+
+// fluidColumns returns how many columns of tinyDTI an analysis finds to be fluid.
+func (c apiClient) fluidColumns(analysis string) float64 {
+	c.t.Helper()
+	return float64(c.counts(analysis, fluidBrushes)[0]) / float64(tinyGrid.Size[1]*tinyGrid.Size[2])
 }

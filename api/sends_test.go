@@ -1,0 +1,128 @@
+package api
+
+import (
+	"context"
+	"io"
+	"log/slog"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/dimse"
+	"github.com/cipd-project/cipd/internal/store"
+)
+
+// fakePACS takes instances by C-STORE, unless it is refusing for lack of room.
+type fakePACS struct {
+	address  string
+	refusing atomic.Bool
+	// delay is how long an instance takes, in nanoseconds.
+	delay atomic.Int64
+
+	mu sync.Mutex
+	// offered and stored have SOP Instance UIDs; stored has only those of SEGs.
+	offered, stored []string
+}
+
+func newFakePACS(t *testing.T) *fakePACS {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := &fakePACS{address: listener.Addr().String()}
+	server := dimse.Serve(listener, dimse.Config{
+		Title: "PACS", TransferSyntaxes: []string{dicom.ExplicitVRLittleEndian}, Logger: slog.New(slog.DiscardHandler),
+		Receive: func(dimse.Remote) dimse.Receiver { return p },
+	})
+	t.Cleanup(func() { _ = server.Shutdown(context.Background()) })
+	return p
+}
+
+func (p *fakePACS) destinations() []Destination {
+	return []Destination{{Name: "pacs", Address: p.address, AET: "PACS"}, {Name: "misnamed", Address: p.address, AET: "OTHER"}}
+}
+
+func (p *fakePACS) Store(_ context.Context, file io.Reader) error {
+	content, err := io.ReadAll(file)
+	if err != nil {
+		return err
+	}
+	instance, err := dicom.Parse(content)
+	if err != nil {
+		return err
+	}
+	time.Sleep(time.Duration(p.delay.Load()))
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.offered = append(p.offered, instance.Meta.SOPInstanceUID)
+	if p.refusing.Load() {
+		return &dimse.StatusError{Status: dimse.OutOfResources}
+	}
+	if instance.Meta.SOPClassUID == dicom.SegmentationStorage {
+		p.stored = append(p.stored, instance.Meta.SOPInstanceUID)
+	}
+	return nil
+}
+
+func (p *fakePACS) Close() {}
+
+// distinct returns how many different instances were offered, and how many different SEGs stored.
+func (p *fakePACS) distinct() (offered, stored int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	count := func(uids []string) int { return len(slices.Compact(slices.Sorted(slices.Values(uids)))) }
+	return count(p.offered), count(p.stored)
+}
+
+func (c apiClient) sends(analysis string) []store.Send {
+	c.t.Helper()
+	return bodyOf[sendList](c.call(200, "GET /analyses/"+analysis+"/sends", "")).Sends
+}
+
+func (c apiClient) latestSend(analysis, status string) (send store.Send) {
+	c.t.Helper()
+	c.until("a send to be "+status, func() bool {
+		send = c.sends(analysis)[0]
+		return send.Status == status
+	})
+	return send
+}
+
+func TestASendIsRetriedWithTheSameInstance(t *testing.T) {
+	t.Parallel()
+	pacs := newFakePACS(t)
+	r := newRig(t, Config{Destinations: pacs.destinations()})
+	r.push(tinyStudy(t, "A", 3)...)
+	id := r.ready().ID
+	create := "POST /analyses/" + id + "/sends"
+	r.call(422, create, `{"destination": "elsewhere", "document": `+fluidBrushes+`}`).says("no destination is called")
+	r.call(422, create, `{"destination": "pacs", "document": {"version": 1}}`).says("fields")
+
+	pacs.refusing.Store(true)
+	r.call(202, create, `{"destination": "pacs", "document": `+fluidBrushes+`}`)
+	if send := r.latestSend(id, store.Retrying); send.Error == "" {
+		t.Errorf("no reason is shown: %+v", send)
+	}
+	pacs.refusing.Store(false)
+	sent := r.latestSend(id, store.Sent)
+	if offered, stored := pacs.distinct(); sent.Attempts < 2 || sent.Error != "" || offered != 1 || stored != 1 {
+		t.Errorf("%+v; %d instances were offered and %d stored", sent, offered, stored)
+	}
+	r.call(200, "POST /sends/"+sent.ID+"/retry", "").says(`"sent"`)
+
+	r.call(202, create, `{"destination": "misnamed", "document": `+fluidBrushes+`}`)
+	failed := r.latestSend(id, store.Failed)
+	if failed.Attempts != 1 {
+		t.Errorf("a lasting refusal was tried again: %+v", failed)
+	}
+	r.stop()
+	r.config.Destinations[1].AET = "PACS"
+	r = newRig(t, r.config)
+	r.call(200, "POST /sends/"+failed.ID+"/retry", "")
+	r.latestSend(id, store.Sent)
+	r.call(404, "POST /sends/none/retry", "")
+}
