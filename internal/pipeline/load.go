@@ -103,6 +103,9 @@ func describe(series *ingest.Series) Input {
 	input := Input{Name: series.Name, StudyUID: series.StudyUID, Files: len(series.Files)}
 	if series.StudyUID != "" {
 		input.SeriesUID = series.ID
+	} else if series.Kind == ingest.KindDiffusion {
+		// No field takes this file's name, so an export need not show it either.
+		input.Name = string(series.Kind)
 	}
 	return input
 }
