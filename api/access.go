@@ -78,7 +78,9 @@ func (s *Service) guard(next http.Handler) http.Handler {
 		default:
 			if r.ContentLength != 0 {
 				r = r.WithContext(r.Context()) // a copy: net/http looks at the body that it made
-				r.Body = livelyBody{r.Body, http.NewResponseController(w)}
+				body := livelyBody{r.Body, http.NewResponseController(w)}
+				body.extend() // net/http itself reads on in the body of a refused request
+				r.Body = body
 			}
 			next.ServeHTTP(w, r)
 		}
@@ -94,11 +96,13 @@ type livelyBody struct {
 	connection *http.ResponseController
 }
 
+func (b livelyBody) extend() { _ = b.connection.SetReadDeadline(time.Now().Add(bodyIdleTimeout)) }
+
 func (b livelyBody) Read(p []byte) (int, error) {
-	_ = b.connection.SetReadDeadline(time.Now().Add(bodyIdleTimeout))
+	b.extend()
 	n, err := b.ReadCloser.Read(p)
 	// Left in place after the body's end, the deadline would cancel a handler that takes long.
-	if err == nil || errors.Is(err, io.EOF) {
+	if errors.Is(err, io.EOF) {
 		_ = b.connection.SetReadDeadline(time.Time{})
 	}
 	return n, err

@@ -42,7 +42,7 @@ func (s *Service) user(ctx context.Context) string { return visitorOf(ctx).user 
 // isPublic reports the routes that hold no data: the UI's own files, and the health check. Any
 // other needs credentials, without having to ask for it.
 func isPublic(route string) bool {
-	return route == "/" || route == "/*" || route == "/assets/*" || route == "/healthz"
+	return route == "/" || route == "/assets/*" || route == "/healthz"
 }
 
 // scopeRoutes has the routes that a token of a narrow scope may use.

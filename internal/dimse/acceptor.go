@@ -221,7 +221,11 @@ func (a *acceptor) serveMessage() error {
 	}
 	if refusal != nil {
 		a.failed++
-		a.log.Warn("DICOM request refused", "class", clip(request.classUID, 80), "status", refusal.Status.String())
+		reason := refusal.Comment
+		if refusal.Status == CannotUnderstand {
+			reason = "told to the sender only, as it may quote the data set"
+		}
+		a.log.Warn("DICOM request refused", "class", clip(request.classUID, 80), "status", refusal.Status.String(), "reason", reason)
 	}
 	return a.link.writeMessage(id, request.response(refusal), nil)
 }

@@ -40,8 +40,8 @@ func StartOrthanc(t testing.TB, example string, oldNew ...string) *Orthanc {
 	ended := make(chan error, 1)
 	go func() { ended <- command.Wait() }()
 	t.Cleanup(func() {
-		if <-ended; t.Failed() {
-			t.Log(log.String())
+		if status := <-ended; t.Failed() {
+			t.Log(status, log.String())
 		}
 	})
 	Eventually(t, "Orthanc to start", func() bool {
