@@ -35,16 +35,20 @@ func (s *Service) newRouter() {
 	s.api = humaecho.NewV4(s.echo, config)
 }
 
-// pageRoutes serves the browser client.
-func (s *Service) pageRoutes() error {
-	site, err := ui.Handler()
-	if err != nil {
-		return fmt.Errorf("cannot build the UI: %w", err)
+// pageRoutes serves the browser client. It is bundled when first asked for, which would otherwise be
+// half of the time that a restart keeps a PACS waiting.
+func (s *Service) pageRoutes() {
+	page := func(c echo.Context) error {
+		site, err := ui.Handler()
+		if err != nil {
+			return fmt.Errorf("cannot bundle the UI: %w", err)
+		}
+		site.ServeHTTP(c.Response(), c.Request())
+		return nil
 	}
 	for _, path := range []string{"/", "/assets/*"} {
-		s.echo.Match([]string{http.MethodGet, http.MethodHead}, path, echo.WrapHandler(site))
+		s.echo.Match([]string{http.MethodGet, http.MethodHead}, path, page)
 	}
-	return nil
 }
 
 // unescapeParams makes up for Echo, which leaves parameters escaped if the path has an escaped slash

@@ -77,9 +77,7 @@ func (s *Service) start(ctx context.Context) (err error) {
 	s.sendRoutes()
 	s.workbenchRoutes()
 	s.pictureRoutes()
-	if err := s.pageRoutes(); err != nil {
-		return err
-	}
+	s.pageRoutes()
 	s.handler = underPrefix(s.config.BasePath, s.requests.track(s.guard(s.echo)))
 	if s.config.Demo {
 		if err := s.addDemo(ctx); err != nil {

@@ -7,24 +7,19 @@ import (
 	"io"
 	"mime"
 	"net/http"
-	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humaecho"
-	"github.com/labstack/echo/v4"
 
 	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/internal/upload"
 )
 
-// uploadIdle is how long an upload may stall. While it is open, its studies are not sorted out.
-const uploadIdle = 2 * time.Minute
-
 // uploadInput hands over the request itself, since huma would hold the whole form before the handler starts.
-type uploadInput struct{ echo echo.Context }
+type uploadInput struct{ request *http.Request }
 
 func (in *uploadInput) Resolve(ctx huma.Context) []error {
-	in.echo = humaecho.UnwrapV4(ctx)
+	in.request = humaecho.UnwrapV4(ctx).Request()
 	return nil
 }
 
@@ -47,12 +42,12 @@ func (s *Service) uploadRoutes() {
 }
 
 func (s *Service) upload(ctx context.Context, in *uploadInput) (*reply[uploaded], error) {
-	r, limit := in.echo.Request(), s.config.Limits.Upload
+	r, limit := in.request, s.config.Limits.Upload
 	tooLarge := fmt.Errorf("%w: an upload may have up to %s; send it in parts", store.ErrTooLarge, store.FormatSize(limit))
 	if r.ContentLength > limit {
 		return nil, tooLarge
 	}
-	r.Body = idleLimited{http.MaxBytesReader(nil, r.Body, limit), http.NewResponseController(in.echo.Response())}
+	r.Body = http.MaxBytesReader(nil, r.Body, limit)
 	form, err := r.MultipartReader()
 	if err != nil {
 		return nil, huma.Error415UnsupportedMediaType(`Send the files as multipart/form-data, each in a field "files".`)
@@ -85,16 +80,4 @@ func (s *Service) upload(ctx context.Context, in *uploadInput) (*reply[uploaded]
 	}
 	studies, warnings, err := files.Finish(ctx)
 	return replyWith(uploaded{studies, warnings}, err)
-}
-
-// idleLimited is a body that waits for a slow client as long as it keeps sending.
-type idleLimited struct {
-	io.ReadCloser
-	control *http.ResponseController
-}
-
-func (b idleLimited) Read(p []byte) (int, error) {
-	_ = b.control.SetReadDeadline(time.Now().Add(uploadIdle))
-	defer func() { _ = b.control.SetReadDeadline(time.Time{}) }()
-	return b.ReadCloser.Read(p)
 }
