@@ -51,19 +51,19 @@ func Field(r *analysis.Result) int {
 // Of returns the anatomy of an analysis.
 func Of(r *analysis.Result) *Volume {
 	best := r.Fields[Field(r)]
-	v := FromField(best, r.Foreground(), r.Box())
+	v := fromField(best, r.Foreground(), r.Box())
 	weighted := slices.IndexFunc(r.Fields, func(f volume.Field) bool { return f.Name == "DWI" })
 	if best.Name == "B0" && weighted >= 0 {
 		reference := v
-		v = FromField(r.Fields[weighted], r.Foreground(), r.Box())
+		v = fromField(r.Fields[weighted], r.Foreground(), r.Box())
 		v.addEyes(reference, r.Grid)
 		v.Sphere = reference.Sphere
 	}
 	return v
 }
 
-// FromField returns the anatomy in the given voxels of a field, which box holds.
-func FromField(field volume.Field, foreground []int32, box analysis.Box) *Volume {
+// fromField returns the anatomy in the given voxels of a field, which box holds.
+func fromField(field volume.Field, foreground []int32, box analysis.Box) *Volume {
 	v := &Volume{Box: box, Signal: make([]uint8, box.Size[0]*box.Size[1]*box.Size[2])}
 	low, high := window(field.Data, foreground)
 	var histogram [256]float64

@@ -3,7 +3,7 @@
 import "./volume.css";
 import { persistently } from "../api/client";
 import { token } from "../lib/canvas";
-import { button, emptyState, iconButton, spinner } from "../lib/controls";
+import { button, emptyState, iconButton } from "../lib/controls";
 import { append, h, sizeOf, when } from "../lib/dom";
 import { icons } from "../lib/icons";
 import { messageOf, saveFile, showError } from "../lib/overlays";
@@ -55,12 +55,13 @@ export function mountVolume(workbench: Workbench, pane: Pane): void {
       h("p", {}, () => problem.value),
       button("Try again", retry),
     );
+  // A spinner would take from a software rasteriser the time that the picture needs.
   const waiting = () => !shown.value && !problem.value;
   append(
     pane.body,
     view,
     controls.clipBar(),
-    when(waiting, () => h("div", { class: "volume-notice" }, spinner())),
+    when(waiting, () => h("div", { class: "volume-notice hint" }, "Drawing…")),
     when(
       () => problem.value,
       () => h("div", { class: "volume-notice failed" }, explanation()),

@@ -13,8 +13,10 @@ const levelCount = 4;
 
 /** The resolution of the finest level of extinction: CELL in shaders/march.glsl. */
 export const cellsPerRadius = 32;
-/** The most texels of a medium: of the quick one that follows the hand, and of the final one. */
-export const maxTexels = { draft: 1 << 18, full: 1 << 25 };
+/** The most texels of a medium. */
+export const maxTexels = 1 << 25;
+/** The texture reads of all passes together, for each texel of a medium. */
+export const readsPerMediumTexel = 30;
 
 /** Drawing that can pause. It yields how many texture reads, roughly, it has just asked for. */
 export type Work<T = void> = Generator<number, T>;

@@ -8,7 +8,7 @@ import { newestOnly } from "../lib/newest";
 import type { Overlay } from "../workbench/state";
 import { Gpu, type Texture, type Uniforms } from "./gpu";
 import { Pacer } from "./pacer";
-import { cellsPerRadius, Medium, maxTexels, type Work } from "./prefilter";
+import { cellsPerRadius, Medium, maxTexels, readsPerMediumTexel, type Work } from "./prefilter";
 import {
   type Anatomy,
   clipPlanes,
@@ -20,7 +20,7 @@ import {
   spacingOf,
 } from "./scene";
 
-/** The draft and the full medium of one volume. They are the same where it is small. */
+/** The quick medium that follows the hand, and the full one. They are the same where that is quick enough. */
 interface Media {
   draft: Medium;
   full: Medium;
@@ -137,9 +137,10 @@ export class WebGLPainter implements Painter {
   private mediaOf(source: Anatomy | Overlay): Media {
     let media = this.media.get(source);
     if (!media) {
-      const full = new Medium(this.gpu, source, this.cell, maxTexels.full);
-      const draft = new Medium(this.gpu, source, this.cell, maxTexels.draft);
-      media = { full, draft: draft.stride > 1.2 ? draft : full, fullIsReady: false };
+      const full = new Medium(this.gpu, source, this.cell, maxTexels);
+      const inOneSlice = Math.min(this.filtering.budget / readsPerMediumTexel, maxTexels);
+      const draft = new Medium(this.gpu, source, this.cell, inOneSlice);
+      media = { full, draft: draft.stride > 1.2 * full.stride ? draft : full, fullIsReady: false };
     }
     this.media.delete(source);
     this.media.set(source, media);
