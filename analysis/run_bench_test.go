@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/kernel"
@@ -73,6 +74,10 @@ func BenchmarkStages(b *testing.B) {
 			b.Fatal(err)
 		}
 		for b.Loop() {
+			// As in a service that has just started, the memory must come from the system.
+			b.StopTimer()
+			debug.FreeOSMemory()
+			b.StartTimer()
 			if _, err := ReadResult(bufio.NewReader(io.NewSectionReader(file, 0, size))); err != nil {
 				b.Fatal(err)
 			}

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"github.com/cipd-project/cipd/internal/foreground"
 	"github.com/cipd-project/cipd/internal/hugepage"
 	"github.com/cipd-project/cipd/internal/memview"
+	"github.com/cipd-project/cipd/internal/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -115,7 +117,13 @@ func readResult(in io.Reader) (*Result, error) {
 	for range r.Planes() {
 		r.points = append(r.points, newPointSet(len(r.voxels)))
 	}
-	for _, array := range r.arrays() {
+	arrays := r.arrays()
+	// Getting the memory from the system takes longer than filling it, and can use every core.
+	_ = parallel.For(context.Background(), len(arrays), func(_, n int) error {
+		hugepage.Touch(arrays[n])
+		return nil
+	})
+	for _, array := range arrays {
 		if err := blocks.Read(in, array); err != nil {
 			return nil, err
 		}

@@ -17,3 +17,10 @@ func Make[T any](n int) []T {
 	}
 	return values
 }
+
+// Touch has the system provide the huge pages of a new array now, and not when they are first used.
+func Touch(array []byte) {
+	for at := 0; at < len(array); at += pageBytes {
+		array[at] = 0
+	}
+}
