@@ -71,7 +71,7 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 	// From the top feature down, each takes what is still free.
 	taken := f.newSet()
 	for n, feature := range slices.Backward(d.Features) {
-		terms := r.terms(feature.Brushes)
+		terms := f.terms(feature.Brushes)
 		set, err := f.selectFeature(ctx, terms, feature.Cleanup)
 		if err != nil {
 			return nil, err

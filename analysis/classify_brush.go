@@ -3,6 +3,7 @@ package analysis
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/cipd-project/cipd/internal/polygon"
 )
@@ -19,22 +20,27 @@ type selector interface {
 type readyBrush struct {
 	pieces []selector
 	fade   float64
+	// sampled is how many voxels it selects in a sample.
+	sampled int
 }
 
 // term is the brushes of one group, or a brush without a group.
 type term []readyBrush
 
 // terms prepares a feature's brushes, whose fields must exist.
-func (r *Result) terms(brushes []Brush) []term {
+func (f *frame) terms(brushes []Brush) []term {
 	var terms []term
 	groups := map[int]int{}
 	for i := range brushes {
 		b := &brushes[i]
-		ready := readyBrush{pieces: r.pieces(b)}
+		ready := readyBrush{pieces: f.pieces(b)}
 		if b.Falloff != nil {
 			ready.fade = b.Falloff.Amount
 		}
 		if b.Group != nil {
+			for n := 0; n < len(f.spans); n += len(f.spans)/64 + 1 {
+				ready.sampled += bits.OnesCount64(term{ready}.test(f.spans[n], f.spans[n].all()))
+			}
 			if n, ok := groups[*b.Group]; ok {
 				terms[n] = append(terms[n], ready)
 				continue
@@ -42,6 +48,10 @@ func (r *Result) terms(brushes []Brush) []term {
 			groups[*b.Group] = len(terms)
 		}
 		terms = append(terms, term{ready})
+	}
+	// The narrowest brush of a group goes first, and leaves the least for the others to test.
+	for _, t := range terms {
+		slices.SortStableFunc(t, func(a, b readyBrush) int { return a.sampled - b.sampled })
 	}
 	return terms
 }
@@ -148,38 +158,43 @@ func (r *radial) to(x, y float64) float64 {
 }
 
 type valuesSelector struct {
-	x, y      []float32
-	low, high polygon.Point
-	index     *polygon.Index
+	x, y []float32
+	// A value lies in the cell (value − origin)·perUnit of the index.
+	origin, perUnit polygon.Point
+	index           *polygon.Index
 	radial
 }
 
 // newValuesSelector returns nothing for a polygon without area.
 func newValuesSelector(x, y []float32, outline []polygon.Point, centre polygon.Point) []selector {
+	// The rim of the index is clear of the polygon, and takes all values beyond it.
+	const rim = 2
+	v := &valuesSelector{x: x, y: y}
 	low, high := polygon.Bounds(outline)
-	perUnit := polygon.Point{1 / (high[0] - low[0]), 1 / (high[1] - low[1])}
-	if !finiteCoordinates(perUnit[:]) {
+	for axis := range low {
+		cell := (high[axis] - low[axis]) / (polygon.Cells - 2*rim)
+		low[axis], high[axis], v.perUnit[axis] = low[axis]-rim*cell, high[axis]+rim*cell, 1/cell
+	}
+	if !finiteCoordinates(v.perUnit[:]) {
 		return nil
 	}
-	return []selector{&valuesSelector{x, y, low, high, polygon.NewIndex(outline, low, high), newRadial(outline, centre, perUnit)}}
+	v.origin, v.index, v.radial = low, polygon.NewIndex(outline, low, high), newRadial(outline, centre, v.perUnit)
+	return []selector{v}
 }
 
 func (v *valuesSelector) test(s span, wanted uint64) uint64 {
 	xs, ys := v.x[s.index:][:s.length], v.y[s.index:][:s.length]
-	// Just under Cells, so that the far edge falls in the last cell.
-	const cells = polygon.Cells - 1e-3
-	perX, perY := cells/(v.high[0]-v.low[0]), cells/(v.high[1]-v.low[1])
+	// Whatever NaN or an overflow converts to, it is clamped into the rim.
+	cell := func(value float32, axis int) int {
+		return min(max(int((float64(value)-v.origin[axis])*v.perUnit[axis]), 0), polygon.Cells-1)
+	}
 	var found uint64
 	for ; wanted != 0; wanted &= wanted - 1 {
 		i := bits.TrailingZeros64(wanted)
-		x, y := float64(xs[i]), float64(ys[i])
-		if !(x >= v.low[0] && x <= v.high[0] && y >= v.low[1] && y <= v.high[1]) {
-			continue
-		}
-		row := int((y - v.low[1]) * perY)
-		state := uint64(v.index.State[uint16(row*polygon.Cells+int((x-v.low[0])*perX))])
+		row := cell(ys[i], 1)
+		state := uint64(v.index.State[uint16(row*polygon.Cells+cell(xs[i], 0))])
 		if state == polygon.Edge {
-			state = bit(v.index.Exact(row, polygon.Point{x, y}))
+			state = bit(v.index.Exact(row, polygon.Point{float64(xs[i]), float64(ys[i])}))
 		}
 		found |= state << (i & 63)
 	}
@@ -221,15 +236,15 @@ func newPointSelector(points pointSet, plane Plane, b *Brush, centre polygon.Poi
 func (p *pointSelector) test(s span, wanted uint64) uint64 {
 	xs, ys, strengths := p.points.x[s.slot:][:s.length], p.points.y[s.slot:][:s.length], p.points.strength[s.slot:][:s.length]
 	states, floor := &p.index.State, p.floor
-	var found, unsure uint64
-	for i := len(xs) - 1; i >= 0; i-- {
+	var found uint64
+	for ; wanted != 0; wanted &= wanted - 1 {
+		i := bits.TrailingZeros64(wanted)
 		// With 256 cells a side, the high bytes are the cell.
 		state := uint64(states[ys[i]&0xff00|xs[i]>>8]) & -bit(strengths[i] >= floor)
-		found, unsure = found<<1|state&polygon.Inside, unsure<<1|state/polygon.Edge
-	}
-	for unsure &= wanted; unsure != 0; unsure &= unsure - 1 {
-		i := bits.TrailingZeros64(unsure)
-		found |= bit(p.index.Exact(int(ys[i]>>8), polygon.Point{float64(xs[i]), float64(ys[i])})) << i
+		if state == polygon.Edge {
+			state = bit(p.index.Exact(int(ys[i]>>8), polygon.Point{float64(xs[i]), float64(ys[i])}))
+		}
+		found |= state << (i & 63)
 	}
 	return found
 }

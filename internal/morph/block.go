@@ -1,5 +1,11 @@
 package morph
 
+import (
+	"context"
+
+	"github.com/cipd-project/cipd/internal/parallel"
+)
+
 // Block is a number for each voxel in a part of a Set's box.
 type Block struct {
 	Low, Size [3]int
@@ -66,23 +72,38 @@ func (b *Block) Blur(half [3]float64) {
 		return
 	}
 	row, slice := b.Size[0], b.Size[0]*b.Size[1]
-	whole, part, scale := boxKernel(half[0])
-	line := make([]float32, row+2*whole+2)
-	for start := 0; start < len(b.Values); start += row {
-		values := b.Values[start : start+row]
+	inBatches(b.Size[2], slice, func(first, end int) {
+		blurAlong(b.Values[first*slice:end*slice], half[0], row)
+		b.blurAcross(half[1], b.Size[1], row, first, end, slice)
+	})
+	inBatches(b.Size[1], row*b.Size[2], func(first, end int) { b.blurAcross(half[2], b.Size[2], slice, first, end, row) })
+}
+
+// inBatches spreads sheets of the given size over the cores, in batches that are worth a goroutine.
+func inBatches(sheets, size int, do func(first, end int)) {
+	batch := 1<<17/size + 1
+	_ = parallel.For(context.Background(), (sheets+batch-1)/batch, func(_, n int) error { // nothing can fail
+		do(n*batch, min((n+1)*batch, sheets))
+		return nil
+	})
+}
+
+func blurAlong(rows []float32, half float64, width int) {
+	whole, part, scale := boxKernel(half)
+	line := make([]float32, width+2*whole+2)
+	for start := 0; start < len(rows); start += width {
+		values := rows[start : start+width]
 		copy(line[whole+1:], values)
 		var sum float32
 		for _, v := range line[:2*whole+2] {
 			sum += v
 		}
-		ahead := line[2*whole+2:][:row]
-		for x, before := range line[:row] {
+		first, ahead := line[1:][:width], line[2*whole+2:][:width]
+		for x, before := range line[:width] {
 			values[x] = (sum + part*(before+ahead[x])) * scale
-			sum += ahead[x] - line[x+1]
+			sum += ahead[x] - first[x]
 		}
 	}
-	b.blurAcross(half[1], b.Size[1], row, b.Size[2], slice)
-	b.blurAcross(half[2], b.Size[2], slice, b.Size[1], row)
 }
 
 func boxKernel(half float64) (whole int, part, scale float32) {
@@ -91,11 +112,11 @@ func boxKernel(half float64) (whole int, part, scale float32) {
 }
 
 // blurAcross blurs sheets of n rows, a whole row at a time.
-func (b *Block) blurAcross(half float64, n, rowStep, sheets, sheetStep int) {
+func (b *Block) blurAcross(half float64, n, rowStep, firstSheet, endSheet, sheetStep int) {
 	width := b.Size[0]
 	whole, part, scale := boxKernel(half)
 	padded, sums := make([]float32, (n+2*whole+2)*width), make([]float32, width)
-	for sheet := range sheets {
+	for sheet := firstSheet; sheet < endSheet; sheet++ {
 		for i := range n {
 			copy(padded[(whole+1+i)*width:], b.Values[sheet*sheetStep+i*rowStep:][:width])
 		}
