@@ -3,6 +3,7 @@ package analysis
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/cipd-project/cipd/internal/morph"
 )
@@ -23,7 +24,7 @@ type draft struct {
 	own, others *morph.Set
 	// against is the weight of no, where yes has 1.
 	against float64
-	// odds holds the model's log-odds for each node of the lattice, and doubt what its distance from the marks takes off.
+	// odds holds the model's log-odds for each node, and doubt what a lattice node's distance from the marks takes off.
 	odds, doubt []float32
 	guess       *morph.Set
 }
@@ -31,7 +32,7 @@ type draft struct {
 // draft learns the feature from its marks, and then again from its own guess.
 // The marks show one slice; the guess adds the tissues of all others, most of all those that only resemble the feature.
 func (s *survey) draft(ctx context.Context, label uint8, random *rand.Rand) (*draft, error) {
-	d := &draft{survey: s, label: label, odds: make([]float32, s.lattice)}
+	d := &draft{survey: s, label: label, odds: make([]float32, len(s.nodes))}
 	for i, mark := range s.labels {
 		if mark == label {
 			d.yes = append(d.yes, s.lattice+i)
@@ -58,6 +59,7 @@ func (s *survey) draft(ctx context.Context, label uint8, random *rand.Rand) (*dr
 		if err := model.predict(ctx, d.odds); err != nil {
 			return nil, err
 		}
+		d.calibrate()
 		if round == 0 {
 			d.doubt = d.distanceDoubt(d.onMarkedSlice(d.shape(ctx)))
 		}
@@ -82,6 +84,35 @@ func (d *draft) lessons(ctx context.Context, random *rand.Rand) []weighted {
 	return groups
 }
 
+// markDice is the Dice coefficient of a selection of the marked nodes, each counted for the voxels that it stands for.
+func (d *draft) markDice(selected func(node int) bool) float64 {
+	voxels := func(nodes []int, all int) float64 {
+		found := 0
+		for _, i := range nodes {
+			found += int(bit(selected(i)))
+		}
+		return float64(found) * float64(all) / float64(max(len(nodes), 1))
+	}
+	own := d.own.Count()
+	found := voxels(d.yes, own)
+	return 2 * found / (found + float64(own) + voxels(d.no, d.others.Count()))
+}
+
+// calibrate lowers the odds as far as the marks demand. The fit is generous on purpose, which suits a
+// compact feature and floods one that is thin or has close kin.
+func (d *draft) calibrate() {
+	const step, steps, tolerance = 0.25, 16, 0.01
+	var scores [steps]float64
+	for n := range scores {
+		scores[n] = d.markDice(func(i int) bool { return d.odds[i] > float32(n)*step })
+	}
+	best := slices.Max(scores[:])
+	shift := step * float32(slices.IndexFunc(scores[:], func(score float64) bool { return score >= best-tolerance }))
+	for i := range d.odds {
+		d.odds[i] -= shift
+	}
+}
+
 // rarity is the weight of the examples against a feature, where those for it have 1. Equal weights keep
 // the feature's faint edges, but for a rare feature a small share of errors is more than all of it.
 func rarity(against, inFavour int, common float64) float64 {
@@ -91,7 +122,7 @@ func rarity(against, inFavour int, common float64) float64 {
 // alike returns the cells that the model cannot rule out.
 func (d *draft) alike() *morph.Set {
 	alike := morph.New(d.cells.Size)
-	for i, odds := range d.odds {
+	for i, odds := range d.odds[:d.lattice] {
 		if odds > -3 {
 			x, y, z := d.nodes[i].cell()
 			alike.Put(x, y, z, true)

@@ -91,7 +91,7 @@ func (m *tissueModel) fit(groups ...weighted) {
 	logistic.Fit(m.coefficients, examples, ridge*inFavour/all)
 }
 
-// predict fills in the log-odds of the lattice's nodes.
+// predict fills in the log-odds of the nodes.
 func (m *tissueModel) predict(ctx context.Context, odds []float32) error {
 	const perPiece = 8192
 	return parallel.For(ctx, (len(odds)+perPiece-1)/perPiece, func(_, piece int) error {

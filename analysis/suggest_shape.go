@@ -14,7 +14,7 @@ import (
 func (d *draft) shape(ctx context.Context) *morph.Set {
 	const (
 		smoothMM, openMM, snapMM, closeMM = 2.5, 2, 4, 3
-		bearable                          = 0.05 // loss of agreement with the marks
+		bearable                          = 0.03 // loss of agreement with the marks
 	)
 	votes := morph.Around(d.cells, [3]int{})
 	for i, n := range d.nodes[:d.lattice] {
@@ -33,7 +33,7 @@ func (d *draft) shape(ctx context.Context) *morph.Set {
 	}
 	set = d.likelyIslands(set)
 	// Strokes stay clear of a tissue's edge, so the model has not seen it.
-	if snapped := set.Snap(ctx, d.cells, d.cellBall(snapMM), d.cellImage()).Or(set); d.agreement(snapped) >= d.agreement(set)-bearable/10 {
+	if snapped := set.Snap(ctx, d.cells, d.cellBall(snapMM), d.cellImage()).Or(set); d.agreement(snapped) >= d.agreement(set)-bearable/6 {
 		set = snapped
 	}
 	if closed := set.Close(ctx, d.cellBall(closeMM)).FillHoles().And(d.cells); d.agreement(closed) >= d.agreement(set)-bearable/5 {
@@ -42,15 +42,9 @@ func (d *draft) shape(ctx context.Context) *morph.Set {
 	return set
 }
 
-// agreement is the share of the feature's marks in a set of cells, less that of the other marks.
+// agreement scores a set of cells by the marks.
 func (d *draft) agreement(set *morph.Set) float64 {
-	share := func(nodes []int) (sum float64) {
-		for _, i := range nodes {
-			sum += float64(bit(set.Has(d.nodes[i].cell()))) / float64(len(nodes))
-		}
-		return sum
-	}
-	return share(d.yes) - d.against*share(d.no)
+	return d.markDice(func(i int) bool { return set.Has(d.nodes[i].cell()) })
 }
 
 // islandSums adds up the nodes of an island.

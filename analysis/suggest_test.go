@@ -36,13 +36,16 @@ func wantDice(t *testing.T, what string, mask, truth volume.Mask, want ...float6
 }
 
 func TestStrokesOnOneSliceSeparateTheHeadAndCarryToAnother(t *testing.T) {
-	const z, none = -22, analysis.MarkNone
+	const z, none = -21, analysis.MarkNone
+	// Brain, eyeballs and eye muscles; then orbital fat, other soft tissue, bone, and the fluid around the brain.
 	base := &analysis.Document{Version: 1, Fields: []string{"FA", "MD", "RD"}, Marks: []analysis.Stroke{
 		axial(1, z, 2, -45, 10, -48, -25), axial(1, z, 2, 36, 5, 38, -10), axial(1, z, 2, -25, -55, 25, -55), axial(1, z, 2, -8, -13, 8, -13),
 		axial(2, z, 2, -36, 73, -25, 73), axial(2, z, 2, 26, 71, 37, 71),
 		axial(3, z, 1, -12, 44, -13, 52, -14, 60), axial(3, z, 1, -29, 45, -36, 53, -40, 59),
 		axial(3, z, 1, 13, 43, 13.5, 50, 15, 58), axial(3, z, 1, 29, 42, 36, 49, 41, 57),
-		axial(none, z, 1, -23, 47, -26, 57), axial(none, z, 1, 23, 45, 26, 55), axial(none, z, 1, 0, 85, 0, 8), axial(none, z, 1, -65, 28, -35, 32), axial(none, z, 1, 35, 30, 65, 24),
+		axial(none, z, 1, -23, 47, -26, 57), axial(none, z, 1, 23, 45, 26, 55), axial(none, z, 1, 0, 85, 0, 8),
+		axial(none, z, 1, -65, 28, -35, 32), axial(none, z, 1, 35, 30, 65, 24),
+		axial(none, z, 0, 48, -2, 60, -2), axial(none, z, 0, 6, -30, 26, -30),
 	}}
 	tissues := [][]uint8{brainLabels, {phantom.Eyeballs}, {phantom.EyeMuscles}}
 	d := must(head().Suggest(t.Context(), volume.Mask{}, analysis.SuggestOptions{Base: base}))
