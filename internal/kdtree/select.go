@@ -22,9 +22,11 @@ func selectNth(entries []entry, n int) {
 		last, middle := len(entries)-1, len(entries)/2
 		a, b, c := entries[0], entries[middle], entries[last]
 		pivot := max(min(a, b), min(max(a, b), c))
-		if pivot == a {
+		// The pivot leaves the slice, and the last entry takes its place.
+		switch pivot {
+		case a:
 			entries[0] = c
-		} else if pivot == b {
+		case b:
 			entries[middle] = c
 		}
 		// The comparisons cannot be predicted, so this partition has no branch.

@@ -54,7 +54,7 @@ type Batch struct {
 type Method func(context.Context, Problem) error
 
 const (
-	// LeastVariance, the sum over the normalised fields, is above their rounding noise.
+	// LeastVariance is the sum over the normalised fields below which they vary only by rounding.
 	LeastVariance = 1e-12
 	// leastSecond is the share of the variance below which float32 cannot tell a plane from a line.
 	leastSecond = 2e-7

@@ -2,6 +2,7 @@ package raster
 
 import (
 	"bufio"
+	"errors"
 	"io"
 
 	"github.com/klauspost/compress/gzip"
@@ -26,7 +27,7 @@ func (s *gzipStream) nextMember() error {
 
 func (s *gzipStream) Read(p []byte) (int, error) {
 	n, err := s.member.Read(p)
-	if err == io.EOF {
+	if errors.Is(err, io.EOF) {
 		if head, _ := s.file.Peek(3); IsGzip(head) {
 			err = s.nextMember()
 		}
