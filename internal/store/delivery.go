@@ -11,7 +11,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"slices"
 
 	"github.com/cipd-project/cipd/internal/atomicfile"
@@ -57,11 +56,16 @@ func (d *Delivery) add(ctx context.Context, part10 io.Reader) (Stored, error) {
 	if err != nil {
 		return Stored{}, err
 	}
-	defer func() { _ = os.Remove(name) }()
+	defer func() {
+		if name != "" {
+			_ = os.Remove(name)
+		}
+	}()
 	var stored Stored
 	var who identity
 	size, sum, err := d.spool(file, part10)
 	if err == nil {
+		startWriteback(file)
 		stored, who, err = identify(file, size)
 	}
 	if err := errors.Join(err, file.Close()); err != nil {
@@ -103,7 +107,8 @@ func (d *Delivery) spool(file io.Writer, part10 io.Reader) (int64, uint32, error
 	return size, sum.Sum32(), err
 }
 
-// file makes a spooled instance durable in its study. It returns the instance's latest name in incomingDir.
+// file makes a spooled instance durable in its study. It returns the name that the instance still has
+// in incomingDir, if any.
 func (s *Store) file(name string, seal seal, size int64) (string, error) {
 	target := s.instancePath(seal)
 	if earlier, err := os.Stat(target); err == nil {
@@ -124,11 +129,10 @@ func (s *Store) file(name string, seal seal, size int64) (string, error) {
 	}
 	s.space.used.Add(size)
 	s.notify()
-	// On ext4, XFS and Btrfs the fsync of a file covers its name. POSIX does not promise that.
-	if runtime.GOOS != "linux" {
-		return sealed, atomicfile.SyncDir(filepath.Dir(target))
+	if !syncCoversName {
+		return "", atomicfile.SyncDir(filepath.Dir(target))
 	}
-	return sealed, nil
+	return "", nil
 }
 
 // syncFile opens the file again because Windows cannot rename one that is open.

@@ -1,0 +1,9 @@
+//go:build !linux
+
+package store
+
+import "os"
+
+const syncCoversName = false
+
+func startWriteback(*os.File) {}
