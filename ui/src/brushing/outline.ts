@@ -81,11 +81,20 @@ export function polygonOutline(brushing: Brushing, surface: Surface, placed: Pla
     svg("polygon", { class: "casing", points }),
     brush.falloff && fading(surface, brush.falloff, pixels),
     svg("polygon", { class: "body", points, onpointerdown: grab }),
-    selected && [
-      brush.shape !== "rectangle" && cornerHandles(brushing, surface, brush, pixels),
-      resizeHandles(brushing, surface, brush, boundsOf(pixels)),
-      falloffHandle(brushing, surface, brush),
-    ],
+  );
+}
+
+/** The handles of a brush if it is selected. They are apart from its outline, so that a plot can put them on top. */
+export function polygonHandles(brushing: Brushing, surface: Surface, placed: Placed<PolygonBrush>): Child {
+  const { brush, selected } = placed;
+  if (!selected) return null;
+  const pixels = brush.polygon.map(surface.toScreen);
+  return brushGroup(
+    brushing,
+    placed,
+    brush.shape !== "rectangle" && cornerHandles(brushing, surface, brush, pixels),
+    resizeHandles(brushing, surface, brush, boundsOf(pixels)),
+    falloffHandle(brushing, surface, brush),
   );
 }
 

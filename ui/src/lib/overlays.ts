@@ -47,7 +47,9 @@ function place(panel: HTMLElement, trigger: HTMLElement): void {
   const { offsetWidth: width, offsetHeight: height } = panel;
   const below = anchor.bottom + margin;
   const above = anchor.top - margin - height;
-  const top = below + height + margin > innerHeight && above >= margin ? above : below;
+  // Above a lower pane's title bar, it leaves the view that it adjusts in sight.
+  const upwards = above >= margin && (anchor.top > innerHeight / 3 || below + height + margin > innerHeight);
+  const top = upwards ? above : below;
   panel.style.left = `${clamp(anchor.right - width, margin, innerWidth - width - margin)}px`;
   panel.style.top = `${clamp(top, margin, innerHeight - height - margin)}px`;
 }

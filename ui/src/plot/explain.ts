@@ -115,7 +115,7 @@ function freeCorner({ viewport }: Plot, width: number, places: Point[]): string 
         corner.includes("left") ? x : viewport.size.value.width - x,
         corner.includes("top") ? y - top : bottom - y,
       ];
-      return across < width + 30 && down < height + 20;
+      return across < width + 30 && down < height + 50;
     });
   // The arches of the 1-flats fall away towards both ends, which leaves the upper corners emptiest.
   const corners = ["top right", "top left", "bottom right", "bottom left"];

@@ -7,6 +7,7 @@ import {
   type Placed,
   placedBrushes,
   pointedOutline,
+  polygonHandles,
   polygonOutline,
   transform,
 } from "../brushing/outline";
@@ -59,6 +60,7 @@ export function plotSurface(plot: Plot): SVGSVGElement {
     axisLines(plot),
     outlines,
     rangeBrushes(plot, root),
+    () => placedBrushes(brushing, inView).map((placed) => polygonHandles(brushing, surface, placed)),
     pointed,
     () => probeMarks(plot),
   );

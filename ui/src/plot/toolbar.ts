@@ -6,7 +6,7 @@ import { formatPercent } from "../lib/format";
 import { icons } from "../lib/icons";
 import { popover } from "../lib/overlays";
 import { shortcut } from "../lib/shortcuts";
-import type { Writable } from "../lib/signal";
+import { bound, type Writable } from "../lib/signal";
 import { hueOf, titleOf } from "./flats";
 import type { Layer, Plot } from "./state";
 
@@ -49,6 +49,19 @@ export function plotToolbar(plot: Plot, editFields: () => void): Child {
   ];
 }
 
+/** The weight of one kind of indexed point. It reads 0 while all its subspaces are hidden, and raising it shows them. */
+function weightOf(plot: Plot, flat: 1 | 2): Writable<number> {
+  const layers = plot.layers.filter(({ plane }) => plane.flat === flat);
+  const hidden = () => layers.every((layer) => !layer.shown.value);
+  return bound(
+    () => (hidden() ? 0 : plot.weights[flat].value),
+    (weight) => {
+      if (hidden()) for (const layer of layers) layer.shown.value = true;
+      plot.weights[flat].value = weight;
+    },
+  );
+}
+
 function displaySettings(plot: Plot): Child {
   const share = { min: 0, max: 1, step: 0.01, format: formatPercent };
   const modes = segmented<DensityMode>(
@@ -64,9 +77,9 @@ function displaySettings(plot: Plot): Child {
     section(
       "Blend",
       slider("Curves", plot.weights[0], { ...share, title: "Sampled voxels, each a curve through its values" }),
-      slider("1-flats", plot.weights[1], { ...share, title: "Lines fitted to two fields" }),
+      slider("1-flats", weightOf(plot, 1), { ...share, title: "Lines fitted to two fields" }),
       plot.view.axes.length > 2 &&
-        slider("2-flats", plot.weights[2], { ...share, title: "Planes fitted to three fields" }),
+        slider("2-flats", weightOf(plot, 2), { ...share, title: "Planes fitted to three fields" }),
     ),
     section(
       "Density",
@@ -88,7 +101,10 @@ export function strengthSlider(least: Writable<number>, effect: string): HTMLEle
 export function colourKey(plot: Plot): HTMLElement {
   const chip = (layer: Layer) => {
     const name = titleOf(plot.view, layer.plane);
+    const weight = plot.weights[layer.plane.flat];
     const onclick = ({ detail }: MouseEvent) => {
+      // What is turned on has to be seen, even if its kind had been blended out.
+      weight.value ||= 1;
       if (detail < 2) layer.shown.value = !layer.shown.value;
       else for (const other of plot.layers) other.shown.value = other === layer;
     };

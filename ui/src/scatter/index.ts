@@ -2,7 +2,14 @@
 
 import "./scatter.css";
 import type { Axis, Brush, Interval, ValuesBrush } from "../api/types";
-import { arrowStep, placedBrushes, pointedOutline, polygonOutline, transform } from "../brushing/outline";
+import {
+  arrowStep,
+  placedBrushes,
+  pointedOutline,
+  polygonHandles,
+  polygonOutline,
+  transform,
+} from "../brushing/outline";
 import { circle } from "../brushing/polygon";
 import type { Brushing } from "../brushing/state";
 import {
@@ -127,7 +134,7 @@ function cellElement(brushing: Brushing, root: SVGSVGElement, cell: Cell): SVGEl
       () => [x, y, width, height],
       () =>
         placedBrushes(brushing, liesIn(axes, cell)).map((placed) =>
-          polygonOutline(brushing, surface(placed.brush), placed),
+          [polygonOutline, polygonHandles].map((part) => part(brushing, surface(placed.brush), placed)),
         ),
       () => brushing.pointed.value?.filter(liesIn(axes, cell)).map((brush) => pointedOutline(surface(brush), brush)),
       () => linkedMarks(brushing, cell),

@@ -21,7 +21,7 @@ const reading = [
 
 function entry({ keys, shown, description }: Shortcut): HTMLElement[] {
   const mac = /Mac|iP/.test(navigator.platform);
-  const labels = (shown ? [shown] : keys.slice(0, 1)).map((key) => (mac ? key.replace("Ctrl+", "⌘") : key));
+  const labels = (shown ? shown.split(", ") : keys.slice(0, 2)).map((key) => (mac ? key.replace("Ctrl+", "⌘") : key));
   return [
     h(
       "dt",
