@@ -6,6 +6,7 @@ import { popover } from "../lib/overlays";
 import { shortcut } from "../lib/shortcuts";
 import { bound } from "../lib/signal";
 import type { Display, DragMode } from "./display";
+import { locate } from "./locate";
 import { sliceTool } from "./tool";
 
 const modes: Choice<DragMode | null>[] = [
@@ -24,6 +25,9 @@ const modes: Choice<DragMode | null>[] = [
   },
   { value: "zoom", label: "Zoom", title: "Zoom (or Ctrl+wheel)", icon: `${icons.search}M5 7h4M7 5v4` },
 ];
+
+const pinIcon =
+  "M8 14.5S3.5 10 3.5 6.2a4.5 4.5 0 0 1 9 0C12.5 10 8 14.5 8 14.5ZM6.5 6.2a1.5 1.5 0 1 0 3 0 1.5 1.5 0 0 0-3 0Z";
 
 export function sliceToolbar(display: Display): Child {
   const { fields } = display.workbench.view;
@@ -46,12 +50,27 @@ export function sliceToolbar(display: Display): Child {
   return [
     select("Field in the slices", choices, display.field),
     segmented("Slice tool", modes, mode),
+    goToFeature(display),
     iconButton(icons.reset, "Reset zoom and window", () => display.reset()),
     popover(
       iconButton(icons.settings, "Slice settings", () => {}),
       () => settings(display),
     ),
   ];
+}
+
+function goToFeature(display: Display): HTMLElement {
+  const { labels, selected, crosshair } = display.workbench;
+  const go = () => {
+    const voxel = labels.latest.value && locate(labels.latest.value.segmentation, selected.value + 1);
+    if (!voxel) return;
+    crosshair.value = voxel;
+    if (display.zoom.value > 1) display.panTo(voxel);
+  };
+  const disabled = () => !labels.latest.value?.segmentation.counts[selected.value];
+  const label = "Go to the selected feature";
+  shortcut({ group: "Slices", keys: ["G"], description: label, run: () => disabled() || go() });
+  return iconButton(pinIcon, label, go, { title: `${label} (G)`, disabled });
 }
 
 function settings(display: Display): Child {
