@@ -27,5 +27,7 @@ export function exportControls(workbench: Workbench): Child {
     () => icon(icons.download),
   );
   const trigger = button([sign, "Export"], () => {}, { kind: "primary" });
-  return [workbench.info.destinations.length > 0 && sendButton(workbench), menu(trigger, items)];
+  if (workbench.info.destinations.length > 0) return [sendButton(workbench), menu(trigger, items)];
+  const detail = "Needs a destination in cipd’s configuration file";
+  return menu(trigger, () => [...items(), { label: "Send to PACS", detail, disabled: true, run() {} }]);
 }

@@ -68,7 +68,9 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, close: () => vo
   const destination = signal(destinations[0]);
   const posting = signal(false);
   const error = signal("");
-  const send = async () => {
+  const send = async ({ detail: clicks }: MouseEvent) => {
+    // A double click must not put two copies into the PACS.
+    if (clicks > 1) return;
     posting.value = true;
     error.value = "";
     try {

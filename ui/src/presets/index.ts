@@ -1,28 +1,14 @@
 import "./presets.css";
-import { request, requestJSON } from "../api/client";
-import { onServerChange } from "../api/events";
-import type { BrushDocument } from "../api/types";
 import { currentDocument } from "../exports/download";
 import { button, checkbox, iconButton, section } from "../lib/controls";
 import { type Child, each, h } from "../lib/dom";
 import { plural } from "../lib/format";
 import { icons } from "../lib/icons";
 import { confirmAction, popover, showError, toast } from "../lib/overlays";
-import { bound, type Readable, signal } from "../lib/signal";
+import { bound, type Readable } from "../lib/signal";
 import type { Workbench } from "../workbench/state";
 import { downloadBrushes, loadBrushes } from "./files";
-
-interface Preset {
-  name: string;
-  automatic: boolean;
-  document: BrushDocument;
-}
-
-const pathOf = (name: string) => `/presets/${encodeURIComponent(name)}`;
-
-function store({ name, ...body }: Preset): Promise<unknown> {
-  return request(pathOf(name), { method: "PUT", body: { document: body.document, automatic: body.automatic } });
-}
+import { type Preset, PresetLibrary } from "./library";
 
 /** Buttons for the workbench's header. */
 export function presetControls(workbench: Workbench): Child {
@@ -38,14 +24,12 @@ export function presetControls(workbench: Workbench): Child {
   });
   const trigger = button("Presets", () => {}, { icon: icons.bookmark, title: "Use these brushes on other studies" });
   const panel = (close: () => void) => {
-    const presets = signal<Preset[] | null>(null);
-    onServerChange(async (signal) => {
-      presets.value = (await requestJSON<{ presets: Preset[] }>("/presets", { signal })).presets;
-    });
+    const library = new PresetLibrary();
+    library.load().catch(showError);
     const rows = each(
-      () => presets.value ?? [],
+      () => library.list.value ?? [],
       ({ name }) => name,
-      (preset) => presetRow(workbench, preset, close),
+      (preset) => presetRow(workbench, library, preset, close),
     );
     const andClose = (run: () => void) => () => {
       close();
@@ -67,32 +51,35 @@ export function presetControls(workbench: Workbench): Child {
       section(
         "Presets",
         rows,
-        () => presets.value?.length === 0 && h("p", { class: "hint" }, "None has been saved yet."),
+        () => library.list.value?.length === 0 && h("p", { class: "hint" }, "None has been saved yet."),
       ),
-      section("Save these brushes", saveForm(workbench, presets)),
+      section("Save these brushes", saveForm(workbench, library)),
       section("Brush document", h("div", { class: "row" }, files)),
     ];
   };
   return [popover(trigger, panel), picker];
 }
 
-function presetRow(workbench: Workbench, preset: Readable<Preset>, close: () => void): HTMLElement {
+function presetRow(
+  workbench: Workbench,
+  library: PresetLibrary,
+  preset: Readable<Preset>,
+  close: () => void,
+): HTMLElement {
   const { name } = preset.peek();
   const apply = async () => {
-    const path = `/analyses/${workbench.id}${pathOf(name)}`;
     const hadBrushes = workbench.features.length > 0;
-    workbench.replace(await requestJSON<BrushDocument>(path, { method: "POST", signal: workbench.alive }));
+    workbench.replace(await library.fitted(name, workbench.id, workbench.alive));
     close();
     if (hadBrushes) toast(`Applied “${name}”. Undo brings back the brushes that you had.`);
   };
   const remove = async () => {
     const message = `“${name}” will be removed for everyone. Studies that it was applied to keep their brushes.`;
-    if (await confirmAction("Delete this preset?", message, "Delete"))
-      await request(pathOf(name), { method: "DELETE" });
+    if (await confirmAction("Delete this preset?", message, "Delete")) await library.remove(name);
   };
   const automatic = bound(
     () => preset.value.automatic,
-    (on) => store({ ...preset.value, automatic: on }).catch(showError),
+    (on) => library.setAutomatic(name, on).catch(showError),
   );
   const contents = () => {
     const { features, fields } = preset.value.document;
@@ -117,14 +104,14 @@ function presetRow(workbench: Workbench, preset: Readable<Preset>, close: () => 
   );
 }
 
-function saveForm(workbench: Workbench, presets: Readable<Preset[] | null>): Child {
+function saveForm(workbench: Workbench, library: PresetLibrary): Child {
   const input = h("input", { class: "grow", placeholder: "Name", "aria-label": "Name of the preset", required: true });
   const save = async () => {
     const name = input.value.trim();
-    const earlier = presets.value?.find((preset) => preset.name === name);
+    const earlier = library.list.value?.find((preset) => preset.name === name);
     const question = `“${name}” exists already. Its brushes will be lost.`;
     if (!name || (earlier && !(await confirmAction("Replace this preset?", question, "Replace")))) return;
-    await store({ name, automatic: earlier?.automatic ?? false, document: currentDocument(workbench) });
+    await library.save({ name, automatic: earlier?.automatic ?? false, document: currentDocument(workbench) });
     input.value = "";
     toast(`Saved the preset “${name}”.`);
   };
@@ -132,7 +119,7 @@ function saveForm(workbench: Workbench, presets: Readable<Preset[] | null>): Chi
     event.preventDefault();
     save().catch(showError);
   };
-  const disabled = () => !presets.value || workbench.features.length === 0;
+  const disabled = () => !library.list.value || workbench.features.length === 0;
   return [
     h("form", { class: "row", onsubmit }, input, h("button", { class: "button", disabled }, "Save")),
     h("p", { class: "hint" }, "Regions, seeds, edits and marks belong to this scan and are left out."),

@@ -13,7 +13,7 @@ interface ArchivedStudy {
   patientId: string;
   date: string;
   description: string;
-  modalities?: string[];
+  modalities: string;
 }
 
 /** Fetches a study from an archive, or from the first that has it. */
@@ -92,7 +92,7 @@ function results(studies: ArchivedStudy[], archive: string, local: Readable<Stud
     return h(
       "tr",
       {},
-      [...cells, study.modalities?.join(", ")].map((text) => h("td", {}, h("bdi", {}, text))),
+      [...cells, study.modalities].map((text) => h("td", {}, h("bdi", {}, text))),
       h("td", {}, h("div", { class: "row" }, action)),
     );
   };
