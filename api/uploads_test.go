@@ -47,7 +47,7 @@ func TestUploadsAreAnalysedByThemselves(t *testing.T) {
 		"diffusion":     {files: dwiFiles("dwi", tinyDTI(3)), want: []string{"dwi [FA MD RD]"}},
 		"one volume":    {files: []namedFile{niftiFile("t1.nii", t1)}, want: []string{"t1 [t1 t1_gradient]"}},
 		"detached NRRD": {files: detached, want: []string{"ct [ct ct_gradient]"}},
-		"zipped DICOM":  {files: []namedFile{zipOf(secret+".zip", append(instances, namedFile{"DICOMDIR", nil})...)}, want: []string{"DTI [FA MD RD]"}},
+		"zipped DICOM":  {files: []namedFile{zipOf(secret+".zip", zipOf("series.zip", instances...), namedFile{"DICOMDIR", nil})}, want: []string{"DTI [FA MD RD]"}},
 		"nine volumes":  {files: nine, warning: "9 volumes"},
 		"volumes with labels": {
 			files: []namedFile{niftiFile("t1.nii.gz", t1), niftiFile("t2.nii.gz", t2), niftiFile("seg.nii.gz", t2), {"._t1.nii.gz", []byte("fork")}},
@@ -131,7 +131,7 @@ func TestRefusedUploadsLeaveNothing(t *testing.T) {
 	r.upload(422, namedFile{secret + ".txt", []byte("notes")}).says(secret+".txt", "not DICOM, NIfTI or NRRD")
 	r.upload(422, namedFile{whole.name, whole.content[:300]}).says(secret+".zip", "damaged")
 	r.upload(422, flipped).says("cannot be unpacked")
-	r.upload(422, zipOf("outer.zip", whole)).says("a zip inside a zip")
+	r.upload(422, zipOf("1.zip", zipOf("2.zip", zipOf("3.zip", whole)))).says("only 3 deep")
 	r.upload(422, namedFile{strings.Repeat("a/", 600), good.content}).says("longer than 1024")
 	r.upload(422, namedFile{secret, tinyStudy(t, "A", 3)[0].Part10()[:400]}).says(secret, "not a usable DICOM instance")
 	r.upload(413, good, namedFile{"big", make([]byte, 1<<20)}).says("1 MiB")

@@ -1,10 +1,11 @@
 package upload
 
 import (
-	"bytes"
-	"encoding/binary"
+	"archive/zip"
 	"errors"
+	"fmt"
 	"io"
+	"math"
 
 	"github.com/cipd-project/cipd/internal/store"
 )
@@ -58,18 +59,29 @@ func (e explained) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// statedEntries returns the count in a zip's Zip64 end record (APPNOTE 4.3.14), or 0 without one.
-// archive/zip would hold all entries in memory before they could be counted.
-func statedEntries(file io.ReaderAt, size int64) uint64 {
-	const longestTail, countAt = 1<<16 + 128, 32
-	tail := make([]byte, min(size, longestTail))
-	if _, err := file.ReadAt(tail, size-int64(len(tail))); err != nil {
-		return 0
+// openZip reads the list of a zip's members. archive/zip holds all of it in memory before it can be
+// counted, so it is given only so many bytes to read.
+func openZip(name string, file io.ReaderAt, size int64) (*zip.Reader, error) {
+	source := &rationed{file, maxZipListing}
+	archive, err := zip.NewReader(source, size)
+	switch {
+	case source.left < 0 || err == nil && len(archive.File) > maxFiles:
+		return nil, fmt.Errorf("%w: %s has too many files; an upload may have up to %d, so send it in parts", store.ErrTooLarge, name, maxFiles)
+	case err != nil && !errors.Is(err, zip.ErrInsecurePath):
+		return nil, fmt.Errorf("%w: %s is a damaged or incomplete zip; make it again", ErrUnusable, name)
 	}
-	const recordSize = 56
-	locator := bytes.LastIndex(tail, []byte("PK\x06\x07"))
-	if locator < recordSize || !bytes.HasPrefix(tail[locator-recordSize:], []byte("PK\x06\x06")) {
-		return 0
+	source.left = math.MaxInt64
+	return archive, nil
+}
+
+type rationed struct {
+	from io.ReaderAt
+	left int64
+}
+
+func (r *rationed) ReadAt(p []byte, offset int64) (int, error) {
+	if r.left -= int64(len(p)); r.left < 0 {
+		return 0, store.ErrTooLarge
 	}
-	return binary.LittleEndian.Uint64(tail[locator-recordSize+countAt:])
+	return r.from.ReadAt(p, offset)
 }

@@ -27,6 +27,9 @@ const (
 	maxNameLength = 1024
 	maxWarnings   = 20
 	sniffSize     = 1024
+	maxZipDepth   = 3
+	// maxZipListing has room for maxFiles members with paths of 250 bytes.
+	maxZipListing = 32 << 20
 )
 
 // ErrUnusable marks an upload that is refused for what it holds. Its text, like that of
@@ -52,10 +55,11 @@ func New(s *store.Store, delivery *store.Delivery, limit int64) *Upload {
 // Add takes one file under its relative path. A file that cannot be used gets a warning; an error
 // ends the upload.
 func (u *Upload) Add(ctx context.Context, name string, content io.Reader) error {
-	return store.MarkFull(u.add(ctx, name, content, false))
+	return store.MarkFull(u.add(ctx, name, content, 0))
 }
 
-func (u *Upload) add(ctx context.Context, name string, content io.Reader, zipped bool) error {
+// add takes a file that lies in that many zips.
+func (u *Upload) add(ctx context.Context, name string, content io.Reader, depth int) error {
 	if u.files++; u.files > maxFiles {
 		return fmt.Errorf("%w: an upload may have up to %d files; send it in parts", store.ErrTooLarge, maxFiles)
 	}
@@ -82,15 +86,17 @@ func (u *Upload) add(ctx context.Context, name string, content io.Reader, zipped
 		return err
 	case !bytes.HasPrefix(head, []byte("PK\x03\x04")):
 		return u.bundle.add(name, counted, false)
-	case zipped:
-		u.warn(name, errors.New("a zip inside a zip is not opened; upload it by itself"))
+	case depth == maxZipDepth:
+		u.warn(name, fmt.Errorf("zips are opened only %d deep; upload it by itself", maxZipDepth))
 		return nil
+	case depth > 0:
+		return u.addZip(ctx, name, counted, depth+1)
 	}
-	return u.addZip(ctx, name, file)
+	return u.addZip(ctx, name, file, 1)
 }
 
 // addZip takes the members of a zip, as if it were a folder of that name.
-func (u *Upload) addZip(ctx context.Context, name string, content io.Reader) error {
+func (u *Upload) addZip(ctx context.Context, name string, content io.Reader, depth int) error {
 	spool, err := os.CreateTemp(u.store.Scratch(), "")
 	if err != nil {
 		return err
@@ -100,12 +106,9 @@ func (u *Upload) addZip(ctx context.Context, name string, content io.Reader) err
 	if err != nil {
 		return err
 	}
-	if entries := statedEntries(spool, size); entries > maxFiles {
-		return fmt.Errorf("%w: %s has more than %d files; send it in parts", store.ErrTooLarge, name, maxFiles)
-	}
-	archive, err := zip.NewReader(spool, size)
-	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
-		return fmt.Errorf("%w: %s is a damaged or incomplete zip; make it again", ErrUnusable, name)
+	archive, err := openZip(name, spool, size)
+	if err != nil {
+		return err
 	}
 	// The reader holds each member to its stated size, so the sum is known before any work is done.
 	room := uint64(u.limit - u.unpacked)
@@ -117,7 +120,7 @@ func (u *Upload) addZip(ctx context.Context, name string, content io.Reader) err
 	}
 	for _, member := range archive.File {
 		if member.Mode().IsRegular() {
-			if err := u.addMember(ctx, name, member); err != nil {
+			if err := u.addMember(ctx, name, member, depth); err != nil {
 				return err
 			}
 		}
@@ -125,7 +128,7 @@ func (u *Upload) addZip(ctx context.Context, name string, content io.Reader) err
 	return nil
 }
 
-func (u *Upload) addMember(ctx context.Context, zipName string, member *zip.File) error {
+func (u *Upload) addMember(ctx context.Context, zipName string, member *zip.File, depth int) error {
 	unreadable := func(cause error) error {
 		return fmt.Errorf("%w: %s in %s cannot be unpacked (%w); make the zip again, without a password", ErrUnusable, cleanName(member.Name), zipName, cause)
 	}
@@ -141,7 +144,7 @@ func (u *Upload) addMember(ctx context.Context, zipName string, member *zip.File
 	}
 	defer func() { _ = content.Close() }()
 	folder := strings.TrimSuffix(zipName, path.Ext(zipName))
-	return u.add(ctx, folder+"/"+cleanName(member.Name), Explain(content, unreadable), true)
+	return u.add(ctx, folder+"/"+cleanName(member.Name), Explain(content, unreadable), depth)
 }
 
 func (u *Upload) tooLarge() error {
