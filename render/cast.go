@@ -34,12 +34,14 @@ func keepAWhile() {
 	if kept.expiry != nil {
 		kept.expiry.Stop()
 	}
-	kept.expiry = time.AfterFunc(keepFor, func() {
-		_ = opengl.Do(context.Background(), func() error {
-			kept.anatomy.forget()
-			kept.features.forget()
-			return nil
-		})
+	kept.expiry = time.AfterFunc(keepFor, forgetKept)
+}
+
+func forgetKept() {
+	_ = opengl.Do(context.Background(), func() error {
+		kept.anatomy.forget()
+		kept.features.forget()
+		return nil
 	})
 }
 
@@ -95,6 +97,10 @@ func (s *scene) cast(ctx context.Context, view View, oversampling int, markerSiz
 		picture = marked.Read()
 		return nil
 	})
+	if err != nil && ctx.Err() == nil {
+		// A medium that failed would give the next picture missing parts and no error.
+		forgetKept()
+	}
 	return picture, err
 }
 

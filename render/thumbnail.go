@@ -16,7 +16,7 @@ const (
 )
 
 // Thumbnail draws a small square picture of a subject: the volume, or an axial
-// slice where there is no OpenGL.
+// slice where OpenGL cannot draw it.
 func Thumbnail(ctx context.Context, subject Subject) (*image.RGBA, error) {
 	s := newScene(subject)
 	if CheckOpenGL() == nil {
@@ -26,7 +26,9 @@ func Thumbnail(ctx context.Context, subject Subject) (*image.RGBA, error) {
 			// At this size the usual faint anatomy would be lost.
 			view.Anatomy = new(0.5)
 		}
-		return s.cast(ctx, view.withDefaults(), 2, 0)
+		if picture, err := s.cast(ctx, view.withDefaults(), 2, 0); err == nil || ctx.Err() != nil {
+			return picture, err
+		}
 	}
 	return s.slice(), nil
 }

@@ -276,3 +276,13 @@ func TestFalloffAndColourChangeThePicture(t *testing.T) {
 		t.Errorf("the ball was made blue, and still has %g of red", got)
 	}
 }
+
+func TestAVolumeTooLongForTheDriverFailsEveryTime(t *testing.T) {
+	s := model(t, plainGrid, balls([]float64{10}, vec{}), 1)
+	s.features = &analysis.Segmentation{Size: [3]int{20000, 1, 1}, Labels: make([]uint8, 20000)}
+	for range 2 {
+		if _, err := s.cast(t.Context(), View{Width: side, Height: side}.withDefaults(), 1, 0); err == nil {
+			t.Error("got a picture")
+		}
+	}
+}

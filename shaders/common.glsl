@@ -50,11 +50,11 @@ mat3 cameraAxes(vec2 orbitDegrees) {
 }
 
 // Returns the factor by which extinction optimisation scales a sample of
-// importance g: 1 / (1 + q·(1 − g)^(2λ)·G), with q = 4 and λ = 2, where G is the
+// importance g: 1 / (1 + q·(1 − g)^(2λ)·G), with q = 8 and λ = 2, where G is the
 // integral of g² behind it.
 float thinning(float g, float behind) {
     float slack = (1.0 - g) * (1.0 - g);
-    return 1.0 / (1.0 + 4.0 * slack * slack * behind);
+    return 1.0 / (1.0 + 8.0 * slack * slack * behind);
 }
 
 // Returns the features over the anatomy over the background, at a place from 0 to 1.

@@ -77,6 +77,8 @@ func pendingError() error {
 			return first
 		case code == gl.OUT_OF_MEMORY:
 			first = errors.New("OpenGL is out of memory; ask for a smaller picture")
+		case code == gl.INVALID_VALUE && first == nil:
+			first = errors.New("OpenGL refused a size; the scan or the picture is larger than this driver can hold")
 		case first == nil:
 			first = fmt.Errorf("OpenGL error %#x", code)
 		}

@@ -85,7 +85,7 @@ export function where({ width, height, data }: Picture, channel: number): { x: n
   let [count, x, y] = [0, 0, 0];
   for (let n = 0; n < width * height; n++) {
     const others = Math.max(data[4 * n + ((channel + 1) % 3)], data[4 * n + ((channel + 2) % 3)]);
-    if (data[4 * n + channel] < 30 + 2 * others) continue;
+    if (data[4 * n + channel] < others + 30) continue;
     count++;
     x += (n % width) - width / 2;
     y += Math.floor(n / width) - height / 2;

@@ -28,7 +28,8 @@ export function mountVolume(workbench: Workbench, pane: Pane): void {
   const size = sizeOf(pane.body);
   const scene = computed<Scene | null>(() => {
     const [width, height] = [size.value.width, size.value.height].map((side) => Math.round(side * devicePixelRatio));
-    const ready = width > 0 && height > 0 && (workbench.overlay.value || workbench.features.length === 0);
+    const labelsComing = !workbench.overlay.value && workbench.features.length > 0 && !workbench.labels.error.value;
+    const ready = width > 0 && height > 0 && !labelsComing;
     return ready ? { size: { width, height }, settings: controls.settings.value, overlay: overlay.value } : null;
   }, sameScene);
 
@@ -113,6 +114,7 @@ function choosePainter(workbench: Workbench) {
     const events: PainterEvents = {
       shown(scene, quality) {
         shown.value = { scene, quality };
+        problem.value = "";
         if (quality === "full" && painter.peek() instanceof WebGLPainter) failures = 0;
       },
       failed(error) {
