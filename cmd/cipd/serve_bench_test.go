@@ -72,32 +72,28 @@ func BenchmarkReceiveMemory(b *testing.B) {
 		b.Run(study.name, func(b *testing.B) {
 			path := peertest.Save(b, screenshotFile("1.2", study.size))[0]
 			for b.Loop() {
-				s, count := startServe(b), strconv.Itoa(study.instances)
+				s, count := startServe(b, "--log-level", "info"), strconv.Itoa(study.instances)
+				host, port, _ := net.SplitHostPort(s.dicom)
 				runtime.GC()
-				peak := peakHeap(func() bool { return strings.Contains(s.log.String(), "association released") })
 				// storescu gives each copy a new UID, all in one series.
-				storescu(b, "CIPD", s.dicom, "--repeat", count, "+II", "+IR", count, path)
-				b.ReportMetric(float64(<-peak)/(1<<20), "peak-heap-MiB")
-				if !strings.Contains(s.log.String(), "stored="+count) {
-					b.Fatal(s.log)
-				}
+				sender := peertest.Command(b.Context(), b, "storescu", "-aec", "CIPD", "--repeat", count, "+II", "+IR", count, host, port, path)
+				peertest.Check(b, sender.Start())
+				var peak uint64
+				peertest.Eventually(b, "the last instance", func() bool {
+					var memory runtime.MemStats
+					runtime.ReadMemStats(&memory)
+					// Once all is stored the study is sorted out, which is not receiving.
+					done := strings.Contains(s.want(200, "GET metrics", nil).body, `{outcome="stored",way="c-store"} `+count+"\n")
+					if !done {
+						peak = max(peak, memory.HeapInuse)
+					}
+					return done
+				})
+				peertest.Check(b, sender.Wait())
+				b.ReportMetric(float64(peak)/(1<<20), "peak-heap-MiB")
 				s.stop()
 			}
 			b.ReportMetric(0, "ns/op")
 		})
 	}
-}
-
-func peakHeap(done func() bool) <-chan uint64 {
-	result := make(chan uint64, 1)
-	go func() {
-		var peak uint64
-		var memory runtime.MemStats
-		for runtime.ReadMemStats(&memory); !done(); runtime.ReadMemStats(&memory) {
-			peak = max(peak, memory.HeapInuse)
-			time.Sleep(10 * time.Millisecond)
-		}
-		result <- peak
-	}()
-	return result
 }
