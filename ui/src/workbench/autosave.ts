@@ -58,6 +58,8 @@ export class Autosave {
       (signal) => this.refresh(signal),
       () => {}, // The page itself says so when the analysis is gone.
     );
+    // The server does not announce every save. Coming back to the window is when an old copy would mislead.
+    listen(window, "focus", () => this.refresh().catch(() => {}));
     listen(window, "beforeunload", (event) => {
       if (this.saved) return;
       void this.flush();
