@@ -132,3 +132,19 @@ func TestPresets(t *testing.T) {
 		t.Errorf("got %+v", left)
 	}
 }
+
+func TestAnAutomaticPresetMeetsAnotherSubjectsFiles(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, Config{})
+	r.call(200, "PUT /presets/bright", `{"automatic": true, "document": {"version": 1, "fields": ["sub-01_FA", "sub-01_MD"], "features": [
+		{"name": "all", "brushes": [{"on": "range", "field": "sub-01_MD", "range": [0, 9999]}]}]}}`)
+	r.upload(201, niftiFile("sub-02_FA.nii", tinyField("", 1)), niftiFile("sub-02_MD.nii", tinyField("", 2)))
+	if counts := r.savedCounts(r.ready().ID); !slices.Equal(counts, []int{tinyGrid.Len()}) {
+		t.Errorf("the preset selects %v voxels", counts)
+	}
+	// A preset that only seems to fit must not cost the analysis.
+	r.push(tinyStudy(t, "A", 3)...)
+	if a := r.ready(); len(r.savedCounts(a.ID)) > 0 || !strings.Contains(strings.Join(a.Warnings, "\n"), "preset was not applied") {
+		t.Errorf("got %+v", a)
+	}
+}

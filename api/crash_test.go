@@ -218,7 +218,7 @@ func TestKilledAtRandomMoments(t *testing.T) {
 		underWay := make(chan struct{})
 		for n, work := range works {
 			busy.Go(func() {
-				for done := 0; done < work.times; done++ {
+				for done := range work.times {
 					ok := work.do(c)
 					if done == 0 && n == life%len(works) {
 						close(underWay)

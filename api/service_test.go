@@ -14,7 +14,10 @@ import (
 	"github.com/cipd-project/cipd/internal/store"
 )
 
-func (c apiClient) open(url string) *http.Response {
+// openPage is an answer whose body is closed when the test ends.
+type openPage struct{ *http.Response }
+
+func (c apiClient) open(url string) openPage {
 	c.t.Helper()
 	request, _ := http.NewRequestWithContext(c.t.Context(), http.MethodGet, url, nil)
 	response, err := http.DefaultClient.Do(request)
@@ -22,7 +25,7 @@ func (c apiClient) open(url string) *http.Response {
 		c.t.Fatal(err)
 	}
 	c.t.Cleanup(func() { _ = response.Body.Close() })
-	return response
+	return openPage{response}
 }
 
 func TestUnderAPathPrefix(t *testing.T) {

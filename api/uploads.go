@@ -65,7 +65,7 @@ func (s *Service) upload(ctx context.Context, in *uploadInput) (*reply[uploaded]
 	defer files.Close()
 	for {
 		part, err := form.NextPart()
-		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a form that broke off
+		if err == io.EOF { // a wrapped EOF is a form that broke off
 			break
 		} else if err != nil {
 			return nil, broken(err)

@@ -2,9 +2,9 @@ package jobs
 
 import (
 	"context"
-	"errors"
 	"os"
 	"reflect"
+	"slices"
 
 	"github.com/riverqueue/river"
 
@@ -65,24 +65,29 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 			return err
 		}
 	}
+	warnings := outcome.Report.Warnings
 	// Brushes select the same tissue only under the options that they were drawn with. Which ones
 	// apply is known only once the fields are.
-	if first != nil && reflect.ValueOf(a.Options).IsZero() && !drawnUnder(first, outcome.Result.Options) {
+	if first != nil && !drawnUnder(first, outcome.Result.Options) {
 		request.Options = optionsOf(first)
-		if outcome, err = pipeline.Run(ctx, request, run.Progress); err != nil {
-			return err
+		if !reflect.ValueOf(a.Options).IsZero() {
+			first = nil // the user's own options come first
+		} else if again, err := pipeline.Run(ctx, request, run.Progress); err == nil {
+			outcome, warnings = again, again.Report.Warnings
+		} else {
+			first, warnings = nil, slices.Concat(warnings, []string{"the automatic preset was not applied: " + err.Error()})
 		}
 	}
 
 	run.Progress("saving", 1)
 	path := r.Store.ScratchPath()
 	defer func() { _ = os.Remove(path) }()
-	if err := errors.Join(ctx.Err(), outcome.Save(path)); err != nil {
+	if err := outcome.Save(path); err != nil {
 		return err
 	}
 	result := outcome.Result
 	return run.Finish(ctx, store.Result{
-		Path: path, Options: result.Options, Scan: result.Scan(), Warnings: r.shorten(a.StudyID, outcome.Report.Warnings),
+		Path: path, Options: result.Options, Scan: result.Scan(), Warnings: r.shorten(a.StudyID, warnings),
 		Brushes: func(saved []byte) ([]byte, error) { return carryBrushes(saved, first, a.Scan, result) },
 	})
 }

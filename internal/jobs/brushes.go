@@ -7,11 +7,11 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/volume"
+	"github.com/cipd-project/cipd/internal/fieldname"
 )
 
 // firstBrushes returns what a new analysis starts with: a phantom's example, or the latest automatic
-// preset whose fields it has, or nil.
+// preset whose fields it has, be they named after another subject, or nil.
 func (r *Runner) firstBrushes(ctx context.Context, study string, result *analysis.Result) (*analysis.Document, error) {
 	example, err := r.Store.Example(ctx, study)
 	if err != nil {
@@ -25,11 +25,14 @@ func (r *Runner) firstBrushes(ctx context.Context, study string, result *analysi
 	for _, preset := range presets {
 		candidates = append(candidates, preset.Document)
 	}
-	lacks := func(name string) bool {
-		return !slices.ContainsFunc(result.Fields, func(field volume.Field) bool { return strings.EqualFold(field.Name, name) })
+	var fields []string
+	for _, field := range result.Fields {
+		fields = append(fields, field.Name)
 	}
 	for _, text := range candidates {
-		if document, err := analysis.ParseDocument(text); err == nil && !slices.ContainsFunc(document.Fields, lacks) {
+		document, err := analysis.ParseDocument(text)
+		lacks := func(name string) bool { return len(fieldname.Match(name, document.Fields, fields)) != 1 }
+		if err == nil && !slices.ContainsFunc(document.Fields, lacks) {
 			return document, nil
 		}
 	}

@@ -60,7 +60,7 @@ func Start(config Config) (*Runner, error) {
 	add(r, workers, queues, 1, r.tidy)
 	var err error
 	r.client, err = river.NewClient(config.Store.Driver(), &river.Config{
-		ID: "cipd", // the folder's lock allows one client, and the default would put the host's name in the index
+		ID:      "cipd", // the folder's lock allows one client, and the default would put the host's name in the index
 		Workers: workers, Queues: queues, PeriodicJobs: []*river.PeriodicJob{tidySchedule()},
 		Logger:        slog.New(warningsOnly{config.Logger.Handler()}),
 		FetchCooldown: 10 * time.Millisecond,

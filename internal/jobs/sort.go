@@ -112,4 +112,3 @@ func fingerprint(files []string) string {
 	slices.Sort(states)
 	return store.Fingerprint(states...)
 }
-
