@@ -32,7 +32,7 @@ func TestPictures(t *testing.T) {
 	if plain, _ := tint(t, r.call(200, "GET "+path+"/thumbnail", "")); plain > 50 {
 		t.Errorf("without brushes the thumbnail has a tint of %d", plain)
 	}
-	r.call(200, "PUT "+path+"/brushes", allInRed, "If-Match", r.call(200, "GET "+path+"/brushes", "").header.Get("ETag"))
+	r.call(204, "PUT "+path+"/brushes", allInRed, "If-Match", r.call(200, "GET "+path+"/brushes", "").header.Get("ETag"))
 	if brushed, _ := tint(t, r.call(200, "GET "+path+"/thumbnail", "")); brushed < 60 {
 		t.Errorf("with a red feature the thumbnail has a tint of %d", brushed)
 	}
