@@ -83,7 +83,10 @@ export async function look(page: Page): Promise<Picture> {
 /** The pixels in which one channel leads: their centre, right and down from the middle, and their area, in shorter sides. */
 export function where({ width, height, data }: Picture, channel: number): { x: number; y: number; area: number } {
   let [count, x, y] = [0, 0, 0];
-  for (let n = 0; n < width * height; n++) {
+  // The clip plane's slider and the focus ring are blue too.
+  const [bar, ring] = [34, 4];
+  for (let n = bar * width; n < width * (height - ring); n++) {
+    if ((n + ring) % width < 2 * ring) continue;
     const others = Math.max(data[4 * n + ((channel + 1) % 3)], data[4 * n + ((channel + 2) % 3)]);
     if (data[4 * n + channel] < others + 30) continue;
     count++;
