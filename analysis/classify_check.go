@@ -11,6 +11,9 @@ func (r *Result) check(d *Document) (warnings []string, err error) {
 	if err := d.Validate(); err != nil {
 		return nil, err
 	}
+	if d.guessedEncoding {
+		warnings = append(warnings, "the brush document is not Unicode and was read as Windows-1252; if a name looks wrong, save it as UTF-8")
+	}
 	axes, pointBrushes := r.axisNames(), false
 	for n, feature := range d.Features {
 		if d.Scan != "" && d.Scan != r.scan && feature.Cleanup.placed() {

@@ -1,9 +1,11 @@
 package analysis
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/cipd-project/cipd/internal/strictjson"
 	"github.com/cipd-project/cipd/internal/textenc"
@@ -43,6 +45,9 @@ type Document struct {
 	Features []Feature `json:"features" required:"false"`
 	// Marks are what the user painted for Suggest. They do not change the mask.
 	Marks []Stroke `json:"marks,omitempty"`
+
+	// guessedEncoding is set if the file was not Unicode.
+	guessedEncoding bool
 }
 
 // Feature is one tissue: the union of its brushes, cleaned up.
@@ -148,6 +153,8 @@ func ParseDocument(raw []byte) (*Document, error) {
 		}
 		return nil, fmt.Errorf("%w: %w", ErrDocument, err)
 	}
+	// UTF-16 and UTF-32 are the texts with zero bytes.
+	d.guessedEncoding = !utf8.Valid(raw) && bytes.IndexByte(raw, 0) < 0
 	d.tidy()
 	if err := d.Validate(); err != nil {
 		return nil, err

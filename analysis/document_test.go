@@ -49,8 +49,13 @@ func TestADocumentReadsTheSameFromAnyEditor(t *testing.T) {
 		"UTF-8 with a mark": unicode.UTF8BOM, "Windows-1252": charmap.Windows1252,
 		"UTF-16": unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "UTF-16BE": unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
 	} {
-		if got, err := analysis.ParseDocument(must(e.NewEncoder().Bytes([]byte(typed)))); err != nil || !reflect.DeepEqual(got, want) {
-			t.Errorf("%s: %+v, %v", name, got, err)
+		got := must(analysis.ParseDocument(must(e.NewEncoder().Bytes([]byte(typed)))))
+		if !bytes.Equal(must(json.Marshal(got)), must(json.Marshal(want))) {
+			t.Errorf("%s: %+v", name, got)
+		}
+		// A code page cannot be told from another.
+		if warnings := must(sphere().Classify(t.Context(), got)).Warnings; strings.Contains(warnings[0], "save it as UTF-8") != (e == charmap.Windows1252) {
+			t.Errorf("%s: warnings %q", name, warnings)
 		}
 	}
 }

@@ -101,7 +101,7 @@ func (d *draft) markDice(selected func(node int) bool) float64 {
 // calibrate lowers the odds as far as the marks demand. The fit is generous on purpose, which suits a
 // compact feature and floods one that is thin or has close kin.
 func (d *draft) calibrate() {
-	const step, steps, tolerance = 0.25, 16, 0.01
+	const step, steps, tolerance = 0.25, 16, 0.025
 	var scores [steps]float64
 	for n := range scores {
 		scores[n] = d.markDice(func(i int) bool { return d.odds[i] > float32(n)*step })

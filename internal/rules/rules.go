@@ -92,7 +92,7 @@ func (s *search) grow(free []int32) []cut {
 
 // improve fits each cut again, drops those that do not pay, and adds more while they do.
 func (s *search) improve(rule []cut, free []int32, severity float64) []cut {
-	for range len(rule) {
+	for range rule {
 		rule = rule[1:]
 		rule, _ = s.extend(rule, free, severity)
 	}
