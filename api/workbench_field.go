@@ -10,8 +10,11 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// windowTail is the share of the foreground that the first window leaves out at each end.
-const windowTail = 0.005
+const (
+	// windowTail is the share of the foreground that the first window leaves out at each end.
+	windowTail     = 0.005
+	windowHeadroom = 1.2
+)
 
 type fieldInput struct {
 	ID    string `path:"id"`
@@ -31,6 +34,10 @@ func (s *Service) getField(ctx context.Context, in *fieldInput) (*huma.StreamRes
 	window := levelWindow(levels)
 	for n, level := range window {
 		window[n] = low + (level-1)/(math.MaxUint16-1)*(high-low)
+	}
+	// A magnitude is read from black at zero, with its brightest tissue still short of white.
+	if low >= 0 && window[0] < window[1]/2 {
+		window = [2]float64{0, min(high, windowHeadroom*window[1])}
 	}
 	return frame(frameHeader{"origin": box.Origin, "size": box.Size, "min": low, "max": high, "window": window}, levels)
 }
