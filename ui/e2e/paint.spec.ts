@@ -97,7 +97,7 @@ test("each step of the clean-up changes the mask as it says", async ({ page, ope
   await page.getByRole("slider", { name: "Open" }).fill("2");
   expect((await voxels(page)).every(inLarge)).toBe(true);
   await undo();
-  await page.getByRole("slider", { name: "Least island" }).fill("7");
+  await page.getByRole("slider", { name: "Min. island" }).fill("7");
   expect(await count()).toBe(large);
   await undo();
 

@@ -119,8 +119,8 @@ function shapeControls(workbench: Workbench): Child {
     radius("Open", "open", "Removes what is thinner than a ball of this radius."),
     radius("Close", "close", "Fills gaps that are narrower than a ball of this radius."),
     checkbox("Fill holes", fillHoles, "Fills cavities that are enclosed on all sides."),
-    radius("Snap to edges", "refine", "Moves the boundary, by at most this far, to where the fields change."),
-    slider("Least island", islandStop, {
+    radius("Snap edges", "refine", "Moves the boundary, by at most this far, to where the fields change."),
+    slider("Min. island", islandStop, {
       min: 0,
       max: islandSizes.length - 1,
       step: 1,

@@ -13,8 +13,8 @@ export interface Format {
 export const formats: Format[] = [
   { format: "nii.gz", label: "NIfTI mask", detail: "Labels on the input’s grid (.nii.gz)" },
   { format: "seg.nrrd", label: "3D Slicer segmentation", detail: "With names and colours (.seg.nrrd)" },
-  { format: "dicom.zip", label: "DICOM SEG", detail: "With a series to lie on, where the source cannot be one (.zip)" },
-  { format: "dcm", label: "DICOM SEG alone", detail: "One file that lies on the source images (.dcm)" },
+  { format: "dicom.zip", label: "DICOM SEG", detail: "With derived images where it needs them (.zip)" },
+  { format: "dcm", label: "DICOM SEG alone", detail: "Where it can refer to the source images (.dcm)" },
   { format: "csv", label: "Statistics", detail: "Volume, mean, SD and median per feature (.csv)" },
   { format: "fields.zip", label: "Fields", detail: "Every field as NIfTI (.zip)" },
   { format: "record.json", label: "Record", detail: "Inputs, version, parameters and brushes (.json)" },

@@ -130,12 +130,13 @@ function sendRow(send: Send): HTMLElement {
       "div",
       { class: "row" },
       h("strong", { class: "ellipsis" }, send.destination),
-      h("span", { class: "hint grow" }, time, attempts > 1 && `, ${plural(attempts, "attempt")}`),
+      h("span", { class: "hint grow" }, time),
       underWay(send) && spinner(),
       badge(send),
       (status === "failed" || status === "retrying") && button("Retry now", retry, { icon: icons.reset }),
     ),
-    error && notice(status === "failed" ? "error" : "warning", error),
+    error &&
+      notice(status === "failed" ? "error" : "warning", `Not delivered in ${plural(attempts, "attempt")}: ${error}`),
     warnings?.map((warning) => notice("warning", warning)),
   );
 }

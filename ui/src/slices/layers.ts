@@ -64,11 +64,18 @@ function labelLayer(slice: Slice): HTMLCanvasElement {
     drawVoxels(context, slice, part, labelImage(part, colors));
     context.globalAlpha = 1;
     // Around small voxels a full pixel of outline would hide the anatomy under a speckled mask.
-    context.lineWidth = Math.min(1, 0.3 * slice.scale.value * Math.min(...slice.space.spacing));
+    const width = Math.min(1, 0.3 * slice.scale.value * Math.min(...slice.space.spacing));
     for (const [label, path] of edges.value) {
       if (!colors[label - 1]) continue;
       const onScreen = new Path2D();
       onScreen.addPath(path, slice.transform.value);
+      // Where there is room, a dark edge sets it off from bright tissue.
+      if (width === 1) {
+        context.lineWidth = 2.5;
+        context.strokeStyle = "#0007";
+        context.stroke(onScreen);
+      }
+      context.lineWidth = width;
       context.strokeStyle = styles[label - 1].color;
       context.stroke(onScreen);
     }
