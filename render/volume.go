@@ -107,7 +107,10 @@ func (s *scene) fingerprints() (anatomy, features uint64) {
 	fmt.Fprint(&h, s.grid, s.maxTexels, s.anatomy.Box, s.anatomy.Level, s.anatomy.Sphere, maphash.Bytes(fingerprintSeed, s.anatomy.Signal))
 	anatomy = h.Sum64()
 	if f := s.features; f != nil {
-		fmt.Fprint(&h, f.Origin, f.Size, s.palette, maphash.Bytes(fingerprintSeed, f.Labels), maphash.Bytes(fingerprintSeed, f.Falloff))
+		fmt.Fprint(&h, f.Origin, f.Size)
+		for _, part := range [][]uint8{s.palette, f.Labels, f.Falloff} {
+			maphash.WriteComparable(&h, maphash.Bytes(fingerprintSeed, part))
+		}
 	}
 	return anatomy, h.Sum64()
 }
