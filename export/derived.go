@@ -1,12 +1,14 @@
 package export
 
 import (
+	"crypto/sha256"
 	"encoding/binary"
 	"errors"
 	"math"
 
 	"github.com/cipd-project/cipd/ingest"
 	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/memview"
 	"github.com/cipd-project/cipd/internal/version"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -53,7 +55,8 @@ func uprightGrid(grid volume.Grid) (volume.Grid, error) {
 // Their UIDs follow from their content, so sending twice leaves one series in the archive.
 func derive(source ingest.Source, field volume.Field, scan string) ([]Instance, ingest.Source) {
 	grid := field.Grid
-	source.SeriesUID = stableUID("series", scan, source.StudyUID, source.SeriesUID, field.Name, version.String())
+	// The scan alone does not tell the content: the order of its volumes decides whose grid this is.
+	source.SeriesUID = stableUID("series", scan, source, field.Name, grid, sha256.Sum256(memview.Bytes(field.Data)), version.String())
 	row, column := grid.Affine.Column(0).Unit().FlipLPS(), grid.Affine.Column(1).Unit().FlipLPS()
 	spacing, scale := grid.Spacing(), newGreyScale(field.Data)
 	var instances []Instance

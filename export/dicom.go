@@ -30,8 +30,8 @@ type DICOMOptions struct {
 	Source *ingest.Source
 	// Anatomy, on the mask's grid, becomes a derived series where no source image matches a slice.
 	Anatomy volume.Field
-	// Scan identifies the scan. Exports with the same one share their derived series and,
-	// without a Source, their made-up patient and study.
+	// Scan identifies the scan. Exports with the same one and the same Anatomy share their
+	// derived series. Without a Source, it also gives their made-up patient and study.
 	Scan string
 }
 

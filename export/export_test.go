@@ -158,6 +158,27 @@ func TestDerivedSeriesIsUprightAndBelongsToOneScan(t *testing.T) {
 	}
 }
 
+func TestOtherImagesOfOneScanGetOtherUIDs(t *testing.T) {
+	s, anatomy := axial()
+	seen := map[string]bool{}
+	for _, change := range []func(){
+		func() {},
+		func() { anatomy.Data[0]++ },
+		func() { anatomy.Grid.Affine[0][3]++ },
+	} {
+		change()
+		s.Mask.Grid = anatomy.Grid
+		instances, err := s.DICOM(DICOMOptions{Anatomy: anatomy, Scan: "a"})
+		if err != nil {
+			t.Fatal(err)
+		}
+		seen[instances[0].SOPInstanceUID] = true
+	}
+	if len(seen) != 3 {
+		t.Errorf("three different images have %d UIDs", len(seen))
+	}
+}
+
 func TestSEGIsRefusedOffItsImages(t *testing.T) {
 	s, anatomy := axial()
 	options := DICOMOptions{Anatomy: anatomy, Scan: "a"}
