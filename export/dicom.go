@@ -73,6 +73,10 @@ func (o DICOMOptions) source() (ingest.Source, error) {
 	}
 	if o.Source != nil {
 		source := *o.Source
+		if source.StudyUID == "" || source.SeriesUID == "" {
+			// No viewer could find such images from the SEG.
+			source.Slices = nil
+		}
 		source.StudyUID = cmp.Or(source.StudyUID, stableUID("study", o.Scan))
 		source.FrameOfReferenceUID = cmp.Or(source.FrameOfReferenceUID, stableUID("frame", o.Scan))
 		return source, nil

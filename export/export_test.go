@@ -198,6 +198,17 @@ func TestSEGIsRefusedOffItsImages(t *testing.T) {
 	}
 }
 
+func TestImagesWithoutASeriesUIDAreNotReferredTo(t *testing.T) {
+	s, anatomy := axial()
+	options := DICOMOptions{Anatomy: anatomy, Scan: "a"}
+	source, _ := options.source()
+	_, source = derive(source, anatomy, "a")
+	source.SeriesUID, options.Source = "", &source
+	if instances, err := s.DICOM(options); err != nil || len(instances) != len(source.Slices)+1 {
+		t.Errorf("got %d instances, want a derived series and the SEG: %v", len(instances), err)
+	}
+}
+
 func TestSlicerLegend(t *testing.T) {
 	s, _ := axial()
 	var file bytes.Buffer
