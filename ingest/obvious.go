@@ -49,6 +49,8 @@ func obvious(all []*Series, fields []string) (*choice, error) {
 	if asked != nil && len(wanted) == len(fields) && !slices.ContainsFunc(diffusion, (*Series).isNamed) {
 		diffusion = nil
 	}
+	// A stored map of the same name may stand in for a tensor's field, and has other units or another fit.
+	tensorMeant := diffusion != nil || slices.ContainsFunc(fields, fieldname.IsTensor)
 	if err := checkOneDiffusion(diffusion, filter(all, (*Series).isVolume)); err != nil {
 		return nil, err
 	}
@@ -67,7 +69,7 @@ func obvious(all []*Series, fields []string) (*choice, error) {
 	}
 	for _, s := range all {
 		// What the user may have meant to be used is not passed over in silence.
-		if matters := s.Kind == KindOther || s.isDiffusion() && diffusion != nil; matters && !s.isSound() && !slices.Contains(ch.all(), s) {
+		if matters := s.Kind == KindOther || s.isDiffusion() && tensorMeant; matters && !s.isSound() && !slices.Contains(ch.all(), s) {
 			ch.warnings = append(ch.warnings, "left out: "+s.blame(s.Problem).Error())
 		} else if everything && s.isVolume() && !slices.Contains(ch.volumes, s) {
 			ch.warnings = append(ch.warnings, "left out: "+s.label()+", whose name says that it holds labels")

@@ -81,6 +81,13 @@ func TestSelectionsInAStudy(t *testing.T) {
 	}
 }
 
+func TestAMapDoesNotSilentlyReplaceABrokenTensor(t *testing.T) {
+	study := folderOf(t, instancesOf(t, dicomtest.Classic)[1:], fieldSeries(t, 5, "FA"))
+	d := load(t, Selection{Fields: []string{"FA"}}, study)
+	wantFields(t, d, "FA")
+	wantWarnings(t, d, "left out: series 1 (DTI): slices are missing")
+}
+
 func TestWithoutDiffusionEveryVolumeIsTaken(t *testing.T) {
 	d := load(t, Selection{}, folderOf(t, clutter(t), fieldSeries(t, 7, "T2"), fieldSeries(t, 2, "T1ce")))
 	if wantFields(t, d, "T1ce", "T2"); d.Source.SeriesNumber != 2 {
