@@ -2,8 +2,8 @@ package ingest
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -135,11 +135,24 @@ func checkOnePatient(all []*Series) error {
 
 // checkOneSubject does for BIDS names what checkOnePatient does for DICOM.
 func checkOneSubject(all []*Series) error {
-	known := filter(all, func(s *Series) bool { return s.raster != nil && !s.isNamed() && bidsSubject.MatchString(s.Name) })
+	known := filter(all, func(s *Series) bool { return s.subject() != "" })
 	for _, s := range known {
-		if bidsSubject.FindString(s.Name) != bidsSubject.FindString(known[0].Name) {
-			return errors.New("the input holds several BIDS subjects; give one subject's folder, or use cipd batch")
+		if s.subject() != known[0].subject() {
+			return fmt.Errorf("%s and %s show that the input holds several BIDS subjects; give one subject's folder or files, or use cipd batch", known[0].label(), s.label())
 		}
 	}
 	return nil
+}
+
+// subject returns the BIDS subject that an image is named after, or else its nearest folder, or "".
+func (s *Series) subject() string {
+	if s.raster == nil {
+		return ""
+	}
+	for _, part := range slices.Backward(strings.Split(filepath.ToSlash(s.Files[0]), "/")) {
+		if subject := bidsSubject.FindString(part); subject != "" {
+			return subject
+		}
+	}
+	return ""
 }

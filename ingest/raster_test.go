@@ -170,6 +170,12 @@ func TestSubjectsOfAFolderAreNotMixed(t *testing.T) {
 	image := niftiOf(t, 1)
 	wantError(t, refusal(t, Selection{}, writeFiles(t, map[string][]byte{"sub-1_T1w.nii": image, "sub-2_T2w.nii": image})), "several BIDS subjects")
 	wantError(t, refusal(t, Selection{}, writeFiles(t, map[string][]byte{"ann/t1.nii": image, "bo/t1.nii": image})), "one subject's folder")
+
+	dir := writeFiles(t, map[string][]byte{"sub-1/t1.nii": image, "sub-2/t2.nii": image})
+	wantError(t, refusal(t, Selection{}, dir), "several BIDS subjects")
+	wantError(t, refusal(t, Selection{Series: []string{"t1", "t2"}}, dir), "several BIDS subjects")
+	wantError(t, refusal(t, Selection{}, filepath.Join(dir, "sub-1", "t1.nii"), filepath.Join(dir, "sub-2", "t2.nii")), "several BIDS subjects")
+	wantFields(t, load(t, Selection{Series: []string{"t2"}}, dir), "t2")
 }
 
 func TestLinksAreFollowedOnce(t *testing.T) {

@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -109,7 +110,7 @@ func (c *Catalog) choose(sel Selection) (*choice, error) {
 		return nil, err
 	}
 	if len(sel.Series) > 0 {
-		return asGiven(all), checkOnePatient(all)
+		return asGiven(all), cmp.Or(checkOnePatient(all), checkOneSubject(all))
 	}
 	return obvious(all, sel.Fields)
 }
