@@ -1,6 +1,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -90,7 +91,8 @@ func (d *Dataset) describe(ch *choice) {
 			continue
 		}
 		d.Source.Lossy = d.Source.Lossy || s.source.Lossy
-		if s.source.FrameOfReferenceUID != d.Source.FrameOfReferenceUID {
+		// Without that UID, only the study shows that two series were scanned in one position.
+		if cmp.Or(s.source.FrameOfReferenceUID, s.StudyUID) != cmp.Or(d.Source.FrameOfReferenceUID, d.Source.StudyUID) {
 			d.Warnings = append(d.Warnings, fmt.Sprintf("%s and %s have different frames of reference, so they may not line up; cipd does not register images, so check the slices", main.label(), s.label()))
 		}
 	}

@@ -138,6 +138,12 @@ func TestAnotherFrameOfReferenceWarns(t *testing.T) {
 	later := dicomtest.Series{Field: testField(t, "T2"), Number: 2, StudyUID: "2.25.2", FrameOfReferenceUID: "2.25.3", PatientName: "PHANTOM^TEST^^"}
 	d := load(t, Selection{}, folderOf(t, fieldSeries(t, 1, "T1"), later.Instances(t)))
 	wantWarnings(t, d, "series 1 (T1) and series 2 (T2) have different frames of reference")
+
+	stripped := slices.Concat(fieldSeries(t, 1, "T1"), later.Instances(t))
+	for _, instance := range stripped {
+		instance.Delete(dicom.FrameOfReferenceUID)
+	}
+	wantWarnings(t, load(t, Selection{}, folderOf(t, stripped)), "different frames of reference")
 }
 
 func TestSeriesAreJoinedOnlyOnRequestAndOnlyIfTheyAgree(t *testing.T) {
