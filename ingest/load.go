@@ -131,6 +131,10 @@ func planFields(ch *choice, wanted []string) ([]*fieldPlan, error) {
 		}
 		plans = append(plans, plan)
 	}
+	// Without names or a tensor every field is an axis.
+	if len(taken) > maxFields && len(wanted) == 0 && ch.diffusion == nil {
+		return nil, fmt.Errorf("the input has %d volumes, in %s, and the limit is %d; give fewer, or choose with --fields", len(taken), listSeries(ch.volumes, (*Series).label), maxFields)
+	}
 	return plans, nil
 }
 
