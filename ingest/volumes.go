@@ -14,7 +14,9 @@ type Volumes struct {
 	Count int
 	// Gradients has one for each volume of a diffusion-weighted series, and is nil for any other.
 	Gradients []volume.Gradient
-	Warnings  []string
+	// Files has what was read, as in [Series].
+	Files    []string
+	Warnings []string
 
 	signal signal
 }
@@ -39,7 +41,7 @@ func (c *Catalog) LoadVolumes(ctx context.Context, sel Selection) (*Volumes, err
 	if s.contents == nil {
 		return nil, s.unusable()
 	}
-	v := &Volumes{Grid: s.contents.grid, Count: s.contents.volumes, Warnings: slices.Concat(c.Warnings, s.warnings())}
+	v := &Volumes{Grid: s.contents.grid, Count: s.contents.volumes, Files: slices.Clone(s.Files), Warnings: slices.Concat(c.Warnings, s.warnings())}
 	if !s.isReferenceOnly() {
 		v.Gradients = slices.Clone(s.contents.gradients)
 	}

@@ -52,7 +52,13 @@ and so on) into a folder.
 // saveAnalysis writes the report last, so that it shows a finished folder.
 func saveAnalysis(ctx context.Context, dir string, outcome *pipeline.Outcome, points bool) error {
 	started, reportPath := time.Now(), filepath.Join(dir, "report.json")
-	removeEarlierAnalysis(dir, reportPath)
+	earlier := earlierAnalysis(dir, reportPath)
+	if err := spareInputs(outcome.Files, earlier...); err != nil {
+		return err
+	}
+	for _, path := range earlier {
+		_ = os.Remove(path)
+	}
 	plot := pipeline.File{Name: "plot.png", Write: func(w io.Writer) error { return render.Plot(ctx, w, outcome.Result) }}
 	files := slices.Concat([]pipeline.File{plot}, outcome.FieldFiles(false))
 	if points {
@@ -75,15 +81,16 @@ type savedReport struct {
 	Files []string `json:"files"`
 }
 
-// removeEarlierAnalysis deletes the files that an earlier report lists, so that none of another scan stays among the new ones.
-func removeEarlierAnalysis(dir, reportPath string) {
+// earlierAnalysis returns an earlier report and the files that it lists, none of which may stay among the new ones.
+func earlierAnalysis(dir, reportPath string) (paths []string) {
 	var earlier savedReport
 	if text, err := os.ReadFile(reportPath); err != nil || json.Unmarshal(text, &earlier) != nil || earlier.Scan == "" {
-		return
+		return nil
 	}
 	for _, name := range append(earlier.Files, filepath.Base(reportPath)) {
 		if filepath.IsLocal(name) {
-			_ = os.Remove(filepath.Join(dir, name))
+			paths = append(paths, filepath.Join(dir, name))
 		}
 	}
+	return paths
 }

@@ -40,6 +40,24 @@ func TestAnalyzeWritesItsFolderAndLeavesNothingOfAnEarlierScan(t *testing.T) {
 	}
 }
 
+func TestNoCommandLosesAFileThatItRead(t *testing.T) {
+	t.Chdir(t.TempDir())
+	put(t, "fluid.json", fluidBrushes)
+	dicomtest.Series{Diffusion: coarseHead().Diffusion}.Write(t, "study")
+	invoke(t, 0, "convert study --out scan/dwi.nii")
+	invoke(t, 0, "analyze scan --out out")
+	for commandLine, input := range map[string]string{
+		"analyze out/fields/FA.nii.gz out/fields/MD.nii.gz --out out": "out/fields/FA.nii.gz",
+		"segment scan --brushes fluid.json --out scan/dwi.nii":        "scan/dwi.nii",
+		"convert scan/dwi.nii --out scan/dwi.nii.gz":                  "scan/dwi.bval",
+	} {
+		before := content(t, input)
+		if wantText(t, invoke(t, 1, commandLine), "also an input"); content(t, input) != before {
+			t.Errorf("cipd %s changed %s", commandLine, input)
+		}
+	}
+}
+
 func TestBadInputNamesItsCause(t *testing.T) {
 	t.Chdir(t.TempDir())
 	files := dicomtest.Series{Diffusion: coarseHead().Diffusion}.Write(t, "study")
@@ -65,7 +83,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 	for commandLine, want := range map[string][]string{
 		"analyze cut.nii.gz --bval dwi.bval --bvec dwi.bvec --out o": {"cut.nii.gz", "truncated"},
 		"analyze dwi.nii.gz --bval short.bval --out o":               {"short.bval", "2 b-values"},
-		"analyze dwi.nii.gz --bvec same.bvec --out o":                 {"direction"},
+		"analyze dwi.nii.gz --bvec same.bvec --out o":                {"direction"},
 		"analyze dwi.nii.gz --bval weighted.bval --out o":            {"reference"},
 		"analyze study --out o":                                      {"missing"},
 		"analyze a.nii.gz flat.nii.gz --out o":                       {"flat", "constant"},

@@ -60,6 +60,10 @@ zip. Of several series it takes the only diffusion series, or that of --series.`
 
 func saveSeries(ctx context.Context, path string, series *ingest.Volumes, bar progressBar) error {
 	defer bar.clear()
+	stem := filepath.Join(filepath.Dir(path), raster.Stem(path))
+	if err := spareInputs(series.Files, path, stem+".bval", stem+".bvec"); err != nil {
+		return err
+	}
 	read := func(n int) ([]float32, error) {
 		bar.show("converting", float64(n)/float64(series.Count))
 		if err := ctx.Err(); err != nil {
@@ -73,7 +77,6 @@ func saveSeries(ctx context.Context, path string, series *ingest.Volumes, bar pr
 	if err != nil || series.Gradients == nil {
 		return err
 	}
-	stem := filepath.Join(filepath.Dir(path), raster.Stem(path))
 	if err := atomicfile.Write(stem+".bval", func(w io.Writer) error { return fsl.WriteValues(w, series.Gradients) }); err != nil {
 		return err
 	}

@@ -46,6 +46,9 @@ flags give others. The ending of --out chooses the format:
 		if err != nil {
 			return err
 		}
+		if err := spareInputs(segmented.Outcome.Files, *outs...); err != nil {
+			return err
+		}
 		segmented.Identify = *identify
 		sayVolumes(command, segmented)
 		for _, out := range *outs {

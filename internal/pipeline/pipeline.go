@@ -31,6 +31,8 @@ type Outcome struct {
 	// Source is nil unless the scan was DICOM.
 	Source *ingest.Source
 	Report Report
+	// Files were read for it. They are not stored, since paths often name the patient.
+	Files []string
 }
 
 // Run reads the files and analyses them.
@@ -55,7 +57,7 @@ func Run(ctx context.Context, request Request, progress Progress) (*Outcome, err
 		return nil, err
 	}
 	outcome.Source, outcome.Report.GradientSource = dataset.Source, dataset.GradientSource
-	outcome.Report.Inputs = describeInputs(catalog, dataset)
+	outcome.Files, outcome.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
 	outcome.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, outcome.Report.Warnings)
 	return outcome, nil
 }
