@@ -37,6 +37,7 @@ one outline on a single slice are enough. Use the result with 'cipd segment'.
 		if err != nil {
 			return err
 		}
+		in.request.Marks = *marksPath
 		outcome, err := in.analyse(command, args)
 		if err != nil {
 			return err

@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"strings"
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/nifti"
@@ -21,9 +22,12 @@ func TestSuggestedBrushesAloneGiveTheMask(t *testing.T) {
 			marks.Labels[n] = label
 		}
 	}
-	putWritten(t, "marks.nii", func(w io.Writer) error { return nifti.WriteLabels(w, marks, false) })
+	putWritten(t, "scan/drawn.nii", func(w io.Writer) error { return nifti.WriteLabels(w, marks, false) })
 
-	invoke(t, 0, "suggest scan --marks marks.nii --out brushes.json")
+	invoke(t, 0, "suggest scan --marks scan/drawn.nii --out brushes.json")
+	if strings.Contains(content(t, "brushes.json"), "drawn") {
+		t.Error("the marks became a field")
+	}
 	invoke(t, 0, "segment scan --brushes brushes.json --out mask.nii")
 	for label := uint8(1); label <= 3; label++ {
 		if dice := overlap(sphere.Truth, readMask(t, "mask.nii"), label); dice < 0.85 {

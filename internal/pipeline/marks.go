@@ -4,10 +4,25 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
+	"slices"
 
 	"github.com/cipd-project/cipd/ingest"
 	"github.com/cipd-project/cipd/volume"
 )
+
+// leaveOut keeps the marks from becoming a field, on which brushes would find nothing but the marks again.
+func leaveOut(catalog *ingest.Catalog, marksPath string) {
+	marks, err := os.Stat(marksPath)
+	if err != nil {
+		return
+	}
+	isMarks := func(path string) bool {
+		info, err := os.Stat(path)
+		return err == nil && os.SameFile(info, marks)
+	}
+	catalog.Series = slices.DeleteFunc(catalog.Series, func(s *ingest.Series) bool { return slices.ContainsFunc(s.Files, isMarks) })
+}
 
 // ReadMarks reads a label volume.
 func ReadMarks(ctx context.Context, path string) (volume.Mask, error) {

@@ -20,6 +20,8 @@ type Request struct {
 	Options   analysis.Options
 	// TempDir is where zips are unpacked. The default is the system's.
 	TempDir string
+	// Marks is a file that is no part of the scan, even where Paths bring it along.
+	Marks string
 
 	// recorded has the inputs of the record that is being made again, if any.
 	recorded []Input
@@ -47,6 +49,7 @@ func Run(ctx context.Context, request Request, progress Progress) (*Outcome, err
 		return nil, err
 	}
 	defer catalog.Close()
+	leaveOut(catalog, request.Marks)
 	dataset, err := load(ctx, catalog, request)
 	if err != nil {
 		return nil, err
