@@ -64,6 +64,23 @@ func TestBatchShardsSurvivesAndResumes(t *testing.T) {
 	wantStatuses(t, "sub-01/ses-a:pending sub-01/ses-b:done sub-02:pending")
 }
 
+func TestBatchNoticesChangesOutsideASubjectsFolder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	put(t, "preset.json", brightPreset)
+	putSubject(t, "store", "sub-01")
+	put(t, "cohort/sub-01/notes.txt", "")
+	if err := os.Symlink("../../store", "cohort/sub-01/anat"); err != nil {
+		t.Skip(err)
+	}
+	const batch = "batch cohort --preset preset.json --out results"
+	invoke(t, 0, batch)
+	wantText(t, invoke(t, 0, batch), "sub-01: already done")
+	put(t, "cohort/dwi.bval", "0 1000")
+	wantText(t, invoke(t, 0, batch), "sub-01: done")
+	put(t, "store/sub-01_T2w.nii.gz", "")
+	wantText(t, invoke(t, 1, batch), "sub-01: failed")
+}
+
 // cancelOnWrite interrupts a command when it first prints.
 type cancelOnWrite context.CancelFunc
 

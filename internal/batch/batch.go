@@ -6,12 +6,10 @@ package batch
 
 import (
 	"context"
-	"crypto/sha256"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -20,7 +18,6 @@ import (
 	"github.com/cipd-project/cipd/export"
 	"github.com/cipd-project/cipd/internal/atomicfile"
 	"github.com/cipd-project/cipd/internal/pipeline"
-	"github.com/cipd-project/cipd/internal/version"
 )
 
 const (
@@ -101,21 +98,6 @@ func (b *Batch) hasExports(subject Subject) bool {
 		_, err := os.Stat(b.path(subject, maskName+format))
 		return err != nil
 	})
-}
-
-func (b *Batch) key(subject Subject) string {
-	digest := sha256.New()
-	_ = json.NewEncoder(digest).Encode([]any{version.String(), b.Preset, b.Request.Options, b.Request.Selection})
-	root, _ := filepath.EvalSymlinks(subject.Path)
-	// A file that cannot be listed changes the key, and its error comes when it is read.
-	_ = filepath.WalkDir(root, func(path string, _ fs.DirEntry, _ error) error {
-		if info, err := os.Stat(path); err == nil && !info.IsDir() {
-			name, _ := filepath.Rel(root, path)
-			fmt.Fprintln(digest, name, info.Size(), info.ModTime().Unix())
-		}
-		return nil
-	})
-	return fmt.Sprintf("%x", digest.Sum(nil))
 }
 
 // redo returns an error only where the batch cannot go on: an interruption, or an output that cannot be written.
