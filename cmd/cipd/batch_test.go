@@ -81,6 +81,20 @@ func TestBatchNoticesChangesOutsideASubjectsFolder(t *testing.T) {
 	wantText(t, invoke(t, 1, batch), "sub-01: failed")
 }
 
+func TestAFailedSubjectKeepsNoEarlierImages(t *testing.T) {
+	t.Chdir(t.TempDir())
+	put(t, "preset.json", brightPreset)
+	putSubject(t, "cohort/a", "a")
+	const batch = "batch cohort --preset preset.json --out results --format dcm"
+	invoke(t, 0, batch)
+	content(t, "results/a/mask-images/cipd-00001.dcm")
+	put(t, "cohort/a/a_T2w.nii.gz", "")
+	invoke(t, 1, batch)
+	if left, _ := os.ReadDir("results/a/mask-images"); len(left) > 0 {
+		t.Errorf("%d images of the earlier scan are left", len(left))
+	}
+}
+
 // cancelOnWrite interrupts a command when it first prints.
 type cancelOnWrite context.CancelFunc
 

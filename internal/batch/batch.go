@@ -123,7 +123,7 @@ func (b *Batch) removeResults(subject Subject) {
 		formats = pipeline.FormatNames()
 	}
 	for _, format := range formats {
-		_ = os.Remove(b.path(subject, maskName+format))
+		pipeline.Remove(b.path(subject, maskName+format))
 	}
 }
 

@@ -75,8 +75,9 @@ func (s *Segmented) Save(ctx context.Context, path string) (derived string, err 
 		return "", err
 	}
 	images, seg := dicomFiles(instances)
-	folder := strings.TrimSuffix(path, filepath.Ext(path)) + "-images"
-	removeImages(folder)
+	// Should the run end early, no earlier SEG is left beside new images.
+	Remove(path)
+	folder := imagesFolder(path)
 	if len(images) > 0 {
 		derived = folder
 		if err := SaveFiles(ctx, folder, images); err != nil {
@@ -95,8 +96,17 @@ func dicomFiles(instances []export.Instance) (images []File, seg File) {
 	return images, File{"mask.dcm", atomicfile.Bytes(instances[last].Data)}
 }
 
-// removeImages clears an earlier export's series, which may be another patient's.
-func removeImages(folder string) {
+func imagesFolder(segPath string) string {
+	return strings.TrimSuffix(segPath, filepath.Ext(segPath)) + "-images"
+}
+
+// Remove deletes an earlier export and a SEG's derived series, which may be another patient's.
+func Remove(path string) {
+	_ = os.Remove(path)
+	if format, _ := FormatOf(path); format.Name != formatSEG {
+		return
+	}
+	folder := imagesFolder(path)
 	entries, _ := os.ReadDir(folder)
 	for _, entry := range entries {
 		if ours, _ := filepath.Match("cipd-?????.dcm", entry.Name()); ours {
