@@ -5,18 +5,23 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/cipd-project/cipd/internal/textenc"
 	"github.com/cipd-project/cipd/volume"
 )
 
-const byteOrderMark = "\ufeff"
+// sniffSize covers the magic and a byte-order mark in any encoding.
+const sniffSize = 32
 
 // Sniff reports whether a file that starts with head is NRRD.
 func Sniff(head []byte) bool {
-	return bytes.HasPrefix(bytes.TrimPrefix(head, []byte(byteOrderMark)), []byte("NRRD00"))
+	return bytes.HasPrefix(textenc.Decode(head[:min(len(head), sniffSize)]), []byte("NRRD00"))
 }
+
+var namesDataFile = regexp.MustCompile(`(?im)^[ \t]*data ?file[ \t]*:[^=]`)
 
 // header is the text of a file: "field: value" lines, and free "key:=value" lines.
 type header struct {
@@ -32,12 +37,19 @@ func parseHeader(text []byte) (*header, error) {
 		return nil, errors.New("this is no NRRD file, or its start is damaged; export the image again")
 	}
 	h := &header{fields: map[string]string{}, keys: map[string]string{}}
+	// A detached header is all text, so it may be as any editor saves it, and no blank line ends it.
+	decoded := textenc.Decode(text)
+	detached := !bytes.Contains(decoded, []byte{0}) && namesDataFile.Match(decoded)
+	if detached {
+		text = decoded
+	}
 	offset := 0
 	for raw := range bytes.Lines(text) {
 		offset += len(raw)
 		line := strings.TrimSpace(string(raw))
 		name, value, _ := strings.Cut(line, ":")
 		switch {
+		case line == "" && detached:
 		case line == "":
 			h.length = offset
 			return h, nil

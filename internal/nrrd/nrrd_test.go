@@ -59,16 +59,21 @@ func read(t *testing.T, file, detached string) (*raster.Header, []float32, error
 	return h, data, err
 }
 
+var detachedHeader = changed("raw\n", "raw\ndata file: scan.nrrd data.RAW\n")
+
 var forms = map[string][2]string{
 	"clean":          {clean + samples},
 	"gzip":           {changed("raw", "GZIP") + zipped(samples)},
 	"big-endian":     {changed("little", "big") + "\x00\x01\x00\x02\x00\x03\x00\x04"},
-	"Windows":        {byteOrderMark + changed("\n", "\r\n", "space origin", "Space Origin", ",", ", ") + samples},
+	"Windows":        {"\ufeff" + changed("\n", "\r\n", "space origin", "Space Origin", ",", ", ") + samples},
 	"RAS":            {changed("left-posterior-superior", "RAS", "(0,2", "(0,-2", "(1,", "(-1,", "10,20", "-10,-20") + samples},
 	"LAS":            {changed("posterior", "anterior", "(0,2", "(0,-2", ",20", ",-20") + samples},
 	"detached":       {changed("raw\n\n", "raw\ndata file: scan.nrrd data.raw\nline skip: 1\nbyte skip: 2"), "line\nxx" + samples},
 	"at the end":     {changed("raw\n", "raw\ndatafile: C:\\old\\scan.nrrd data.raw\nbyte skip: -1\n"), "anything" + samples},
 	"detached gzip":  {changed("raw\n", "gz\ndata file: ./scan.nrrd data.RAW\nbyte skip: 1\n"), zipped("x" + samples)},
+	"UTF-16":         {"\xff\xfe" + strings.Join(strings.Split(detachedHeader, ""), "\x00") + "\x00", samples},
+	"CR":             {strings.ReplaceAll(detachedHeader, "\n", "\r"), samples},
+	"blank line":     {strings.Replace(detachedHeader, "space origin: (10,20,30)\n", "", 1) + "space origin: (10,20,30)", samples},
 	"channels last":  {changed("n: 3", "n: 4", "2 2 1", "2 2 1 2", "3)", "3) none") + "--------" + samples},
 	"channels first": {changed("n: 3", "n: 4", "2 2 1", "2 2 2 1", "(0,2", "none (0,2") + "--\x01\x00--\x02\x00--\x03\x00--\x04\x00"},
 }
