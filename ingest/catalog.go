@@ -5,8 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"slices"
 
 	"github.com/cipd-project/cipd/internal/parallel"
@@ -46,8 +44,6 @@ type Series struct {
 	// Files has paths as the user knows them: a zip's member is "study.zip/folder/file".
 	Files []string
 
-	// paths has the files as they lie on the disk.
-	paths []string
 	// contents is nil where there is no voxel grid; noContents then says why.
 	contents   *contents
 	noContents error
@@ -57,13 +53,6 @@ type Series struct {
 	named bool
 	// raster is nil unless the series is NIfTI or NRRD.
 	raster *rasterImage
-}
-
-// Open opens Files[n], wherever it lies. It works until the catalog is closed.
-func (s *Series) Open(n int) (io.ReadCloser, error) { return os.Open(s.paths[n]) }
-
-func (s *Series) addFile(f file) {
-	s.Files, s.paths = append(s.Files, f.name), append(s.paths, f.path)
 }
 
 // label names the series in messages.
@@ -90,10 +79,11 @@ func (c *Catalog) Close() error { return c.temp.remove() }
 
 // Scanner has the settings of a scan. The zero value is ready to use.
 type Scanner struct {
-	// TempDir is where zips are unpacked and large series are kept while loaded. Empty is the system's.
+	// TempDir is where zips are unpacked and large DICOM series are kept while loaded. Empty is the system's.
 	TempDir string
-	// MaxUnpackedBytes bounds what all zips together may inflate to. Zero is 16 GiB.
-	MaxUnpackedBytes int64
+
+	// maxUnpacked, unless zero, replaces the bound on what all zips together may inflate to.
+	maxUnpacked int64
 }
 
 // Scan is [Scanner.Scan] with the default settings.
@@ -106,7 +96,7 @@ func Scan(ctx context.Context, paths ...string) (*Catalog, error) {
 // Problem of its series, and stops no other. The caller closes the catalog.
 func (s Scanner) Scan(ctx context.Context, paths ...string) (*Catalog, error) {
 	c := &Catalog{inputs: paths, temp: &tempFolder{parent: s.TempDir}}
-	w := &walker{temp: c.temp, maxUnpacked: cmp.Or(s.MaxUnpackedBytes, defaultMaxUnpacked), visited: map[string]bool{}}
+	w := &walker{temp: c.temp, maxUnpacked: cmp.Or(s.maxUnpacked, defaultMaxUnpacked), visited: map[string]bool{}}
 	found, err := w.examineAll(ctx, paths)
 	if err != nil {
 		return nil, errors.Join(err, c.Close())
@@ -149,7 +139,7 @@ func unreadableSeries(found []*finding) []*Series {
 			if f.form == formRaster {
 				s.Kind = KindVolume
 			}
-			s.addFile(f.file)
+			s.Files = []string{f.name}
 			all = append(all, s)
 		}
 	}

@@ -98,7 +98,7 @@ func (r *rasterImage) series(temp *tempFolder) *Series {
 	s := &Series{ID: r.id, Name: raster.Stem(temp.userPaths(h.Path)), Kind: KindVolume, contents: c, named: r.named, raster: r}
 	for _, path := range append(h.Files(), r.bval, r.bvec) {
 		if path != "" {
-			s.addFile(file{path: path, name: temp.userPaths(path)})
+			s.Files = append(s.Files, temp.userPaths(path))
 		}
 	}
 	if err := r.readGradients(c, s.Name); err != nil {

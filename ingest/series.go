@@ -65,7 +65,7 @@ func dicomSeries(instances []*instance, temp *tempFolder) *Series {
 		Number: source.SeriesNumber, Name: first.description, source: &source,
 	}
 	for _, in := range instances {
-		s.addFile(in.file)
+		s.Files = append(s.Files, in.name)
 	}
 	c := &contents{}
 	images, fault := soundImages(instances, c)

@@ -4,7 +4,6 @@ import (
 	"archive/zip"
 	"bytes"
 	"fmt"
-	"io"
 	"io/fs"
 	"maps"
 	"os"
@@ -67,11 +66,6 @@ func TestAZipAsPeopleMakeIt(t *testing.T) {
 	if wantWarnings(t, d); len(c.Series) != 2 || c.Series[1].Name != "Smith_T1" || !slices.Contains(d.Files, filepath.Join(archive, "Smith/late.zip/Smith/DTI/6")) {
 		t.Errorf("got %d series, and the files %q", len(c.Series), d.Files)
 	}
-	member, err := c.Series[1].Open(0)
-	check(t, err)
-	if data, _ := io.ReadAll(member); member.Close() != nil || !bytes.Equal(data, niftiOf(t, 1)) {
-		t.Error("a member reads differently")
-	}
 	check(t, fs.WalkDir(os.DirFS(temp), ".", func(path string, _ fs.DirEntry, err error) error {
 		if strings.Contains(strings.ToLower(path), "smith") {
 			t.Errorf("the temporary file %s has the patient's name", path)
@@ -104,7 +98,7 @@ func TestBadZipsAreRefusedAndLeaveNothing(t *testing.T) {
 		`"understated" is damaged`:     bytes.ReplaceAll(zipOf(t, one("understated"), nil), []byte{0, 0, 0x10, 0}, []byte{10, 0, 0, 0}),
 	} {
 		temp, path := t.TempDir(), writeFile(t, filepath.Join(t.TempDir(), "in.zip"), archive)
-		c, err := Scanner{TempDir: temp, MaxUnpackedBytes: 2 << 20}.Scan(t.Context(), path)
+		c, err := Scanner{TempDir: temp, maxUnpacked: 2 << 20}.Scan(t.Context(), path)
 		if err == nil {
 			_, err = c.Load(t.Context(), Selection{})
 			check(t, c.Close())
