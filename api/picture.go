@@ -146,6 +146,9 @@ func (s *Service) drawPNG(ctx context.Context, id string, draw func(render.Subje
 
 // stopPictures waits for the picture that is being drawn, since a driver must not be at work when the process ends.
 func (s *Service) stopPictures() {
+	if s.pictures.drawing == nil {
+		return // the start failed before the routes
+	}
 	s.pictures.drawing <- struct{}{}
 	<-s.pictures.drawing
 }
