@@ -57,10 +57,10 @@ func obvious(all []*Series, fields []string) (*choice, error) {
 
 	ch := &choice{diffusion: diffusion}
 	everything := diffusion == nil && asked == nil
-	ch.volumes = filter(all, func(s *Series) bool {
-		unasked := everything && s.isVolume() && (s.raster == nil || !namesLabels.MatchString(s.Name))
-		return !s.isDiffusion() && (s.isNamed() || slices.Contains(asked, s) || unasked)
-	})
+	if everything {
+		asked = withoutLabels(filter(all, (*Series).isVolume))
+	}
+	ch.volumes = filter(all, func(s *Series) bool { return !s.isDiffusion() && (s.isNamed() || slices.Contains(asked, s)) })
 	if len(ch.all()) == 0 {
 		return nil, nothingUsable(all)
 	}
@@ -72,10 +72,21 @@ func obvious(all []*Series, fields []string) (*choice, error) {
 		if matters := s.Kind == KindOther || s.isDiffusion() && tensorMeant; matters && !s.isSound() && !slices.Contains(ch.all(), s) {
 			ch.warnings = append(ch.warnings, "left out: "+s.blame(s.Problem).Error())
 		} else if everything && s.isVolume() && !slices.Contains(ch.volumes, s) {
-			ch.warnings = append(ch.warnings, "left out: "+s.label()+", whose name says that it holds labels")
+			ch.warnings = append(ch.warnings, "left out: "+s.label()+", which holds labels, by its name or its few values")
 		}
 	}
 	return ch, nil
+}
+
+// withoutLabels leaves out the masks and marks that lie among a subject's volumes.
+func withoutLabels(volumes []*Series) []*Series {
+	unmarked := filter(volumes, func(s *Series) bool { return s.raster == nil || !namesLabels.MatchString(s.Name) })
+	signal := filter(unmarked, func(s *Series) bool { return s.raster == nil || s.isNamed() || !s.raster.header.HoldsLabels() })
+	if signal == nil {
+		// Where all have few values, they are a synthetic image.
+		return unmarked
+	}
+	return signal
 }
 
 // checkOneDiffusion refuses several diffusion series, and one that cannot be

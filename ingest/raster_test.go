@@ -155,9 +155,30 @@ func TestAFolderOfRasters(t *testing.T) {
 	eachWayIn(t, files, func(t *testing.T, input string) {
 		d := load(t, Selection{}, input)
 		wantFields(t, d, "cube", "t1")
-		wantWarnings(t, d, "case_seg.nii, whose name says that it holds labels")
+		wantWarnings(t, d, "case_seg.nii, which holds labels")
 		wantFields(t, load(t, Selection{Fields: []string{"T1", "case_seg"}}, input), "case_seg", "t1")
 	})
+}
+
+func TestLabelsAreKnownByTheirValues(t *testing.T) {
+	grid := testGrid("axial", 1)
+	grid.Size = [3]int{41, 40, 41}
+	// Only the last voxels tell, as after a scan's empty slices.
+	ending := func(compress bool, last ...float32) []byte {
+		var out bytes.Buffer
+		data := append(make([]float32, grid.Len()-len(last)), last...)
+		check(t, nifti.WriteFloat(&out, grid, 1, func(int) ([]float32, error) { return data, nil }, compress))
+		return out.Bytes()
+	}
+	dir := writeFiles(t, map[string][]byte{
+		"strokes.nii.gz": ending(true, 1, 255), "outline.nii": ending(false, 1, 2),
+		"fa.nii.gz": ending(true, 1, 0.5), "t1.nii": ending(false, volumeOf(t, testDiffusion(), 0).Data...),
+	})
+	d := load(t, Selection{}, dir)
+	wantFields(t, d, "fa", "t1")
+	wantWarnings(t, d, "outline.nii, which holds labels", "strokes.nii.gz, which holds labels")
+	wantFields(t, load(t, Selection{Fields: []string{"t1", "outline"}}, dir), "outline", "t1")
+	wantFields(t, load(t, Selection{}, writeFiles(t, map[string][]byte{"steps.nii": ending(false, 1, 2)})), "steps")
 }
 
 func TestChannelsOfALongSeriesAreChosenByName(t *testing.T) {
