@@ -105,10 +105,10 @@ func (s *Service) Shutdown(ctx context.Context) (err error) {
 	s.shutdown.Do(func() {
 		s.requests.refuse()
 		err = errors.Join(s.stopDICOM(ctx), s.requests.wait(ctx))
-		if s.jobs != nil {
+		if s.jobs != nil { // nil after a failed start
 			err = errors.Join(err, s.jobs.Stop(ctx))
+			s.stopPictures()
 		}
-		s.stopPictures()
 		err = errors.Join(err, s.store.Close())
 	})
 	return err

@@ -142,6 +142,15 @@ func TestASecondServiceOnTheFolderIsRefused(t *testing.T) {
 	r.call(200, "GET /studies", "")
 }
 
+func TestARefusedStartReleasesTheFolder(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	if _, err := New(t.Context(), Config{DataDir: dir, Access: Access{Hosts: []string{"https://cipd"}}}); err == nil {
+		t.Fatal("a URL was taken for a host name")
+	}
+	newRig(t, Config{DataDir: dir}).call(200, "GET /studies", "")
+}
+
 func TestARequestThatPanicsFailsAlone(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Config{})
