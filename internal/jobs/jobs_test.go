@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -110,6 +111,23 @@ func TestAnAnalysisThatKeepsKillingTheServiceIsGivenUp(t *testing.T) {
 	err := r.analyse(t.Context(), &river.Job[store.AnalyseJob]{JobRow: &rivertype.JobRow{Attempt: maxStarts + 1}, Args: store.AnalyseJob{Analysis: id, Run: 1}})
 	if a := must(r.Store.Analysis(t.Context(), id)); !errors.Is(err, errRecorded) || a.Status != store.Failed || !strings.Contains(a.Error, "memory") {
 		t.Errorf("got %v and %+v", err, a)
+	}
+}
+
+func TestAStudyThatCannotBeReadIsNotTakenForEmpty(t *testing.T) {
+	t.Parallel()
+	r := &Runner{Config: newConfig(t, &bytes.Buffer{})}
+	study := must(r.Store.Studies(t.Context()))[0]
+	job := &river.Job[store.SortJob]{JobRow: &rivertype.JobRow{}, Args: store.SortJob{Study: study.ID, Deliveries: 1}}
+	folder := r.Store.Received(study.ID)
+	must(0, os.Rename(folder, folder+".away"))
+	if err := r.sort(t.Context(), job); !errors.Is(err, errRecorded) {
+		t.Fatalf("sorting an unreadable study gave %v", err)
+	}
+	must(0, os.Rename(folder+".away", folder))
+	must(0, r.sort(t.Context(), job))
+	if got := must(r.Store.Study(t.Context(), study.ID)); got.Instances != study.Instances || len(got.Analyses) != 1 {
+		t.Errorf("got %+v", got)
 	}
 }
 

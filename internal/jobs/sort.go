@@ -36,7 +36,12 @@ func (r *Runner) sort(ctx context.Context, job *river.Job[store.SortJob]) error 
 		return err
 	}
 	if study.Instances == 0 {
-		return r.Store.DeleteEmpty(ctx, job.Args)
+		err := r.Store.DeleteEmpty(ctx, job.Args)
+		if unreadable, ok := errors.AsType[*os.PathError](err); ok {
+			r.Logger.Error("cannot sort out a study yet", "study", study.ID, "error", unreadable)
+			return errRecorded // tidy asks again
+		}
+		return err
 	}
 	sorting, failure := contain(r, func() (store.Sorting, error) {
 		if job.Attempt > maxStarts {

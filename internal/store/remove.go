@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -20,8 +21,15 @@ func (s *Store) DeleteStudy(ctx context.Context, id string) error {
 	return s.finishRemovals(context.WithoutCancel(ctx))
 }
 
-// DeleteEmpty removes a study whose first file never came, unless another delivery has begun.
+// DeleteEmpty removes a study whose first file never came. It returns ErrNotFound if the study has
+// files or another delivery has begun.
 func (s *Store) DeleteEmpty(ctx context.Context, job SortJob) error {
+	// A study also counts no instances while its folder cannot be read, as when too many files are open.
+	if files, err := os.ReadDir(s.Received(job.Study)); err != nil {
+		return err
+	} else if len(files) > 0 {
+		return ErrNotFound
+	}
 	if err := s.remove(ctx, studyFolder(job.Study), `studies WHERE id = $1 AND deliveries = $2`, job.Study, job.Deliveries); err != nil {
 		return err
 	}
