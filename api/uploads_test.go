@@ -134,6 +134,10 @@ func TestRefusedUploadsLeaveNothing(t *testing.T) {
 	r.upload(422, zipOf("1.zip", zipOf("2.zip", zipOf("3.zip", whole)))).says("only 3 deep")
 	r.upload(422, namedFile{strings.Repeat("a/", 600), good.content}).says("longer than 1024")
 	r.upload(422, namedFile{secret, tinyStudy(t, "A", 3)[0].Part10()[:400]}).says(secret, "not a usable DICOM instance")
+	// Two subjects without their folders: the T2 and the gradients could be either's.
+	r.upload(422, good, good, niftiFile("t2.nii", tinyField("", 2))).says("2 files are named", "1 t2.nii", "folder of its own")
+	dwi := dwiFiles("dwi", tinyDTI(3))
+	r.upload(422, zipOf("scan.zip", dwi[0]), zipOf("scan.zip", dwi...)).says("1 scan/dwi.bval")
 	r.upload(413, good, namedFile{"big", make([]byte, 1<<20)}).says("1 MiB")
 	r.upload(413, zipOf("bomb.zip", good, namedFile{"zeros", make([]byte, 2<<20)})).says("unpacked", "1 MiB")
 	r.call(415, "POST /uploads", "{}")

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/store"
@@ -50,7 +51,29 @@ func (b *bundle) add(name string, content io.Reader, isVolume bool) (err error) 
 
 // commit makes the study.
 func (b *bundle) commit(ctx context.Context) (string, error) {
+	if err := b.checkCopies(); err != nil {
+		return "", err
+	}
 	return b.commitAs(ctx, describe(b.volumes), nil)
+}
+
+// checkCopies refuses a folder in which a volume comes several times and another file less often.
+// That file would join the first copy, which may be another subject's.
+func (b *bundle) checkCopies() error {
+	repeated := map[string]string{} // a volume of each folder
+	for _, name := range b.volumes {
+		if key := strings.ToLower(name); b.copies[key] > 1 {
+			repeated[path.Dir(key)] = key
+		}
+	}
+	for _, name := range slices.Concat(b.volumes, b.others) {
+		key := strings.ToLower(name)
+		if volume, ok := repeated[path.Dir(key)]; ok && b.copies[key] != b.copies[volume] {
+			return fmt.Errorf("%w: %d files are named %s and %d %s, so it is unclear which belong together; upload each subject by itself, or in a folder of its own",
+				ErrUnusable, b.copies[volume], volume, b.copies[key], name)
+		}
+	}
+	return nil
 }
 
 func (b *bundle) commitAs(ctx context.Context, description string, example []byte) (string, error) {
