@@ -17,7 +17,6 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/fsl"
-	"github.com/cipd-project/cipd/internal/testenv"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -25,9 +24,7 @@ import (
 // The largest needs 2 GB of temporary disk.
 func BenchmarkAnalyzeProcess(b *testing.B) {
 	program := filepath.Join(b.TempDir(), "cipd")
-	if out, err := exec.CommandContext(b.Context(), "go", "build", "-o", program, ".").CombinedOutput(); err != nil {
-		b.Fatalf("%v\n%s", err, out)
-	}
+	timed(b, "", "go", "build", "-o", program, ".")
 	measure := func(name string, limitMB float64, inputs func(b *testing.B) []string) {
 		b.Run(name, func(b *testing.B) {
 			args := append([]string{"analyze", "--out", b.TempDir()}, inputs(b)...)
@@ -48,12 +45,7 @@ func BenchmarkAnalyzeProcess(b *testing.B) {
 			}
 		})
 	}
-	measure("brats", 600, func(b *testing.B) (paths []string) {
-		for _, name := range []string{"t1", "t1ce", "t2", "flair"} {
-			paths = append(paths, testenv.Scan(b, "brats", "TCIA01_201_1", name+".nii.gz"))
-		}
-		return paths
-	})
+	measure("brats", 600, bratsCase)
 	for _, times := range []int{1, 3, 10} {
 		measure(fmt.Sprintf("%dx-brats-sized", times), 300*float64(times), func(b *testing.B) []string {
 			return writeWaves(b, 4, [3]int{240, 240, 155 * times}, func(i, j int) bool { return math.Hypot(float64(i-120), float64(j-120)) < 56 })
