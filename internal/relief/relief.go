@@ -30,6 +30,9 @@ const (
 	skirt = 0.1
 	// A ridge's log density bends across it by at least this much per cell².
 	crest = 0.04
+	// flank is how far a ridge reaches from its crest, in standard deviations of its cross-section.
+	// The foot of a mode bends as a ridge does, and would otherwise join the ridges around it into a ring.
+	flank = 1.5
 	// minDensity, in points per cell, is where counting noise starts to look like relief.
 	minDensity = 3
 	minShare   = 0.002
@@ -75,7 +78,7 @@ func (m *Map) Shapes() []Shape {
 			claim(peak, false, func(i int) bool { return peaks[i] == peak && density[i] >= skirt*density[peak] })
 		}
 	}
-	onCrest := func(i int) bool { return density[i] >= minDensity && m.bend(density, i) <= -crest }
+	onCrest := func(i int) bool { return density[i] >= minDensity && m.onCrest(density, i) }
 	for _, start := range order {
 		if !taken[start] && onCrest(start) {
 			claim(start, true, onCrest)
@@ -134,12 +137,16 @@ func (m *Map) basins(density []float64, order []int) []int {
 	return peaks
 }
 
-// bend returns the lower eigenvalue of the Hessian of the log density.
-func (m *Map) bend(density []float64, i int) float64 {
+// onCrest looks at the log density along the direction in which it bends down most. Across a
+// Gaussian ridge of width σ, at the distance d from its crest, the bend is 1/σ² and the slope d/σ².
+func (m *Map) onCrest(density []float64, i int) bool {
 	at := func(dx, dy int) float64 { return math.Log1p(density[m.index(i%m.Width+dx, i/m.Width+dy)]) }
 	xx, yy := at(1, 0)-2*at(0, 0)+at(-1, 0), at(0, 1)-2*at(0, 0)+at(0, -1)
 	xy := (at(1, 1) - at(1, -1) - at(-1, 1) + at(-1, -1)) / 4
-	return (xx+yy)/2 - math.Hypot((xx-yy)/2, xy)
+	bend := math.Hypot((xx-yy)/2, xy) - (xx+yy)/2
+	sin, cos := math.Sincos(math.Atan2(-2*xy, yy-xx) / 2)
+	slope := (cos*(at(1, 0)-at(-1, 0)) + sin*(at(0, 1)-at(0, -1))) / 2
+	return bend >= crest && slope*slope <= flank*flank*bend
 }
 
 // flood takes the free members that are connected to start, within half a width of it.

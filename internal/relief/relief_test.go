@@ -37,3 +37,22 @@ func TestShapesAreAModeOnTheSeamAndARidgeThatLeavesAMode(t *testing.T) {
 		t.Errorf("the third is not the ridge: %v", s.Cells[0])
 	}
 }
+
+// A shape is drawn by its outer outline, so one that ran around the mode would select the mode too.
+func TestRidgesOnBothSidesOfAModeStayApart(t *testing.T) {
+	m := &Map{Width: 128, Height: 100, Counts: make([]float64, 128*100)}
+	for i := range m.Counts {
+		x, y := float64(i%m.Width-64), float64(i/m.Width-50)
+		m.Counts[i] = (5000*math.Exp(-x*x/32) + 200*math.Exp(-math.Abs(x)/20)) * math.Exp(-y*y/8)
+	}
+	shapes := m.Shapes()
+	if len(shapes) != 3 {
+		t.Fatalf("found %d shapes, want the mode and a ridge on each side", len(shapes))
+	}
+	for _, ridge := range shapes[1:] {
+		left := ridge.Cells[0][0] < 64
+		if slices.ContainsFunc(ridge.Cells, func(c [2]int) bool { return c[0] < 64 != left }) {
+			t.Errorf("the ridge from %v runs past the mode", ridge.Cells[0])
+		}
+	}
+}
