@@ -80,7 +80,8 @@ func encloses(edges []edge, p Point) bool {
 type Index struct {
 	// State holds 0, Inside or Edge for each cell, with x running fastest.
 	State [Cells * Cells]uint8
-	rows  [Cells][]edge
+	// rows holds, for each row, the edges that reach it, and perhaps some more.
+	rows [Cells][]edge
 }
 
 // NewIndex indexes the outline within the frame from low to high.
@@ -90,11 +91,10 @@ func NewIndex(outline []Point, low, high Point) *Index {
 	index := new(Index)
 	width, height := (high[0]-low[0])/Cells, (high[1]-low[1])/Cells
 	cell := func(position float64) int { return int(min(max(position, 0), Cells-1)) }
-	for _, e := range edgesOf(outline) {
-		for row := cell((e.low[1]-low[1])/height - slack); row <= cell((e.high[1]-low[1])/height+slack); row++ {
-			index.rows[row] = append(index.rows[row], e)
-		}
+	rowsOf := func(e edge) (first, last int) {
+		return cell((e.low[1]-low[1])/height - slack), cell((e.high[1]-low[1])/height + slack)
 	}
+	index.listEdges(edgesOf(outline), rowsOf)
 	var crossings []float64
 	for row, edges := range index.rows {
 		states := index.State[row*Cells:][:Cells]
@@ -112,6 +112,9 @@ func NewIndex(outline []Point, low, high Point) *Index {
 			}
 		}
 		for _, e := range edges {
+			if first, last := rowsOf(e); row < first || row > last {
+				continue
+			}
 			a, b := e.low[0], e.high[0]
 			if e.low[1] < e.high[1] {
 				reach := (0.5 + slack) * height
@@ -123,6 +126,26 @@ func NewIndex(outline []Point, low, high Point) *Index {
 		}
 	}
 	return index
+}
+
+// listEdges gives each row its edges. Where many edges are long, a band of rows
+// shares one list, so that memory follows the number of edges and not their length.
+func (index *Index) listEdges(edges []edge, rowsOf func(edge) (first, last int)) {
+	entries := 0
+	for _, e := range edges {
+		first, last := rowsOf(e)
+		entries += last - first + 1
+	}
+	band := entries/(8*Cells+4*len(edges)) + 1
+	for _, e := range edges {
+		first, last := rowsOf(e)
+		for row := first - first%band; row <= last; row += band {
+			index.rows[row] = append(index.rows[row], e)
+		}
+	}
+	for row := range index.rows {
+		index.rows[row] = index.rows[row-row%band]
+	}
 }
 
 // Exact decides a point that lies in an Edge cell of the given row.

@@ -2,6 +2,7 @@ package polygon
 
 import (
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"testing"
 )
@@ -67,5 +68,28 @@ func TestTraceAndSimplifyKeepAConcaveShape(t *testing.T) {
 	}
 	if len(simple) != 8 || wrong > len(cells)/20 {
 		t.Errorf("%d vertices put %d cells on the wrong side", len(simple), wrong)
+	}
+}
+
+func TestIndexOfAZigzagStaysSmall(t *testing.T) {
+	outline := make([]Point, 10_000)
+	for i := range outline {
+		outline[i] = Point{float64(i) / 10_000, float64(i%2)*0.9 + float64(i)/100_000}
+	}
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	index := NewIndex(outline, Point{}, Point{1, 1})
+	runtime.ReadMemStats(&after)
+	if taken := after.TotalAlloc - before.TotalAlloc; taken > 16<<20 {
+		t.Errorf("it took %d MB", taken>>20)
+	}
+	random := rand.New(rand.NewPCG(5, 6))
+	for range 300 {
+		p := Point{random.Float64(), random.Float64()}
+		row := int(p[1] * Cells)
+		state := index.State[row*Cells+int(p[0]*Cells)]
+		if got := state == Inside || state == Edge && index.Exact(row, p); got != Contains(outline, p) {
+			t.Fatalf("%v is inside: %t", p, got)
+		}
 	}
 }
