@@ -157,7 +157,8 @@ func (c *checker) object(t reflect.Type) error {
 		key, _ := token.(string)
 		i := slices.IndexFunc(keys, func(k string) bool { return k != "" && strings.EqualFold(k, key) })
 		if i < 0 {
-			return c.errorf("unknown key %.40q; the keys here are %s", key, strings.Join(keys, ", "))
+			known := slices.DeleteFunc(keys, func(k string) bool { return k == "" })
+			return c.errorf("unknown key %.40q; the keys here are %s", key, strings.Join(known, ", "))
 		}
 		if seen[i] {
 			return c.errorf("the key %q is given twice", key)

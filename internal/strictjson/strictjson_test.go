@@ -10,6 +10,7 @@ func TestUnmarshal(t *testing.T) {
 		At    [2]float64 `json:"at"`
 		Count *int       `json:"count,omitempty"`
 		Shown bool       `json:"shown,omitempty"`
+		_     bool
 	}
 	for text, want := range map[string]string{
 		`{"NAME": "a", "items": [{"at": [1, 2e0], "count": null}]}`: "",
@@ -35,7 +36,7 @@ func TestUnmarshal(t *testing.T) {
 			Items []item `json:"items,omitempty"`
 		}
 		err := Unmarshal([]byte(text), &v)
-		if want == "" && (err != nil || v.Name != "a" || v.Items[0].At[1] != 2) || want != "" && (err == nil || !strings.Contains(err.Error(), want)) {
+		if want == "" && (err != nil || v.Name != "a" || v.Items[0].At[1] != 2) || want != "" && (err == nil || !strings.Contains(err.Error(), want) || strings.HasSuffix(err.Error(), ", ")) {
 			t.Errorf("%s: got %v, want %q", text, err, want)
 		}
 	}
