@@ -51,11 +51,11 @@ func (r *Result) newFrame(margin float64) *frame {
 // maxReach bounds a ball in voxels, which only matters for voxels far smaller than any MRI's.
 const maxReach = 100
 
-// ball returns a radius in voxels along each axis. It does not leave an image of one slice.
+// ball returns a radius in voxels along each axis. It does not leave a foreground of one slice.
 func (r *Result) ball(mm float64) morph.Ball {
 	var ball morph.Ball
 	for axis, step := range r.Grid.Spacing() {
-		if r.Grid.Size[axis] > 1 {
+		if r.box.Size[axis] > 1 {
 			ball[axis] = min(mm/step, maxReach)
 		}
 	}
