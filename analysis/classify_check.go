@@ -29,7 +29,7 @@ func (r *Result) check(d *Document) (warnings []string, err error) {
 			for _, name := range b.valueFields() {
 				if r.fieldIndex(name) < 0 {
 					return nil, fmt.Errorf("%w: features[%d].brushes[%d]: there is no field %.40q; this analysis has %s",
-						ErrDocument, n, i, name, strings.Join(r.allFieldNames(), ", "))
+						ErrDocument, n, i, name, strings.Join(fieldNames(r.Fields), ", "))
 				}
 			}
 		}
@@ -79,12 +79,4 @@ func (b *Brush) valueFields() []string {
 	return b.Fields
 }
 
-func (r *Result) axisNames() []string { return r.allFieldNames()[:len(r.Axes)] }
-
-func (r *Result) allFieldNames() []string {
-	names := make([]string, len(r.Fields))
-	for n, field := range r.Fields {
-		names[n] = field.Name
-	}
-	return names
-}
+func (r *Result) axisNames() []string { return fieldNames(r.Fields[:len(r.Axes)]) }
