@@ -8,9 +8,9 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// Paint returns the marks that the strokes leave on a grid. A later stroke
+// paint returns the marks that the strokes leave on a grid. A later stroke
 // covers an earlier one, and one that [Document.Validate] would refuse leaves nothing.
-func Paint(grid volume.Grid, strokes []Stroke) volume.Mask {
+func paint(grid volume.Grid, strokes []Stroke) volume.Mask {
 	marks := volume.Mask{Grid: grid, Labels: make([]uint8, grid.Len())}
 	for _, s := range strokes {
 		label := uint8(s.Label)

@@ -44,7 +44,7 @@ func (r *Result) Suggest(ctx context.Context, marks volume.Mask, options Suggest
 		return nil, err
 	}
 	if marks.Labels == nil {
-		marks = Paint(r.Grid, d.Marks)
+		marks = paint(r.Grid, d.Marks)
 	}
 	if len(marks.Labels) != marks.Grid.Len() {
 		return nil, fmt.Errorf("the marks have %d labels for a grid of %d voxels", len(marks.Labels), marks.Grid.Len())
