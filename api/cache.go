@@ -59,7 +59,7 @@ type cache struct {
 	budget int64
 	// opening admits one reader at a time, so that a crowd opens a result once and the memory in
 	// use exceeds the budget by one result at most.
-	opening chan struct{}
+	opening turns
 
 	mu sync.Mutex
 	// entries has the least recently used first.
@@ -72,18 +72,16 @@ type cached struct {
 	outcome  *pipeline.Outcome
 }
 
-func newCache(budget int64) *cache { return &cache{budget: budget, opening: make(chan struct{}, 1)} }
+func newCache(budget int64) *cache { return &cache{budget: budget, opening: make(turns, 1)} }
 
 func (c *cache) get(ctx context.Context, a store.Analysis, open func() (*pipeline.Outcome, error)) (*pipeline.Outcome, error) {
 	if outcome := c.find(a); outcome != nil {
 		return outcome, nil
 	}
-	select {
-	case c.opening <- struct{}{}:
-		defer func() { <-c.opening }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
+	if err := c.opening.take(ctx); err != nil {
+		return nil, err
 	}
+	defer c.opening.giveBack()
 	if outcome := c.find(a); outcome != nil {
 		return outcome, nil
 	}

@@ -14,12 +14,6 @@ import (
 	"github.com/cipd-project/cipd/render"
 )
 
-// pictureState is what the service keeps to draw pictures.
-type pictureState struct {
-	// drawing admits one picture at a time, so that a long study list does not open all its results at once.
-	drawing chan struct{}
-}
-
 type pictureRequest struct {
 	Document json.RawMessage `json:"document,omitempty" doc:"A brush document. Without it the anatomy is drawn alone."`
 	Compare  bool            `json:"compare,omitempty" doc:"Draw what both domains select in blue, the data domain alone in red and the spatial alone in grey."`
@@ -38,11 +32,10 @@ var comparisonStyles = &analysis.Document{Features: []analysis.Feature{
 
 // pictureRoutes registers the routes that draw an analysis on the server, or let the browser do so.
 func (s *Service) pictureRoutes() {
-	s.pictures.drawing = make(chan struct{}, 1)
 	route(s, givingPNG(holdingDocument(operation("draw-picture", "POST /analyses/{id}/picture", "Draw the volume with OpenGL"))), s.picture)
 	route(s, givingPNG(operation("get-thumbnail", "GET /analyses/{id}/thumbnail", "Get a small picture of the volume with its saved brushes")), s.thumbnail)
 	route(s, framed(operation("get-anatomy", "GET /analyses/{id}/anatomy", "Get the anatomy that volume pictures show"),
-		"{origin, size, level, sphere}, then a byte of signal for each voxel of the box"), s.anatomy)
+		"{origin, size, level, sphere}, then a byte of signal for each voxel of the box"), inTurn(s.lanes.brushing, s.anatomy))
 }
 
 func givingPNG(op huma.Operation) huma.Operation {
@@ -125,12 +118,10 @@ func (s *Service) thumbnail(ctx context.Context, in *byID) (*pngOutput, error) {
 
 // drawPNG waits for its turn, and then has draw make a picture of an analysis.
 func (s *Service) drawPNG(ctx context.Context, id string, draw func(render.Subject) (*image.RGBA, error)) (*pngOutput, error) {
-	select {
-	case s.pictures.drawing <- struct{}{}:
-		defer func() { <-s.pictures.drawing }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
+	if err := s.lanes.drawing.take(ctx); err != nil {
+		return nil, err
 	}
+	defer s.lanes.drawing.giveBack()
 	outcome, err := s.outcome(ctx, id)
 	if err != nil {
 		return nil, err
@@ -146,9 +137,6 @@ func (s *Service) drawPNG(ctx context.Context, id string, draw func(render.Subje
 
 // stopPictures waits for the picture that is being drawn, since a driver must not be at work when the process ends.
 func (s *Service) stopPictures() {
-	if s.pictures.drawing == nil {
-		return // the start failed before the routes
-	}
-	s.pictures.drawing <- struct{}{}
-	<-s.pictures.drawing
+	_ = s.lanes.drawing.take(context.Background())
+	s.lanes.drawing.giveBack()
 }

@@ -21,7 +21,7 @@ type sendList struct {
 
 func (s *Service) sendRoutes() {
 	create := operation("create-send", "POST /analyses/{id}/sends", "Queue a DICOM SEG, with any series that it needs, for a destination")
-	route(s, withStatus(http.StatusAccepted, holdingDocument(create)), s.createSend)
+	route(s, withStatus(http.StatusAccepted, holdingDocument(create)), inTurn(s.lanes.lengthy, s.createSend))
 	route(s, operation("list-sends", "GET /analyses/{id}/sends", "List the sends of an analysis, the latest first"),
 		func(ctx context.Context, in *byID) (*reply[sendList], error) {
 			if _, err := s.store.Analysis(ctx, in.ID); err != nil {

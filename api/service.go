@@ -26,6 +26,7 @@ type Service struct {
 	jobs    *jobs.Runner
 	cache   *cache
 	twins   *twins
+	lanes   lanes
 	echo    *echo.Echo
 	api     huma.API
 	handler http.Handler
@@ -33,10 +34,9 @@ type Service struct {
 	requests requests
 	shutdown sync.Once
 
-	access   accessState
-	dicom    dicomState
-	metrics  metricsState
-	pictures pictureState
+	access  accessState
+	dicom   dicomState
+	metrics metricsState
 }
 
 // New opens the data folder, resumes unfinished jobs and starts the DICOM receiver, if one is
@@ -49,7 +49,7 @@ func New(ctx context.Context, config Config) (*Service, error) {
 	config.BasePath = strings.TrimSuffix("/"+strings.Trim(config.BasePath, "/"), "/")
 	s := &Service{
 		config: config, log: cmp.Or(config.Logger, slog.Default()), cache: newCache(config.Limits.Cache),
-		requests: requests{closing: make(chan struct{})},
+		requests: requests{closing: make(chan struct{})}, lanes: newLanes(),
 	}
 	var err error
 	if s.store, err = store.Open(ctx, config.DataDir, config.Limits.Quota); err != nil {

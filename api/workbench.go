@@ -22,11 +22,11 @@ const (
 func (s *Service) workbenchRoutes() {
 	route(s, operation("get-view", "GET /analyses/{id}/view", "Describe an analysis's grid, axes and planes"), s.getView)
 	route(s, framed(operation("get-density", "GET /analyses/{id}/density/{plane}", "Get the density of a plane's indexed points"),
-		"{width, height, x, y, max}, then one byte a pixel: 255·log(1+d)/log(1+max), with row 0 at y[0]"), s.getDensity)
+		"{width, height, x, y, max}, then one byte a pixel: 255·log(1+d)/log(1+max), with row 0 at y[0]"), inTurn(s.lanes.brushing, s.getDensity))
 	route(s, framed(operation("get-sample", "GET /analyses/{id}/sample", "Get the voxels that the plots draw"),
 		"{count, axes}, then float32 values with the axis running fastest, then uint32 voxel indices"), s.getSample)
 	route(s, framed(operation("get-field", "GET /analyses/{id}/fields/{index}", "Get a field over the foreground's box"),
-		"{origin, size, min, max, window}, then uint16 a voxel: 0 is background, and 1 to 65535 run from min to max"), s.getField)
+		"{origin, size, min, max, window}, then uint16 a voxel: 0 is background, and 1 to 65535 run from min to max"), inTurn(s.lanes.brushing, s.getField))
 	route(s, operation("probe", "GET /analyses/{id}/probe", "Get one voxel's values, indexed points and neighbourhood"), s.probe)
 	s.labelRoutes()
 	s.exportRoutes()

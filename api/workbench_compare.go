@@ -63,7 +63,7 @@ func (s *Service) comparison(ctx context.Context, r *analysis.Result, document *
 // twins keeps the last compared result's fit in the other domain, for as long as that result is in memory.
 type twins struct {
 	closing <-chan struct{}
-	fitting chan struct{}
+	fitting turns
 	last    atomic.Pointer[twin]
 }
 
@@ -73,16 +73,14 @@ type twin struct {
 }
 
 func newTwins(closing <-chan struct{}) *twins {
-	return &twins{closing: closing, fitting: make(chan struct{}, 1)}
+	return &twins{closing: closing, fitting: make(turns, 1)}
 }
 
 func (t *twins) of(ctx context.Context, r *analysis.Result) (*analysis.Result, error) {
-	select {
-	case t.fitting <- struct{}{}:
-		defer func() { <-t.fitting }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
+	if err := t.fitting.take(ctx); err != nil {
+		return nil, err
 	}
+	defer t.fitting.giveBack()
 	key := weak.Make(r)
 	if last := t.last.Load(); last != nil && last.of == key {
 		return last.result, nil

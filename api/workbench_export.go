@@ -29,7 +29,7 @@ type exportOutput struct {
 }
 
 func (s *Service) exportRoutes() {
-	route(s, documentOperation("export-mask", "POST /analyses/{id}/mask", "Export what a brush document selects"), s.exportMask)
+	route(s, documentOperation("export-mask", "POST /analyses/{id}/mask", "Export what a brush document selects"), inTurn(s.lanes.lengthy, s.exportMask))
 }
 
 func (s *Service) exportMask(ctx context.Context, in *exportInput) (*exportOutput, error) {

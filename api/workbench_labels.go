@@ -15,12 +15,12 @@ const labelFrame = "{origin, size, counts, millilitres, sample, falloff, warning
 
 func (s *Service) labelRoutes() {
 	s.twins = newTwins(s.requests.closing)
-	route(s, framed(documentOperation("classify", "POST /analyses/{id}/classify", "Label the voxels by a brush document"), labelFrame), s.classify)
+	route(s, framed(documentOperation("classify", "POST /analyses/{id}/classify", "Label the voxels by a brush document"), labelFrame), inTurn(s.lanes.brushing, s.classify))
 	route(s, framed(documentOperation("compare", "POST /analyses/{id}/compare", "Compare what brushes select in the spatial and the data domain"),
-		"Label 1 is both domains, 2 the data domain alone, 3 the spatial alone. "+labelFrame), s.compare)
-	route(s, documentOperation("suggest", "POST /analyses/{id}/suggest", "Find brushes for the marks in a brush document"), s.suggest)
-	route(s, operation("list-patterns", "GET /analyses/{id}/patterns", "List the density's modes and ridges as candidate features"), s.listPatterns)
-	route(s, documentOperation("adapt-document", "POST /analyses/{id}/document", "Fit a brush document or record from a file to this analysis, without saving it"), s.adaptDocument)
+		"Label 1 is both domains, 2 the data domain alone, 3 the spatial alone. "+labelFrame), inTurn(s.lanes.comparing, s.compare))
+	route(s, documentOperation("suggest", "POST /analyses/{id}/suggest", "Find brushes for the marks in a brush document"), inTurn(s.lanes.lengthy, s.suggest))
+	route(s, operation("list-patterns", "GET /analyses/{id}/patterns", "List the density's modes and ridges as candidate features"), inTurn(s.lanes.lengthy, s.listPatterns))
+	route(s, documentOperation("adapt-document", "POST /analyses/{id}/document", "Fit a brush document or record from a file to this analysis, without saving it"), inTurn(s.lanes.brushing, s.adaptDocument))
 }
 
 // brushed returns the analysis and the brush document of a request.
