@@ -31,7 +31,6 @@ var routeActions = map[string]string{
 	"POST /analyses/:id/mask":  exported,
 	"POST /analyses/:id/sends": "sent",
 	"POST /sends/:id/retry":    "sent",
-	"POST /uploads":            "received",
 
 	"GET /studies":                listed,
 	"GET /analyses/:id/thumbnail": listed,
@@ -47,7 +46,8 @@ var routeActions = map[string]string{
 	// These show nothing of a study.
 	"GET /info": "", "GET /events": "", "GET /presets": "", "GET " + metricsPath: "",
 	// These record themselves.
-	"POST " + loginPath: "", "DELETE " + loginPath: "", "POST /pulls": "", "POST " + stowPath: "", "POST " + stowPath + "/:study": "",
+	"POST " + loginPath: "", "DELETE " + loginPath: "",
+	"POST /uploads": "", "POST /pulls": "", "POST " + stowPath: "", "POST " + stowPath + "/:study": "",
 }
 
 func actionOf(method, route string) string {

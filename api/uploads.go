@@ -63,6 +63,16 @@ func (s *Service) upload(ctx context.Context, in *uploadInput) (*reply[uploaded]
 	defer intake.Close()
 	files := upload.New(s.store, intake.Delivery, limit)
 	defer files.Close()
+	var studies, warnings []string
+	defer func() {
+		if studies == nil {
+			studies = intake.Studies() // their instances stay although the upload failed
+		}
+		auditDetail(ctx, "upload")
+		for _, study := range studies {
+			s.audit(ctx, "received", study)
+		}
+	}()
 	for {
 		part, err := form.NextPart()
 		if err == io.EOF { // a wrapped EOF is a form that broke off
@@ -78,6 +88,6 @@ func (s *Service) upload(ctx context.Context, in *uploadInput) (*reply[uploaded]
 			}
 		}
 	}
-	studies, warnings, err := files.Finish(ctx)
+	studies, warnings, err = files.Finish(ctx)
 	return replyWith(uploaded{studies, warnings}, err)
 }
