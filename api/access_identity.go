@@ -22,6 +22,8 @@ type visitor struct {
 	request  *http.Request // nil for an association
 	response http.Header   // likewise
 	detail   string        // what the handler adds to the request's audit entry
+	// tookEffect has a request recorded although it is answered with an error.
+	tookEffect bool
 }
 
 type visitorKey struct{}

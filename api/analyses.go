@@ -24,8 +24,7 @@ func (s *Service) analysisRoutes() {
 		})
 	route(s, operation("delete-analysis", "DELETE /analyses/{id}", "Delete an analysis with its result and brushes"),
 		func(ctx context.Context, in *byID) (*struct{}, error) {
-			defer s.forgetDeleted(ctx)
-			return nil, s.store.DeleteAnalysis(ctx, in.ID)
+			return nil, s.afterDeletion(ctx, s.store.DeleteAnalysis(ctx, in.ID))
 		})
 	route(s, operation("set-options", "PUT /analyses/{id}/options", "Compute an analysis again with other options, keeping its brushes"),
 		func(ctx context.Context, in *withBody[analysis.Options]) (*reply[store.Analysis], error) {

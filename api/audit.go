@@ -86,7 +86,8 @@ func (s *Service) auditRequests(next echo.HandlerFunc) echo.HandlerFunc {
 			return err
 		}
 		c.Response().Before(func() {
-			if c.Response().Status >= http.StatusBadRequest || frequent && !s.access.recent.add(entry) {
+			refused := c.Response().Status >= http.StatusBadRequest && !visitorOf(ctx).tookEffect
+			if refused || frequent && !s.access.recent.add(entry) {
 				return
 			}
 			entry.StudyUID, entry.Detail = studyUID, cmp.Or(visitorOf(ctx).detail, entry.Detail)

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"database/sql"
+	"path/filepath"
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/store"
@@ -27,5 +29,25 @@ func TestTheAuditLogNamesEachUploadedStudy(t *testing.T) {
 	}
 	if len(entries) != 3 {
 		t.Errorf("want three entries, got %+v", entries)
+	}
+}
+
+func TestADeletionThatLeavesTracesIsAudited(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, Config{})
+	r.push(tinyStudy(t, "A", 3)[0])
+	study := r.settled()[0]
+	index, err := sql.Open("sqlite", filepath.Join(r.config.DataDir, "index.db")+"?_pragma=busy_timeout(30000)")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer index.Close()
+	if _, err := index.ExecContext(t.Context(), `CREATE TRIGGER fault BEFORE DELETE ON removals BEGIN SELECT RAISE(ABORT, 'a disk fault'); END`); err != nil {
+		t.Fatal(err)
+	}
+	r.call(500, "DELETE /studies/"+study.ID, "").says("It is deleted")
+	r.call(404, "DELETE /studies/"+study.ID, "")
+	if entries := r.audited("deleted"); len(entries) != 1 || entries[0].StudyUID != study.UID {
+		t.Errorf("got %+v", entries)
 	}
 }

@@ -2,8 +2,11 @@ package api
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/cipd-project/cipd/internal/store"
 )
@@ -32,7 +35,17 @@ func (s *Service) studyRoutes() {
 		})
 	route(s, operation("delete-study", "DELETE /studies/{id}", "Delete a study and all that was derived from it"),
 		func(ctx context.Context, in *byID) (*struct{}, error) {
-			defer s.forgetDeleted(ctx)
-			return nil, s.store.DeleteStudy(ctx, in.ID)
+			return nil, s.afterDeletion(ctx, s.store.DeleteStudy(ctx, in.ID))
 		})
+}
+
+// afterDeletion takes the error, if any, of deleting a study or an analysis, and returns the request's.
+func (s *Service) afterDeletion(ctx context.Context, err error) error {
+	s.forgetDeleted(ctx)
+	if !errors.Is(err, store.ErrLeftOver) {
+		return err
+	}
+	visitorOf(ctx).tookEffect = true
+	s.log.Error("cannot finish a deletion yet", "error", err)
+	return huma.Error500InternalServerError("It is deleted, but traces of it are still on the disk. cipd tries again each minute, and its log has the cause.")
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -12,13 +13,16 @@ import (
 	"github.com/cipd-project/cipd/internal/atomicfile"
 )
 
+// ErrLeftOver means that a study or an analysis is deleted, but not yet every trace of it. Tidy goes on with that.
+var ErrLeftOver = errors.New("it is deleted, but some traces are left")
+
 // DeleteStudy removes a study and all that was derived from it, from the folder and from every page
 // of the index.
 func (s *Store) DeleteStudy(ctx context.Context, id string) error {
 	if err := s.remove(ctx, studyFolder(id), `studies WHERE id = $1`, id); err != nil {
 		return err
 	}
-	return s.finishRemovals(context.WithoutCancel(ctx))
+	return s.clearUp(ctx)
 }
 
 // DeleteEmpty removes a study whose first file never came. It returns ErrNotFound if the study has
@@ -62,7 +66,15 @@ func (s *Store) DeleteAnalysis(ctx context.Context, id string) error {
 	if err := s.remove(ctx, analysisFolder(a), `analyses WHERE id = $1`, id); err != nil {
 		return err
 	}
-	return s.finishRemovals(context.WithoutCancel(ctx))
+	return s.clearUp(ctx)
+}
+
+// clearUp ends a deletion that someone waits for, even if they leave.
+func (s *Store) clearUp(ctx context.Context) error {
+	if err := s.finishRemovals(context.WithoutCancel(ctx)); err != nil {
+		return fmt.Errorf("%w: %w", ErrLeftOver, err)
+	}
+	return nil
 }
 
 // remove deletes a row, given as a table and a condition, and in the same transaction lists its
