@@ -154,16 +154,19 @@ func (a *acceptor) associate(request *association) (cause error) {
 			cause = errors.New("internal error")
 		}
 	}()
-	defer func() {
-		if a.receiver != nil {
-			a.receiver.Close()
-		}
-	}()
+	defer a.closeReceiver()
 	cause = a.link.writePDU(pduAssociateAccept, a.negotiate(request).encode(pduAssociateAccept))
 	for cause == nil {
 		cause = a.serveMessage()
 	}
 	return cause
+}
+
+func (a *acceptor) closeReceiver() {
+	if receiver := a.receiver; receiver != nil {
+		a.receiver = nil
+		receiver.Close()
+	}
 }
 
 func (a *acceptor) negotiate(request *association) *association {
@@ -212,7 +215,10 @@ func (a *acceptor) serveMessage() error {
 		return breach(unexpectedParameter, "a response to no request")
 	case request.field == storeRequest:
 		refusal = a.store(request, agreed, dataSet)
-	case request.field != echoRequest:
+	case request.field == echoRequest:
+		// An association that is kept alive by echoes never ends, and what it brought would wait for ever.
+		a.closeReceiver()
+	default:
 		refusal = &StatusError{UnrecognizedOperation, "only C-STORE and C-ECHO are served"}
 	}
 	// What a refusal left unread comes before the next message.

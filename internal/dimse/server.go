@@ -38,7 +38,7 @@ type Config struct {
 	IdleTimeout      time.Duration // of silence, after which an association is aborted; 0 for the default
 	Logger           *slog.Logger
 
-	// Receive is called when an association brings its first instance.
+	// Receive is called when an association brings its first instance, and its first after a C-ECHO.
 	Receive func(Remote) Receiver
 	// Ended, if set, is told how each association ended: "released", "rejected" or "aborted".
 	Ended func(outcome string)
@@ -50,7 +50,7 @@ type Receiver interface {
 	// only if it is whole. It returns nil once the instance is safe. A *StatusError
 	// chooses what the sender is told; any other error is a ProcessingFailure.
 	Store(ctx context.Context, file io.Reader) error
-	// Close is called when the association ends, however it ends.
+	// Close is called at a C-ECHO, or when the association ends, however it ends.
 	Close()
 }
 

@@ -139,6 +139,20 @@ func TestBadRequestsFailAlone(t *testing.T) {
 	}
 }
 
+func TestAnEchoHandsOnWhatCameBeforeIt(t *testing.T) {
+	a := startArchive(t, Config{}, nil)
+	d := a.associate(t)
+	for round := 1; round <= 2; round++ {
+		d.ask(1, storeCommand, peertest.DataSet(t, image(256)))
+		for range 2 {
+			d.ask(3, command{field: echoRequest, classUID: dicom.Verification}, nil)
+		}
+		if files, closed := a.received(); len(files) != round || closed != round {
+			t.Errorf("round %d: %d instances, and closed %d times", round, len(files), closed)
+		}
+	}
+}
+
 func TestBreachesAreAborted(t *testing.T) {
 	command := pdv(1, 3, storeCommand.encode())
 	for name, test := range map[string]struct {
