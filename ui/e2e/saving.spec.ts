@@ -88,3 +88,31 @@ test("a drag keeps one classification under way, and ends on its last place", as
   expect(asked).toHaveLength(2);
   expect(asked[1]).toEqual(await bench.brushes());
 });
+
+test("a change is undone on the server too, if its save arrived without an answer", async ({
+  page,
+  demo,
+  expectedErrors,
+}) => {
+  expectedErrors.push(/net::ERR_/, /412/);
+  const bench = await Bench.open(page, demo, await demo.sphere(), [domeFeature("Before")]);
+  await bench.maximise();
+  const name = page.getByRole("textbox", { name: "Name of feature 1" });
+  const storedName = async () => (await demo.brushes(bench.analysis)).features[0].name;
+  let delivered = false;
+  await page.route(/brushes$/, async (route) => {
+    if (route.request().method() === "PUT" && !delivered) {
+      delivered = true;
+      await route.fetch();
+    }
+    await route.abort();
+  });
+  await name.fill("After");
+  await name.press("Enter");
+  await expect.poll(storedName).toBe("After");
+
+  await page.keyboard.press("Control+z");
+  await expect(name).toHaveValue("Before");
+  await page.unrouteAll({ behavior: "wait" });
+  await expect.poll(storedName).toBe("Before");
+});

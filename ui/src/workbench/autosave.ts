@@ -102,7 +102,8 @@ export class Autosave {
   }
 
   private async save(): Promise<void> {
-    while (!this.saved && !this.conflict.peek()) {
+    // After an undo the document looks saved, while the server may hold the change that it took back.
+    while ((!this.saved || this.unanswered.size > 0) && !this.conflict.peek()) {
       const document = this.history.present.peek();
       const headers = { "If-Match": this.stored.peek().etag };
       try {
@@ -125,10 +126,13 @@ export class Autosave {
     const mine = this.history.present.peek();
     if (theirs.etag === base.etag) return;
     const known = [mine, base.document, ...this.unanswered].find((document) => alike(document, theirs.document));
+    // They were made for the version before, so none can arrive any more.
+    this.unanswered.clear();
     if (known) {
       // A save whose answer was lost, or a new version with the old content.
       this.stored.value = { document: known, etag: theirs.etag };
       this.conflict.value = null;
+      if (!this.saved) void this.flush();
     } else if (!this.saved) {
       this.conflict.value = theirs;
     } else {
