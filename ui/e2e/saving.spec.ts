@@ -116,3 +116,19 @@ test("a change is undone on the server too, if its save arrived without an answe
   await page.unrouteAll({ behavior: "wait" });
   await expect.poll(storedName).toBe("Before");
 });
+
+test("a first lasso is saved with the axes that it was drawn on", async ({ page, demo }) => {
+  // As after "Keep mine", when the other version was that of a result with new axes.
+  const analysis = await demo.sphere();
+  const path = `/analyses/${analysis.id}/brushes`;
+  await demo.api(path, {
+    method: "PUT",
+    headers: { "Content-Type": "application/json", "If-Match": (await demo.api(path)).headers.get("ETag") ?? "" },
+    body: JSON.stringify({ version: 1, fields: analysis.fields.toReversed(), features: [] }),
+  });
+  const bench = await Bench.open(page, demo, analysis);
+  await bench.maximise();
+  await bench.draw(...lowerDome);
+  expect(await bench.brushes()).toMatchObject([{ on: "flat1" }]);
+  expect((await demo.brushes(analysis)).fields).toEqual(analysis.fields);
+});

@@ -1,6 +1,7 @@
 import { persistently } from "../api/client";
 import { type FieldVolume, fetchField, type Sample, type Segmentation } from "../api/frames";
 import type { Analysis, Brush, BrushDocument, Feature, Info, Study, Vec3, View } from "../api/types";
+import { isFlat } from "../brushing/words";
 import { bound, computed, lifetime, type Readable, sameJSON, signal, type Writable } from "../lib/signal";
 import { Classifier, selecting } from "./classifier";
 import { completeDocument, newFeature } from "./document";
@@ -141,6 +142,9 @@ export class Workbench {
   /** Lets `change` alter a copy of the document, which is then shown, classified and saved, and can be undone. */
   edit(change: (draft: BrushDocument) => void, gesture?: Gesture): void {
     const draft = structuredClone(this.document.peek());
+    // A document that has outlived its axes takes the new ones, unless a brush still depends on the old.
+    const drawnOnAxes = draft.features.some(({ brushes }) => brushes.some((brush) => isFlat(brush) && !brush.retired));
+    if (!drawnOnAxes) draft.fields = this.view.axes.map((axis) => axis.name);
     change(draft);
     // With the settings that its brushes were drawn under, the document alone gives the same mask elsewhere.
     draft.analysis ??= this.view.options;
