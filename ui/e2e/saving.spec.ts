@@ -132,3 +132,23 @@ test("a first lasso is saved with the axes that it was drawn on", async ({ page,
   expect(await bench.brushes()).toMatchObject([{ on: "flat1" }]);
   expect((await demo.brushes(analysis)).fields).toEqual(analysis.fields);
 });
+
+test("leaving asks first while changes cannot be saved", async ({ page, demo, expectedErrors }) => {
+  expectedErrors.push(/507/);
+  const bench = await Bench.open(page, demo, await demo.sphere(), [domeFeature()]);
+  await bench.maximise();
+  await page.route(/brushes$/, (route) =>
+    route.request().method() === "PUT" ? route.fulfill({ status: 507 }) : route.continue(),
+  );
+  const name = page.getByRole("textbox", { name: "Name of feature 1" });
+  await name.fill("Unsaved");
+  await name.press("Enter");
+  await expect(page.getByRole("alert")).toContainText("The brushes were not saved");
+
+  await page.getByRole("link", { name: "Studies" }).click();
+  await page.getByRole("dialog").getByRole("button", { name: "Cancel" }).click();
+  await expect(name).toHaveValue("Unsaved");
+  await page.getByRole("link", { name: "Studies" }).click();
+  await page.getByRole("dialog").getByRole("button", { name: "Leave" }).click();
+  await expect(name).toBeHidden();
+});

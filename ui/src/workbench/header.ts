@@ -5,7 +5,7 @@ import { button, iconButton, notice } from "../lib/controls";
 import { type Child, h } from "../lib/dom";
 import { formatDate, formatPersonName, plural } from "../lib/format";
 import { icon, icons } from "../lib/icons";
-import { popover } from "../lib/overlays";
+import { confirmAction, popover } from "../lib/overlays";
 import { studiesLink } from "../lib/router";
 import { shortcut } from "../lib/shortcuts";
 import { computed, sameJSON } from "../lib/signal";
@@ -17,6 +17,18 @@ import type { Workbench } from "./state";
 
 export function backLink(): HTMLElement {
   return h("a", { class: "button quiet back", href: studiesLink }, icon(icons.back), "Studies");
+}
+
+/** Leaving saves what it can, but not over someone else's version, nor what the server refuses. */
+function carefulBackLink(autosave: Autosave): HTMLElement {
+  const link = backLink();
+  link.addEventListener("click", async (event) => {
+    if (autosave.saved || !(autosave.conflict.value || autosave.error.value)) return;
+    event.preventDefault();
+    const message = "Your last changes to the brushes are not saved, and will be lost.";
+    if (await confirmAction("Leave without saving?", message, "Leave")) location.hash = studiesLink;
+  });
+  return link;
 }
 
 function identity(study: Study, analysisName: string): HTMLElement {
@@ -64,7 +76,7 @@ export function header(workbench: Workbench, autosave: Autosave): HTMLElement {
   return h(
     "header",
     { class: "app-bar" },
-    backLink(),
+    carefulBackLink(autosave),
     identity(study, workbench.analysis.peek().name),
     study.synthetic && h("span", { class: "badge info" }, "Synthetic"),
     h("span", { class: "badge warning", title: "Not a medical device. Not for diagnosis." }, "Research use only"),
