@@ -73,7 +73,9 @@ function penControls(workbench: Workbench, painter: Painter): Child {
 }
 
 function nextStep({ marks }: Painter): string {
-  if (enoughMarks(marks)) return "Where the mask is wrong, mark more, on any slice. For another tissue, add a feature.";
+  if (enoughMarks(marks)) {
+    return "Where the mask is wrong, mark more, on any slice. For another tissue, add a feature. Every marked feature then gets new brushes and clean-up, so tune them last.";
+  }
   if (marks.some(({ label = none }) => label !== none)) return "Now choose “Not this” and mark what lies around it.";
   return "Draw on a little of the tissue that you want. Its brushes will be replaced by ones that fit your marks.";
 }
