@@ -108,7 +108,11 @@ func (c copier) study(ctx context.Context, study Study) error {
 	if err := errors.Join(err, copyErr); err != nil {
 		return err
 	}
-	if !study.Receiving && study.UID != "" && c.target.countReceived(study.ID) < study.Instances {
+	files := study.Instances
+	if study.UID == "" {
+		files = 1 // volumesFile
+	}
+	if !study.Receiving && c.target.countReceived(study.ID) < files {
 		return fmt.Errorf("%s lacks some of its %d instances, so the source is damaged", c.source.Received(study.ID), study.Instances)
 	}
 	if deliveries != study.Deliveries {

@@ -84,4 +84,11 @@ func TestCopyRefusals(t *testing.T) {
 	if left := must(os.ReadDir(target)); len(left) > 0 {
 		t.Errorf("a failed copy left %v", left)
 	}
+
+	check(t, s.DeleteStudy(t.Context(), study))
+	volumes := must(s.AddVolumes(t.Context(), Volumes{Path: result(t, s, "voxels").Path}))
+	sortOut(t, s, volumes, "first")
+	must(Copy(t.Context(), s.dir, t.TempDir()))
+	check(t, os.Remove(filepath.Join(s.Received(volumes), volumesFile)))
+	refused(s.dir, target, "the source is damaged")
 }
