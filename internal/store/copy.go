@@ -153,7 +153,9 @@ func (c copier) analysis(ctx context.Context, a Analysis) error {
 		// A copy that is started, perhaps only as a trial, must not write to a PACS by itself.
 		status, reason := Failed, "It was not yet delivered when the backup was made. Retry to send it."
 		if err := copyFile(c.source.parcelPath(a, send.ID), c.target.parcelPath(a, send.ID)); errors.Is(err, fs.ErrNotExist) {
-			status, reason = Sent, ""
+			if status, reason, err = c.fateOf(ctx, send); err != nil {
+				return err
+			}
 		} else if err != nil {
 			return err
 		}
@@ -162,6 +164,19 @@ func (c copier) analysis(ctx context.Context, a Analysis) error {
 		}
 	}
 	return atomicfile.SyncDir(c.target.path(analysisFolder(a)))
+}
+
+// fateOf returns the status and the reason of a send whose files are gone. Only the index can say
+// that they were delivered.
+func (c copier) fateOf(ctx context.Context, send Send) (status, reason string, err error) {
+	latest, err := c.source.Send(ctx, send.ID)
+	if err != nil && !errors.Is(err, ErrNotFound) {
+		return "", "", err
+	}
+	if latest.Status == Sent {
+		return Sent, "", nil
+	}
+	return Failed, "Its files were gone when the backup was made. Send the mask anew.", nil
 }
 
 // folder copies the wanted files of a folder, but for those that vanish meanwhile.

@@ -92,3 +92,15 @@ func TestCopyRefusals(t *testing.T) {
 	check(t, os.Remove(filepath.Join(s.Received(volumes), volumesFile)))
 	refused(s.dir, target, "the source is damaged")
 }
+
+func TestACopyDoesNotCallALostSendDelivered(t *testing.T) {
+	s := open(t, t.TempDir())
+	a := analysed(t, s, "Doe")
+	id := must(s.Sends(t.Context(), a.ID))[0].ID
+	check(t, os.Remove(s.parcelPath(a, id)))
+	backup := t.TempDir()
+	must(Copy(t.Context(), s.dir, backup))
+	if send := must(open(t, backup).Send(t.Context(), id)); send.Status != Failed || !strings.Contains(send.Error, "anew") {
+		t.Errorf("got %+v", send)
+	}
+}
