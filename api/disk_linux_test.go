@@ -91,4 +91,10 @@ func TestAFullDiskRefusesAndRecovers(t *testing.T) {
 	if got := r.fluidColumns(r.ready().ID); got != 5 || len(r.studies()) != 2 || r.studies()[1].Analyses[0].Status != store.Ready {
 		t.Errorf("afterwards: %v columns, and %+v", got, r.studies())
 	}
+
+	r.stop()
+	fill()
+	if _, err := New(t.Context(), r.config); err == nil || !strings.Contains(err.Error(), "free some space") {
+		t.Errorf("starting on a full disk gave %v", err)
+	}
 }

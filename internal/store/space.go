@@ -38,6 +38,14 @@ func (s *Store) CheckRoom(size int64) error {
 	return nil
 }
 
+// explainStart adds the likely cause to a failed start, since SQLite reports a full disk there as an I/O error.
+func (s *Store) explainStart(err error) error {
+	if free, unknown := freeSpace(s.dir); unknown == nil && free < reserve {
+		return fmt.Errorf("%w; the disk has only %s left, so free some space and start again", err, FormatSize(int64(free)))
+	}
+	return err
+}
+
 // MarkFull returns ErrFull for an error that comes of a full disk, and any other unchanged.
 func MarkFull(err error) error {
 	if cause, ok := errors.AsType[*sqlite.Error](err); ok && cause.Code() == sqlite3.SQLITE_FULL || isDiskFull(err) {

@@ -71,10 +71,10 @@ func Open(ctx context.Context, dir string, quota int64) (*Store, error) {
 		return nil, fmt.Errorf("%s: %w; stop it, or choose another folder", dir, ErrLocked)
 	}
 	if s.db, err = openIndex(ctx, s.path(indexFile)); err != nil {
-		return nil, errors.Join(err, s.lock.Close())
+		return nil, errors.Join(s.explainStart(err), s.lock.Close())
 	}
 	if err := s.resume(ctx); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", dir, err), s.Close())
+		return nil, errors.Join(fmt.Errorf("%s: %w", dir, s.explainStart(err)), s.Close())
 	}
 	if s.space.quota = quota; quota > 0 {
 		s.space.used.Store(sizeOf(s.path(studiesDir)))
