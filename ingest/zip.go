@@ -17,6 +17,7 @@ import (
 	"github.com/klauspost/compress/flate"
 
 	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/ziplist"
 )
 
 const (
@@ -27,8 +28,6 @@ const (
 	// maxZipPath and maxZipFolders bound the path of a member, in bytes and in folders.
 	maxZipPath    = 1024
 	maxZipFolders = 32
-	// maxZipListing has room for 100,000 members with paths of 250 bytes.
-	maxZipListing = 32 << 20
 	encryptedFlag = 1
 )
 
@@ -79,37 +78,18 @@ func (w *walker) unzip(ctx context.Context, archive file) ([]file, error) {
 	})
 }
 
-// listZip reads the list of members, all of which archive/zip holds in memory before they can be counted.
 func listZip(archive file, source *os.File) (*zip.Reader, error) {
 	info, err := source.Stat()
 	if err != nil {
 		return nil, cannotRead(archive.name, err)
 	}
-	metered := &meteredFile{ReaderAt: source, left: maxZipListing}
-	reader, err := zip.NewReader(metered, info.Size())
-	if metered.left < 0 {
-		return nil, fmt.Errorf("%s: its list of files is past the limit of %d MiB; give one study at a time", archive.name, maxZipListing>>20)
+	reader, err := ziplist.Open(source, info.Size())
+	if errors.Is(err, ziplist.ErrTooLong) {
+		return nil, fmt.Errorf("%s: %w; give one study at a time", archive.name, err)
 	} else if err != nil {
 		return nil, damagedZipf(archive, "the zip is truncated or damaged; copy or make it again")
 	}
-	metered.listed = true
 	return reader, nil
-}
-
-// meteredFile ends early once too much is read. When listed is set it counts no more, and is safe for concurrent use.
-type meteredFile struct {
-	io.ReaderAt
-	left   int
-	listed bool
-}
-
-func (m *meteredFile) ReadAt(p []byte, offset int64) (int, error) {
-	if !m.listed {
-		if m.left -= len(p); m.left < 0 {
-			return 0, io.EOF
-		}
-	}
-	return m.ReaderAt.ReadAt(p, offset)
 }
 
 func (w *walker) admitMembers(archive file, entries []*zip.File) ([]member, error) {

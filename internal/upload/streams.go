@@ -5,9 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math"
 
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/internal/ziplist"
 )
 
 // meter counts what is read against the upload's limit.
@@ -59,29 +59,13 @@ func (e explained) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// openZip reads the list of a zip's members. archive/zip holds all of it in memory before it can be
-// counted, so it is given only so many bytes to read.
 func openZip(name string, file io.ReaderAt, size int64) (*zip.Reader, error) {
-	source := &rationed{file, maxZipListing}
-	archive, err := zip.NewReader(source, size)
+	archive, err := ziplist.Open(file, size)
 	switch {
-	case source.left < 0 || err == nil && len(archive.File) > maxFiles:
+	case errors.Is(err, ziplist.ErrTooLong) || err == nil && len(archive.File) > maxFiles:
 		return nil, fmt.Errorf("%w: %s has too many files; an upload may have up to %d, so send it in parts", store.ErrTooLarge, name, maxFiles)
-	case err != nil && !errors.Is(err, zip.ErrInsecurePath):
+	case err != nil:
 		return nil, fmt.Errorf("%w: %s is a damaged or incomplete zip; make it again", ErrUnusable, name)
 	}
-	source.left = math.MaxInt64
 	return archive, nil
-}
-
-type rationed struct {
-	from io.ReaderAt
-	left int64
-}
-
-func (r *rationed) ReadAt(p []byte, offset int64) (int, error) {
-	if r.left -= int64(len(p)); r.left < 0 {
-		return 0, store.ErrTooLarge
-	}
-	return r.from.ReadAt(p, offset)
 }

@@ -28,8 +28,6 @@ const (
 	maxWarnings   = 20
 	sniffSize     = 1024
 	maxZipDepth   = 3
-	// maxZipListing has room for maxFiles members with paths of 250 bytes.
-	maxZipListing = 32 << 20
 )
 
 // ErrUnusable marks an upload that is refused for what it holds. Its text, like that of
