@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"io"
+	"math"
 	"strings"
 	"sync"
 
@@ -62,4 +63,21 @@ func writeArrays(w io.Writer, arrays []any) error {
 		}
 	}
 	return nil
+}
+
+// runLengths returns pairs of a value and how often it repeats, up to 255. Labels
+// shrink about tenfold, which spares the browser inflating and copying megabytes.
+func runLengths(values []uint8) []uint8 {
+	runs := make([]uint8, 0, len(values)/8)
+	for len(values) > 0 {
+		value, length, longest := values[0], 1, min(len(values), math.MaxUint8)
+		for eight := uint64(value) * 0x0101010101010101; length+8 <= longest && binary.LittleEndian.Uint64(values[length:]) == eight; {
+			length += 8
+		}
+		for length < longest && values[length] == value {
+			length++
+		}
+		runs, values = append(runs, value, uint8(length)), values[length:]
+	}
+	return runs
 }

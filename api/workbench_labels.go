@@ -10,8 +10,9 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-const labelFrame = "{origin, size, counts, millilitres, sample, falloff, warnings}, then a byte for each voxel of the sample, " +
-	"the labels of the box, and with falloff a byte for each of them that scales its opacity"
+const labelFrame = "{origin, size, counts, millilitres, sample, runs, falloff, warnings}, then a byte for each voxel of the sample, " +
+	"the labels of the box as runs of two bytes (the label, then how many voxels have it), " +
+	"and with falloff a byte for each voxel of the box that scales its opacity"
 
 func (s *Service) labelRoutes() {
 	s.twins = newTwins(s.requests.closing)
@@ -57,10 +58,11 @@ func labelsFrame(r *analysis.Result, labels *analysis.Segmentation) (*huma.Strea
 	for n, count := range labels.Counts {
 		millilitres[n] = float64(count) * r.Grid.VoxelML()
 	}
+	runs := runLengths(labels.Labels)
 	return frame(frameHeader{
 		"origin": labels.Origin, "size": labels.Size, "counts": labels.Counts, "millilitres": millilitres,
-		"sample": len(sample), "falloff": labels.Falloff != nil, "warnings": append([]string{}, labels.Warnings...),
-	}, sample, labels.Labels, labels.Falloff)
+		"sample": len(sample), "runs": len(runs) / 2, "falloff": labels.Falloff != nil, "warnings": append([]string{}, labels.Warnings...),
+	}, sample, runs, labels.Falloff)
 }
 
 // indexIn returns where a voxel of the grid is stored in a box's arrays, and whether it is in the box.

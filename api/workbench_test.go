@@ -36,6 +36,23 @@ func frameOf(a apiAnswer) (f testFrame) {
 	return f
 }
 
+func expandRuns(runs []uint8) (values []uint8) {
+	for run := range slices.Chunk(runs, 2) {
+		values = append(values, bytes.Repeat(run[:1], int(run[1]))...)
+	}
+	return values
+}
+
+func TestRunsOfAnyLengthExpandAgain(t *testing.T) {
+	var values []uint8
+	for length := range 600 {
+		values = append(values, bytes.Repeat([]uint8{uint8(length % 3)}, length)...)
+	}
+	if runs := runLengths(values); !slices.Equal(expandRuns(runs), values) || len(runs) > 2*3*600 {
+		t.Errorf("%d bytes of runs", len(runs))
+	}
+}
+
 func openWorkbench(t *testing.T) (r *rig, path string) {
 	r = newRig(t, Config{})
 	r.upload(201, dwiFiles(secret, tinyDTI(fluidWidth))...)
@@ -53,9 +70,10 @@ func TestLabelsSampleFieldAndMaskAgree(t *testing.T) {
 	mask := r.call(200, "POST"+path+"/mask?format=nii", fluidBrushes).body
 	mask = mask[len(mask)-tinyGrid.Len():]
 	md := frameOf(r.call(200, "GET"+path+"/fields/1", "", "Accept-Encoding", "identity"))
+	expanded := expandRuns(labels.arrays[labels.Sample:])
 	for index := range tinyGrid.Len() {
 		at, inside := indexIn(labels.Box, tinyGrid, index)
-		seen := inside && labels.arrays[labels.Sample+at] == 1
+		seen := inside && expanded[at] == 1
 		at, _ = indexIn(md.Box, tinyGrid, index)
 		value := md.Min + float64(binary.LittleEndian.Uint16(md.arrays[2*at:])-1)/65534*(md.Max-md.Min)
 		if want := isFluid(index); seen != want || (mask[index] == 1) != want || (math.Abs(value-0.003) < 1e-5) != want {

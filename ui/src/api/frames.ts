@@ -36,6 +36,19 @@ export interface Segmentation extends Box {
   warnings: string[];
 }
 
+/** Expands pairs of a label and the number of voxels that have it. */
+function expandRuns(runs: Uint8Array, voxels: number): Uint8Array<ArrayBuffer> {
+  const labels = new Uint8Array(voxels);
+  for (let n = 0, start = 0; n < runs.length; n += 2) {
+    const label = runs[n];
+    const end = start + runs[n + 1];
+    // Most runs are too short for a call of fill() to pay.
+    if (label > 0) for (let at = start; at < end; at++) labels[at] = label;
+    start = end;
+  }
+  return labels;
+}
+
 export async function fetchSegmentation(
   id: string,
   route: "classify" | "compare",
@@ -47,6 +60,7 @@ export async function fetchSegmentation(
     millilitres?: number[];
     warnings?: string[];
     sample: number;
+    runs: number;
     falloff: boolean;
   };
   const { header, take } = await requestFrame<Header>(`/analyses/${id}/${route}`, { body: document, signal });
@@ -55,7 +69,7 @@ export async function fetchSegmentation(
     origin: header.origin,
     size: header.size,
     sampleLabels: take(Uint8Array, header.sample),
-    labels: take<Uint8Array<ArrayBuffer>>(Uint8Array, voxels),
+    labels: expandRuns(take(Uint8Array, 2 * header.runs), voxels),
     falloff: header.falloff ? take<Uint8Array<ArrayBuffer>>(Uint8Array, voxels) : null,
     counts: header.counts ?? [],
     millilitres: header.millilitres ?? [],
