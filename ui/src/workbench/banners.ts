@@ -7,7 +7,7 @@ import { type Child, h, when } from "../lib/dom";
 import { icons } from "../lib/icons";
 import { signal, watch } from "../lib/signal";
 import type { Autosave } from "./autosave";
-import type { Session } from "./session";
+import type { OpenedAnalysis } from "./opened";
 
 function banner(kind: "info" | "warning" | "error", message: Child, ...controls: Child[]): HTMLElement {
   const role = kind === "info" ? "status" : "alert";
@@ -22,7 +22,7 @@ export function stageOf({ status, stage }: Analysis): string {
   return status === "queued" ? "waiting for its turn" : stage || "starting";
 }
 
-export function banners(session: Session, analysis: () => Analysis, autosave: Autosave): HTMLElement {
+export function banners(opened: OpenedAnalysis, analysis: () => Analysis, autosave: Autosave): HTMLElement {
   const dismissed = signal(false);
   watch(
     () => analysis().status,
@@ -57,13 +57,13 @@ export function banners(session: Session, analysis: () => Analysis, autosave: Au
       "info",
       ["Recomputing: ", () => stageOf(analysis())],
       progressBar("Recomputing", () => analysis().progress ?? 0),
-      button("Cancel", () => session.act("cancel")),
+      button("Cancel", () => opened.act("cancel")),
     );
   const failed = () =>
     banner(
       "warning",
       ["This is still the earlier result. ", () => analysis().error],
-      button("Try again", () => session.act("retry")),
+      button("Try again", () => opened.act("retry")),
       iconButton(icons.close, "Dismiss", dismiss),
     );
   return h(

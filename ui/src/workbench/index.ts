@@ -19,31 +19,31 @@ import { mountVolume } from "../volume";
 import { banners, isComputing, stageOf } from "./banners";
 import { backLink, header } from "./header";
 import { paneMaker, split, tabs } from "./layout";
-import { type Result, Session } from "./session";
+import { OpenedAnalysis, type Result } from "./opened";
 import { Workbench } from "./state";
 
 export function workbenchPage(id: string, info: Info): Child {
-  const session = new Session(id);
+  const opened = new OpenedAnalysis(id);
   return keyed(
-    () => !session.error.value && session.result.value,
+    () => !opened.error.value && opened.result.value,
     (result) => {
-      const first = session.analysis.peek();
-      if (!result || !first) return waitingPage(session);
+      const first = opened.analysis.peek();
+      if (!result || !first) return waitingPage(opened);
       return resultPage(
-        session,
+        opened,
         result,
         info,
-        computed(() => session.analysis.value ?? first),
+        computed(() => opened.analysis.value ?? first),
       );
     },
   );
 }
 
-function resultPage(session: Session, result: Result, info: Info, analysis: Readable<Analysis>): HTMLElement {
+function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis: Readable<Analysis>): HTMLElement {
   const { autosave } = result;
   const workbench = new Workbench({ ...result, info, analysis, history: autosave.history });
   const brushing = new Brushing(workbench);
-  const recompute = (options: Options) => session.recompute(options);
+  const recompute = (options: Options) => opened.recompute(options);
 
   const pane = paneMaker();
   const volume = pane("volume", "Volume");
@@ -81,29 +81,29 @@ function resultPage(session: Session, result: Result, info: Info, analysis: Read
       "main",
       { class: "workbench-main" },
       split({ name: "sidebar", direction: "row", share: 0.82 }, h("div", { class: "views" }, views), sidebar),
-      banners(session, () => analysis.value, autosave),
+      banners(opened, () => analysis.value, autosave),
     ),
   );
 }
 
 /** What is shown until there is a result. */
-function waitingPage(session: Session): HTMLElement {
-  const analysis = () => session.analysis.value;
+function waitingPage(opened: OpenedAnalysis): HTMLElement {
+  const analysis = () => opened.analysis.value;
   const computing = () =>
     emptyState(
       icons.sparkle,
       "Analysing the scan",
-      h("p", {}, () => session.analysis.value && stageOf(session.analysis.value)),
+      h("p", {}, () => opened.analysis.value && stageOf(opened.analysis.value)),
       progressBar("Analysing", () => analysis()?.progress ?? 0),
-      button("Cancel", () => session.act("cancel")),
+      button("Cancel", () => opened.act("cancel")),
     );
   const settled = () => {
-    if (session.error.value) return emptyState(icons.warning, "This analysis cannot be opened", session.error.value);
+    if (opened.error.value) return emptyState(icons.warning, "This analysis cannot be opened", opened.error.value);
     if (analysis()?.status !== "failed") return h("div", { class: "empty" }, spinner(), "Opening…");
-    const again = button("Try again", () => session.act("retry"));
+    const again = button("Try again", () => opened.act("retry"));
     return emptyState(icons.warning, "The analysis did not finish", h("p", {}, analysis()?.error), again);
   };
-  const busy = () => !session.error.value && session.analysis.value && isComputing(session.analysis.value);
+  const busy = () => !opened.error.value && opened.analysis.value && isComputing(opened.analysis.value);
   return h(
     "div",
     { class: "waiting" },

@@ -12,12 +12,12 @@ export interface Result {
   study: Study;
   view: View;
   sample: Sample;
-  /** The same for every result of a session, so that unsaved changes outlive a new one. */
+  /** The same for every result of the analysis, so that unsaved changes outlive a new one. */
   autosave: Autosave;
 }
 
 /** Follows one analysis on the server, and loads each new result of it. */
-export class Session {
+export class OpenedAnalysis {
   readonly analysis = signal<Analysis | null>(null);
   readonly result = signal<Result | null>(null);
   /** Why the analysis cannot be shown. */
