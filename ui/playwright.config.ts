@@ -2,13 +2,13 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { defineConfig } from "@playwright/test";
 
+/** The headless shell comes first: the full browser spends a second or two of each test on its own toolbar. */
 function findChromium(): string {
-  const found = (process.env.PATH ?? "")
-    .split(delimiter)
-    .flatMap((folder) => [join(folder, "chromium"), join(folder, "chromium-browser")])
+  const folders = (process.env.PATH ?? "").split(delimiter);
+  const found = ["chromium-headless-shell", "chromium", "chromium-browser"]
+    .flatMap((name) => folders.map((folder) => join(folder, name)))
     .find((path) => existsSync(path));
-  if (!found)
-    throw new Error("No chromium on PATH. Install it (Debian: apt-get install chromium) or set CIPD_CHROMIUM.");
+  if (!found) throw new Error("No Chromium on PATH. Run scripts/test, which installs it, or set CIPD_CHROMIUM.");
   return found;
 }
 
