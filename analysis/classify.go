@@ -36,6 +36,14 @@ func (s *Segmentation) Mask() volume.Mask {
 	return mask
 }
 
+// At returns the label of the voxel with that index in the grid.
+func (s *Segmentation) At(index int) uint8 {
+	if at, ok := s.locate(s.grid.Coords(index)); ok {
+		return s.Labels[at]
+	}
+	return 0
+}
+
 // locate returns where a voxel of the grid is stored, and whether it is in the crop.
 func (s *Segmentation) locate(i, j, k int) (int, bool) {
 	crop := volume.Grid{Size: s.Size}

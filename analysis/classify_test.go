@@ -149,12 +149,12 @@ func TestClassifyAgreesWithAPlainReading(t *testing.T) {
 		s := must(r.Classify(t.Context(), d))
 		counts, wrong := make([]int, len(d.Features)+1), 0
 		for index, label := range s.Mask().Labels {
-			if counts[label]++; label != s.at(index) || label != 0 && spherePhantom().Truth.Labels[index] == 0 {
-				t.Fatalf("trial %d: voxel %d has the labels %d and %d, or is background", trial, index, label, s.at(index))
+			if counts[label]++; label != s.At(index) || label != 0 && spherePhantom().Truth.Labels[index] == 0 {
+				t.Fatalf("trial %d: voxel %d has the labels %d and %d, or is background", trial, index, label, s.At(index))
 			}
 		}
 		for _, index := range r.Sample(4000).Voxels {
-			if s.at(index) != plain.label(d, index) {
+			if s.At(index) != plain.label(d, index) {
 				wrong++
 			}
 		}
@@ -174,8 +174,8 @@ func TestMinStrengthLeavesOutWeakPoints(t *testing.T) {
 	s := must(r.Classify(t.Context(), document(analysis.Feature{Brushes: []analysis.Brush{brush}})))
 	for _, index := range r.Sample(200).Voxels {
 		strength := must(r.Probe(r.Grid.Coords(index))).Points[1].Strength
-		if math.Abs(strength-0.74) > 0.005 && (s.at(index) == 1) != (strength > 0.74) {
-			t.Errorf("a point of strength %.3f has the label %d", strength, s.at(index))
+		if math.Abs(strength-0.74) > 0.005 && (s.At(index) == 1) != (strength > 0.74) {
+			t.Errorf("a point of strength %.3f has the label %d", strength, s.At(index))
 		}
 	}
 	if s.Counts[0] < r.Voxels()/4 || s.Counts[0] > r.Voxels()*19/20 {
@@ -226,12 +226,4 @@ func TestClassifyOfNothingAndWhenCancelled(t *testing.T) {
 	if _, err := sphere().Classify(ctx, d); !errors.Is(err, context.Canceled) {
 		t.Error(err)
 	}
-}
-
-// at returns the label of the voxel with that index in the grid.
-func (s *Segmentation) at(index int) uint8 {
-	if at, ok := s.locate(s.grid.Coords(index)); ok {
-		return s.Labels[at]
-	}
-	return 0
 }

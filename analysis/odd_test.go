@@ -58,8 +58,8 @@ func TestTinyAndThinScansGoAllTheWay(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if s.at(first) != 1 || s.at(last) != 0 {
-				t.Errorf("the marked voxels have the labels %d and %d, want 1 and 0", s.at(first), s.at(last))
+			if s.At(first) != 1 || s.At(last) != 0 {
+				t.Errorf("the marked voxels have the labels %d and %d, want 1 and 0", s.At(first), s.At(last))
 			}
 
 			far := volume.Vec3{9e5, 0, 0}
@@ -67,7 +67,7 @@ func TestTinyAndThinScansGoAllTheWay(t *testing.T) {
 				Smooth: maxCleanupMM, Open: maxCleanupMM, Close: maxCleanupMM, Refine: maxCleanupMM, FillHoles: true, Seeds: []volume.Vec3{far},
 				Edits: []Stroke{{Points: []volume.Vec3{r.Grid.Position(r.Grid.Coords(last)), far}, Radius: maxStrokeMM}},
 			}
-			if s, err := r.Classify(t.Context(), d); err != nil || s.at(last) != 1 {
+			if s, err := r.Classify(t.Context(), d); err != nil || s.At(last) != 1 {
 				t.Errorf("the largest clean-up lost a painted voxel: %v", err)
 			}
 		})
