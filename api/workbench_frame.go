@@ -12,7 +12,11 @@ import (
 	"github.com/klauspost/compress/gzip"
 )
 
-const frameType = "application/octet-stream"
+const (
+	frameType = "application/octet-stream"
+	// plainBytes is up to where a frame for this machine goes uncompressed: gzip would take as long as classifying.
+	plainBytes = 1 << 20
+)
 
 // compressors are kept because a drag asks for many frames a second. For the same reason they are of the fastest level.
 var compressors = sync.Pool{New: func() any {
@@ -39,11 +43,16 @@ func frame(header frameHeader, arrays ...any) (*huma.StreamResponse, error) {
 	}
 	// A browser's typed arrays must start at a multiple of their element size.
 	text = append(text, "   "[:-len(text)&3]...)
+	size := 0
+	for _, array := range arrays {
+		size += binary.Size(array)
+	}
 	return &huma.StreamResponse{Body: func(ctx huma.Context) {
 		ctx.SetHeader("Content-Type", frameType)
 		ctx.AppendHeader("Vary", "Accept-Encoding")
 		body := ctx.BodyWriter()
-		if strings.Contains(ctx.Header("Accept-Encoding"), "gzip") {
+		nearby := visitorOf(ctx.Context()).address.IsLoopback() && size < plainBytes
+		if !nearby && strings.Contains(ctx.Header("Accept-Encoding"), "gzip") {
 			ctx.SetHeader("Content-Encoding", "gzip")
 			compressor := compressors.Get().(*gzip.Writer)
 			defer compressors.Put(compressor)

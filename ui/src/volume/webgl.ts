@@ -31,6 +31,12 @@ interface Media {
 const keptOverlays = 2;
 /** Edges are smoothed with four rays to a pixel where that takes no more than this many slices of time. */
 const oversamplingSlices = 25;
+/**
+ * While labels keep changing, a coarse picture is followed by a pause this many times as long as it took. That is
+ * nothing on a graphics card; a software rasteriser would otherwise take the cores from the labels themselves.
+ */
+const pausePerDraft = 2;
+const longestPause = 600;
 
 export class WebGLPainter implements Painter {
   private readonly gpu: Gpu;
@@ -41,6 +47,7 @@ export class WebGLPainter implements Painter {
   private readonly media = new Map<Anatomy | Overlay, Media>();
   private wanted: Scene | null = null;
   private wake = () => {};
+  private lastDraft: { overlay: Overlay | null; pauseEnds: number } = { overlay: null, pauseEnds: 0 };
   private turn: Promise<unknown> = Promise.resolve();
 
   /** Returns null where the browser has no WebGL2. */
@@ -99,8 +106,13 @@ export class WebGLPainter implements Painter {
 
   /** Draws the wanted scene ever better, until it is done or another is wanted. */
   private async refine(): Promise<void> {
+    const pause = this.lastDraft.pauseEnds - performance.now();
+    if (pause > 0 && this.wanted?.overlay !== this.lastDraft.overlay) {
+      await new Promise((resume) => setTimeout(resume, pause));
+    }
     const scene = this.wanted;
     if (!scene) return;
+    const start = performance.now();
     const outdated = () => this.wanted !== scene;
 
     // The coarse picture is always finished, or a hand that keeps moving would never see one.
@@ -108,6 +120,8 @@ export class WebGLPainter implements Painter {
     const affordable = Math.sqrt((1.5 * this.casting.budget) / (scene.size.width * scene.size.height));
     await this.cast(scene, clamp(affordable, 0.2, 1), "canvas", never);
     this.events.shown(scene, "coarse");
+    const end = performance.now();
+    this.lastDraft = { overlay: scene.overlay, pauseEnds: end + Math.min(pausePerDraft * (end - start), longestPause) };
 
     if (outdated()) return;
     await new Promise<void>((resume) => {
