@@ -6,8 +6,6 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 tools=$PWD/.tools
 go_version=1.26.8
 export PATH=$tools/bin:$tools/go/bin:$tools/node_modules/.bin:$PATH
-# One set of flags everywhere lets builds, tests, linters and packages share Go's cache.
-export GOFLAGS="-trimpath ${GOFLAGS:-}"
 
 as_root() {
   if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi
