@@ -75,7 +75,7 @@ func writeArrays(w io.Writer, arrays []any) error {
 }
 
 // runLengths returns pairs of a value and how often it repeats, up to 255. Labels
-// shrink about tenfold, which spares the browser inflating and copying megabytes.
+// shrink severalfold, which spares the browser inflating and copying megabytes.
 func runLengths(values []uint8) []uint8 {
 	runs := make([]uint8, 0, len(values)/8)
 	for len(values) > 0 {
