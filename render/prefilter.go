@@ -8,7 +8,7 @@ import (
 	"github.com/cipd-project/cipd/internal/opengl"
 )
 
-// These match shaders/common.glsl and ui/src/volume/prefilter.ts.
+// These match shaders/common.glsl and ui/src/views/volume/prefilter.ts.
 const (
 	margin     = 2
 	blockSide  = 4

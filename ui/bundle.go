@@ -17,10 +17,10 @@ var loaders = map[string]esbuild.Loader{
 	".glsl": esbuild.LoaderText,
 }
 
-// bundle compiles src/main.ts and all that it imports to one script and one style sheet.
+// bundle compiles src/shell/main.ts and all that it imports to one script and one style sheet.
 func bundle(files fs.FS) (script, styles []byte, err error) {
 	result := esbuild.Build(esbuild.BuildOptions{
-		EntryPoints:      []string{"./src/main.ts"},
+		EntryPoints:      []string{"./src/shell/main.ts"},
 		Outfile:          "app.js",
 		Bundle:           true,
 		Format:           esbuild.FormatESModule,

@@ -35,7 +35,7 @@ func TestPageLinksResolveUnderAPrefix(t *testing.T) {
 			t.Errorf("%s: status %d, %d bytes", link[1], r.Code, r.Body.Len())
 		}
 	}
-	if r := get(t, "/tools/cipd/src/main.ts", nil); r.Code != http.StatusNotFound {
+	if r := get(t, "/tools/cipd/src/shell/main.ts", nil); r.Code != http.StatusNotFound {
 		t.Errorf("a source file gave status %d, want 404", r.Code)
 	}
 }
@@ -56,8 +56,8 @@ func TestAssetsAreCompressedAndRevalidated(t *testing.T) {
 }
 
 func TestBundleNamesABrokenImport(t *testing.T) {
-	_, _, err := bundle(fstest.MapFS{"src/main.ts": {Data: []byte(`import "./absent";`)}})
-	if err == nil || !strings.Contains(err.Error(), "./absent") || !strings.Contains(err.Error(), "src/main.ts") {
+	_, _, err := bundle(fstest.MapFS{"src/shell/main.ts": {Data: []byte(`import "./absent";`)}})
+	if err == nil || !strings.Contains(err.Error(), "./absent") || !strings.Contains(err.Error(), "src/shell/main.ts") {
 		t.Errorf("got %v, want an error that names the import and its file", err)
 	}
 }

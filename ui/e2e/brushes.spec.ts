@@ -1,4 +1,4 @@
-import type { FlatBrush, RangeBrush, ValuesBrush } from "../src/api/types";
+import type { FlatBrush, RangeBrush, ValuesBrush } from "../src/model/api/types";
 import { dragOver, dragThrough, expect, test } from "./harness";
 import { Bench, centreOf, domeFeature, dragBy, lowerDome, near } from "./plotting";
 

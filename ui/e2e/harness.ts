@@ -1,7 +1,7 @@
 // The fixtures that the browser tests share. Every test fails on an error in the browser's console.
 
 import { test as base, expect, type Locator, type Page } from "@playwright/test";
-import type { Analysis } from "../src/api/types";
+import type { Analysis } from "../src/model/api/types";
 import { Server, type ServerOptions } from "./server";
 
 export { expect };

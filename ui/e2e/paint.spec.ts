@@ -1,5 +1,5 @@
 import type { Page } from "@playwright/test";
-import type { Vec3 } from "../src/api/types";
+import type { Vec3 } from "../src/model/api/types";
 import { expect, labelsCurrent, saved } from "./harness";
 import { brightBoxes, downloadMask, test } from "./scans";
 import { onBlock, SliceView } from "./slices";

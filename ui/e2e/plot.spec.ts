@@ -1,4 +1,4 @@
-import type { FlatBrush } from "../src/api/types";
+import type { FlatBrush } from "../src/model/api/types";
 import { expect, test } from "./harness";
 import { Bench, boxOf, centreOf, domeFeature, inkOf, lowerDome, near } from "./plotting";
 

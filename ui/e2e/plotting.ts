@@ -1,7 +1,7 @@
 // Helpers for tests that use the plots.
 
 import type { Locator, Page } from "@playwright/test";
-import type { Analysis, Brush } from "../src/api/types";
+import type { Analysis, Brush } from "../src/model/api/types";
 import { dragThrough, expect, labelsCurrent, openWorkbench, saved } from "./harness";
 import type { Server } from "./server";
 

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { gunzipSync } from "node:zlib";
 import type { Download, Page } from "@playwright/test";
-import type { Analysis, Vec3 } from "../src/api/types";
+import type { Analysis, Vec3 } from "../src/model/api/types";
 import { test as base, labelsCurrent, openWorkbench } from "./harness";
 import { Server } from "./server";
 

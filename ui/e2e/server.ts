@@ -5,7 +5,7 @@ import { type AddressInfo, createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { expect } from "@playwright/test";
-import type { Analysis, BrushDocument, Study } from "../src/api/types";
+import type { Analysis, BrushDocument, Study } from "../src/model/api/types";
 
 export const binary = resolve(import.meta.dirname, "..", process.env.CIPD_BINARY ?? "../bin/cipd");
 

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import type { Locator, Page } from "@playwright/test";
-import type { Analysis } from "../src/api/types";
+import type { Analysis } from "../src/model/api/types";
 import { dragOver, expect, labelsCurrent, openWorkbench, test } from "./harness";
 import type { Server } from "./server";
 import { ballsVolume, difference, drawn, look, type Picture, pictureOf, where } from "./volume-pictures";

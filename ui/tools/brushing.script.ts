@@ -6,7 +6,7 @@ import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import { labelsCurrent, test } from "../e2e/harness";
 import { Bench, centreOf } from "../e2e/plotting";
-import type { Brush, Feature, View } from "../src/api/types";
+import type { Brush, Feature, View } from "../src/model/api/types";
 
 const moves = 40;
 

@@ -2,6 +2,7 @@
 
 import { button, iconButton } from "./controls";
 import { append, type Child, h } from "./dom";
+import { isAbort, messageOf } from "./errors";
 import { clamp } from "./format";
 import { icon, icons } from "./icons";
 import { onCleanup, scope, untracked } from "./signal";
@@ -151,14 +152,6 @@ export function toast(message: string, kind: "info" | "warning" | "error" = "inf
   document.body.append(toasts);
   toasts.showPopover();
   if (kind !== "error") setTimeout(() => element.remove(), kind === "info" ? 5000 : 12000);
-}
-
-export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
-}
-
-export function isAbort(error: unknown): boolean {
-  return error instanceof DOMException && error.name === "AbortError";
 }
 
 /** Tells the user of a failure. An aborted request is none. */

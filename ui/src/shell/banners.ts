@@ -1,0 +1,78 @@
+// The strips under the header that tell of what needs attention.
+
+import { button, iconButton, progressBar, spinner } from "../lib/controls";
+import { type Child, h, when } from "../lib/dom";
+import { icons } from "../lib/icons";
+import { signal, watch } from "../lib/signal";
+import { online } from "../model/api/client";
+import type { Analysis } from "../model/api/types";
+import type { Autosave } from "../model/autosave";
+import type { OpenedAnalysis } from "../model/opened";
+
+function banner(kind: "info" | "warning" | "error", message: Child, ...controls: Child[]): HTMLElement {
+  const role = kind === "info" ? "status" : "alert";
+  return h("div", { class: `notice banner ${kind}`, role }, h("span", {}, message), controls);
+}
+
+export function isComputing({ status }: Analysis): boolean {
+  return status === "queued" || status === "running";
+}
+
+export function stageOf({ status, stage }: Analysis): string {
+  return status === "queued" ? "waiting for its turn" : stage || "starting";
+}
+
+export function banners(opened: OpenedAnalysis, analysis: () => Analysis, autosave: Autosave): HTMLElement {
+  const dismissed = signal(false);
+  watch(
+    () => analysis().status,
+    () => {
+      dismissed.value = false;
+    },
+  );
+  const dismiss = () => {
+    dismissed.value = true;
+  };
+  const offline = () =>
+    banner(
+      "warning",
+      "The server cannot be reached. Keep this page open: your changes are saved when it is back.",
+      spinner(),
+    );
+  const conflict = () =>
+    banner(
+      "warning",
+      "Someone else changed these brushes while you were editing. Nothing is saved until you choose; Undo brings back the other version.",
+      button("Use theirs", () => autosave.resolve("theirs")),
+      button("Keep mine", () => autosave.resolve("mine")),
+    );
+  const refused = () =>
+    banner(
+      "error",
+      ["The brushes were not saved. ", () => autosave.error.value],
+      button("Try again", () => autosave.flush()),
+    );
+  const computing = () =>
+    banner(
+      "info",
+      ["Recomputing: ", () => stageOf(analysis())],
+      progressBar("Recomputing", () => analysis().progress ?? 0),
+      button("Cancel", () => opened.act("cancel")),
+    );
+  const failed = () =>
+    banner(
+      "warning",
+      ["This is still the earlier result. ", () => analysis().error],
+      button("Try again", () => opened.act("retry")),
+      iconButton(icons.close, "Dismiss", dismiss),
+    );
+  return h(
+    "div",
+    { class: "banners" },
+    when(() => !online.value, offline),
+    when(() => autosave.conflict.value, conflict),
+    when(() => autosave.error.value && !autosave.saved, refused),
+    when(() => isComputing(analysis()), computing),
+    when(() => analysis().status === "failed" && !dismissed.value, failed),
+  );
+}

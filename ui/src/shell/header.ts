@@ -1,0 +1,97 @@
+import { button, iconButton, notice } from "../lib/controls";
+import { type Child, h } from "../lib/dom";
+import { formatDate, formatPersonName, plural } from "../lib/format";
+import { icon, icons } from "../lib/icons";
+import { confirmAction, popover } from "../lib/overlays";
+import { studiesLink } from "../lib/router";
+import { shortcut } from "../lib/shortcuts";
+import { computed, sameJSON } from "../lib/signal";
+import { online } from "../model/api/client";
+import type { Study } from "../model/api/types";
+import type { Autosave } from "../model/autosave";
+import type { Workbench } from "../model/workbench";
+import { exportControls } from "../views/exports";
+import { account } from "../views/login";
+import { presetControls } from "../views/presets";
+import { showHelp } from "./help";
+
+export function backLink(): HTMLElement {
+  return h("a", { class: "button quiet back", href: studiesLink }, icon(icons.back), "Studies");
+}
+
+/** Leaving saves what it can, but not over someone else's version, nor what the server refuses. */
+function carefulBackLink(autosave: Autosave): HTMLElement {
+  const link = backLink();
+  link.addEventListener("click", async (event) => {
+    if (autosave.saved || !(autosave.conflict.value || autosave.error.value)) return;
+    event.preventDefault();
+    const message = "Your last changes to the brushes are not saved, and will be lost.";
+    if (await confirmAction("Leave without saving?", message, "Leave")) location.hash = studiesLink;
+  });
+  return link;
+}
+
+function identity(study: Study, analysisName: string): HTMLElement {
+  const details = [
+    formatPersonName(study.patientName),
+    study.patientId,
+    formatDate(study.date),
+    study.description,
+    analysisName,
+  ];
+  const [first, ...rest] = new Set(details.filter(Boolean));
+  return h(
+    "div",
+    { class: "identity ellipsis", title: [first, ...rest].join(" · ") },
+    h("h1", {}, first),
+    h("span", { class: "muted" }, rest.join(" · ")),
+  );
+}
+
+function warnings({ view, analysis }: Workbench): Child {
+  const all = computed(() => [...new Set([...(view.warnings ?? []), ...(analysis.value.warnings ?? [])])], sameJSON);
+  return () => {
+    if (all.value.length === 0) return null;
+    const trigger = button(plural(all.value.length, "warning"), () => {}, { kind: "quiet", icon: icons.warning });
+    trigger.classList.add("warnings");
+    return popover(trigger, () => all.value.map((warning) => notice("warning", warning)));
+  };
+}
+
+function saveState(autosave: Autosave): HTMLElement {
+  const failing = () => !autosave.saved && (!online.value || !!autosave.conflict.value || !!autosave.error.value);
+  return h("span", { class: "save-state", role: "status", "data-failing": failing }, () => {
+    if (autosave.saved) return [icon(icons.check), "Saved"];
+    return failing() ? [icon(icons.warning), "Not saved"] : "Saving…";
+  });
+}
+
+export function header(workbench: Workbench, autosave: Autosave): HTMLElement {
+  const { history, study } = workbench;
+  const group = "Workbench";
+  shortcut({ group, keys: ["Ctrl+Z"], description: "Undo", run: () => history.undo() });
+  shortcut({ group, keys: ["Ctrl+Shift+Z", "Ctrl+Y"], description: "Redo", run: () => history.redo() });
+  shortcut({ group, keys: ["Ctrl+S"], description: "Save now; it also saves by itself", run: () => autosave.flush() });
+  shortcut({ group, keys: ["?"], description: "This sheet", run: showHelp });
+  return h(
+    "header",
+    { class: "app-bar" },
+    carefulBackLink(autosave),
+    identity(study, workbench.analysis.peek().name),
+    study.synthetic && h("span", { class: "badge info" }, "Synthetic"),
+    h("span", { class: "badge warning", title: "Not a medical device. Not for diagnosis." }, "Research use only"),
+    warnings(workbench),
+    h("span", { class: "grow" }),
+    saveState(autosave),
+    iconButton(icons.undo, "Undo", () => history.undo(), { title: "Undo (Ctrl+Z)", disabled: () => !history.canUndo }),
+    iconButton(icons.redo, "Redo", () => history.redo(), {
+      title: "Redo (Ctrl+Shift+Z)",
+      disabled: () => !history.canRedo,
+    }),
+    h("span", { class: "divider" }),
+    presetControls(workbench),
+    exportControls(workbench),
+    account(workbench.info),
+    iconButton(icons.help, "Help and shortcuts", showHelp, { title: "Help and shortcuts (?)" }),
+  );
+}

@@ -1,0 +1,28 @@
+import "../lib/theme.css";
+import "../lib/controls.css";
+import "../lib/overlays.css";
+import "../lib/layout.css";
+import { emptyState } from "../lib/controls";
+import { append, keyed } from "../lib/dom";
+import { messageOf } from "../lib/errors";
+import { icons } from "../lib/icons";
+import { openAnalysis } from "../lib/router";
+import { onUnauthorized, persistently, requestJSON } from "../model/api/client";
+import { followServer } from "../model/api/events";
+import type { Info } from "../model/api/types";
+import { logIn } from "../views/login";
+import { studiesPage } from "../views/studies";
+import { workbenchPage } from "./workbench";
+
+onUnauthorized(logIn);
+try {
+  const info = await persistently(() => requestJSON<Info>("/info"));
+  followServer();
+  const page = keyed(
+    () => openAnalysis.value,
+    (id) => (id ? workbenchPage(id, info) : studiesPage(info)),
+  );
+  append(document.body, page);
+} catch (error) {
+  append(document.body, emptyState(icons.warning, "cipd could not start", messageOf(error)));
+}

@@ -1,0 +1,113 @@
+// The page of one analysis.
+
+import "./workbench.css";
+import { button, emptyState, progressBar, spinner } from "../lib/controls";
+import { type Child, h, keyed, when } from "../lib/dom";
+import { icons } from "../lib/icons";
+import { paneMaker, split, tabs } from "../lib/layout";
+import { computed, type Readable } from "../lib/signal";
+import type { Analysis, Info, Options } from "../model/api/types";
+import { OpenedAnalysis, type Result } from "../model/opened";
+import { Workbench } from "../model/workbench";
+import { Brushing } from "../views/brushing/state";
+import { mountCleanup } from "../views/cleanup";
+import { mountBrushes } from "../views/features/brushes";
+import { featureList } from "../views/features/list";
+import { mountPatterns } from "../views/features/patterns";
+import { mountPaint } from "../views/paint";
+import { mountPlot } from "../views/plot";
+import { mountScatter } from "../views/scatter";
+import { mountSlices } from "../views/slices";
+import { mountVolume } from "../views/volume";
+import { banners, isComputing, stageOf } from "./banners";
+import { backLink, header } from "./header";
+
+export function workbenchPage(id: string, info: Info): Child {
+  const opened = new OpenedAnalysis(id);
+  return keyed(
+    () => !opened.error.value && opened.result.value,
+    (result) => {
+      const first = opened.analysis.peek();
+      if (!result || !first) return waitingPage(opened);
+      return resultPage(
+        opened,
+        result,
+        info,
+        computed(() => opened.analysis.value ?? first),
+      );
+    },
+  );
+}
+
+function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis: Readable<Analysis>): HTMLElement {
+  const { autosave } = result;
+  const workbench = new Workbench({ ...result, info, analysis, history: autosave.history });
+  const brushing = new Brushing(workbench);
+  const recompute = (options: Options) => opened.recompute(options);
+
+  const pane = paneMaker();
+  const volume = pane("volume", "Volume");
+  const slices = pane("slices", "Slices");
+  const plot = pane("plot", "Parallel coordinates");
+  const scatter = pane("scatter", "Scatterplots");
+  mountPlot(brushing, plot, recompute);
+  mountScatter(brushing, scatter);
+  mountSlices(workbench, slices);
+  mountVolume(workbench, volume);
+  const views = split(
+    { name: "rows", direction: "column", share: 0.44 },
+    split({ name: "volume", direction: "row", share: 0.32 }, volume.element, slices.element),
+    split({ name: "plot", direction: "row", share: 0.68 }, plot.element, scatter.element),
+  );
+
+  const tools = tabs(["Brushes", "Patterns", "Paint", "Clean-up"]);
+  const [brushes, patterns, paint, cleanup] = tools.panels;
+  mountBrushes(brushing, brushes);
+  mountPatterns(brushing, patterns);
+  mountPaint(workbench, paint);
+  mountCleanup(workbench, cleanup);
+  const sidebar = h("aside", { class: "sidebar" }, featureList(workbench, recompute), tools.element);
+
+  return h(
+    "div",
+    {
+      class: "workbench",
+      "data-revision": result.revision,
+      "data-labels": () => (workbench.labels.current.value ? "current" : "pending"),
+      "data-saved": () => autosave.saved,
+    },
+    header(workbench, autosave),
+    h(
+      "main",
+      { class: "workbench-main" },
+      split({ name: "sidebar", direction: "row", share: 0.82 }, h("div", { class: "views" }, views), sidebar),
+      banners(opened, () => analysis.value, autosave),
+    ),
+  );
+}
+
+/** What is shown until there is a result. */
+function waitingPage(opened: OpenedAnalysis): HTMLElement {
+  const analysis = () => opened.analysis.value;
+  const computing = () =>
+    emptyState(
+      icons.sparkle,
+      "Analysing the scan",
+      h("p", {}, () => opened.analysis.value && stageOf(opened.analysis.value)),
+      progressBar("Analysing", () => analysis()?.progress ?? 0),
+      button("Cancel", () => opened.act("cancel")),
+    );
+  const settled = () => {
+    if (opened.error.value) return emptyState(icons.warning, "This analysis cannot be opened", opened.error.value);
+    if (analysis()?.status !== "failed") return h("div", { class: "empty" }, spinner(), "Opening…");
+    const again = button("Try again", () => opened.act("retry"));
+    return emptyState(icons.warning, "The analysis did not finish", h("p", {}, analysis()?.error), again);
+  };
+  const busy = () => !opened.error.value && opened.analysis.value && isComputing(opened.analysis.value);
+  return h(
+    "div",
+    { class: "waiting" },
+    h("header", { class: "app-bar" }, backLink()),
+    when(busy, computing, () => settled),
+  );
+}

@@ -1,0 +1,38 @@
+import { saveFile, toast } from "../../lib/overlays";
+import { reaching, request } from "../../model/api/client";
+import type { BrushDocument } from "../../model/api/types";
+import type { Workbench } from "../../model/workbench";
+
+export interface Format {
+  /** As the API names it. */
+  format: string;
+  label: string;
+  detail: string;
+}
+
+export const formats: Format[] = [
+  { format: "nii.gz", label: "NIfTI mask", detail: "Labels on the input’s grid (.nii.gz)" },
+  { format: "seg.nrrd", label: "3D Slicer segmentation", detail: "With names and colours (.seg.nrrd)" },
+  { format: "dicom.zip", label: "DICOM SEG", detail: "With derived images where it needs them (.zip)" },
+  { format: "dcm", label: "DICOM SEG alone", detail: "Where it can refer to the source images (.dcm)" },
+  { format: "csv", label: "Statistics", detail: "Volume, mean, SD and median per feature (.csv)" },
+  { format: "fields.zip", label: "Fields", detail: "Every field as NIfTI (.zip)" },
+  { format: "record.json", label: "Record", detail: "Inputs, version, parameters and brushes (.json)" },
+];
+
+/** The brushes with the parameters that they were drawn under: all that it takes to make the mask again. */
+export function currentDocument({ document, view }: Workbench): BrushDocument {
+  return { ...document.peek(), analysis: view.options };
+}
+
+export function warn(warnings: string[] | undefined): void {
+  for (const warning of warnings ?? []) toast(warning, "warning");
+}
+
+export async function download(workbench: Workbench, format: string): Promise<void> {
+  const path = `/analyses/${workbench.id}/mask?format=${format}`;
+  const response = await request(path, { body: currentDocument(workbench) });
+  const name = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
+  saveFile(await reaching(response.blob()), name ?? `mask.${format}`);
+  warn(JSON.parse(response.headers.get("Cipd-Warnings") ?? "[]"));
+}

@@ -1,0 +1,33 @@
+import { button, spinner } from "../../lib/controls";
+import { type Child, h, when } from "../../lib/dom";
+import { icon, icons } from "../../lib/icons";
+import { type MenuItem, menu, showError } from "../../lib/overlays";
+import { signal } from "../../lib/signal";
+import type { Workbench } from "../../model/workbench";
+import { download, formats } from "./download";
+import { sendButton } from "./send";
+
+/** Buttons for the workbench's header. */
+export function exportControls(workbench: Workbench): Child {
+  const running = signal(0);
+  const items = (): MenuItem[] =>
+    formats.map(({ format, label, detail }) => ({
+      label,
+      detail,
+      disabled: workbench.features.length === 0 && format !== "fields.zip",
+      run: async () => {
+        running.value++;
+        await download(workbench, format).catch(showError);
+        running.value--;
+      },
+    }));
+  const sign = when(
+    () => running.value > 0,
+    () => h("span", { class: "row", "aria-hidden": true }, spinner()),
+    () => icon(icons.download),
+  );
+  const trigger = button([sign, "Export"], () => {}, { kind: "primary" });
+  if (workbench.info.destinations.length > 0) return [sendButton(workbench), menu(trigger, items)];
+  const detail = "Needs a destination in cipd’s configuration file";
+  return menu(trigger, () => [...items(), { label: "Send to PACS", detail, disabled: true, run() {} }]);
+}

@@ -1,0 +1,238 @@
+// The list of features at the top of the sidebar.
+
+import "./features.css";
+import { button, iconButton, notice, spinner } from "../../lib/controls";
+import { type Child, each, h, when } from "../../lib/dom";
+import { formatMillilitres, plural } from "../../lib/format";
+import { icons } from "../../lib/icons";
+import { menu } from "../../lib/overlays";
+import { shortcut } from "../../lib/shortcuts";
+import { type Readable, sameJSON, watch } from "../../lib/signal";
+import type { BrushDocument, Feature, Options } from "../../model/api/types";
+import { unusedColor } from "../../model/document";
+import type { Gesture } from "../../model/history";
+import type { Workbench } from "../../model/workbench";
+
+const maxFeatures = 254;
+const markOfNone = 255;
+
+/** Puts the features at these indices in this order, and gives each painted mark its feature's new label. */
+function rearrange(draft: BrushDocument, order: number[]): void {
+  draft.features = order.map((index) => structuredClone(draft.features[index]));
+  draft.marks = draft.marks?.flatMap((mark) => {
+    if (!mark.label || mark.label === markOfNone) return mark;
+    const label = order.indexOf(mark.label - 1) + 1;
+    return label > 0 ? { ...mark, label } : [];
+  });
+}
+
+export function featureList(workbench: Workbench, recompute: (options: Options) => Promise<void>): HTMLElement {
+  const full = () => workbench.features.length >= maxFeatures;
+  const add = () => full() || workbench.addFeature();
+  const selectNumber = ({ key }: KeyboardEvent) => {
+    if (Number(key) <= workbench.features.length) workbench.selected.value = Number(key) - 1;
+  };
+  shortcut({ group: "Workbench", keys: ["N"], description: "New feature", run: add });
+  shortcut({
+    group: "Workbench",
+    keys: [..."123456789"],
+    shown: "1 … 9",
+    description: "Select a feature",
+    run: selectNumber,
+  });
+
+  return h(
+    "section",
+    { class: "features", "aria-label": "Features" },
+    h(
+      "header",
+      { class: "row" },
+      h("h2", { class: "grow" }, "Features"),
+      button("New", add, { kind: "quiet", icon: icons.plus, title: "New feature (N)", disabled: full }),
+    ),
+    h(
+      "div",
+      { class: "features-body" },
+      h(
+        "ul",
+        {},
+        each(
+          () => workbench.features,
+          (_, index) => index,
+          (feature, index) => featureRow(workbench, feature, index.value),
+        ),
+      ),
+      when(
+        () => workbench.features.length === 0,
+        () =>
+          h(
+            "p",
+            { class: "hint" },
+            "A feature is a tissue that you pick out, with its own colour and its own label in the mask.",
+          ),
+      ),
+      () => problems(workbench, recompute),
+      when(
+        () => workbench.comparing.value,
+        () => comparisonKey(workbench),
+      ),
+    ),
+  );
+}
+
+function featureRow(workbench: Workbench, feature: Readable<Feature>, index: number): HTMLElement {
+  const change = (keys: Partial<Feature>, gesture?: Gesture) =>
+    workbench.edit((draft) => Object.assign(draft.features[index], keys), gesture);
+  const select = () => {
+    workbench.selected.value = index;
+  };
+  const selected = () => workbench.selected.value === index;
+  const colour = h("input", {
+    type: "color",
+    title: "Colour",
+    "aria-label": () => `Colour of ${feature.value.name}`,
+    value: () => feature.value.color,
+    oninput: () => change({ color: colour.value }, `colour ${index}`),
+  });
+  const name = h("input", {
+    class: "name",
+    maxlength: 200,
+    spellcheck: "false",
+    "aria-label": `Name of feature ${index + 1}`,
+    title: () => (selected() ? "Click to rename" : feature.value.name),
+    value: () => feature.value.name,
+    // The first click only selects the row, which leaves the keyboard to the shortcuts.
+    onmousedown: (event) => {
+      if (!selected()) event.preventDefault();
+    },
+    onkeydown: ({ key }) => {
+      if (key === "Escape") name.value = feature.value.name;
+      if (key === "Escape" || key === "Enter") name.blur();
+    },
+    onfocus: select,
+    onchange: () => {
+      if (name.value.trim()) change({ name: name.value.trim() });
+      name.value = feature.value.name;
+    },
+  });
+  const measured = () => workbench.labels.latest.value?.segmentation;
+  const volume = h(
+    "span",
+    { class: "volume-reading numeric", title: () => plural(measured()?.counts[index] ?? 0, "voxel") },
+    () => (measured()?.millilitres[index] === undefined ? "–" : formatMillilitres(measured()?.millilitres[index] ?? 0)),
+  );
+  const visibility = iconButton(
+    () => (feature.value.hidden ? icons.eyeOff : icons.eye),
+    () => `${feature.value.hidden ? "Show" : "Hide"} ${feature.value.name}`,
+    (event) => {
+      event.stopPropagation();
+      change({ hidden: feature.value.hidden ? undefined : true });
+    },
+    { title: () => (feature.value.hidden ? "Show" : "Hide; it stays in the mask") },
+  );
+  const row = h(
+    "li",
+    { "aria-current": selected, "data-hidden": () => feature.value.hidden ?? false, onclick: select },
+    [colour, name, volume, visibility, featureMenu(workbench, feature, index)],
+  );
+  watch(selected, (chosen) => chosen && row.scrollIntoView({ block: "nearest" }));
+  return row;
+}
+
+function featureMenu(workbench: Workbench, feature: Readable<Feature>, index: number): HTMLElement {
+  const order = () => workbench.features.map((_, position) => position);
+  const arrange = (next: number[], chosen: number, finish?: (draft: BrushDocument) => void) => {
+    workbench.edit((draft) => {
+      rearrange(draft, next);
+      finish?.(draft);
+    });
+    workbench.selected.value = chosen;
+    workbench.selectedBrush.value = -1;
+  };
+  const swap = (other: number) => () => arrange(order().with(index, other).with(other, index), other);
+  const duplicate = () =>
+    arrange(order().toSpliced(index, 0, index), index + 1, ({ features }) => {
+      const copy = features[index + 1];
+      Object.assign(copy, { name: `${copy.name.slice(0, 190)} copy`, color: unusedColor(features) });
+    });
+  const last = () => index === order().length - 1;
+  return menu(
+    iconButton(
+      icons.more,
+      () => `More for ${feature.value.name}`,
+      () => {},
+      { title: "More" },
+    ),
+    () => [
+      { label: "Move up", icon: icons.up, disabled: index === 0, run: swap(index - 1) },
+      {
+        label: "Move down",
+        detail: "A feature covers those above it",
+        icon: icons.down,
+        disabled: last(),
+        run: swap(index + 1),
+      },
+      { label: "Duplicate", icon: icons.plus, disabled: order().length >= maxFeatures, run: duplicate },
+      { label: "Delete", icon: icons.trash, run: () => arrange(order().toSpliced(index, 1), index) },
+    ],
+  );
+}
+
+function problems(workbench: Workbench, recompute: (options: Options) => Promise<void>): Child {
+  const { view, labels } = workbench;
+  if (labels.error.value) {
+    const { fields } = workbench.document.value;
+    const known = fields.every((name) => view.fields.some((field) => field.name === name));
+    const otherAxes =
+      known &&
+      !sameJSON(
+        fields,
+        view.axes.map((axis) => axis.name),
+      );
+    const mend = otherAxes && button(`Use the axes ${fields.join(", ")}`, () => recompute({ ...view.options, fields }));
+    return notice("error", h("p", {}, labels.error.value), mend);
+  }
+  if (!labels.latest.value) return null;
+  const { segmentation, document } = labels.latest.value;
+  // A feature without brushes has only just been made, and a retired brush has a warning of its own.
+  const empty = document.features
+    .filter(({ brushes }, index) => brushes.some((brush) => !brush.retired) && segmentation.counts[index] === 0)
+    .map(({ name }) => `“${name}” holds no voxels.`);
+  return [...empty, ...segmentation.warnings].map((text) => notice("warning", text[0].toUpperCase() + text.slice(1)));
+}
+
+function comparisonKey(workbench: Workbench): HTMLElement {
+  const { comparison, comparing, overlay } = workbench;
+  const stop = () => {
+    comparing.value = false;
+  };
+  const rows = () => {
+    if (comparison.error.value) return notice("error", comparison.error.value);
+    if (!comparison.latest.value) return h("p", { class: "row hint" }, spinner(), "Fitting in the other domain…");
+    return overlay.value?.styles.map(({ name, color }, index) =>
+      h(
+        "div",
+        { class: "row" },
+        h("span", { class: "swatch", style: { "--color": color } }),
+        h("span", { class: "grow" }, name),
+        h("span", { class: "numeric muted" }, formatMillilitres(overlay.value?.segmentation.millilitres[index] ?? 0)),
+      ),
+    );
+  };
+  return h(
+    "section",
+    { class: "comparison", "aria-label": "Domain comparison" },
+    h(
+      "div",
+      { class: "row" },
+      h("h3", { class: "grow" }, "Comparing domains"),
+      iconButton(icons.close, "Stop comparing", stop),
+    ),
+    rows,
+    h(
+      "p",
+      { class: "hint" },
+      "The same brushes, with neighbours near in space or near in value. Exports do not change.",
+    ),
+  );
+}

@@ -1,0 +1,25 @@
+// The brush document as a file.
+
+import { saveFile } from "../../lib/overlays";
+import { requestJSON } from "../../model/api/client";
+import type { BrushDocument } from "../../model/api/types";
+import type { Workbench } from "../../model/workbench";
+import { currentDocument, warn } from "../exports/download";
+
+export function downloadBrushes(workbench: Workbench): void {
+  // A list of numbers stays on one line, so that a polygon reads as a vertex a line.
+  const text = JSON.stringify(currentDocument(workbench), null, 2).replace(/\[\n[-+\d.e,\s]+\]/g, (numbers) =>
+    JSON.stringify(JSON.parse(numbers)).replaceAll(",", ", "),
+  );
+  saveFile(new Blob([text, "\n"], { type: "application/json" }), `brushes-${workbench.id}.json`);
+}
+
+/** The server reads the file, since it knows every encoding and can fit the brushes to this analysis. */
+export async function loadBrushes(workbench: Workbench, file: File): Promise<void> {
+  const { document, warnings } = await requestJSON<{ document: BrushDocument; warnings?: string[] }>(
+    `/analyses/${workbench.id}/document`,
+    { body: file, headers: { "Content-Type": "application/octet-stream" }, signal: workbench.alive },
+  );
+  workbench.replace(document);
+  warn(warnings);
+}

@@ -1,0 +1,127 @@
+import "./presets.css";
+import { button, checkbox, iconButton, section } from "../../lib/controls";
+import { type Child, each, h } from "../../lib/dom";
+import { plural } from "../../lib/format";
+import { icons } from "../../lib/icons";
+import { confirmAction, popover, showError, toast } from "../../lib/overlays";
+import { bound, type Readable } from "../../lib/signal";
+import type { Workbench } from "../../model/workbench";
+import { currentDocument } from "../exports/download";
+import { downloadBrushes, loadBrushes } from "./files";
+import { type Preset, PresetLibrary } from "./library";
+
+/** Buttons for the workbench's header. */
+export function presetControls(workbench: Workbench): Child {
+  const picker: HTMLInputElement = h("input", {
+    type: "file",
+    accept: ".json,application/json",
+    hidden: true,
+    onchange: () => {
+      const file = picker.files?.[0];
+      if (file) loadBrushes(workbench, file).catch((error) => showError(new Error(`${file.name}: ${error.message}`)));
+      picker.value = "";
+    },
+  });
+  const trigger = button("Presets", () => {}, { icon: icons.bookmark, title: "Use these brushes on other studies" });
+  const panel = (close: () => void) => {
+    const library = new PresetLibrary();
+    library.load().catch(showError);
+    const rows = each(
+      () => library.list.value ?? [],
+      ({ name }) => name,
+      (preset) => presetRow(workbench, library, preset, close),
+    );
+    const andClose = (run: () => void) => () => {
+      close();
+      run();
+    };
+    const files = [
+      button(
+        "Download",
+        andClose(() => downloadBrushes(workbench)),
+        { icon: icons.download },
+      ),
+      button(
+        "Load…",
+        andClose(() => picker.click()),
+        { icon: icons.upload },
+      ),
+    ];
+    return [
+      section(
+        "Presets",
+        rows,
+        () => library.list.value?.length === 0 && h("p", { class: "hint" }, "None has been saved yet."),
+      ),
+      section("Save these brushes", saveForm(workbench, library)),
+      section("Brush document", h("div", { class: "row" }, files)),
+    ];
+  };
+  return [popover(trigger, panel), picker];
+}
+
+function presetRow(
+  workbench: Workbench,
+  library: PresetLibrary,
+  preset: Readable<Preset>,
+  close: () => void,
+): HTMLElement {
+  const { name } = preset.peek();
+  const apply = async () => {
+    const hadBrushes = workbench.features.length > 0;
+    workbench.replace(await library.fitted(name, workbench.id, workbench.alive));
+    close();
+    if (hadBrushes) toast(`Applied “${name}”. Undo brings back the brushes that you had.`);
+  };
+  const remove = async () => {
+    const message = `“${name}” will be removed for everyone. Studies that it was applied to keep their brushes.`;
+    if (await confirmAction("Delete this preset?", message, "Delete")) await library.remove(name);
+  };
+  const automatic = bound(
+    () => preset.value.automatic,
+    (on) => library.setAutomatic(name, on).catch(showError),
+  );
+  const contents = () => {
+    const { features, fields } = preset.value.document;
+    return `${plural(features.length, "feature")} on ${fields.join(", ")}`;
+  };
+  return h(
+    "div",
+    { class: "preset", role: "group", "aria-label": name },
+    h(
+      "div",
+      { class: "row" },
+      h("strong", { class: "ellipsis grow", title: name }, name),
+      button("Apply", () => apply().catch(showError)),
+      iconButton(icons.trash, "Delete preset", () => remove().catch(showError)),
+    ),
+    h("p", { class: "hint ellipsis" }, contents),
+    checkbox(
+      "Apply to each new study",
+      automatic,
+      "Studies that have these fields get it when their analysis is ready.",
+    ),
+  );
+}
+
+function saveForm(workbench: Workbench, library: PresetLibrary): Child {
+  const input = h("input", { class: "grow", placeholder: "Name", "aria-label": "Name of the preset", required: true });
+  const save = async () => {
+    const name = input.value.trim();
+    const earlier = library.list.value?.find((preset) => preset.name === name);
+    const question = `“${name}” exists already. Its brushes will be lost.`;
+    if (!name || (earlier && !(await confirmAction("Replace this preset?", question, "Replace")))) return;
+    await library.save({ name, automatic: earlier?.automatic ?? false, document: currentDocument(workbench) });
+    input.value = "";
+    toast(`Saved the preset “${name}”.`);
+  };
+  const onsubmit = (event: SubmitEvent) => {
+    event.preventDefault();
+    save().catch(showError);
+  };
+  const disabled = () => !library.list.value || workbench.features.length === 0;
+  return [
+    h("form", { class: "row", onsubmit }, input, h("button", { class: "button", disabled }, "Save")),
+    h("p", { class: "hint" }, "Regions, seeds, edits and marks belong to this scan and are left out."),
+  ];
+}

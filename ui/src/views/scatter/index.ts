@@ -1,0 +1,188 @@
+// The scatterplot matrix.
+
+import "./scatter.css";
+import { button } from "../../lib/controls";
+import { append, type Child, sizeOf, svg, when } from "../../lib/dom";
+import { icons } from "../../lib/icons";
+import type { Pane } from "../../lib/layout";
+import { type Point, pointIn } from "../../lib/pointer";
+import { circle } from "../../lib/polygon";
+import { shortcut } from "../../lib/shortcuts";
+import { computed, signal } from "../../lib/signal";
+import type { Axis, Brush, Interval, ValuesBrush } from "../../model/api/types";
+import { notationOf, ticks, valueAt } from "../../model/scale";
+import { dots, fittedLine, lineElement } from "../brushing/fit";
+import {
+  arrowStep,
+  placedBrushes,
+  pointedOutline,
+  polygonHandles,
+  polygonOutline,
+  transform,
+} from "../brushing/outline";
+import type { Brushing } from "../brushing/state";
+import {
+  brushPoint,
+  clipped,
+  drawPolygon,
+  type Surface,
+  selectUnder,
+  spotRadius,
+  toolPicker,
+} from "../brushing/surface";
+import { type Cell, domainsOf, layOut, type Pair } from "./cells";
+import { pointCanvas } from "./points";
+
+export function mountScatter(brushing: Brushing, pane: Pane): void {
+  const { workbench } = brushing;
+  const { axes } = workbench.view;
+  const domains = domainsOf(workbench.sample);
+  const size = sizeOf(pane.body);
+  const enlarged = signal<Pair | null>(null);
+  const cells = computed(() => layOut(domains, size.value, enlarged.value));
+
+  const toggleEnlarged = (event: MouseEvent) => {
+    const [x, y] = pointIn(root, event);
+    const hit = cells.value.find(
+      (cell) => x >= cell.x && x <= cell.x + cell.width && y >= cell.y && y <= cell.y + cell.height,
+    );
+    enlarged.value = enlarged.value || axes.length === 2 ? null : (hit?.pair ?? null);
+  };
+  const nudge = (event: KeyboardEvent) => {
+    const [step, brush] = [arrowStep(event), workbench.brush];
+    const cell = brush && cells.value.find((candidate) => liesIn(axes, candidate)(brush));
+    if (!step || !cell || brush.on !== "values") return;
+    event.preventDefault();
+    transform(brushing, surfaceFor(root, axes, cell, brush), brush, ([x, y]) => [x + step[0], y + step[1]], "nudge");
+  };
+  const root: SVGSVGElement = svg("svg", {
+    class: "layer surface",
+    role: "application",
+    tabindex: 0,
+    "aria-label": "Scatterplot matrix. Arrow keys move the selected brush.",
+    "data-tool": () => brushing.tool.value,
+    ondblclick: toggleEnlarged,
+    onkeydown: nudge,
+    oncontextmenu: (event) => event.preventDefault(),
+  });
+  append(root, () => cells.value.map((cell) => [labels(axes, domains, cell), cellElement(brushing, root, cell)]));
+  append(pane.body, pointCanvas(workbench, cells), root);
+
+  const showAll = () => {
+    enlarged.value = null;
+  };
+  append(
+    pane.tools,
+    when(
+      () => enlarged.value,
+      () => button("All pairs", showAll, { kind: "quiet", icon: icons.back }),
+    ),
+    // The tool is shared with the parallel coordinates, whose buttons are out of sight now.
+    when(
+      () => pane.maximised.value,
+      () => toolPicker(brushing),
+    ),
+  );
+  shortcut({ group: "Workbench", keys: [], shown: "Double click", description: "Enlarge one scatterplot" });
+}
+
+function liesIn(axes: Axis[], { pair }: Cell) {
+  return (brush: Brush): brush is ValuesBrush =>
+    brush.on === "values" && pair.every((axis) => brush.fields.includes(axes[axis].name));
+}
+
+/** A brush names its own x and y, which may be the cell's the other way round. */
+function surfaceFor(root: SVGSVGElement, axes: Axis[], cell: Cell, brush?: ValuesBrush): Surface {
+  const swapped = brush && brush.fields[0] !== axes[cell.pair[0]].name;
+  const orient = ([a, b]: Point): Point => (swapped ? [b, a] : [a, b]);
+  return {
+    root,
+    toScreen: (point) => cell.toScreen(orient(point)),
+    fromScreen: (pixel) => orient(cell.fromScreen(pixel)),
+  };
+}
+
+function cellElement(brushing: Brushing, root: SVGSVGElement, cell: Cell): SVGElement {
+  const { axes } = brushing.workbench.view;
+  const { x, y, width, height, pair } = cell;
+  const surface = (brush?: ValuesBrush) => surfaceFor(root, axes, cell, brush);
+  const brushOf = (polygon: Point[]): ValuesBrush => ({
+    on: "values",
+    fields: [axes[pair[0]].name, axes[pair[1]].name],
+    polygon,
+  });
+  const press = (down: PointerEvent) => {
+    if (down.button !== 0) return;
+    if (brushing.tool.value === "select") selectUnder(brushing, down);
+    else drawPolygon(brushing, surface(), down, brushOf);
+  };
+  const point = (event: PointerEvent) => {
+    if (event.buttons !== 0 || !brushing.explaining.value) return;
+    const spot = circle(pointIn(root, event), Math.min(spotRadius, width / 30));
+    brushing.pointed.value = [brushOf(spot.map((corner) => brushPoint(surface(), corner)))];
+  };
+  return svg(
+    "g",
+    {
+      "data-cell": pair.join(),
+      onpointerdown: press,
+      onpointermove: point,
+      onpointerleave: () => brushing.pointAway(),
+    },
+    svg("rect", { class: "cell", x: x - 0.5, y: y - 0.5, width: width + 1, height: height + 1 }),
+    clipped(
+      () => [x, y, width, height],
+      () =>
+        placedBrushes(brushing, liesIn(axes, cell)).map((placed) =>
+          [polygonOutline, polygonHandles].map((part) => part(brushing, surface(placed.brush), placed)),
+        ),
+      () => brushing.pointed.value?.filter(liesIn(axes, cell)).map((brush) => pointedOutline(surface(brush), brush)),
+      () => linkedMarks(brushing, cell),
+    ),
+  );
+}
+
+/** The hovered voxel's neighbourhood and fit, or the line that the pointer's place in the other plot stands for. */
+function linkedMarks({ workbench, probe, pointedLine }: Brushing, cell: Cell): Child {
+  const [a, b] = cell.pair;
+  const { axes } = workbench.view;
+  const toScreen = ([across, up]: Point) => cell.toScreen([valueAt(axes[a], across), valueAt(axes[b], up)]);
+  if (probe.value) {
+    const line = fittedLine(probe.value, a, b);
+    const neighbours = (probe.value.neighbours ?? []).map((neighbour) => toScreen([neighbour[a], neighbour[b]]));
+    return [dots(neighbours), line && lineElement(line, toScreen)];
+  }
+  const pointed = pointedLine.value;
+  return pointed?.plane.subspace === a && b === a + 1 && lineElement(pointed.line, toScreen);
+}
+
+function labels(axes: Axis[], domains: Interval[], cell: Cell): Child {
+  const { x, y, width, height, pair } = cell;
+  const title = (axis: Axis, room: number, transform: string) => {
+    const { unit } = notationOf(axis);
+    const letters = Math.floor(room / 6.5);
+    const name = axis.name.length > letters ? `${axis.name.slice(0, letters - 1)}…` : axis.name;
+    const fits = name.length + unit.length < letters;
+    return svg(
+      "text",
+      { "text-anchor": "middle", transform },
+      svg("tspan", { class: "name" }, name),
+      fits && ` ${unit}`,
+    );
+  };
+  const marks = (side: 0 | 1, count: number) =>
+    ticks(domains[pair[side]], count).map((value) => {
+      const at = cell.toScreen([value, value])[side];
+      const place = side === 0 ? { x: at, y: y + height + 13 } : { x: x - 4, y: at + 3 };
+      const crowded = side === 0 ? at > x + width - 14 : at < y + 5;
+      const anchor = side === 0 ? "middle" : "end";
+      return !crowded && svg("text", { ...place, "text-anchor": anchor }, notationOf(axes[pair[side]]).format(value));
+    });
+  return [
+    cell.last && [
+      marks(0, Math.max(width / 38, 3.5)),
+      title(axes[pair[0]], width, `translate(${x + width / 2} ${y + height + 29})`),
+    ],
+    cell.first && [marks(1, height / 26), title(axes[pair[1]], height, `translate(14 ${y + height / 2}) rotate(-90)`)],
+  ];
+}

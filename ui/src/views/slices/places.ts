@@ -1,0 +1,50 @@
+// Regions, seeds, edits and marks are places in one patient. The document names their scan, so that they are never
+// applied to another without someone saying so.
+
+import { button, notice } from "../../lib/controls";
+import { type Child, h, when } from "../../lib/dom";
+import type { BrushDocument } from "../../model/api/types";
+import type { Workbench } from "../../model/workbench";
+
+function hasPlaces({ features, marks }: BrushDocument): boolean {
+  const placed = features.some(({ cleanup }) => cleanup?.region || cleanup?.seeds?.length || cleanup?.edits?.length);
+  return placed || Boolean(marks?.length);
+}
+
+function removePlaces(draft: BrushDocument): void {
+  delete draft.scan;
+  delete draft.marks;
+  for (const { cleanup } of draft.features) {
+    delete cleanup?.region;
+    delete cleanup?.seeds;
+    delete cleanup?.edits;
+  }
+}
+
+/** Whether the document has places in another scan. Nothing may be added to them. */
+export function placedElsewhere({ document, view }: Workbench): boolean {
+  const { scan = view.scan } = document.value;
+  return scan !== view.scan && hasPlaces(document.value);
+}
+
+/** Shows `build()`, unless the user first has to decide about the places of another scan. */
+export function unlessPlacedElsewhere(workbench: Workbench, build: () => Child): Child {
+  const keep = () =>
+    workbench.edit((draft) => {
+      draft.scan = workbench.view.scan;
+    });
+  const ask = () => [
+    notice(
+      "warning",
+      "The regions, seeds, edits and marks of these brushes were placed on other images, or before more of these arrived. ",
+      "Keep them only if this is the same patient in the same position.",
+    ),
+    h(
+      "div",
+      { class: "row" },
+      button("Remove them", () => workbench.edit(removePlaces)),
+      button("Keep them here", keep),
+    ),
+  ];
+  return when(() => placedElsewhere(workbench), ask, build);
+}

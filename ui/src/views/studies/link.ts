@@ -1,0 +1,89 @@
+// A PACS or viewer opens cipd at "?StudyInstanceUIDs=…", the parameter that OHIF made customary.
+
+import { button, notice, spinner } from "../../lib/controls";
+import { type Child, h, keyed } from "../../lib/dom";
+import { messageOf } from "../../lib/errors";
+import { analysisLink } from "../../lib/router";
+import { computed, effect, type Readable, signal, watch } from "../../lib/signal";
+import type { Info, Study } from "../../model/api/types";
+import { pull } from "./archive";
+import { viewable } from "./card";
+
+export interface StudyLink {
+  /** Whether the list is narrowed to the studies that the address names. */
+  readonly active: boolean;
+  includes(study: Study): boolean;
+  banner: Child;
+}
+
+function linkedUIDs(): string[] {
+  const lists = new URLSearchParams(location.search).getAll("StudyInstanceUIDs");
+  return [...new Set(lists.flatMap((list) => list.split(/[\s,]+/)).filter(Boolean))];
+}
+
+/** Drops the parameter, or else the way back to the list would open the study again. */
+function forgetLink(): void {
+  const address = new URL(location.href);
+  address.searchParams.delete("StudyInstanceUIDs");
+  history.replaceState(null, "", address);
+}
+
+/** Pulls the linked studies that are not here, and opens the study as soon as it can, if there is just one. */
+export function followLink({ archives }: Info, studies: Readable<Study[] | null>): StudyLink {
+  const uids = signal(linkedUIDs());
+  const errors = signal<string[]>([]);
+  const linked = computed(() => (studies.value ?? []).filter(({ uid }) => uids.value.includes(uid)));
+  const missing = () => uids.value.filter((uid) => !linked.value.some((study) => study.uid === uid));
+
+  const fetchStudy = async (uid: string) => {
+    try {
+      if (archives.length === 0) throw new Error("No archive is configured. Send it from your PACS and it will open.");
+      await pull(uid);
+    } catch (error) {
+      errors.value = [...errors.peek(), `Study ${uid} is not in cipd. ${messageOf(error)}`];
+    }
+  };
+  watch(
+    () => studies.value !== null,
+    (loaded) => loaded && missing().forEach(fetchStudy),
+  );
+
+  effect(() => {
+    // Two patients can share a UID by mistake, and then the user has to choose.
+    const only = uids.value.length === 1 && linked.value.length === 1 ? linked.value[0] : undefined;
+    const analysis = only && !only.receiving && viewable(only);
+    if (!analysis) return;
+    forgetLink();
+    location.replace(analysisLink(analysis.id));
+  });
+
+  const showAll = () => {
+    forgetLink();
+    uids.value = [];
+  };
+  const status = () => {
+    if (uids.value.length === 0) return null;
+    if (missing().length > 0) return errors.value.length > 0 ? "failed" : "waiting";
+    const busy = ({ receiving, analyses }: Study) =>
+      receiving || analyses.some((analysis) => analysis.status === "queued" || analysis.status === "running");
+    return uids.value.length === 1 && linked.value.some(busy) ? "waiting" : "listed";
+  };
+  const messages = {
+    failed: () => errors.value.join(" "),
+    waiting: () => "Getting the linked study. It opens when its analysis is ready.",
+    listed: () => "Only what the link names is shown.",
+  };
+  const banner = keyed(status, (now) => {
+    if (!now) return null;
+    const text = h("span", { class: "grow" }, messages[now]);
+    const line = h("div", { class: "row" }, now === "waiting" && spinner(), text, button("Show all studies", showAll));
+    return notice(now === "failed" ? "error" : "info", line);
+  });
+  return {
+    get active() {
+      return uids.value.length > 0;
+    },
+    includes: (study) => uids.value.length === 0 || linked.value.includes(study),
+    banner,
+  };
+}

@@ -1,0 +1,66 @@
+// Has the server draw the volume, for a browser without WebGL2.
+
+import { context2D } from "../../lib/canvas";
+import { h } from "../../lib/dom";
+import { newestOnly } from "../../lib/newest";
+import { persistently, reaching, request } from "../../model/api/client";
+import { selecting } from "../../model/classifier";
+import type { Workbench } from "../../model/workbench";
+import { type Painter, type PainterEvents, restDelay, type Scene } from "./scene";
+
+/** The server's limits on a side of a picture. */
+const sides = { least: 16, most: 4096 };
+
+export class ServerPainter implements Painter {
+  readonly canvas = h("canvas", { class: "layer" });
+  private wanted: Scene | null = null;
+  private drafted: Scene | null = null;
+  private resting = 0;
+
+  constructor(
+    private readonly workbench: Workbench,
+    private readonly events: PainterEvents,
+    private readonly alive: AbortSignal,
+  ) {}
+
+  show(scene: Scene): void {
+    this.wanted = scene;
+    clearTimeout(this.resting);
+    this.update();
+  }
+
+  picture(scene: Scene, draft = false): Promise<Blob> {
+    const { id, view, document, comparing, preview, previewInVolume } = this.workbench;
+    const brushes = previewInVolume.peek() ? preview.peek() : null;
+    const shown = brushes ? selecting(view, brushes) : document.peek();
+    if (brushes) Object.assign(shown.features[0], scene.overlay?.styles[0]);
+    const scale = Math.min(1, sides.most / Math.max(scene.size.width, scene.size.height));
+    const [width, height] = [scene.size.width, scene.size.height].map((side) =>
+      Math.max(Math.floor(scale * side), sides.least),
+    );
+    const body = {
+      document: shown,
+      compare: comparing.peek() && !brushes,
+      view: { ...scene.settings, width, height, draft },
+    };
+    const ask = async () => reaching((await request(`/analyses/${id}/picture`, { body, signal: this.alive })).blob());
+    return persistently(ask, this.alive);
+  }
+
+  private readonly update = newestOnly(() =>
+    this.refine().catch((error) => this.alive.aborted || this.events.failed(error)),
+  );
+
+  private async refine(): Promise<void> {
+    const scene = this.wanted;
+    if (!scene) return;
+    const draft = scene !== this.drafted;
+    this.drafted = scene;
+    const bitmap = await createImageBitmap(await this.picture(scene, draft));
+    Object.assign(this.canvas, { width: bitmap.width, height: bitmap.height });
+    context2D(this.canvas).drawImage(bitmap, 0, 0);
+    bitmap.close();
+    this.events.shown(scene, draft ? "coarse" : "full");
+    if (draft && scene === this.wanted) this.resting = window.setTimeout(this.update, restDelay);
+  }
+}
