@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/foreground"
-	"github.com/cipd-project/cipd/internal/localfit"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/analysis/internal/fit/foreground"
+	"github.com/cipd-project/cipd/analysis/internal/fit/localfit"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 

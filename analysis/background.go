@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/foreground"
+	"github.com/cipd-project/cipd/analysis/internal/fit/foreground"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -6,8 +6,8 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/morph"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 

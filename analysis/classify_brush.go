@@ -5,7 +5,7 @@ import (
 	"math/bits"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/polygon"
+	"github.com/cipd-project/cipd/analysis/internal/segment/polygon"
 )
 
 // selector is a brush, or a piece of one, made ready for one result.

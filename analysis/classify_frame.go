@@ -4,7 +4,7 @@ import (
 	"math"
 	"sort"
 
-	"github.com/cipd-project/cipd/internal/morph"
+	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/analysis/internal/segment/polygon"
 	"github.com/cipd-project/cipd/internal/phantom"
-	"github.com/cipd-project/cipd/internal/polygon"
 	"github.com/cipd-project/cipd/volume"
 )
 

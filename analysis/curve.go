@@ -1,6 +1,6 @@
 package analysis
 
-import "github.com/cipd-project/cipd/internal/anglemap"
+import "github.com/cipd-project/cipd/analysis/internal/fit/anglemap"
 
 // Stretch returns k(u), the factor on the height of a 1-flat that lies u to the
 // right of its first axis, for u in [−½, 1½].

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/cipd-project/cipd/internal/density"
-	"github.com/cipd-project/cipd/internal/hugepage"
-	"github.com/cipd-project/cipd/internal/kernel"
+	"github.com/cipd-project/cipd/analysis/internal/fit/density"
+	"github.com/cipd-project/cipd/analysis/internal/fit/kernel"
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
 )
 
 var bandwidths = map[string]density.Bandwidth{

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/cipd-project/cipd/internal/strictjson"
-	"github.com/cipd-project/cipd/internal/textenc"
+	"github.com/cipd-project/cipd/analysis/internal/strictjson"
+	"github.com/cipd-project/cipd/internal/format/textenc"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/parallel"
-	"github.com/cipd-project/cipd/internal/tensor"
+	"github.com/cipd-project/cipd/analysis/internal/fit/tensor"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 

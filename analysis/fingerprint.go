@@ -8,8 +8,8 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/cipd-project/cipd/internal/memview"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/sys/memview"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 

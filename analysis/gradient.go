@@ -5,8 +5,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/hugepage"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 

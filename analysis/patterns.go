@@ -8,10 +8,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/morph"
-	"github.com/cipd-project/cipd/internal/parallel"
-	"github.com/cipd-project/cipd/internal/polygon"
-	"github.com/cipd-project/cipd/internal/relief"
+	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
+	"github.com/cipd-project/cipd/analysis/internal/segment/polygon"
+	"github.com/cipd-project/cipd/analysis/internal/segment/relief"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
 const (

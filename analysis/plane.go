@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/hugepage"
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
 )
 
 const (

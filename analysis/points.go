@@ -1,9 +1,9 @@
 package analysis
 
 import (
-	"github.com/cipd-project/cipd/internal/anglemap"
-	"github.com/cipd-project/cipd/internal/kernel"
-	"github.com/cipd-project/cipd/internal/localfit"
+	"github.com/cipd-project/cipd/analysis/internal/fit/anglemap"
+	"github.com/cipd-project/cipd/analysis/internal/fit/kernel"
+	"github.com/cipd-project/cipd/analysis/internal/fit/localfit"
 )
 
 var (

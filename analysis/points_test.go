@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/cipd-project/cipd/internal/anglemap"
-	"github.com/cipd-project/cipd/internal/kernel"
+	"github.com/cipd-project/cipd/analysis/internal/fit/anglemap"
+	"github.com/cipd-project/cipd/analysis/internal/fit/kernel"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/cipd-project/cipd/internal/localfit"
+	"github.com/cipd-project/cipd/analysis/internal/fit/localfit"
 )
 
 // maxProbeNeighbours is the size of the default box. Larger ones are thinned to it.

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/blocks"
-	"github.com/cipd-project/cipd/internal/memview"
+	"github.com/cipd-project/cipd/analysis/internal/blocks"
+	"github.com/cipd-project/cipd/internal/sys/memview"
 )
 
 func TestDensityHoldsEveryPointThatPassesTheFilter(t *testing.T) {

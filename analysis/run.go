@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/cipd-project/cipd/internal/foreground"
-	"github.com/cipd-project/cipd/internal/localfit"
+	"github.com/cipd-project/cipd/analysis/internal/fit/foreground"
+	"github.com/cipd-project/cipd/analysis/internal/fit/localfit"
 )
 
 // Run analyses a scan on all cores. The result is the same on any number of them.

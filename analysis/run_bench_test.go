@@ -8,11 +8,11 @@ import (
 	"runtime/debug"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/kernel"
-	"github.com/cipd-project/cipd/internal/nifti"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/analysis/internal/fit/kernel"
+	"github.com/cipd-project/cipd/internal/format/nifti"
 	"github.com/cipd-project/cipd/internal/phantom"
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -8,11 +8,11 @@ import (
 	"io"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/blocks"
-	"github.com/cipd-project/cipd/internal/foreground"
-	"github.com/cipd-project/cipd/internal/hugepage"
-	"github.com/cipd-project/cipd/internal/memview"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/analysis/internal/blocks"
+	"github.com/cipd-project/cipd/analysis/internal/fit/foreground"
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
+	"github.com/cipd-project/cipd/internal/sys/memview"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 

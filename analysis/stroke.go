@@ -3,8 +3,8 @@ package analysis
 import (
 	"math"
 
-	"github.com/cipd-project/cipd/internal/morph"
-	"github.com/cipd-project/cipd/internal/polygon"
+	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
+	"github.com/cipd-project/cipd/analysis/internal/segment/polygon"
 	"github.com/cipd-project/cipd/volume"
 )
 

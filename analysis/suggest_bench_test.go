@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/nifti"
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/format/nifti"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 	"github.com/cipd-project/cipd/volume"
 )
 

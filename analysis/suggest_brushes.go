@@ -7,9 +7,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/cipd-project/cipd/internal/morph"
-	"github.com/cipd-project/cipd/internal/polygon"
-	"github.com/cipd-project/cipd/internal/rules"
+	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
+	"github.com/cipd-project/cipd/analysis/internal/segment/polygon"
+	"github.com/cipd-project/cipd/analysis/internal/segment/rules"
 )
 
 // canvas is a place to draw a brush: a scatterplot, or a plane of indexed points cut open at its seam or at its middle.

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/morph"
+	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
 )
 
 const (

@@ -7,8 +7,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/cipd-project/cipd/internal/logistic"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/analysis/internal/segment/logistic"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
 // tissueModel gives the log-odds that a node belongs to a feature. It is a logistic regression on

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/cipd-project/cipd/internal/morph"
+	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -6,8 +6,8 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/morph"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
 const (

@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/cipd-project/cipd/internal/access"
-	"github.com/cipd-project/cipd/internal/peertest"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
 // guarded is a service that is called without a socket, so that a test can say where a request is from.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/cipd-project/cipd/internal/pipeline"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 // outcome returns the latest result of an analysis, which is shared and must not be changed.

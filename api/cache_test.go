@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/pipeline"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 func TestTheCacheKeepsToItsBudget(t *testing.T) {

@@ -11,8 +11,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dimse"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/pacs"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/store"
 )
 
@@ -123,13 +124,13 @@ func (s *Service) newReception(from *visitor, way string) *reception {
 	return r
 }
 
-func (r *reception) add(ctx context.Context, file io.Reader) (store.Stored, *dimse.StatusError) {
+func (r *reception) add(ctx context.Context, file io.Reader) (store.Stored, *pacs.StatusError) {
 	source := &watchedReader{Reader: file}
 	stored, err := r.intake.Add(ctx, source)
 	if err != nil {
 		r.service.metrics.instances.WithLabelValues(r.way, "refused").Inc()
 		if source.failed || ctx.Err() != nil {
-			return stored, &dimse.StatusError{Status: dimse.ProcessingFailure, Comment: "the transfer was interrupted"}
+			return stored, &pacs.StatusError{Status: pacs.ProcessingFailure, Comment: "the transfer was interrupted"}
 		}
 		return stored, r.service.refusal(err)
 	}
@@ -142,19 +143,19 @@ func (r *reception) add(ctx context.Context, file io.Reader) (store.Stored, *dim
 }
 
 // refusal says why an instance was not stored, in the terms of PS3.4 table B.2-1.
-func (s *Service) refusal(err error) *dimse.StatusError {
+func (s *Service) refusal(err error) *pacs.StatusError {
 	switch {
 	case errors.Is(err, store.ErrFull):
 		s.log.Error("no room for an instance", "error", err)
-		return &dimse.StatusError{Status: dimse.OutOfResources, Comment: err.Error()}
+		return &pacs.StatusError{Status: pacs.OutOfResources, Comment: err.Error()}
 	case errors.Is(err, store.ErrTooLarge):
 		// Not OutOfResources, which would have it sent again and again.
-		return &dimse.StatusError{Status: dimse.CannotUnderstand, Comment: err.Error()}
+		return &pacs.StatusError{Status: pacs.CannotUnderstand, Comment: err.Error()}
 	case errors.Is(err, store.ErrBadInstance):
-		return &dimse.StatusError{Status: dimse.CannotUnderstand, Comment: strings.TrimPrefix(err.Error(), store.ErrBadInstance.Error()+": ")}
+		return &pacs.StatusError{Status: pacs.CannotUnderstand, Comment: strings.TrimPrefix(err.Error(), store.ErrBadInstance.Error()+": ")}
 	}
 	s.log.Error("cannot store an instance", "error", err)
-	return &dimse.StatusError{Status: dimse.ProcessingFailure, Comment: "cipd could not store it; its log has the cause"}
+	return &pacs.StatusError{Status: pacs.ProcessingFailure, Comment: "cipd could not store it; its log has the cause"}
 }
 
 // Store and Close make it a dimse.Receiver.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/cipd-project/cipd/internal/dicomweb"
+	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
 )
 
 type archiveQuery struct {

@@ -13,8 +13,8 @@ import (
 	"golang.org/x/sync/semaphore"
 	"golang.org/x/sync/singleflight"
 
-	"github.com/cipd-project/cipd/internal/dicomweb"
-	"github.com/cipd-project/cipd/internal/dimse"
+	"github.com/cipd-project/cipd/internal/pacs"
+	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
 )
 
 // maxPulls is how many studies are fetched at once. Others wait.
@@ -117,7 +117,7 @@ func (s *Service) pull(ctx context.Context, name, uid string) (string, error) {
 
 // fetchStudy passes over instances that cannot be stored, as a push does.
 func fetchStudy(ctx context.Context, archive *dicomweb.Client, name, uid string, reception *reception) (id string, err error) {
-	var unusable *dimse.StatusError
+	var unusable *pacs.StatusError
 	err = archive.Fetch(ctx, uid, func(instance dicomweb.Instance) error {
 		stored, refusal := reception.add(ctx, instance.File)
 		switch {
@@ -133,13 +133,13 @@ func fetchStudy(ctx context.Context, archive *dicomweb.Client, name, uid string,
 		}
 		return nil
 	})
-	refusal, _ := errors.AsType[*dimse.StatusError](err)
+	refusal, _ := errors.AsType[*pacs.StatusError](err)
 	switch {
 	case ctx.Err() != nil:
 		return "", ctx.Err()
 	case errors.Is(err, dicomweb.ErrNoStudy):
 		return "", err
-	case refusal != nil && refusal.Status == dimse.OutOfResources:
+	case refusal != nil && refusal.Status == pacs.OutOfResources:
 		return "", huma.NewError(http.StatusInsufficientStorage, "The study could not be kept: "+refusal.Comment+".")
 	case err != nil && id != "":
 		return "", archiveFailed(name, fmt.Errorf("%w; what came is kept, and pulling again completes it", err))

@@ -9,8 +9,9 @@ import (
 	"regexp"
 	"unicode/utf8"
 
-	"github.com/cipd-project/cipd/internal/dicomweb"
-	"github.com/cipd-project/cipd/internal/dimse"
+	"github.com/cipd-project/cipd/internal/pacs"
+	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 )
 
 // sender delivers Part 10 files to one destination.
@@ -29,7 +30,7 @@ var errNoDestination = errors.New("no such destination is configured")
 
 // isPermanent reports whether an error of deliver would only come again.
 func isPermanent(err error) bool {
-	return errors.Is(err, dimse.ErrRefused) || errors.Is(err, errNoDestination)
+	return errors.Is(err, pacs.ErrRefused) || errors.Is(err, errNoDestination)
 }
 
 func (s *Service) checkDestinations() (err error) {

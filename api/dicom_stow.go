@@ -11,8 +11,8 @@ import (
 	"github.com/klauspost/compress/gzip"
 	"github.com/labstack/echo/v4"
 
-	"github.com/cipd-project/cipd/internal/dicomweb"
-	"github.com/cipd-project/cipd/internal/dimse"
+	"github.com/cipd-project/cipd/internal/pacs"
+	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
 )
 
 const (
@@ -44,7 +44,7 @@ func (s *Service) stow(c echo.Context) error {
 		return huma.Error400BadRequest("The request holds no instance.")
 	case err != nil:
 		// What came before the fault is stored, and the sender must learn that the rest is not.
-		receipt.Refused("", "", dimse.CannotUnderstand)
+		receipt.Refused("", "", pacs.CannotUnderstand)
 	}
 	return receipt.Write(c.Response(), r.Header.Get("Accept"))
 }
@@ -73,13 +73,13 @@ func (s *Service) receiveParts(r *http.Request, payload io.Reader, study string,
 			return errors.New("too many instances")
 		}
 		if foreign(instance.StudyUID) {
-			receipt.Refused(instance.SOPClassUID, instance.SOPInstanceUID, dimse.DataSetMismatch)
+			receipt.Refused(instance.SOPClassUID, instance.SOPInstanceUID, pacs.DataSetMismatch)
 		} else if stored, refusal := reception.add(r.Context(), instance.File); refusal != nil {
 			s.log.Warn("STOW-RS instance refused", "status", refusal.Status.String())
 			receipt.Refused(instance.SOPClassUID, instance.SOPInstanceUID, refusal.Status)
 		} else if foreign(stored.StudyUID) {
 			// Its UID lay too far in to be seen beforehand. It is filed under its own study.
-			receipt.Refused(stored.SOPClassUID, stored.SOPInstanceUID, dimse.DataSetMismatch)
+			receipt.Refused(stored.SOPClassUID, stored.SOPInstanceUID, pacs.DataSetMismatch)
 		} else {
 			receipt.Stored(stored.SOPClassUID, stored.SOPInstanceUID)
 		}

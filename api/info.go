@@ -6,7 +6,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/cipd-project/cipd/internal/version"
+	"github.com/cipd-project/cipd/internal/sys/version"
 )
 
 type serviceInfo struct {

@@ -13,7 +13,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/cipd-project/cipd/internal/version"
+	"github.com/cipd-project/cipd/internal/sys/version"
 )
 
 const metricsPath = "/metrics"

@@ -10,7 +10,6 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/anatomy"
 	"github.com/cipd-project/cipd/render"
 )
 
@@ -51,7 +50,7 @@ func (s *Service) anatomy(ctx context.Context, in *byID) (*huma.StreamResponse, 
 	if err != nil {
 		return nil, err
 	}
-	a := anatomy.Of(outcome.Result)
+	a := outcome.Result.Anatomy()
 	return frame(frameHeader{"origin": a.Origin, "size": a.Size, "level": a.Level, "sphere": a.Sphere}, a.Signal)
 }
 

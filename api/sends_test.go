@@ -11,8 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dimse"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/pacs"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/store"
 )
 
@@ -60,7 +61,7 @@ func (p *fakePACS) Store(_ context.Context, file io.Reader) error {
 	defer p.mu.Unlock()
 	p.offered = append(p.offered, instance.Meta.SOPInstanceUID)
 	if p.refusing.Load() {
-		return &dimse.StatusError{Status: dimse.OutOfResources}
+		return &pacs.StatusError{Status: pacs.OutOfResources}
 	}
 	if instance.Meta.SOPClassUID == dicom.SegmentationStorage {
 		p.stored = append(p.stored, instance.Meta.SOPInstanceUID)

@@ -18,10 +18,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dimse"
-	"github.com/cipd-project/cipd/internal/fsl"
-	"github.com/cipd-project/cipd/internal/nifti"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/format/fsl"
+	"github.com/cipd-project/cipd/internal/format/nifti"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/volume"
 )

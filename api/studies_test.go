@@ -10,9 +10,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dicomtest"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 )
 
 // tinyStudy returns the instances of tinyDTI, a volume after a volume.

@@ -7,7 +7,6 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/anatomy"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -73,7 +72,7 @@ func (s *Service) getView(ctx context.Context, in *byID) (*reply[analysisView], 
 	r := outcome.Result
 	view := analysisView{
 		Grid: r.Grid, Box: r.Box(), Voxels: r.Voxels(), Scan: r.Scan(), Options: r.Options, Axes: r.Axes,
-		Anatomy: anatomy.Field(r), Warnings: outcome.Report.Warnings,
+		Anatomy: r.AnatomyField(), Warnings: outcome.Report.Warnings,
 	}
 	for _, field := range r.Fields {
 		view.Fields = append(view.Fields, fieldView{field.Name, field.Unit})

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"unicode/utf16"
 
-	"github.com/cipd-project/cipd/internal/pipeline"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 // maxWarningBytes keeps the warnings' header within what proxies pass on.

@@ -6,7 +6,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/pipeline"
+	"github.com/cipd-project/cipd/pipeline"
 	"github.com/cipd-project/cipd/volume"
 )
 

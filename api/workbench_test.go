@@ -11,7 +11,7 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/pipeline"
+	"github.com/cipd-project/cipd/pipeline"
 	"github.com/cipd-project/cipd/volume"
 )
 

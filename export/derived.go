@@ -6,10 +6,9 @@ import (
 	"errors"
 	"math"
 
-	"github.com/cipd-project/cipd/ingest"
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/memview"
-	"github.com/cipd-project/cipd/internal/version"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/sys/memview"
+	"github.com/cipd-project/cipd/internal/sys/version"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -53,7 +52,7 @@ func uprightGrid(grid volume.Grid) (volume.Grid, error) {
 
 // derive writes a field as one MR image a slice, and returns the source that they make.
 // Their UIDs follow from their content, so sending twice leaves one series in the archive.
-func derive(source ingest.Source, field volume.Field, scan string) ([]Instance, ingest.Source) {
+func derive(source volume.Source, field volume.Field, scan string) ([]Instance, volume.Source) {
 	grid := field.Grid
 	// The scan alone does not tell the content: the order of its volumes decides whose grid this is.
 	source.SeriesUID = stableUID("series", scan, source, field.Name, grid, sha256.Sum256(memview.Bytes(field.Data)), version.String())
@@ -61,7 +60,7 @@ func derive(source ingest.Source, field volume.Field, scan string) ([]Instance, 
 	spacing, scale := grid.Spacing(), newGreyScale(field.Data)
 	var instances []Instance
 	for k := range grid.Size[2] {
-		slice := ingest.SourceSlice{
+		slice := volume.SourceSlice{
 			SOPClassUID: dicom.MRImageStorage, SOPInstanceUID: stableUID(source.SeriesUID, k),
 			Position:    grid.Position(0, 0, k).FlipLPS(),
 			Orientation: [6]float64(append(row[:], column[:]...)),

@@ -9,9 +9,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/cipd-project/cipd/ingest"
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/version"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/sys/version"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -27,7 +26,7 @@ type Instance struct {
 // DICOMOptions say what a DICOM segmentation belongs to.
 type DICOMOptions struct {
 	// Source is the series that gave the mask its grid, or nil if the scan was not DICOM.
-	Source *ingest.Source
+	Source *volume.Source
 	// Anatomy, on the mask's grid, becomes a derived series where no source image matches a slice.
 	Anatomy volume.Field
 	// Scan identifies the scan. Exports with the same one and the same Anatomy share their
@@ -67,9 +66,9 @@ func (s Segmentation) DICOM(options DICOMOptions) ([]Instance, error) {
 }
 
 // source makes up the identity that the scan lacks, so that an archive never files two scans as one patient.
-func (o DICOMOptions) source() (ingest.Source, error) {
+func (o DICOMOptions) source() (volume.Source, error) {
 	if o.Scan == "" {
-		return ingest.Source{}, errors.New("a DICOM export needs the scan's identifier")
+		return volume.Source{}, errors.New("a DICOM export needs the scan's identifier")
 	}
 	if o.Source != nil {
 		source := *o.Source
@@ -82,14 +81,14 @@ func (o DICOMOptions) source() (ingest.Source, error) {
 		return source, nil
 	}
 	id := fmt.Sprintf("CIPD-%.6X", sha256.Sum256([]byte(o.Scan)))
-	return ingest.Source{
+	return volume.Source{
 		PatientName: "Unnamed^" + id, PatientID: id, StudyDescription: "cipd: volumes without DICOM identity",
 		StudyUID: stableUID("study", o.Scan), FrameOfReferenceUID: stableUID("frame", o.Scan),
 	}, nil
 }
 
 // checkLiesOn makes sure that the corner pixels of each image are the mask's corner voxels of that slice.
-func checkLiesOn(grid volume.Grid, images []ingest.SourceSlice) error {
+func checkLiesOn(grid volume.Grid, images []volume.SourceSlice) error {
 	if len(images) != grid.Size[2] {
 		return fmt.Errorf("the mask has %d slices and its source %d images", grid.Size[2], len(images))
 	}
@@ -107,7 +106,7 @@ func checkLiesOn(grid volume.Grid, images []ingest.SourceSlice) error {
 }
 
 // newObject starts an object in the source's study: patient, study, frame of reference and equipment.
-func newObject(source ingest.Source, sopClass, sopInstance, series string) *dicom.Dataset {
+func newObject(source volume.Source, sopClass, sopInstance, series string) *dicom.Dataset {
 	object := dicom.New().
 		Set(dicom.SpecificCharacterSet, dicom.UTF8).
 		Set(dicom.SOPClassUID, sopClass).

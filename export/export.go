@@ -9,7 +9,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/nifti"
+	"github.com/cipd-project/cipd/internal/format/nifti"
 	"github.com/cipd-project/cipd/volume"
 )
 

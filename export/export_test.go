@@ -14,8 +14,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 	"github.com/cipd-project/cipd/volume"
 )
 

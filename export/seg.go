@@ -8,8 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cipd-project/cipd/ingest"
-	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -22,7 +21,7 @@ type frame struct {
 }
 
 // seg builds the Segmentation object of PS3.3 A.51 on the source's images.
-func (s Segmentation) seg(source ingest.Source) *dicom.Dataset {
+func (s Segmentation) seg(source volume.Source) *dicom.Dataset {
 	grid, first, now := s.Mask.Grid, source.Slices[0], time.Now()
 	normal := volume.Vec3(first.Orientation[:3]).Cross(volume.Vec3(first.Orientation[3:])).Unit()
 	step := grid.Affine.Column(2).FlipLPS().Dot(normal)
@@ -110,7 +109,7 @@ func (s Segmentation) pack(frames []frame) []byte {
 	return bits
 }
 
-func (f frame) groups(image ingest.SourceSlice) *dicom.Dataset {
+func (f frame) groups(image volume.SourceSlice) *dicom.Dataset {
 	reference := referTo(image).
 		Set(dicom.SpatialLocationsPreserved, "YES").
 		Set(dicom.PurposeOfReferenceCodeSequence, code("DCM", "121322", "Source image for image processing operation"))
@@ -155,7 +154,7 @@ func setDimensions(object *dicom.Dataset) {
 }
 
 // referencedSeries lists each source instance once, however many slices it holds.
-func referencedSeries(source ingest.Source) *dicom.Dataset {
+func referencedSeries(source volume.Source) *dicom.Dataset {
 	var instances []*dicom.Dataset
 	listed := map[string]bool{}
 	for _, image := range source.Slices {
@@ -166,7 +165,7 @@ func referencedSeries(source ingest.Source) *dicom.Dataset {
 	return dicom.New().Set(dicom.SeriesInstanceUID, source.SeriesUID).Set(dicom.ReferencedInstanceSequence, instances)
 }
 
-func referTo(image ingest.SourceSlice) *dicom.Dataset {
+func referTo(image volume.SourceSlice) *dicom.Dataset {
 	return dicom.New().Set(dicom.ReferencedSOPClassUID, image.SOPClassUID).Set(dicom.ReferencedSOPInstanceUID, image.SOPInstanceUID)
 }
 

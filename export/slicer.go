@@ -5,7 +5,7 @@ import (
 	"io"
 	"strconv"
 
-	"github.com/cipd-project/cipd/internal/nrrd"
+	"github.com/cipd-project/cipd/internal/format/nrrd"
 	"github.com/cipd-project/cipd/volume"
 )
 

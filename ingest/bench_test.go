@@ -7,7 +7,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 )
 
 // BenchmarkRealScans scans and loads an unzipped series, and reads all of its signal once.

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/hugepage"
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
 	"github.com/cipd-project/cipd/volume"
 )
 

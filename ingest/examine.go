@@ -10,10 +10,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/nifti"
-	"github.com/cipd-project/cipd/internal/nrrd"
-	"github.com/cipd-project/cipd/internal/raster"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/format/nifti"
+	"github.com/cipd-project/cipd/internal/format/nrrd"
+	"github.com/cipd-project/cipd/internal/format/raster"
 )
 
 // headSize is enough to recognise every form, gzipped or not.

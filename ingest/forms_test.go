@@ -7,9 +7,9 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dicomtest"
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/dicomtest"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 	"github.com/cipd-project/cipd/volume"
 )
 

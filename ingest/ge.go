@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/volume"
 )
 

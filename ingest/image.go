@@ -6,7 +6,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/volume"
 )
 

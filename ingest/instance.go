@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 )
 
 // instance is what is kept of one DICOM file's header.
@@ -169,8 +169,8 @@ func (in *instance) lacksGeometry(cause error) error {
 	return nil
 }
 
-// patient is who a series belongs to, as far as its attributes tell.
-func (s *Source) patient() [3]string {
+// patientOf is who a series belongs to, as far as its attributes tell.
+func patientOf(s *Source) [3]string {
 	// A PACS may drop empty parts of a name, or change its case.
 	return [3]string{s.PatientID, strings.ToUpper(strings.TrimRight(s.PatientName, "^= ")), s.PatientBirthDate}
 }
@@ -178,5 +178,5 @@ func (s *Source) patient() [3]string {
 // samePatient allows a name to differ within one study, where it can only be a correction.
 // Between studies it may not, since anonymisers give many people one ID.
 func samePatient(a, b *Source) bool {
-	return a.patient() == b.patient() || a.PatientID != "" && a.PatientID == b.PatientID && a.StudyUID == b.StudyUID
+	return patientOf(a) == patientOf(b) || a.PatientID != "" && a.PatientID == b.PatientID && a.StudyUID == b.StudyUID
 }

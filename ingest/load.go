@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/cipd-project/cipd/internal/fieldname"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 

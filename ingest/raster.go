@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/fsl"
-	"github.com/cipd-project/cipd/internal/raster"
+	"github.com/cipd-project/cipd/internal/format/fsl"
+	"github.com/cipd-project/cipd/internal/format/raster"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/fsl"
-	"github.com/cipd-project/cipd/internal/nifti"
+	"github.com/cipd-project/cipd/internal/format/fsl"
+	"github.com/cipd-project/cipd/internal/format/nifti"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -29,7 +29,7 @@ func groupInstances(found []*finding) [][]*instance {
 			continue
 		}
 		s := &f.instance.series
-		k := key{study: s.StudyUID, series: s.SeriesUID, patient: cmp.Or(s.PatientID, s.patient()[1])}
+		k := key{study: s.StudyUID, series: s.SeriesUID, patient: cmp.Or(s.PatientID, patientOf(s)[1])}
 		if s.SeriesUID == "" {
 			k.name, k.number = f.instance.description, s.SeriesNumber
 		}

@@ -7,8 +7,8 @@ import (
 	"math"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/csa"
-	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/ingest/internal/csa"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/volume"
 )
 

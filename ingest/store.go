@@ -10,9 +10,9 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/hugepage"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
 // spillBytes is the most that a series keeps in memory. A larger one goes to a temporary file.

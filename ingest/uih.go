@@ -3,7 +3,7 @@ package ingest
 import (
 	"fmt"
 
-	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 )
 
 var (

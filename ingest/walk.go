@@ -11,8 +11,8 @@ import (
 	"strings"
 	"sync/atomic"
 
-	"github.com/cipd-project/cipd/internal/parallel"
-	"github.com/cipd-project/cipd/internal/raster"
+	"github.com/cipd-project/cipd/internal/format/raster"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
 // The limits of one scan, the members of zips included. A large study has a tenth of either.

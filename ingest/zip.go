@@ -16,8 +16,8 @@ import (
 
 	"github.com/klauspost/compress/flate"
 
-	"github.com/cipd-project/cipd/internal/parallel"
-	"github.com/cipd-project/cipd/internal/ziplist"
+	"github.com/cipd-project/cipd/internal/format/ziplist"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/dicomtest"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 )
 
 // zipOf returns an archive. change, unless nil, edits the header of each entry after its data is written.

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/opengl"
+	"github.com/cipd-project/cipd/render/internal/opengl"
 )
 
 func openGL() error {

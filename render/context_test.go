@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/opengl"
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
+	"github.com/cipd-project/cipd/render/internal/opengl"
 )
 
 // virtualDisplay starts an X server that lasts as long as the test.

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 
-	"github.com/cipd-project/cipd/internal/opengl"
+	"github.com/cipd-project/cipd/render/internal/opengl"
 	"github.com/cipd-project/cipd/shaders"
 )
 

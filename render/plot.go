@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/hugepage"
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
 // hues are ColorBrewer's Set1, one for each plane in turn.

@@ -5,7 +5,7 @@ package render
 import (
 	"math"
 
-	"github.com/cipd-project/cipd/internal/opengl"
+	"github.com/cipd-project/cipd/render/internal/opengl"
 )
 
 // These match shaders/common.glsl and ui/src/views/volume/prefilter.ts.

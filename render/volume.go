@@ -10,7 +10,6 @@ import (
 	"slices"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/anatomy"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -60,7 +59,7 @@ func markerSize(view View) float64 { return max(0.06*float64(min(view.Width, vie
 // scene is a subject as the shaders take it.
 type scene struct {
 	grid    volume.Grid
-	anatomy *anatomy.Volume
+	anatomy *analysis.Anatomy
 	// features is nil where none shows.
 	features *analysis.Segmentation
 	// palette holds the colour and opacity of each label.
@@ -70,7 +69,7 @@ type scene struct {
 }
 
 func newScene(subject Subject) *scene {
-	s := &scene{grid: subject.Result.Grid, anatomy: anatomy.Of(subject.Result), maxTexels: 1 << 25}
+	s := &scene{grid: subject.Result.Grid, anatomy: subject.Result.Anatomy(), maxTexels: 1 << 25}
 	if subject.Segmentation != nil && subject.Document != nil {
 		s.show(subject.Segmentation, subject.Document)
 	}

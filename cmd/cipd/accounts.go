@@ -13,8 +13,8 @@ import (
 	"golang.org/x/term"
 
 	"github.com/cipd-project/cipd/internal/access"
+	"github.com/cipd-project/cipd/internal/format/textenc"
 	"github.com/cipd-project/cipd/internal/store"
-	"github.com/cipd-project/cipd/internal/textenc"
 )
 
 func init() { commands = append(commands, userCommand, tokenCommand) }

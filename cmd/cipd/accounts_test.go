@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/dimse"
-	"github.com/cipd-project/cipd/internal/peertest"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
 // manage runs `cipd user` or `cipd token` beside the service, and returns what it prints.

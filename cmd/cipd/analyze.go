@@ -12,8 +12,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cipd-project/cipd/internal/atomicfile"
-	"github.com/cipd-project/cipd/internal/pipeline"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
+	"github.com/cipd-project/cipd/pipeline"
 	"github.com/cipd-project/cipd/render"
 )
 

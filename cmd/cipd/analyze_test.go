@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/dicomtest"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 )
 
 func TestAnalyzeWritesItsFolderAndLeavesNothingOfAnEarlierScan(t *testing.T) {

@@ -7,8 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cipd-project/cipd/internal/batch"
-	"github.com/cipd-project/cipd/internal/pipeline"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 func init() { commands = append(commands, batchCommand) }
@@ -33,8 +32,8 @@ but makes the exit status 1.`,
 	shard := command.Flags().String("shard", "", "take only part `I/N` of the subjects, with I from 1")
 	formats := command.Flags().StringSlice("format", []string{"nii.gz", "record.json"}, "each subject's `exports`, of "+strings.Join(pipeline.FormatNames(), ", "))
 	command.RunE = func(command *cobra.Command, args []string) (err error) {
-		b := &batch.Batch{Out: *out}
-		if b.Shard, err = batch.ParseShard(*shard); err != nil {
+		b := &pipeline.Batch{Out: *out}
+		if b.Shard, err = pipeline.ParseShard(*shard); err != nil {
 			return err
 		}
 		for _, name := range *formats {
@@ -47,7 +46,7 @@ but makes the exit status 1.`,
 		if err := setPreset(command, b, *preset, in.request); err != nil {
 			return err
 		}
-		if b.Subjects, err = batch.Subjects(args[0], *out); err != nil {
+		if b.Subjects, err = pipeline.Subjects(args[0], *out); err != nil {
 			return err
 		}
 		return runBatch(command, b)
@@ -55,7 +54,7 @@ but makes the exit status 1.`,
 	return command
 }
 
-func setPreset(command *cobra.Command, b *batch.Batch, path string, request pipeline.Request) error {
+func setPreset(command *cobra.Command, b *pipeline.Batch, path string, request pipeline.Request) error {
 	brushes, err := pipeline.ReadBrushes(path)
 	if err != nil {
 		return err
@@ -73,11 +72,11 @@ func setPreset(command *cobra.Command, b *batch.Batch, path string, request pipe
 	return b.Request.Options.Validate()
 }
 
-func runBatch(command *cobra.Command, b *batch.Batch) error {
+func runBatch(command *cobra.Command, b *pipeline.Batch) error {
 	bar := newProgressBar(command)
 	finished, failed := 0, 0
-	b.Progress = func(subject batch.Subject, done float64) { bar.show(subject.Name, done) }
-	b.Finished = func(subject batch.Subject, result batch.Result) {
+	b.Progress = func(subject pipeline.Subject, done float64) { bar.show(subject.Name, done) }
+	b.Finished = func(subject pipeline.Subject, result pipeline.SubjectResult) {
 		bar.clear()
 		finished++
 		switch {

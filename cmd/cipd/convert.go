@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cipd-project/cipd/ingest"
-	"github.com/cipd-project/cipd/internal/atomicfile"
-	"github.com/cipd-project/cipd/internal/fsl"
-	"github.com/cipd-project/cipd/internal/nifti"
-	"github.com/cipd-project/cipd/internal/raster"
+	"github.com/cipd-project/cipd/internal/format/fsl"
+	"github.com/cipd-project/cipd/internal/format/nifti"
+	"github.com/cipd-project/cipd/internal/format/raster"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
 func init() { commands = append(commands, convertCommand) }

@@ -9,9 +9,9 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/nifti"
+	"github.com/cipd-project/cipd/internal/format/nifti"
 	"github.com/cipd-project/cipd/internal/phantom"
-	"github.com/cipd-project/cipd/internal/pipeline"
+	"github.com/cipd-project/cipd/pipeline"
 	"github.com/cipd-project/cipd/volume"
 )
 

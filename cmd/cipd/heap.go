@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cipd-project/cipd/internal/hugepage"
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
 )
 
 const (

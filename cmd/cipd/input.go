@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cipd-project/cipd/internal/pipeline"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 const inputHelp = `INPUT is a file, a folder or a zip, recognised by content: DICOM, NIfTI or NRRD.

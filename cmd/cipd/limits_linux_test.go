@@ -12,8 +12,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/dicomtest"
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 )
 
 // The caps stop a program that takes in the input before it refuses it. Unlike wall time, they hold on a busy machine.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cipd-project/cipd/internal/version"
+	"github.com/cipd-project/cipd/internal/sys/version"
 )
 
 // commands holds a constructor for each subcommand. A subcommand's file adds its own.

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 )
 
 // BenchmarkBesidePeers times the whole of cipd analyze and a peer in turn, and gives the medians.

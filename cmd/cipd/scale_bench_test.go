@@ -16,7 +16,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/fsl"
+	"github.com/cipd-project/cipd/internal/format/fsl"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dicomtest"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/format/raster"
 	"github.com/cipd-project/cipd/internal/phantom"
-	"github.com/cipd-project/cipd/internal/raster"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 )
 
 func TestEveryWayInGivesOneMaskAndOnlyDICOMNamesThePatient(t *testing.T) {

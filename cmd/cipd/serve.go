@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cipd-project/cipd/api"
-	"github.com/cipd-project/cipd/internal/config"
-	"github.com/cipd-project/cipd/internal/version"
+	"github.com/cipd-project/cipd/cmd/cipd/internal/config"
+	"github.com/cipd-project/cipd/internal/sys/version"
 )
 
 func init() { commands = append(commands, serveCommand) }

@@ -11,9 +11,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/peertest"
-	"github.com/cipd-project/cipd/internal/testenv"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/testutil/peertest"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 )
 
 // storescu pushes with DCMTK and returns how long that took.

@@ -7,10 +7,10 @@ import (
 	"io"
 
 	"github.com/cipd-project/cipd/api"
-	"github.com/cipd-project/cipd/internal/config"
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dicomweb"
-	"github.com/cipd-project/cipd/internal/dimse"
+	"github.com/cipd-project/cipd/cmd/cipd/internal/config"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 )
 
 // checkPeers calls each archive and destination without sending or fetching a study.

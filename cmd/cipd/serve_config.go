@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/api"
-	"github.com/cipd-project/cipd/internal/config"
+	"github.com/cipd-project/cipd/cmd/cipd/internal/config"
 )
 
 // serviceConfig turns the operator's settings into the service's.

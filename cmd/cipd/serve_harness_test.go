@@ -13,12 +13,12 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dicomtest"
-	"github.com/cipd-project/cipd/internal/dimse"
-	"github.com/cipd-project/cipd/internal/peertest"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/phantom"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
+	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
 // served is a running `cipd serve`, and a browser's view of it.

@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/dimse"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/phantom"
 )
 

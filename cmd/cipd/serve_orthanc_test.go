@@ -11,11 +11,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dicomweb"
-	"github.com/cipd-project/cipd/internal/dimse"
-	"github.com/cipd-project/cipd/internal/peertest"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
 const orthancExample = "../../examples/orthanc"

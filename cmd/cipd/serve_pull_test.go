@@ -9,8 +9,8 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/peertest"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
 // besideArchives serves with an archive that has nothing, and after it one that answers as told.

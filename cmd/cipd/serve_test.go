@@ -14,10 +14,11 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/cipd-project/cipd/internal/config"
-	"github.com/cipd-project/cipd/internal/dicom"
-	"github.com/cipd-project/cipd/internal/dimse"
-	"github.com/cipd-project/cipd/internal/peertest"
+	"github.com/cipd-project/cipd/cmd/cipd/internal/config"
+	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/pacs"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
+	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
 func TestServeRefusesUnsafeOrBrokenSettings(t *testing.T) {
@@ -68,7 +69,7 @@ func TestServeOverTLSBelowAPrefix(t *testing.T) {
 	peer.TLS = c.Config
 	peertest.Check(t, dimse.Send(t.Context(), peer, [][]byte{screenshotFile("1.2", 256)}))
 	peer.CallingTitle = "OTHER"
-	if err := dimse.Echo(t.Context(), peer); !errors.Is(err, dimse.ErrRefused) {
+	if err := dimse.Echo(t.Context(), peer); !errors.Is(err, pacs.ErrRefused) {
 		t.Errorf("an unlisted caller: %v", err)
 	}
 	peertest.Eventually(t, "both instances", func() bool { return s.studies("")[0].Instances == 2 })
@@ -105,7 +106,7 @@ func TestSendersAreToldOfAFullStoreAndItRecovers(t *testing.T) {
 	second := screenshotFile("1.3", 2<<20)
 	peertest.Check(t, dimse.Send(t.Context(), s.peer(), [][]byte{screenshotFile("1.2", 2<<20)}))
 	err := dimse.Send(t.Context(), s.peer(), [][]byte{second})
-	if refusal, ok := errors.AsType[*dimse.StatusError](err); !ok || refusal.Status != 0xA700 || !strings.Contains(refusal.Comment, "quota") {
+	if refusal, ok := errors.AsType[*pacs.StatusError](err); !ok || refusal.Status != 0xA700 || !strings.Contains(refusal.Comment, "quota") {
 		t.Errorf("got %v, want A700 and the reason", err)
 	}
 	wantText(t, s.stow(507, "", second), "42752")

@@ -7,8 +7,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/atomicfile"
-	"github.com/cipd-project/cipd/internal/pipeline"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 func init() { commands = append(commands, suggestCommand) }

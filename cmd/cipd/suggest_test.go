@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/nifti"
+	"github.com/cipd-project/cipd/internal/format/nifti"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cipd-project/cipd/internal/version"
+	"github.com/cipd-project/cipd/internal/sys/version"
 )
 
 func init() { commands = append(commands, versionCommand) }

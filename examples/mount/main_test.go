@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/peertest"
+	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
 func TestPortalServesCipdBelowItsPrefix(t *testing.T) {

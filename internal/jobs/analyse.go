@@ -10,8 +10,8 @@ import (
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/ingest"
-	"github.com/cipd-project/cipd/internal/pipeline"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 // analyse computes an analysis and stores its result, or the reason why there is none.

@@ -13,10 +13,10 @@ import (
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/rivertype"
 
-	"github.com/cipd-project/cipd/internal/dicomtest"
-	"github.com/cipd-project/cipd/internal/parallel"
 	"github.com/cipd-project/cipd/internal/phantom"
 	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 )
 
 // The service's tests, in package api, run these jobs as users meet them. Here is what they cannot bring about.

@@ -8,7 +8,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/parallel"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -12,7 +12,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/atomicfile"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
 // Copy makes a consistent copy of a data folder, which may be in use, in a new or empty folder. It

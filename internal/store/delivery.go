@@ -13,7 +13,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/atomicfile"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
 // Delivery takes the instances of one association or request. It is for one goroutine at a time.

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 )
 
 func check(t testing.TB, err error) {

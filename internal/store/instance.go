@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/dicom"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 )
 
 var (

@@ -12,7 +12,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/atomicfile"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
 // The names in a data folder. All others are random or hashes, so none tells of a patient.

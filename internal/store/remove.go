@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/atomicfile"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
 // ErrLeftOver means that a study or an analysis is deleted, but not yet every trace of it. Tidy goes on with that.

@@ -9,7 +9,7 @@ import (
 	"io/fs"
 	"os"
 
-	"github.com/cipd-project/cipd/internal/atomicfile"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
 const selectSends = `SELECT id, analysis_id, destination, status, attempts, error, warnings, created_at FROM sends `

@@ -17,7 +17,7 @@ import (
 	"github.com/gofrs/flock"
 	"github.com/riverqueue/river"
 
-	"github.com/cipd-project/cipd/internal/atomicfile"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
 // format is the version of the folder's layout. The index's tables have their own, kept by goose.

@@ -5,8 +5,8 @@ import (
 	"context"
 	"io"
 
-	"github.com/cipd-project/cipd/internal/fsl"
-	"github.com/cipd-project/cipd/internal/nifti"
+	"github.com/cipd-project/cipd/internal/format/fsl"
+	"github.com/cipd-project/cipd/internal/format/nifti"
 	"github.com/cipd-project/cipd/internal/phantom"
 	"github.com/cipd-project/cipd/internal/store"
 )

@@ -1,0 +1,143 @@
+package foreground
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
+)
+
+// Levels are shares of an image's 99th percentile.
+const (
+	// An image shows air if at least airShare of its non-zero voxels are below
+	// darkLevel, and the lower quartile of those is below noisiestAir.
+	airShare    = 0.1
+	darkLevel   = 0.2
+	noisiestAir = 0.06
+	// Noise ends at noiseFactor times that quartile, which is 3σ if it is Rayleigh
+	// distributed. The lower bound covers ghosts where the scanner filters noise.
+	noiseFactor                   = 4
+	lowestCeiling, highestCeiling = 0.02, 0.15
+)
+
+// noiseCeiling returns the level that the air of an image stays below, or 0 if
+// it shows none, as when it has been masked already. An image with a share of
+// negative values is no magnitude and tells nothing: its ceiling is infinite.
+func noiseCeiling(set *Set, image []float32) float32 {
+	h := set.histogram(image)
+	if negative := h.upTo(-math.SmallestNonzeroFloat32); negative > set.Count/20 {
+		return float32(math.Inf(1))
+	}
+	empty := h.upTo(0)
+	filled := h.upTo(math.MaxFloat32) - empty
+	bright := h.at(empty + filled*99/100)
+	dark := h.upTo(darkLevel*bright) - empty
+	noise := h.at(empty + dark/4)
+	if filled == 0 || float64(dark) < airShare*float64(filled) || noise > noisiestAir*bright {
+		return 0
+	}
+	return min(max(noiseFactor*noise, lowestCeiling*bright), highestCeiling*bright)
+}
+
+// findBody returns a mask of what is not air, or nil if the images show no air.
+// Muscle, bone and suppressed fat can be as dark as noise, so the body is what is
+// clearly brighter together with all that this surrounds.
+func findBody(ctx context.Context, set *Set, images [][]float32) ([]uint8, error) {
+	ceilings := make([]float32, len(images))
+	err := parallel.For(ctx, len(images), func(_, n int) error {
+		ceilings[n] = noiseCeiling(set, images[n])
+		return nil
+	})
+	if err != nil || !slices.ContainsFunc(ceilings, func(c float32) bool { return c > 0 && c <= math.MaxFloat32 }) {
+		return nil, err
+	}
+	bright := hugepage.Make[uint8](set.Grid.Len())
+	for n, image := range images {
+		for _, run := range set.Runs {
+			part := bright[run.Index:]
+			for i, v := range run.Of(image) {
+				if v > ceilings[n] {
+					part[i] = 1
+				}
+			}
+		}
+	}
+	body, err := dropSpecks(ctx, set.Grid.Size, bright)
+	if err != nil {
+		return nil, err
+	}
+	fillBetween(set.Grid.Size, body)
+	return body, ctx.Err()
+}
+
+// dropSpecks keeps the voxels of the mask that fill a third of their 3×3×3
+// surroundings, as a sheet one voxel thick does.
+func dropSpecks(ctx context.Context, size [3]int, mask []uint8) ([]uint8, error) {
+	kept := hugepage.Make[uint8](len(mask))
+	row := func(of []uint8, j, k int) []uint8 {
+		return of[size[0]*(min(max(j, 0), size[1]-1)+size[1]*min(max(k, 0), size[2]-1)):][:size[0]]
+	}
+	return kept, parallel.For(ctx, size[2], func(_, k int) error {
+		columns := make([]uint8, size[0]+2)
+		for j := range size[1] {
+			clear(columns)
+			for d := -1; d <= 1; d++ {
+				a, b, c := row(mask, j-1, k+d), row(mask, j, k+d), row(mask, j+1, k+d)
+				for i := range a {
+					columns[i+1] += a[i] + b[i] + c[i]
+				}
+			}
+			columns[0], columns[size[0]+1] = columns[1], columns[size[0]]
+			out := row(kept, j, k)
+			for i, in := range row(mask, j, k) {
+				if columns[i]+columns[i+1]+columns[i+2] >= 9 {
+					out[i] = in
+				}
+			}
+		}
+		return nil
+	})
+}
+
+// fillBetween adds to the mask each voxel that has some of it on both sides along
+// two of the three axes. Unlike a flood, this does not leak through a gap in the skin.
+func fillBetween(size [3]int, mask []uint8) {
+	votes := hugepage.Make[uint8](len(mask))
+	stride := 1
+	for _, length := range size {
+		// Lines along this axis come in blocks of stride neighbours.
+		first, last := make([]int, stride), make([]int, stride)
+		for block := 0; block < len(mask); block += stride * length {
+			voteBetween(votes[block:], mask[block:], length, first, last)
+		}
+		stride *= length
+	}
+	for n, count := range votes {
+		mask[n] = count >> 1
+	}
+}
+
+// voteBetween counts a vote from the first to the last set voxel of each of len(first) interleaved lines.
+func voteBetween(votes, mask []uint8, length int, first, last []int) {
+	lines := len(first)
+	for line := range first {
+		first[line], last[line] = length, -1
+	}
+	for at := range length {
+		for line, set := range mask[at*lines:][:lines] {
+			if set != 0 {
+				first[line], last[line] = min(first[line], at), at
+			}
+		}
+	}
+	for at := range length {
+		part := votes[at*lines:][:lines]
+		for line := range part {
+			if first[line] <= at && at <= last[line] {
+				part[line]++
+			}
+		}
+	}
+}

@@ -1,0 +1,62 @@
+package pipeline
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"github.com/cipd-project/cipd/internal/sys/version"
+)
+
+// key is a digest of all that a subject's result depends on.
+func (b *Batch) key(subject Subject) string {
+	digest := sha256.New()
+	_ = json.NewEncoder(digest).Encode([]any{version.String(), b.Preset, b.Request.Options, b.Request.Selection})
+	files := stamper{digest, map[string]bool{}}
+	files.stamp(subject.Path, ".")
+	files.stamp(b.Request.Selection.Bval, "bval")
+	files.stamp(b.Request.Selection.Bvec, "bvec")
+	// BIDS lets a scan inherit its gradient tables from the folders above it, up to the cohort's.
+	for name, folder := subject.Name, subject.Path; name != "."; name = filepath.Dir(name) {
+		folder = filepath.Dir(folder)
+		entries, _ := os.ReadDir(folder)
+		for _, entry := range entries {
+			if extension := filepath.Ext(entry.Name()); extension == ".bval" || extension == ".bvec" {
+				files.stamp(filepath.Join(folder, entry.Name()), entry.Name())
+			}
+		}
+	}
+	return fmt.Sprintf("%x", digest.Sum(nil))
+}
+
+// stamper writes the names, sizes and times of files.
+type stamper struct {
+	to io.Writer
+	// visited has the real paths of folders, so that a loop of links ends.
+	visited map[string]bool
+}
+
+// stamp follows links, as reading a scan does. A file that cannot be listed
+// changes the key, and its error comes when it is read.
+func (s stamper) stamp(path, name string) {
+	info, err := os.Stat(path)
+	if err != nil {
+		return
+	}
+	if !info.IsDir() {
+		fmt.Fprintln(s.to, name, info.Size(), info.ModTime().Unix())
+		return
+	}
+	folder, err := filepath.EvalSymlinks(path)
+	if err != nil || s.visited[folder] {
+		return
+	}
+	s.visited[folder] = true
+	entries, _ := os.ReadDir(folder)
+	for _, entry := range entries {
+		s.stamp(filepath.Join(folder, entry.Name()), name+"/"+entry.Name())
+	}
+}

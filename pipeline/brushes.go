@@ -1,0 +1,84 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/internal/format/raster"
+	"github.com/cipd-project/cipd/internal/format/textenc"
+)
+
+// Brushes is a brush document from a file, which may have held it within a record or a preset.
+type Brushes struct {
+	Path     string
+	Document *analysis.Document
+	record   record
+}
+
+// ReadBrushes reads a brush document, a record, or a preset as the API gives it.
+func ReadBrushes(path string) (*Brushes, error) {
+	raw, err := raster.ReadHead(path, analysis.MaxDocumentBytes+1)
+	if err != nil {
+		return nil, err
+	}
+	b, err := ParseBrushes(raw)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	b.Path = path
+	return b, nil
+}
+
+// ParseBrushes is ReadBrushes on a file's content.
+func ParseBrushes(raw []byte) (b *Brushes, err error) {
+	b = &Brushes{}
+	// Whatever is no wrapper goes to the document's parser, which explains best what is wrong.
+	if json.Unmarshal(textenc.Decode(raw), &b.record) == nil && b.record.Document != nil {
+		raw = b.record.Document
+	}
+	if b.record.Record > recordVersion {
+		return nil, errors.New("this record is of a newer version; upgrade cipd")
+	}
+	b.Document, err = analysis.ParseDocument(raw)
+	return b, err
+}
+
+// Request returns the request with what it leaves open taken from the brushes.
+func (b *Brushes) Request(request Request) Request {
+	var drawn analysis.Options
+	if b.Document.Analysis != nil {
+		drawn = *b.Document.Analysis
+	}
+	o := &request.Options
+	if len(o.Fields) == 0 {
+		o.Fields = b.Document.Fields
+	}
+	o.Normalize, o.Background = cmp.Or(o.Normalize, drawn.Normalize), cmp.Or(o.Background, drawn.Background)
+	o.Radius, o.Fit, o.Domain = cmp.Or(o.Radius, drawn.Radius), cmp.Or(o.Fit, drawn.Fit), cmp.Or(o.Domain, drawn.Domain)
+	o.Density = cmp.Or(o.Density, drawn.Density)
+	request.recorded = b.record.Inputs
+	return request
+}
+
+// Apply segments the outcome. From a record, it also checks that scan and mask are the recorded ones.
+func (b *Brushes) Apply(ctx context.Context, outcome *Outcome) (*Segmented, error) {
+	isRecord := b.record.Record > 0
+	if isRecord && b.record.Scan != outcome.Result.Scan() {
+		return nil, fmt.Errorf(`%s: it records another scan; give the inputs that it lists, or use its "document" alone`, b.Path)
+	}
+	s, err := outcome.Segment(ctx, b.Document)
+	if errors.Is(err, analysis.ErrDocument) {
+		return nil, fmt.Errorf("%s: %w", b.Path, err)
+	} else if err != nil {
+		return nil, err
+	}
+	if isRecord && b.record.SHA256 != s.digest() {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("%s: the mask differs from the recorded one, which cipd %s made with %v voxels; this one has %v",
+			b.Path, b.record.Version, b.record.Voxels, s.Segmentation.Counts))
+	}
+	return s, nil
+}

@@ -1,0 +1,77 @@
+package pipeline
+
+import (
+	"bytes"
+	"encoding/binary"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
+	"github.com/cipd-project/cipd/volume"
+)
+
+// A stored outcome is this mark, a uint32 length, that much JSON, and the result in its own format.
+// It is part of the data folder, so every version that was released must stay readable.
+const fileMark = "cipd outcome 1\n"
+
+type filePreamble struct {
+	Source *volume.Source `json:"source"`
+	Report Report         `json:"report"`
+}
+
+// Save stores the outcome in one file, which is whole and durable when Save returns.
+func (o *Outcome) Save(path string) error {
+	preamble, err := json.Marshal(filePreamble{o.Source, o.Report})
+	if err != nil {
+		return err
+	}
+	return atomicfile.WriteDurable(path, func(w io.Writer) error {
+		if _, err := w.Write(append(binary.LittleEndian.AppendUint32([]byte(fileMark), uint32(len(preamble))), preamble...)); err != nil {
+			return err
+		}
+		_, err := o.Result.WriteTo(w)
+		return err
+	})
+}
+
+// Open reads what Save stored.
+func Open(path string) (*Outcome, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	outcome, err := read(file)
+	if err != nil {
+		return nil, fmt.Errorf("%s: the stored analysis cannot be read, so run it again: %w", path, err)
+	}
+	return outcome, nil
+}
+
+func read(r io.Reader) (*Outcome, error) {
+	head := make([]byte, len(fileMark)+4)
+	if _, err := io.ReadFull(r, head); err != nil {
+		return nil, err
+	}
+	length, marked := bytes.CutPrefix(head, []byte(fileMark))
+	if !marked {
+		return nil, errors.New("it is damaged, or of a newer version")
+	}
+	text, err := io.ReadAll(io.LimitReader(r, int64(binary.LittleEndian.Uint32(length))))
+	if err != nil {
+		return nil, err
+	}
+	var preamble filePreamble
+	if err := json.Unmarshal(text, &preamble); err != nil {
+		return nil, err
+	}
+	result, err := analysis.ReadResult(r)
+	if err != nil {
+		return nil, err
+	}
+	return &Outcome{Result: result, Source: preamble.Source, Report: preamble.Report}, nil
+}

@@ -1,0 +1,155 @@
+package pipeline
+
+import (
+	"archive/zip"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/cipd-project/cipd/export"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
+)
+
+// Format is one kind of export.
+type Format struct {
+	// Name is the value of the API's format parameter, and how a file of this format ends.
+	Name      string
+	MediaType string
+	// Write makes the export as one file.
+	Write func(*Segmented, io.Writer) error
+	// alias is another ending that means this format.
+	alias string
+}
+
+const formatSEG = "dcm"
+
+var formats = []Format{
+	{Name: "nii.gz", MediaType: "application/gzip", Write: func(s *Segmented, w io.Writer) error { return s.export.WriteNIfTI(w, true) }},
+	{Name: "nii", MediaType: "application/octet-stream", Write: func(s *Segmented, w io.Writer) error { return s.export.WriteNIfTI(w, false) }},
+	{Name: "seg.nrrd", alias: "nrrd", MediaType: "application/octet-stream", Write: func(s *Segmented, w io.Writer) error { return s.export.WriteSlicer(w) }},
+	{Name: formatSEG, MediaType: "application/dicom", Write: (*Segmented).writeSEG},
+	{Name: "dicom.zip", MediaType: "application/zip", Write: (*Segmented).writeDICOMZip},
+	{Name: "csv", MediaType: "text/csv; charset=utf-8", Write: (*Segmented).writeCSV},
+	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return writeZip(w, s.Outcome.FieldFiles(true)) }},
+	{Name: "record.json", alias: "json", MediaType: "application/json", Write: (*Segmented).writeRecord},
+}
+
+// FormatNames lists the formats.
+func FormatNames() []string {
+	names := make([]string, len(formats))
+	for n, format := range formats {
+		names[n] = format.Name
+	}
+	return names
+}
+
+// FormatOf returns the format that a file name, or a format's own name, ends in.
+func FormatOf(name string) (Format, error) {
+	dotted := "." + strings.ToLower(filepath.Base(name))
+	for _, format := range formats {
+		if strings.HasSuffix(dotted, "."+format.Name) || format.alias != "" && strings.HasSuffix(dotted, "."+format.alias) {
+			return format, nil
+		}
+	}
+	return Format{}, fmt.Errorf("%.200q names no export format; end it in one of .%s", name, strings.Join(FormatNames(), ", ."))
+}
+
+// Save writes the export that path's ending names. A DICOM SEG's derived series,
+// if it needs one, goes into a folder beside it, which Save returns.
+func (s *Segmented) Save(ctx context.Context, path string) (derived string, err error) {
+	format, err := FormatOf(path)
+	if err != nil {
+		return "", err
+	}
+	if format.Name != formatSEG {
+		return "", atomicfile.Write(path, func(w io.Writer) error { return format.Write(s, w) })
+	}
+	instances, err := s.DICOM()
+	if err != nil {
+		return "", err
+	}
+	images, seg := dicomFiles(instances)
+	// Should the run end early, no earlier SEG is left beside new images.
+	Remove(path)
+	folder := imagesFolder(path)
+	if len(images) > 0 {
+		derived = folder
+		if err := SaveFiles(ctx, folder, images); err != nil {
+			return "", err
+		}
+	}
+	return derived, atomicfile.Write(path, seg.Write)
+}
+
+// dicomFiles names the derived images and the SEG.
+func dicomFiles(instances []export.Instance) (images []File, seg File) {
+	last := len(instances) - 1
+	for n, instance := range instances[:last] {
+		images = append(images, File{fmt.Sprintf("cipd-%05d.dcm", n+1), atomicfile.Bytes(instance.Data)})
+	}
+	return images, File{"mask.dcm", atomicfile.Bytes(instances[last].Data)}
+}
+
+func imagesFolder(segPath string) string {
+	return strings.TrimSuffix(segPath, filepath.Ext(segPath)) + "-images"
+}
+
+// Remove deletes an earlier export and a SEG's derived series, which may be another patient's.
+func Remove(path string) {
+	_ = os.Remove(path)
+	if format, _ := FormatOf(path); format.Name != formatSEG {
+		return
+	}
+	folder := imagesFolder(path)
+	entries, _ := os.ReadDir(folder)
+	for _, entry := range entries {
+		if ours, _ := filepath.Match("cipd-?????.dcm", entry.Name()); ours {
+			_ = os.Remove(filepath.Join(folder, entry.Name()))
+		}
+	}
+}
+
+func (s *Segmented) writeSEG(w io.Writer) error {
+	instances, err := s.DICOM()
+	if err != nil {
+		return err
+	}
+	images, seg := dicomFiles(instances)
+	if len(images) > 0 {
+		return errors.New("no source image matches the mask's slices, so this SEG needs its derived series beside it; export dicom.zip")
+	}
+	return seg.Write(w)
+}
+
+func (s *Segmented) writeDICOMZip(w io.Writer) error {
+	instances, err := s.DICOM()
+	if err != nil {
+		return err
+	}
+	images, seg := dicomFiles(instances)
+	return writeZip(w, slices.Concat(images, []File{seg}))
+}
+
+func writeZip(w io.Writer, files []File) error {
+	archive := zip.NewWriter(w)
+	for _, file := range files {
+		header := &zip.FileHeader{Name: file.Name, Method: zip.Deflate, Modified: time.Now()}
+		if strings.HasSuffix(file.Name, ".gz") {
+			header.Method = zip.Store
+		}
+		entry, err := archive.CreateHeader(header)
+		if err != nil {
+			return err
+		}
+		if err := file.Write(entry); err != nil {
+			return err
+		}
+	}
+	return archive.Close()
+}

@@ -1,0 +1,80 @@
+// Package pipeline takes a scan from files to an analysis and from brushes to exports.
+// The command line, batches and the service's jobs all go this one way.
+package pipeline
+
+import (
+	"context"
+	"slices"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/ingest"
+	"github.com/cipd-project/cipd/volume"
+)
+
+// Progress hears of the running stage and the share of it that is done. It may be nil.
+type Progress = func(stage string, done float64)
+
+// Request says what to analyse, and how.
+type Request struct {
+	Paths     []string
+	Selection ingest.Selection
+	Options   analysis.Options
+	// TempDir is where zips are unpacked. The default is the system's.
+	TempDir string
+	// Marks is a file that is no part of the scan, even where Paths bring it along.
+	Marks string
+
+	// recorded has the inputs of the record that is being made again, if any.
+	recorded []Input
+}
+
+// Outcome is a finished analysis with all that its exports need. It must not be changed once shared.
+type Outcome struct {
+	Result *analysis.Result
+	// Source is nil unless the scan was DICOM.
+	Source *volume.Source
+	Report Report
+	// Files were read for it. They are not stored, since paths often name the patient.
+	Files []string
+}
+
+// Run reads the files and analyses them.
+func Run(ctx context.Context, request Request, progress Progress) (*Outcome, error) {
+	if err := request.Options.Validate(); err != nil {
+		return nil, err
+	}
+	clock := newStopwatch(progress)
+	clock.progress("reading", 0)
+	catalog, err := ingest.Scanner{TempDir: request.TempDir}.Scan(ctx, request.Paths...)
+	if err != nil {
+		return nil, err
+	}
+	defer catalog.Close()
+	leaveOut(catalog, request.Marks)
+	dataset, err := load(ctx, catalog, request)
+	if err != nil {
+		return nil, err
+	}
+	defer dataset.Close()
+	outcome, err := analyse(ctx, analysis.Input{Diffusion: dataset.Diffusion, Fields: dataset.Fields}, request.Options, clock)
+	if err != nil {
+		return nil, err
+	}
+	outcome.Source, outcome.Report.GradientSource = dataset.Source, dataset.GradientSource
+	outcome.Files, outcome.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
+	outcome.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, outcome.Report.Warnings)
+	return outcome, nil
+}
+
+// FromInput analyses a scan that is already in memory.
+func FromInput(ctx context.Context, input analysis.Input, options analysis.Options, progress Progress) (*Outcome, error) {
+	return analyse(ctx, input, options, newStopwatch(progress))
+}
+
+func analyse(ctx context.Context, input analysis.Input, options analysis.Options, clock *stopwatch) (*Outcome, error) {
+	result, err := analysis.Run(ctx, input, options, clock.progress)
+	if err != nil {
+		return nil, err
+	}
+	return &Outcome{Result: result, Report: newReport(input, result, clock.stop())}, nil
+}

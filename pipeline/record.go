@@ -1,0 +1,52 @@
+package pipeline
+
+import (
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"io"
+
+	"github.com/cipd-project/cipd/internal/sys/version"
+	"github.com/cipd-project/cipd/volume"
+)
+
+const recordVersion = 1
+
+// record is all that, with the scan, makes a mask again, and what shows that it is the same.
+// It has no warnings, since those may quote paths.
+type record struct {
+	Record  int         `json:"record"`
+	Version string      `json:"cipd"`
+	Notice  string      `json:"notice"`
+	Scan    string      `json:"scan"`
+	Inputs  []Input     `json:"inputs"`
+	Grid    volume.Grid `json:"grid"`
+	// Document has the parameters of the analysis filled in.
+	Document json.RawMessage `json:"document"`
+	// Voxels counts each feature, and SHA256 is of the labels in the grid's order.
+	Voxels []int  `json:"voxels"`
+	SHA256 string `json:"sha256"`
+}
+
+func (s *Segmented) digest() string { return fmt.Sprintf("%x", sha256.Sum256(s.export.Mask.Labels)) }
+
+func (s *Segmented) writeRecord(w io.Writer) error {
+	result, document := s.Outcome.Result, *s.Document
+	document.Fields, document.Analysis = result.Options.Fields, &result.Options
+	text, err := json.Marshal(document)
+	if err != nil {
+		return err
+	}
+	return WriteJSON(w, record{
+		Record: recordVersion, Version: version.String(), Notice: notice, Scan: result.Scan(), Inputs: s.Outcome.Report.Inputs,
+		Grid: result.Grid, Document: text, Voxels: s.Segmentation.Counts, SHA256: s.digest(),
+	})
+}
+
+// WriteJSON writes a value for people to read too.
+func WriteJSON(w io.Writer, value any) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(value)
+}

@@ -1,0 +1,90 @@
+package pipeline
+
+import (
+	"sync"
+	"time"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/internal/sys/version"
+	"github.com/cipd-project/cipd/volume"
+)
+
+const notice = "For research, not for diagnosis."
+
+// Report is report.json: what an analysis read and did.
+type Report struct {
+	Version string `json:"cipd"`
+	Notice  string `json:"notice"`
+	// Scan is the fingerprint of the input's voxels and geometry.
+	Scan   string  `json:"scan"`
+	Inputs []Input `json:"inputs"`
+	// ReadFields names the fields that came from the inputs. The others are derived.
+	ReadFields []string    `json:"readFields"`
+	Grid       volume.Grid `json:"grid"`
+	// Voxels counts the foreground.
+	Voxels int `json:"voxels"`
+	// Gradients holds b, x, y and z in RAS for each volume used.
+	Gradients [][4]float64 `json:"gradients"`
+	// GradientSource says which attribute or file gave the directions, and in which frame.
+	GradientSource string           `json:"gradientSource,omitempty"`
+	Parameters     analysis.Options `json:"parameters"`
+	Axes           []analysis.Axis  `json:"axes"`
+	Warnings       []string         `json:"warnings"`
+	Stages         []Stage          `json:"stages"`
+}
+
+// Stage is the time that one step took.
+type Stage struct {
+	Name    string  `json:"name"`
+	Seconds float64 `json:"seconds"`
+}
+
+func newReport(input analysis.Input, result *analysis.Result, stages []Stage) Report {
+	report := Report{
+		Version: version.String(), Notice: notice, Scan: result.Scan(), Inputs: []Input{}, ReadFields: []string{},
+		Grid: result.Grid, Voxels: result.Voxels(), Gradients: [][4]float64{},
+		Parameters: result.Options, Axes: result.Axes, Warnings: append([]string{}, result.Warnings...), Stages: stages,
+	}
+	for _, field := range input.Fields {
+		report.ReadFields = append(report.ReadFields, field.Name)
+	}
+	if input.Diffusion != nil {
+		for _, g := range input.Diffusion.Gradients {
+			report.Gradients = append(report.Gradients, [4]float64{g.B, g.Direction[0], g.Direction[1], g.Direction[2]})
+		}
+	}
+	return report
+}
+
+// stopwatch times the stages as their progress passes through it.
+type stopwatch struct {
+	next Progress
+
+	mu      sync.Mutex
+	stages  []Stage
+	started time.Time
+}
+
+func newStopwatch(next Progress) *stopwatch { return &stopwatch{next: next} }
+
+func (w *stopwatch) progress(stage string, done float64) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if len(w.stages) == 0 || w.stages[len(w.stages)-1].Name != stage {
+		w.stages, w.started = append(w.stop(), Stage{Name: stage}), time.Now()
+	}
+	if w.next != nil {
+		w.next(stage, done)
+	}
+}
+
+// stop ends the running stage and returns them all.
+func (w *stopwatch) stop() []Stage {
+	if len(w.stages) > 0 {
+		w.stages[len(w.stages)-1].Seconds = Seconds(w.started)
+	}
+	return w.stages
+}
+
+// Seconds returns the time since start, to the millisecond.
+func Seconds(start time.Time) float64 { return float64(time.Since(start).Milliseconds()) / 1000 }

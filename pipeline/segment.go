@@ -1,0 +1,71 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/export"
+)
+
+// Segmented is an analysis with a brush document applied, ready to export.
+type Segmented struct {
+	Outcome      *Outcome
+	Document     *analysis.Document
+	Segmentation *analysis.Segmentation
+	// Warnings are about the brushes. Those about the scan are in the outcome's report.
+	Warnings []string
+	// Identify adds the patient's ID to the statistics.
+	Identify bool
+
+	export export.Segmentation
+}
+
+// Segment applies a brush document.
+func (o *Outcome) Segment(ctx context.Context, document *analysis.Document) (*Segmented, error) {
+	segmentation, err := o.Result.Classify(ctx, document)
+	if err != nil {
+		return nil, err
+	}
+	s := &Segmented{Outcome: o, Document: document, Segmentation: segmentation, Warnings: slices.Clone(segmentation.Warnings)}
+	s.export.Mask = segmentation.Mask()
+	for n, feature := range document.Features {
+		s.export.Segments = append(s.export.Segments, export.Segment{Name: feature.Name, Color: document.Color(n)})
+		if segmentation.Counts[n] == 0 {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("the feature %q is empty, so no voxel has label %d", feature.Name, n+1))
+		}
+	}
+	if len(document.Features) == 0 {
+		s.Warnings = append(s.Warnings, "the brush document has no features, so the mask is empty")
+	}
+	return s, nil
+}
+
+// DICOM returns the derived image series, if one is needed, and last the SEG.
+func (s *Segmented) DICOM() ([]export.Instance, error) {
+	result := s.Outcome.Result
+	return s.export.DICOM(export.DICOMOptions{Source: s.Outcome.Source, Anatomy: result.Fields[result.AnatomyField()], Scan: result.Scan()})
+}
+
+// Statistics returns the table of volumes and field values.
+func (s *Segmented) Statistics() (export.Table, error) {
+	table, err := s.export.Statistics(s.Outcome.Result.Fields)
+	if s.Identify {
+		id := ""
+		if s.Outcome.Source != nil {
+			id = s.Outcome.Source.PatientID
+		}
+		table = table.WithColumn("patient_id", id)
+	}
+	return table, err
+}
+
+func (s *Segmented) writeCSV(w io.Writer) error {
+	table, err := s.Statistics()
+	if err != nil {
+		return err
+	}
+	return table.WriteCSV(w)
+}

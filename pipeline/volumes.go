@@ -1,0 +1,94 @@
+package pipeline
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/internal/format/nifti"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
+	"github.com/cipd-project/cipd/volume"
+)
+
+// File is an output that is made when it is written.
+type File struct {
+	// Name is a relative path with forward slashes.
+	Name  string
+	Write func(io.Writer) error
+}
+
+// SaveFiles writes files below dir, on all cores.
+func SaveFiles(ctx context.Context, dir string, files []File) error {
+	return parallel.For(ctx, len(files), func(_, n int) error {
+		path := filepath.Join(dir, filepath.FromSlash(files[n].Name))
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			return err
+		}
+		return atomicfile.Write(path, files[n].Write)
+	})
+}
+
+// FieldFiles returns the fields that the analysis derived as NIfTI, and with all set also those that it read.
+func (o *Outcome) FieldFiles(all bool) []File {
+	var files []File
+	taken := map[string]bool{}
+	add := func(name string, channels ...volume.Field) {
+		base := fileName(name)
+		name = base
+		for n := 2; taken[strings.ToLower(name)]; n++ {
+			name = fmt.Sprintf("%s-%d", base, n)
+		}
+		taken[strings.ToLower(name)] = true
+		files = append(files, File{"fields/" + name + ".nii.gz", func(w io.Writer) error {
+			return nifti.WriteFloat(w, o.Result.Grid, len(channels), func(c int) ([]float32, error) { return channels[c].Data, nil }, true)
+		}})
+	}
+	// The largest comes first, so that the cores finish together.
+	if o.Result.V1 != nil {
+		add("V1", o.Result.V1...)
+	}
+	for _, field := range o.Result.Fields {
+		if all || !slices.Contains(o.Report.ReadFields, field.Name) {
+			add(field.Name, field)
+		}
+	}
+	return files
+}
+
+// PointFiles returns each plane's indexed points as NIfTI, with x and y as its two volumes.
+func (o *Outcome) PointFiles() []File {
+	var files []File
+	for _, plane := range o.Result.Planes() {
+		files = append(files, File{"points/" + plane.Name() + ".nii.gz", func(w io.Writer) error { return writePoints(w, o.Result, plane) }})
+	}
+	return files
+}
+
+func writePoints(w io.Writer, result *analysis.Result, plane analysis.Plane) error {
+	x, y, err := result.Points(plane)
+	if err != nil {
+		return err
+	}
+	return nifti.WriteFloat(w, result.Grid, 2, func(c int) ([]float32, error) { return [][]float32{x, y}[c], nil }, true)
+}
+
+// fileName turns a field's name, which may be any DICOM text, into one harmless path element.
+func fileName(name string) string {
+	safe := []rune(strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '-' {
+			return r
+		}
+		return '_'
+	}, name))
+	if len(safe) == 0 {
+		return "_"
+	}
+	return string(safe[:min(len(safe), 60)])
+}
