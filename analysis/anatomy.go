@@ -65,12 +65,12 @@ func anatomyIn(field volume.Field, foreground []int32, box Box) *Anatomy {
 	low, high := anatomyWindow(field.Data, foreground)
 	var histogram [256]float64
 	for _, index := range foreground {
-		i, j, k := field.Grid.Coords(int(index))
+		at, _ := box.Index(field.Grid.Coords(int(index)))
 		signal := uint8(0)
 		if share := (field.Data[index] - low) / (high - low); share > 0 {
 			signal = uint8(255*min(share, 1) + 0.5)
 		}
-		a.Signal[i-box.Origin[0]+box.Size[0]*(j-box.Origin[1]+box.Size[1]*(k-box.Origin[2]))] = signal
+		a.Signal[at] = signal
 		histogram[signal]++
 	}
 	a.Level = tissueLevel(histogram)

@@ -38,18 +38,13 @@ func (s *Segmentation) Mask() volume.Mask {
 
 // At returns the label of the voxel with that index in the grid.
 func (s *Segmentation) At(index int) uint8 {
-	if at, ok := s.locate(s.grid.Coords(index)); ok {
+	if at, ok := s.box().Index(s.grid.Coords(index)); ok {
 		return s.Labels[at]
 	}
 	return 0
 }
 
-// locate returns where a voxel of the grid is stored, and whether it is in the crop.
-func (s *Segmentation) locate(i, j, k int) (int, bool) {
-	crop := volume.Grid{Size: s.Size}
-	i, j, k = i-s.Origin[0], j-s.Origin[1], k-s.Origin[2]
-	return crop.Index(i, j, k), crop.Contains(i, j, k)
-}
+func (s *Segmentation) box() Box { return Box{s.Origin, s.Size} }
 
 // Classify applies a brush document. It refuses, with an error that wraps
 // [ErrDocument], one whose brushes or positions mean something else on this result.
@@ -64,7 +59,7 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 			margin = max(margin, feature.Cleanup.Close)
 		}
 	}
-	f := r.newFrame(margin)
+	f := r.newVOI(margin)
 
 	s := &Segmentation{Origin: r.box.Origin, Size: r.box.Size, Counts: make([]int, len(d.Features)), Warnings: warnings, grid: r.Grid}
 	s.Labels = make([]uint8, s.Size[0]*s.Size[1]*s.Size[2])
@@ -102,7 +97,7 @@ func (s *Segmentation) crop(box Box) {
 		}
 		kept := voxels[:0]
 		for row := range box.Size[1] * box.Size[2] {
-			start, _ := s.locate(box.Origin[0], box.Origin[1]+row%box.Size[1], box.Origin[2]+row/box.Size[1])
+			start, _ := s.box().Index(box.Origin[0], box.Origin[1]+row%box.Size[1], box.Origin[2]+row/box.Size[1])
 			kept = append(kept, voxels[start:][:box.Size[0]]...)
 		}
 		return kept
@@ -111,7 +106,7 @@ func (s *Segmentation) crop(box Box) {
 	s.Origin, s.Size = box.Origin, box.Size
 }
 
-func (f *frame) selectFeature(ctx context.Context, terms []term, cleanup *Cleanup) (*morph.Set, error) {
+func (f *voi) selectFeature(ctx context.Context, terms []term, cleanup *Cleanup) (*morph.Set, error) {
 	if cleanup == nil {
 		cleanup = &Cleanup{}
 	}
@@ -124,7 +119,7 @@ func (f *frame) selectFeature(ctx context.Context, terms []term, cleanup *Cleanu
 }
 
 // brush returns the voxels of domain that any of the terms selects.
-func (f *frame) brush(ctx context.Context, terms []term, domain *morph.Set) (*morph.Set, error) {
+func (f *voi) brush(ctx context.Context, terms []term, domain *morph.Set) (*morph.Set, error) {
 	set := f.newSet()
 	err := f.eachSpan(ctx, func(s span) {
 		wanted := domain.Words[s.word] >> s.shift & s.all()
@@ -140,7 +135,7 @@ func (f *frame) brush(ctx context.Context, terms []term, domain *morph.Set) (*mo
 }
 
 // eachSpan visits the spans on all cores. Those that share a word are visited by the same goroutine.
-func (f *frame) eachSpan(ctx context.Context, visit func(span)) error {
+func (f *voi) eachSpan(ctx context.Context, visit func(span)) error {
 	const perPiece = 512
 	start := func(piece int) int {
 		n := min(piece*perPiece, len(f.spans))
@@ -158,13 +153,13 @@ func (f *frame) eachSpan(ctx context.Context, visit func(span)) error {
 }
 
 // draw labels the voxels of a set, and gives them the fall-off of any terms.
-func (f *frame) draw(ctx context.Context, s *Segmentation, set *morph.Set, label uint8, fading []term) error {
+func (f *voi) draw(ctx context.Context, s *Segmentation, set *morph.Set, label uint8, fading []term) error {
 	return f.eachSpan(ctx, func(sp span) {
 		voxels := set.Words[sp.word] >> sp.shift & sp.all()
 		if voxels == 0 {
 			return
 		}
-		start, _ := s.locate(f.Grid.Coords(int(sp.index)))
+		start, _ := s.box().Index(f.Grid.Coords(int(sp.index)))
 		for left := voxels; left != 0; left &= left - 1 {
 			s.Labels[start+bits.TrailingZeros64(left)] = label
 		}

@@ -28,7 +28,7 @@ type readyBrush struct {
 type term []readyBrush
 
 // terms prepares a feature's brushes, whose fields must exist.
-func (f *frame) terms(brushes []Brush) []term {
+func (f *voi) terms(brushes []Brush) []term {
 	var terms []term
 	groups := map[int]int{}
 	for i := range brushes {

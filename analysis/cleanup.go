@@ -9,7 +9,7 @@ import (
 )
 
 // cleanUp runs the steps after the region, whose foreground is domain. It may change set, and its result is meaningless once ctx has ended.
-func (f *frame) cleanUp(ctx context.Context, set, domain *morph.Set, c *Cleanup) *morph.Set {
+func (f *voi) cleanUp(ctx context.Context, set, domain *morph.Set, c *Cleanup) *morph.Set {
 	if c.Smooth > 0 {
 		set = set.Majority(domain, f.ball(c.Smooth))
 	}
@@ -43,7 +43,7 @@ func (f *frame) cleanUp(ctx context.Context, set, domain *morph.Set, c *Cleanup)
 }
 
 // within returns the foreground voxels whose centres lie in the region. The caller must not change the set.
-func (f *frame) within(region *Region) *morph.Set {
+func (f *voi) within(region *Region) *morph.Set {
 	if region == nil {
 		return f.foreground
 	}
@@ -67,7 +67,7 @@ func (f *frame) within(region *Region) *morph.Set {
 }
 
 // seeded keeps the islands that hold a seed. A seed that is in none keeps those in the 26 voxels around it.
-func (f *frame) seeded(set *morph.Set, seeds []volume.Vec3) *morph.Set {
+func (f *voi) seeded(set *morph.Set, seeds []volume.Vec3) *morph.Set {
 	islands := set.Islands()
 	kept := make([]bool, len(islands.Voxels))
 	for _, seed := range seeds {
@@ -86,7 +86,7 @@ func (f *frame) seeded(set *morph.Set, seeds []volume.Vec3) *morph.Set {
 }
 
 // image gives the heights of a voxel on the axes.
-func (f *frame) image() morph.Image {
+func (f *voi) image() morph.Image {
 	return morph.Image{Channels: len(f.Axes), Read: func(x, y, z int, heights []float32) {
 		index := f.gridIndex(x, y, z)
 		for n := range heights {

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cipd-project/cipd/analysis/internal/segment/modes"
 	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
 	"github.com/cipd-project/cipd/analysis/internal/segment/polygon"
-	"github.com/cipd-project/cipd/analysis/internal/segment/relief"
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
@@ -35,7 +35,7 @@ type pattern struct {
 // feature of one brush. Those whose voxels hang together in space come first,
 // and one that selects much the same as an earlier one is left out.
 func (r *Result) Patterns(ctx context.Context) ([]Feature, error) {
-	f, planes := r.newFrame(0), r.Planes()
+	f, planes := r.newVOI(0), r.Planes()
 	found := make([][]pattern, len(planes))
 	err := parallel.For(ctx, len(planes), func(_, n int) (err error) {
 		found[n], err = f.patternsOf(ctx, planes[n], r.points[n])
@@ -63,9 +63,9 @@ func (r *Result) Patterns(ctx context.Context) ([]Feature, error) {
 	return features, nil
 }
 
-func (f *frame) patternsOf(ctx context.Context, plane Plane, points pointSet) ([]pattern, error) {
+func (f *voi) patternsOf(ctx context.Context, plane Plane, points pointSet) ([]pattern, error) {
 	const cell = float64(planeWidth) / patternCells
-	density := relief.Map{Width: patternCells, Height: int(2 * planeTop / cell)}
+	density := modes.Density{Width: patternCells, Height: int(2 * planeTop / cell)}
 	density.Counts = make([]float64, density.Width*density.Height)
 	floor := strengthFloor(patternStrength)
 	for slot, strength := range points.strength {
@@ -75,7 +75,7 @@ func (f *frame) patternsOf(ctx context.Context, plane Plane, points pointSet) ([
 		}
 	}
 	shapes := density.Shapes()
-	slices.SortStableFunc(shapes, func(a, b relief.Shape) int { return cmp.Compare(b.Share, a.Share) })
+	slices.SortStableFunc(shapes, func(a, b modes.Shape) int { return cmp.Compare(b.Share, a.Share) })
 	var patterns []pattern
 	for _, shape := range shapes[:min(len(shapes), maxPatterns)] {
 		brush := plane.blankBrush()
@@ -100,7 +100,7 @@ func (f *frame) patternsOf(ctx context.Context, plane Plane, points pointSet) ([
 }
 
 // patternName says, for a line, whether the two fields rise together.
-func (r *Result) patternName(plane Plane, shape relief.Shape) string {
+func (r *Result) patternName(plane Plane, shape modes.Shape) string {
 	kind := "mode"
 	if shape.Ridge {
 		kind = "ridge"

@@ -34,6 +34,13 @@ type Box struct {
 	Size   [3]int `json:"size"`
 }
 
+// Index returns where voxel (i, j, k) of the grid is stored in an array over the box, and whether it is in the box.
+func (b Box) Index(i, j, k int) (n int, inside bool) {
+	crop := volume.Grid{Size: b.Size}
+	i, j, k = i-b.Origin[0], j-b.Origin[1], k-b.Origin[2]
+	return crop.Index(i, j, k), crop.Contains(i, j, k)
+}
+
 // Result is a finished analysis. It must not be changed, and is safe for concurrent use.
 type Result struct {
 	Grid volume.Grid

@@ -49,7 +49,7 @@ func (r *Result) Suggest(ctx context.Context, marks volume.Mask, options Suggest
 	if len(marks.Labels) != marks.Grid.Len() {
 		return nil, fmt.Errorf("the marks have %d labels for a grid of %d voxels", len(marks.Labels), marks.Grid.Len())
 	}
-	f := r.newFrame(maxSuggestedMM)
+	f := r.newVOI(maxSuggestedMM)
 	marked, err := f.markedSets(marks.Resample(r.Grid))
 	if err != nil {
 		return nil, err
@@ -92,7 +92,7 @@ func (r *Result) continued(base *Document) (*Document, error) {
 }
 
 // markedSets returns the foreground voxels of each label, or nil for a label that has none.
-func (f *frame) markedSets(marks volume.Mask) (*[MarkNone + 1]*morph.Set, error) {
+func (f *voi) markedSets(marks volume.Mask) (*[MarkNone + 1]*morph.Set, error) {
 	var sets [MarkNone + 1]*morph.Set
 	var used [MarkNone + 1]bool
 	features := 0

@@ -24,9 +24,9 @@ type draft struct {
 	own, others *morph.Set
 	// against is the weight of no, where yes has 1.
 	against float64
-	// odds holds the model's log-odds for each node, and doubt what a lattice node's distance from the marks takes off.
-	odds, doubt []float32
-	guess       *morph.Set
+	// odds holds the model's log-odds for each node, and penalty what a lattice node's distance from the marks takes off.
+	odds, penalty []float32
+	guess         *morph.Set
 }
 
 // draft learns the feature from its marks, and then again from its own guess.
@@ -47,29 +47,29 @@ func (s *survey) draft(ctx context.Context, label uint8, random *rand.Rand) (*dr
 		}
 	}
 	d.against = rarity(d.others.Count(), d.own.Count(), rareInMarks)
-	d.doubt = make([]float32, s.lattice)
+	d.penalty = make([]float32, s.lattice)
 	// Most of a scan is not the feature, so any voxel is weak evidence against it, even if nothing else is marked.
 	anywhere, _ := s.pick(random, 1000, s.cells)
 	model := s.newTissueModel(random, d.yes, d.no, anywhere[:min(4, len(anywhere))])
 	model.fit(weighted{d.yes, 1}, weighted{d.no, -d.against}, weighted{anywhere, -0.1})
 	for round := range 1 + selfTrainingRounds {
 		if round > 0 {
-			model.fit(d.lessons(ctx, random)...)
+			model.fit(d.pseudoLabels(ctx, random)...)
 		}
 		if err := model.predict(ctx, d.odds); err != nil {
 			return nil, err
 		}
 		d.calibrate()
 		if round == 0 {
-			d.doubt = d.distanceDoubt(d.onMarkedSlice(d.shape(ctx)))
+			d.penalty = d.distancePenalty(d.onMarkedSlice(d.shape(ctx)))
 		}
 		d.guess = d.shape(ctx)
 	}
 	return d, ctx.Err()
 }
 
-// lessons returns the marks, the core of the guess, and what lies well clear of it.
-func (d *draft) lessons(ctx context.Context, random *rand.Rand) []weighted {
+// pseudoLabels returns the marks, the core of the guess, and what lies well clear of it.
+func (d *draft) pseudoLabels(ctx context.Context, random *rand.Rand) []weighted {
 	const coreMM, haloMM = 2, 5
 	core := d.guess.Erode(ctx, d.cellBall(coreMM))
 	outside := d.cells.Clone().AndNot(d.guess.Dilate(ctx, d.cellBall(haloMM)))

@@ -38,8 +38,8 @@ func (s *survey) newTissueModel(random *rand.Rand, groups ...[]int) *tissueModel
 	return m
 }
 
-// turns holds, for each cell along x, the sine and cosine of half a turn across the plane.
-var turns = func() (table [256][2]float64) {
+// halfTurn holds, for each cell along x, the sine and cosine of half a turn across the plane.
+var halfTurn = func() (table [256][2]float64) {
 	for cell := range table {
 		table[cell][0], table[cell][1] = math.Sincos((float64(cell) + 0.5) / 256 * math.Pi)
 	}
@@ -68,7 +68,7 @@ func (m *tissueModel) features(out []float64, i int) []float64 {
 		// These are continuous across the seam, where the half turn and y both change sign.
 		points := &m.points[n]
 		strength := 0.5 * float64(points.strength[slot]) / maxStrength
-		sin, cos := turns[points.x[slot]>>8][0], turns[points.x[slot]>>8][1]
+		sin, cos := halfTurn[points.x[slot]>>8][0], halfTurn[points.x[slot]>>8][1]
 		y := strength * 4 * (float64(points.y[slot])/maxStep - 0.5)
 		out = append(out, strength*2*sin*cos, strength*(cos*cos-sin*sin), y*sin, y*cos)
 	}

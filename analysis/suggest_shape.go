@@ -18,7 +18,7 @@ func (d *draft) shape(ctx context.Context) *morph.Set {
 	)
 	votes := morph.Around(d.cells, [3]int{})
 	for i, n := range d.nodes[:d.lattice] {
-		odds := d.odds[i] - d.doubt[i]
+		odds := d.odds[i] - d.penalty[i]
 		// Close to tanh(odds/2), which is 2p − 1.
 		votes.Values[votes.Index(n.cell())] = odds / float32(math.Sqrt(float64(odds*odds+3)))
 	}
@@ -131,9 +131,9 @@ func (d *draft) onMarkedSlice(guess *morph.Set) []int {
 	return section
 }
 
-// distanceDoubt takes the feature to be about as deep as a section of it is wide: doubt grows outside
+// distancePenalty takes the feature to be about as deep as a section of it is wide: penalty grows outside
 // the ellipsoid of the section's spread. It is capped, so that it only decides what the values leave open.
-func (d *draft) distanceDoubt(section []int) []float32 {
+func (d *draft) distancePenalty(section []int) []float32 {
 	const (
 		minRadius       = 10     // mm
 		perRadius, most = 2.5, 3 // log-odds
@@ -147,10 +147,10 @@ func (d *draft) distanceDoubt(section []int) []float32 {
 		offset := d.position(d.nodes[i].voxel()).Sub(centre)
 		spread.SymRankOne(spread, 1/float64(len(section)), mat.NewVecDense(3, offset[:]))
 	}
-	doubt := make([]float32, d.lattice)
+	penalty := make([]float32, d.lattice)
 	var eigen mat.EigenSym
 	if !eigen.Factorize(spread, true) {
-		return doubt
+		return penalty
 	}
 	var directions mat.Dense
 	eigen.VectorsTo(&directions)
@@ -163,10 +163,10 @@ func (d *draft) distanceDoubt(section []int) []float32 {
 		toUnit[axis] = [4]float64{row[0], row[1], row[2], -row.Dot(centre)}
 	}
 	toUnit = toUnit.Mul(d.Grid.Affine)
-	for i := range doubt {
+	for i := range penalty {
 		x, y, z := d.nodes[i].voxel()
 		distance := toUnit.Apply(volume.Vec3{float64(x + d.origin[0]), float64(y + d.origin[1]), float64(z + d.origin[2])}).Norm()
-		doubt[i] = float32(min(perRadius*max(distance-1, 0), most))
+		penalty[i] = float32(min(perRadius*max(distance-1, 0), most))
 	}
-	return doubt
+	return penalty
 }

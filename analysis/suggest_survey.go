@@ -24,18 +24,18 @@ const (
 // node is a foreground voxel that a suggestion looks at.
 type node struct {
 	slot int32
-	// at is its place in the frame, and in its place in the lattice.
+	// at is its place in the VOI, and in its place in the lattice.
 	at, in [3]int32
 }
 
 // survey is what the suggestions for all features share: a lattice of voxels, and the marks.
 type survey struct {
-	*frame
+	*voi
 	only   string
 	marked *[MarkNone + 1]*morph.Set
 	// stride is the step of the lattice, in voxels.
 	stride [3]int
-	// cells is the lattice's foreground, and onLattice the same voxels in the frame.
+	// cells is the lattice's foreground, and onLattice the same voxels in the VOI.
 	cells, onLattice *morph.Set
 	// nodes holds the lattice's voxels and then marked ones, whose labels follow.
 	nodes   []node
@@ -47,8 +47,8 @@ type survey struct {
 	values []float32
 }
 
-func (f *frame) newSurvey(ctx context.Context, marked *[MarkNone + 1]*morph.Set, only string) (*survey, error) {
-	s := &survey{frame: f, only: only, marked: marked, stride: f.latticeStride(), onLattice: f.newSet()}
+func (f *voi) newSurvey(ctx context.Context, marked *[MarkNone + 1]*morph.Set, only string) (*survey, error) {
+	s := &survey{voi: f, only: only, marked: marked, stride: f.latticeStride(), onLattice: f.newSet()}
 	var size [3]int
 	for axis, n := range f.foreground.Size {
 		size[axis] = (n + s.stride[axis] - 1) / s.stride[axis]
@@ -77,7 +77,7 @@ func (f *frame) newSurvey(ctx context.Context, marked *[MarkNone + 1]*morph.Set,
 	return s, s.measure(ctx)
 }
 
-func (f *frame) latticeStride() [3]int {
+func (f *voi) latticeStride() [3]int {
 	stride := [3]int{1, 1, 1}
 	for mm := float64(latticeMM); len(f.voxels) > fewNodes; mm *= 1.2 {
 		for axis, voxels := range f.ball(mm) {
@@ -109,7 +109,7 @@ func (s *survey) newNode(slot, x, y, z int) node {
 	return node{int32(slot), [3]int32{int32(x), int32(y), int32(z)}, [3]int32{int32(x / s.stride[0]), int32(y / s.stride[1]), int32(z / s.stride[2])}}
 }
 
-// voxel returns the node's place in the frame.
+// voxel returns the node's place in the VOI.
 func (n node) voxel() (x, y, z int) { return int(n.at[0]), int(n.at[1]), int(n.at[2]) }
 
 // cell returns the node's place in the lattice.
@@ -171,7 +171,7 @@ func (s *survey) measure(ctx context.Context) error {
 }
 
 // fillWithAxis gives the voxels of a set their heights on an axis, with outliers held to half an axis beyond its ends.
-func (f *frame) fillWithAxis(block *morph.Block, set *morph.Set, axis int) {
+func (f *voi) fillWithAxis(block *morph.Block, set *morph.Set, axis int) {
 	low, scale := float32(f.Axes[axis].Min), float32(1/(f.Axes[axis].Max-f.Axes[axis].Min))
 	for whole := range set.Runs() {
 		if run, heights := block.Clip(whole); heights != nil {

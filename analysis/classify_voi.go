@@ -8,10 +8,10 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// frame is the box in which selections are held as bit sets: the foreground's, with a margin.
-type frame struct {
+// voi is the volume of interest, the box in which selections are held as bit sets: the foreground's, with a margin.
+type voi struct {
 	*Result
-	// origin is the grid position of the frame's first voxel. The margin may lie off the grid.
+	// origin is the grid position of the VOI's first voxel. The margin may lie off the grid.
 	origin     [3]int
 	foreground *morph.Set
 	spans      []span
@@ -26,9 +26,9 @@ type span struct {
 // all has a bit for each of the span's voxels, from bit 0.
 func (s span) all() uint64 { return ^uint64(0) >> (64 - s.length) }
 
-// newFrame leaves a margin of so many mm.
-func (r *Result) newFrame(margin float64) *frame {
-	f := &frame{Result: r, spans: make([]span, 0, len(r.voxels)/24)}
+// newVOI leaves a margin of so many mm.
+func (r *Result) newVOI(margin float64) *voi {
+	f := &voi{Result: r, spans: make([]span, 0, len(r.voxels)/24)}
 	var size [3]int
 	for axis, reach := range r.ball(margin).Reach() {
 		f.origin[axis], size[axis] = r.box.Origin[axis]-reach, r.box.Size[axis]+2*reach
@@ -62,20 +62,20 @@ func (r *Result) ball(mm float64) morph.Ball {
 	return ball
 }
 
-func (f *frame) newSet() *morph.Set { return morph.New(f.foreground.Size) }
+func (f *voi) newSet() *morph.Set { return morph.New(f.foreground.Size) }
 
-// gridIndex returns where a voxel of the frame is stored in the fields.
-func (f *frame) gridIndex(x, y, z int) int {
+// gridIndex returns where a voxel of the VOI is stored in the fields.
+func (f *voi) gridIndex(x, y, z int) int {
 	return f.Grid.Index(x+f.origin[0], y+f.origin[1], z+f.origin[2])
 }
 
-// position returns the RAS position of a voxel of the frame.
-func (f *frame) position(x, y, z int) volume.Vec3 {
+// position returns the RAS position of a voxel of the VOI.
+func (f *voi) position(x, y, z int) volume.Vec3 {
 	return f.Grid.Position(x+f.origin[0], y+f.origin[1], z+f.origin[2])
 }
 
-// nearest returns the voxel of the frame at an RAS position.
-func (f *frame) nearest(p volume.Vec3) (x, y, z int) {
+// nearest returns the voxel of the VOI at an RAS position.
+func (f *voi) nearest(p volume.Vec3) (x, y, z int) {
 	p = f.Grid.Affine.Inverse().Apply(p)
 	round := func(axis int) int { return int(math.Floor(p[axis]+0.5)) - f.origin[axis] }
 	return round(0), round(1), round(2)
@@ -88,7 +88,7 @@ func (r *Result) finestSpacing() float64 {
 }
 
 // boxOf returns the block of the grid that holds a set of foreground voxels, or one voxel for an empty set.
-func (f *frame) boxOf(set *morph.Set) Box {
+func (f *voi) boxOf(set *morph.Set) Box {
 	var box Box
 	low, high := set.Bounds()
 	for axis := range low {

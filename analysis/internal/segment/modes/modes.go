@@ -1,6 +1,6 @@
-// Package relief finds the modes and ridges of a density on a Möbius strip,
+// Package modes finds the modes and ridges of a density on a Möbius strip,
 // whose left and right ends join with y reversed.
-package relief
+package modes
 
 import (
 	"cmp"
@@ -8,8 +8,8 @@ import (
 	"slices"
 )
 
-// Map holds counts of points, with x running fastest.
-type Map struct {
+// Density holds counts of points, with x running fastest.
+type Density struct {
 	Width, Height int
 	Counts        []float64
 }
@@ -33,7 +33,7 @@ const (
 	// flank is how far a ridge reaches from its crest, in standard deviations of its cross-section.
 	// The foot of a mode bends as a ridge does, and would otherwise join the ridges around it into a ring.
 	flank = 1.5
-	// minDensity, in points per cell, is where counting noise starts to look like relief.
+	// minDensity, in points per cell, is where counting noise starts to look like structure.
 	minDensity = 3
 	minShare   = 0.002
 )
@@ -41,7 +41,7 @@ const (
 var sides = [4][2]int{{1, 0}, {-1, 0}, {0, 1}, {0, -1}}
 
 // index returns where a cell is stored. Rows past the top and bottom repeat those.
-func (m *Map) index(x, y int) int {
+func (m *Density) index(x, y int) int {
 	if x < 0 || x >= m.Width {
 		x, y = (x+m.Width)%m.Width, m.Height-1-y
 	}
@@ -49,7 +49,7 @@ func (m *Map) index(x, y int) int {
 }
 
 // Shapes returns the modes, and then the ridges that run outside them.
-func (m *Map) Shapes() []Shape {
+func (m *Density) Shapes() []Shape {
 	density := m.smoothed()
 	order := make([]int, len(density))
 	for i := range order {
@@ -88,7 +88,7 @@ func (m *Map) Shapes() []Shape {
 }
 
 // smoothed spreads the counts by a binomial kernel of about 1.2 cells.
-func (m *Map) smoothed() []float64 {
+func (m *Density) smoothed() []float64 {
 	density, next := slices.Clone(m.Counts), make([]float64, len(m.Counts))
 	for pass := range 6 {
 		dx, dy := pass%2, 1-pass%2
@@ -102,7 +102,7 @@ func (m *Map) smoothed() []float64 {
 }
 
 // basins returns the prominent peak that each cell climbs to, or −1. order lists the cells from the highest down.
-func (m *Map) basins(density []float64, order []int) []int {
+func (m *Density) basins(density []float64, order []int) []int {
 	peaks := slices.Repeat([]int{-1}, len(density))
 	root := func(i int) int {
 		for peaks[i] != i {
@@ -139,7 +139,7 @@ func (m *Map) basins(density []float64, order []int) []int {
 
 // onCrest looks at the log density along the direction in which it bends down most. Across a
 // Gaussian ridge of width σ, at the distance d from its crest, the bend is 1/σ² and the slope d/σ².
-func (m *Map) onCrest(density []float64, i int) bool {
+func (m *Density) onCrest(density []float64, i int) bool {
 	at := func(dx, dy int) float64 { return math.Log1p(density[m.index(i%m.Width+dx, i/m.Width+dy)]) }
 	xx, yy := at(1, 0)-2*at(0, 0)+at(-1, 0), at(0, 1)-2*at(0, 0)+at(0, -1)
 	xy := (at(1, 1) - at(1, -1) - at(-1, 1) + at(-1, -1)) / 4
@@ -150,7 +150,7 @@ func (m *Map) onCrest(density []float64, i int) bool {
 }
 
 // flood takes the free members that are connected to start, within half a width of it.
-func (m *Map) flood(start int, taken []bool, member func(i int) bool) [][2]int {
+func (m *Density) flood(start int, taken []bool, member func(i int) bool) [][2]int {
 	cells := [][2]int{{start % m.Width, start / m.Width}}
 	taken[start] = true
 	for n := 0; n < len(cells); n++ {

@@ -1,4 +1,4 @@
-package relief
+package modes
 
 import (
 	"math"
@@ -8,7 +8,7 @@ import (
 )
 
 func TestShapesAreAModeOnTheSeamAndARidgeThatLeavesAMode(t *testing.T) {
-	m, random := &Map{Width: 128, Height: 100, Counts: make([]float64, 128*100)}, rand.New(rand.NewPCG(1, 2))
+	m, random := &Density{Width: 128, Height: 100, Counts: make([]float64, 128*100)}, rand.New(rand.NewPCG(1, 2))
 	scatter := func(n int, at func() (x, y float64)) {
 		for range n {
 			x, y := at()
@@ -40,7 +40,7 @@ func TestShapesAreAModeOnTheSeamAndARidgeThatLeavesAMode(t *testing.T) {
 
 // A shape is drawn by its outer outline, so one that ran around the mode would select the mode too.
 func TestRidgesOnBothSidesOfAModeStayApart(t *testing.T) {
-	m := &Map{Width: 128, Height: 100, Counts: make([]float64, 128*100)}
+	m := &Density{Width: 128, Height: 100, Counts: make([]float64, 128*100)}
 	for i := range m.Counts {
 		x, y := float64(i%m.Width-64), float64(i/m.Width-50)
 		m.Counts[i] = (5000*math.Exp(-x*x/32) + 200*math.Exp(-math.Abs(x)/20)) * math.Exp(-y*y/8)
