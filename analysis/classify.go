@@ -46,8 +46,9 @@ func (s *Segmentation) At(index int) uint8 {
 
 func (s *Segmentation) box() Box { return Box{s.Origin, s.Size} }
 
-// Classify applies a brush document. It refuses, with an error that wraps
-// [ErrDocument], one whose brushes or positions mean something else on this result.
+// Classify applies a brush document: the transfer function of Zhou, Gou and Weiskopf, section 5.2.
+// It refuses, with an error that wraps [ErrDocument], one
+// whose brushes or positions mean something else on this result.
 func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, error) {
 	warnings, err := r.check(d)
 	if err != nil {

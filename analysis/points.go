@@ -11,7 +11,7 @@ var (
 	planePlot = anglemap.Plot(2, planeTop)
 )
 
-// placer turns local fits into the indexed points of every plane.
+// placer turns local fits into the indexed points of every plane (Zhou, Gou and Weiskopf, sections 4.3 and 4.4).
 type placer struct {
 	normal            [3]kernel.Row
 	dx, dy, c, square kernel.Row

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"slices"
@@ -27,14 +26,15 @@ const (
 type Batch struct {
 	Subjects []Subject
 	Shard    Shard
-	Preset   *analysis.Document
-	// Request is what each subject is analysed with, but for its paths.
+	// Preset is used without what belongs to one scan.
+	Preset *analysis.Document
+	// Request is what each subject is analysed with, but for its paths. The preset fills in what it leaves open.
 	Request Request
 	// Formats name the exports of each subject.
 	Formats []string
 	Out     string
 
-	// Progress hears of the running subject, and Finished of each one that ends.
+	// Progress hears of the running subject, and Finished of each one that ends. Both may be nil.
 	Progress func(subject Subject, done float64)
 	Finished func(Subject, SubjectResult)
 }
@@ -53,11 +53,32 @@ type SubjectResult struct {
 // Run works through the shard and writes the table, also when it is interrupted.
 // A subject's failure is in its SubjectResult and stops nothing.
 func (b *Batch) Run(ctx context.Context) error {
+	if err := b.settle(); err != nil {
+		return err
+	}
 	if err := os.MkdirAll(b.Out, 0o700); err != nil {
 		return err
 	}
 	err := b.runShard(ctx)
 	return errors.Join(err, b.writeTable())
+}
+
+// settle spells the formats as their files end, and takes from the preset what the request leaves open.
+func (b *Batch) settle() error {
+	if b.Preset == nil || len(b.Preset.Features) == 0 {
+		return errors.New("the preset has no features; brush at least one")
+	}
+	b.Formats = slices.Clone(b.Formats)
+	for n, name := range b.Formats {
+		format, err := FormatOf(name)
+		if err != nil {
+			return err
+		}
+		b.Formats[n] = format.Name
+	}
+	b.Preset = b.Preset.Preset()
+	b.Request = (&Brushes{Document: b.Preset}).Request(b.Request)
+	return b.Request.Options.Validate()
 }
 
 func (b *Batch) runShard(ctx context.Context) error {
@@ -68,7 +89,9 @@ func (b *Batch) runShard(ctx context.Context) error {
 		}
 	}
 	for n, subject := range shard {
-		b.Progress(subject, float64(n)/float64(len(shard)))
+		if b.Progress != nil {
+			b.Progress(subject, float64(n)/float64(len(shard)))
+		}
 		result, current := b.earlier(subject)
 		if result.Kept = current && result.Error == "" && b.hasExports(subject); !result.Kept {
 			var err error
@@ -76,7 +99,9 @@ func (b *Batch) runShard(ctx context.Context) error {
 				return err
 			}
 		}
-		b.Finished(subject, result)
+		if b.Finished != nil {
+			b.Finished(subject, result)
+		}
 	}
 	return nil
 }
@@ -111,7 +136,7 @@ func (b *Batch) redo(ctx context.Context, subject Subject) (SubjectResult, error
 		b.removeResults(subject)
 		result = SubjectResult{Key: result.Key, Error: err.Error()}
 	}
-	return result, atomicfile.WriteDurable(b.path(subject, resultFile), func(w io.Writer) error { return WriteJSON(w, result) })
+	return result, atomicfile.WriteDurable(b.path(subject, resultFile), atomicfile.JSON(result))
 }
 
 // removeResults leaves no mask of other settings beside the new ones. Without its result file a folder is not ours.
@@ -121,7 +146,7 @@ func (b *Batch) removeResults(subject Subject) {
 		formats = FormatNames()
 	}
 	for _, format := range formats {
-		Remove(b.path(subject, maskName+format))
+		removeExport(b.path(subject, maskName+format))
 	}
 }
 

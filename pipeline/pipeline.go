@@ -1,5 +1,11 @@
 // Package pipeline takes a scan from files to an analysis and from brushes to exports.
 // The command line, batches and the service's jobs all go this one way.
+//
+// [Run] reads and analyses a scan. [Outcome.Segment] or [Brushes.Apply] makes a mask of it, which
+// [Segmented.Save] exports, also as a record from which the mask can be made again. A [Batch]
+// does all of that for each subject of a cohort.
+//
+// Its results are for research, not for diagnosis.
 package pipeline
 
 import (

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 	"github.com/cipd-project/cipd/internal/sys/version"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -37,16 +38,8 @@ func (s *Segmented) writeRecord(w io.Writer) error {
 	if err != nil {
 		return err
 	}
-	return WriteJSON(w, record{
+	return atomicfile.JSON(record{
 		Record: recordVersion, Version: version.String(), Notice: notice, Scan: result.Scan(), Inputs: s.Outcome.Report.Inputs,
 		Grid: result.Grid, Document: text, Voxels: s.Segmentation.Counts, SHA256: s.digest(),
-	})
-}
-
-// WriteJSON writes a value for people to read too.
-func WriteJSON(w io.Writer, value any) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(value)
+	})(w)
 }

@@ -81,10 +81,10 @@ func (w *stopwatch) progress(stage string, done float64) {
 // stop ends the running stage and returns them all.
 func (w *stopwatch) stop() []Stage {
 	if len(w.stages) > 0 {
-		w.stages[len(w.stages)-1].Seconds = Seconds(w.started)
+		w.stages[len(w.stages)-1].Seconds = secondsSince(w.started)
 	}
 	return w.stages
 }
 
-// Seconds returns the time since start, to the millisecond.
-func Seconds(start time.Time) float64 { return float64(time.Since(start).Milliseconds()) / 1000 }
+// secondsSince returns the time since start, to the millisecond.
+func secondsSince(start time.Time) float64 { return float64(time.Since(start).Milliseconds()) / 1000 }

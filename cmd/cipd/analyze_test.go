@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 func TestAnalyzeWritesItsFolderAndLeavesNothingOfAnEarlierScan(t *testing.T) {
@@ -17,7 +18,7 @@ func TestAnalyzeWritesItsFolderAndLeavesNothingOfAnEarlierScan(t *testing.T) {
 	head := coarseHead()
 	dicomtest.Series{Diffusion: head.Diffusion}.Write(t, "study")
 	invoke(t, 0, "analyze study --out out --points")
-	var report savedReport
+	var report pipeline.Report
 	if err := json.Unmarshal([]byte(content(t, "out/report.json")), &report); err != nil {
 		t.Fatal(err)
 	}

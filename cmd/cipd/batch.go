@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/pipeline"
 )
 
@@ -32,18 +33,11 @@ but makes the exit status 1.`,
 	shard := command.Flags().String("shard", "", "take only part `I/N` of the subjects, with I from 1")
 	formats := command.Flags().StringSlice("format", []string{"nii.gz", "record.json"}, "each subject's `exports`, of "+strings.Join(pipeline.FormatNames(), ", "))
 	command.RunE = func(command *cobra.Command, args []string) (err error) {
-		b := &pipeline.Batch{Out: *out}
+		b := &pipeline.Batch{Out: *out, Formats: *formats, Request: in.request}
 		if b.Shard, err = pipeline.ParseShard(*shard); err != nil {
 			return err
 		}
-		for _, name := range *formats {
-			format, err := pipeline.FormatOf(name)
-			if err != nil {
-				return err
-			}
-			b.Formats = append(b.Formats, format.Name)
-		}
-		if err := setPreset(command, b, *preset, in.request); err != nil {
+		if b.Preset, err = readPreset(command, *preset); err != nil {
 			return err
 		}
 		if b.Subjects, err = pipeline.Subjects(args[0], *out); err != nil {
@@ -54,22 +48,21 @@ but makes the exit status 1.`,
 	return command
 }
 
-func setPreset(command *cobra.Command, b *pipeline.Batch, path string, request pipeline.Request) error {
+func readPreset(command *cobra.Command, path string) (*analysis.Document, error) {
 	brushes, err := pipeline.ReadBrushes(path)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if len(brushes.Document.Features) == 0 {
-		return fmt.Errorf("%s has no features; brush at least one", path)
+		return nil, fmt.Errorf("%s has no features; brush at least one", path)
 	}
-	b.Preset = brushes.Document.Preset()
+	preset := brushes.Document.Preset()
 	for n, feature := range brushes.Document.Features {
-		if !reflect.DeepEqual(feature.Cleanup, b.Preset.Features[n].Cleanup) {
+		if !reflect.DeepEqual(feature.Cleanup, preset.Features[n].Cleanup) {
 			warn(command, []string{fmt.Sprintf("%s: the region, seeds and edits of %q belong to one scan and are left out", path, feature.Name)})
 		}
 	}
-	b.Request = (&pipeline.Brushes{Document: b.Preset}).Request(request)
-	return b.Request.Options.Validate()
+	return preset, nil
 }
 
 func runBatch(command *cobra.Command, b *pipeline.Batch) error {

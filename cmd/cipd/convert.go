@@ -61,7 +61,7 @@ zip. Of several series it takes the only diffusion series, or that of --series.`
 func saveSeries(ctx context.Context, path string, series *ingest.Volumes, bar progressBar) error {
 	defer bar.clear()
 	stem := filepath.Join(filepath.Dir(path), raster.Stem(path))
-	if err := spareInputs(series.Files, path, stem+".bval", stem+".bvec"); err != nil {
+	if err := atomicfile.Spare(series.Files, path, stem+".bval", stem+".bvec"); err != nil {
 		return err
 	}
 	read := func(n int) ([]float32, error) {

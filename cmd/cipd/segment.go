@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 	"github.com/cipd-project/cipd/pipeline"
 )
 
@@ -46,7 +47,7 @@ flags give others. The ending of --out chooses the format:
 		if err != nil {
 			return err
 		}
-		if err := spareInputs(segmented.Outcome.Files, *outs...); err != nil {
+		if err := atomicfile.Spare(segmented.Outcome.Files, *outs...); err != nil {
 			return err
 		}
 		segmented.Identify = *identify

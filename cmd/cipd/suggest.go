@@ -2,7 +2,6 @@ package main
 
 import (
 	"fmt"
-	"io"
 
 	"github.com/spf13/cobra"
 
@@ -52,7 +51,7 @@ one outline on a single slice are enough. Use the result with 'cipd segment'.
 		}
 		warn(command, segmented.Warnings)
 		sayVolumes(command, segmented)
-		if err := atomicfile.Write(*out, func(w io.Writer) error { return pipeline.WriteJSON(w, document) }); err != nil {
+		if err := atomicfile.Write(*out, atomicfile.JSON(document)); err != nil {
 			return err
 		}
 		say(command, "Wrote %s.", *out)

@@ -11,7 +11,8 @@ type Image struct {
 
 // Snap moves the boundary of s within domain, by no more than reach, to where the
 // image changes: each voxel goes to the side whose mean nearby is closer to it.
-// It is a few rounds of Chan and Vese's two-means model, with local means.
+// It is a few rounds of the two-means model of Chan and Vese, "Active Contours Without
+// Edges" (IEEE Trans. Image Processing, 2001), with local means.
 func (s *Set) Snap(ctx context.Context, domain *Set, reach Ball, image Image) *Set {
 	const (
 		rounds = 3

@@ -36,7 +36,7 @@ var formats = []Format{
 	{Name: formatSEG, MediaType: "application/dicom", Write: (*Segmented).writeSEG},
 	{Name: "dicom.zip", MediaType: "application/zip", Write: (*Segmented).writeDICOMZip},
 	{Name: "csv", MediaType: "text/csv; charset=utf-8", Write: (*Segmented).writeCSV},
-	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return writeZip(w, s.Outcome.FieldFiles(true)) }},
+	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return writeZip(w, s.Outcome.fieldFiles(true)) }},
 	{Name: "record.json", alias: "json", MediaType: "application/json", Write: (*Segmented).writeRecord},
 }
 
@@ -61,10 +61,13 @@ func FormatOf(name string) (Format, error) {
 }
 
 // Save writes the export that path's ending names. A DICOM SEG's derived series,
-// if it needs one, goes into a folder beside it, which Save returns.
+// if it needs one, goes into a folder beside it, which Save returns. It never replaces a file of the scan.
 func (s *Segmented) Save(ctx context.Context, path string) (derived string, err error) {
 	format, err := FormatOf(path)
 	if err != nil {
+		return "", err
+	}
+	if err := atomicfile.Spare(s.Outcome.Files, path); err != nil {
 		return "", err
 	}
 	if format.Name != formatSEG {
@@ -76,11 +79,11 @@ func (s *Segmented) Save(ctx context.Context, path string) (derived string, err 
 	}
 	images, seg := dicomFiles(instances)
 	// Should the run end early, no earlier SEG is left beside new images.
-	Remove(path)
+	removeExport(path)
 	folder := imagesFolder(path)
 	if len(images) > 0 {
 		derived = folder
-		if err := SaveFiles(ctx, folder, images); err != nil {
+		if err := saveFiles(ctx, folder, images); err != nil {
 			return "", err
 		}
 	}
@@ -88,20 +91,20 @@ func (s *Segmented) Save(ctx context.Context, path string) (derived string, err 
 }
 
 // dicomFiles names the derived images and the SEG.
-func dicomFiles(instances []export.Instance) (images []File, seg File) {
+func dicomFiles(instances []export.Instance) (images []output, seg output) {
 	last := len(instances) - 1
 	for n, instance := range instances[:last] {
-		images = append(images, File{fmt.Sprintf("cipd-%05d.dcm", n+1), atomicfile.Bytes(instance.Data)})
+		images = append(images, output{fmt.Sprintf("cipd-%05d.dcm", n+1), atomicfile.Bytes(instance.Data)})
 	}
-	return images, File{"mask.dcm", atomicfile.Bytes(instances[last].Data)}
+	return images, output{"mask.dcm", atomicfile.Bytes(instances[last].Data)}
 }
 
 func imagesFolder(segPath string) string {
 	return strings.TrimSuffix(segPath, filepath.Ext(segPath)) + "-images"
 }
 
-// Remove deletes an earlier export and a SEG's derived series, which may be another patient's.
-func Remove(path string) {
+// removeExport deletes an earlier export and a SEG's derived series, which may be another patient's.
+func removeExport(path string) {
 	_ = os.Remove(path)
 	if format, _ := FormatOf(path); format.Name != formatSEG {
 		return
@@ -133,10 +136,10 @@ func (s *Segmented) writeDICOMZip(w io.Writer) error {
 		return err
 	}
 	images, seg := dicomFiles(instances)
-	return writeZip(w, slices.Concat(images, []File{seg}))
+	return writeZip(w, slices.Concat(images, []output{seg}))
 }
 
-func writeZip(w io.Writer, files []File) error {
+func writeZip(w io.Writer, files []output) error {
 	archive := zip.NewWriter(w)
 	for _, file := range files {
 		header := &zip.FileHeader{Name: file.Name, Method: zip.Deflate, Modified: time.Now()}

@@ -17,15 +17,15 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// File is an output that is made when it is written.
-type File struct {
+// output is an output that is made when it is written.
+type output struct {
 	// Name is a relative path with forward slashes.
 	Name  string
 	Write func(io.Writer) error
 }
 
-// SaveFiles writes files below dir, on all cores.
-func SaveFiles(ctx context.Context, dir string, files []File) error {
+// saveFiles writes files below dir, on all cores.
+func saveFiles(ctx context.Context, dir string, files []output) error {
 	return parallel.For(ctx, len(files), func(_, n int) error {
 		path := filepath.Join(dir, filepath.FromSlash(files[n].Name))
 		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
@@ -35,9 +35,9 @@ func SaveFiles(ctx context.Context, dir string, files []File) error {
 	})
 }
 
-// FieldFiles returns the fields that the analysis derived as NIfTI, and with all set also those that it read.
-func (o *Outcome) FieldFiles(all bool) []File {
-	var files []File
+// fieldFiles returns the fields that the analysis derived as NIfTI, and with all set also those that it read.
+func (o *Outcome) fieldFiles(all bool) []output {
+	var files []output
 	taken := map[string]bool{}
 	add := func(name string, channels ...volume.Field) {
 		base := fileName(name)
@@ -46,7 +46,7 @@ func (o *Outcome) FieldFiles(all bool) []File {
 			name = fmt.Sprintf("%s-%d", base, n)
 		}
 		taken[strings.ToLower(name)] = true
-		files = append(files, File{"fields/" + name + ".nii.gz", func(w io.Writer) error {
+		files = append(files, output{"fields/" + name + ".nii.gz", func(w io.Writer) error {
 			return nifti.WriteFloat(w, o.Result.Grid, len(channels), func(c int) ([]float32, error) { return channels[c].Data, nil }, true)
 		}})
 	}
@@ -62,11 +62,11 @@ func (o *Outcome) FieldFiles(all bool) []File {
 	return files
 }
 
-// PointFiles returns each plane's indexed points as NIfTI, with x and y as its two volumes.
-func (o *Outcome) PointFiles() []File {
-	var files []File
+// pointFiles returns each plane's indexed points as NIfTI, with x and y as its two volumes.
+func (o *Outcome) pointFiles() []output {
+	var files []output
 	for _, plane := range o.Result.Planes() {
-		files = append(files, File{"points/" + plane.Name() + ".nii.gz", func(w io.Writer) error { return writePoints(w, o.Result, plane) }})
+		files = append(files, output{"points/" + plane.Name() + ".nii.gz", func(w io.Writer) error { return writePoints(w, o.Result, plane) }})
 	}
 	return files
 }

@@ -1,0 +1,82 @@
+package pipeline_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"path/filepath"
+
+	"github.com/cipd-project/cipd/pipeline"
+)
+
+// From files to an exported mask, as `cipd segment` does.
+func Example() {
+	defer inExampleFolder()()
+
+	ctx := context.Background()
+	brushes, err := pipeline.ReadBrushes("brushes.json")
+	check(err)
+	scan, err := pipeline.Run(ctx, brushes.Request(pipeline.Request{Paths: []string{"cohort/first"}}), nil)
+	check(err)
+	mask, err := brushes.Apply(ctx, scan)
+	check(err)
+	_, err = mask.Save(ctx, "mask.nii.gz")
+	check(err)
+
+	for n, voxels := range mask.Segmentation.Counts {
+		fmt.Printf("%s: %.0f mL\n", mask.Document.Features[n].Name, float64(voxels)*scan.Result.Grid.VoxelML())
+	}
+	// Output:
+	// Upper dome: 46 mL
+	// Lower dome: 48 mL
+	// Core: 17 mL
+}
+
+// A record makes its mask again, and is refused on any other scan.
+func ExampleBrushes_Apply() {
+	defer inExampleFolder()()
+
+	ctx := context.Background()
+	segment := func(subject, brushesPath string) (*pipeline.Segmented, error) {
+		brushes, err := pipeline.ReadBrushes(brushesPath)
+		check(err)
+		scan, err := pipeline.Run(ctx, brushes.Request(pipeline.Request{Paths: []string{subject}}), nil)
+		check(err)
+		return brushes.Apply(ctx, scan)
+	}
+	mask, err := segment("cohort/first", "brushes.json")
+	check(err)
+	_, err = mask.Save(ctx, "mask.record.json")
+	check(err)
+
+	again, err := segment("cohort/first", "mask.record.json")
+	check(err)
+	fmt.Println(len(again.Warnings), "warnings")
+	_, err = segment("cohort/second", "mask.record.json")
+	fmt.Println(err)
+	// Output:
+	// 0 warnings
+	// mask.record.json: it records another scan; give the inputs that it lists, or use its "document" alone
+}
+
+func ExampleBatch() {
+	defer inExampleFolder()()
+
+	preset, err := pipeline.ReadBrushes("brushes.json")
+	check(err)
+	subjects, err := pipeline.Subjects("cohort", "results")
+	check(err)
+	batch := pipeline.Batch{Subjects: subjects, Preset: preset.Document, Formats: []string{"nii.gz"}, Out: "results"}
+	check(batch.Run(context.Background()))
+
+	masks, err := filepath.Glob("results/*/mask.*")
+	check(err)
+	fmt.Println(masks, batch.TablePath())
+	// Output: [results/first/mask.nii.gz results/second/mask.nii.gz] results/table.csv
+}
+
+func check(err error) {
+	if err != nil {
+		log.Panic(err)
+	}
+}

@@ -1,0 +1,50 @@
+package pipeline_test
+
+import (
+	"io"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/cipd-project/cipd/internal/format/nifti"
+	"github.com/cipd-project/cipd/internal/phantom"
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
+	"github.com/cipd-project/cipd/pipeline"
+)
+
+// inExampleFolder enters a new folder with brushes.json and a cohort of two sphere phantoms.
+func inExampleFolder() (leave func()) {
+	before, err := os.Getwd()
+	check(err)
+	folder, err := os.MkdirTemp("", "cipd-example")
+	check(err)
+	check(os.Chdir(folder))
+	for seed, subject := range []string{"cohort/first", "cohort/second"} {
+		sphere := phantom.Sphere(uint64(seed))
+		check(os.MkdirAll(subject, 0o700))
+		check(os.WriteFile("brushes.json", sphere.Brushes, 0o600))
+		for _, field := range sphere.Fields {
+			check(atomicfile.Write(filepath.Join(subject, field.Name+".nii"), func(w io.Writer) error {
+				return nifti.WriteFloat(w, field.Grid, 1, func(int) ([]float32, error) { return field.Data, nil }, false)
+			}))
+		}
+	}
+	return func() {
+		check(os.Chdir(before))
+		check(os.RemoveAll(folder))
+	}
+}
+
+func TestAnExportNeverReplacesTheScan(t *testing.T) {
+	defer inExampleFolder()()
+	brushes, err := pipeline.ReadBrushes("brushes.json")
+	check(err)
+	scan, err := pipeline.Run(t.Context(), pipeline.Request{Paths: []string{"cohort/first"}}, nil)
+	check(err)
+	mask, err := brushes.Apply(t.Context(), scan)
+	check(err)
+	if _, err := mask.Save(t.Context(), "cohort/second/../first/A.nii"); err == nil || !strings.Contains(err.Error(), "is also an input") {
+		t.Errorf("got %v", err)
+	}
+}
