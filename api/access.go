@@ -11,7 +11,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/cipd-project/cipd/internal/access"
+	"github.com/cipd-project/cipd/api/internal/access"
 )
 
 // Access says who may use the service. With none of Accounts, ProxyHeader and Identify no login is

@@ -11,8 +11,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/labstack/echo/v4"
 
-	"github.com/cipd-project/cipd/internal/access"
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/access"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 // visitor is who is behind a request or an association.

@@ -12,8 +12,8 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/cipd-project/cipd/internal/access"
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/access"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 const (

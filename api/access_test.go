@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cipd-project/cipd/internal/access"
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/access"
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 type newAnalysis struct {

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 func TestTwoPeopleCannotOverwriteEachOther(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 // Actions that come many times a minute. Each is recorded once in auditWindow.

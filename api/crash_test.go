@@ -19,8 +19,8 @@ import (
 	"time"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/dicom"
-	"github.com/cipd-project/cipd/internal/store"
 )
 
 // victimVariable makes the test binary a service, with the Config that it holds as JSON.

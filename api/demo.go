@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/cipd-project/cipd/api/internal/upload"
 	"github.com/cipd-project/cipd/internal/phantom"
-	"github.com/cipd-project/cipd/internal/upload"
 )
 
 // addDemo adds the phantoms that the data folder lacks. Each is known by its description.

@@ -11,10 +11,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/pacs"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
-	"github.com/cipd-project/cipd/internal/store"
 )
 
 type dicomState struct {

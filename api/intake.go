@@ -1,6 +1,6 @@
 package api
 
-import "github.com/cipd-project/cipd/internal/store"
+import "github.com/cipd-project/cipd/api/internal/store"
 
 // intake takes the instances of one association or request.
 type intake struct {

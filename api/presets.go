@@ -9,7 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 type presetList struct {

@@ -12,8 +12,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/internal/store"
-	"github.com/cipd-project/cipd/internal/upload"
+	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/api/internal/upload"
 )
 
 // problem turns an error into an RFC 9457 problem. One that is a problem already passes unchanged.

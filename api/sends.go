@@ -7,7 +7,7 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 type newSend struct {

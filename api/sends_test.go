@@ -11,10 +11,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/pacs"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
-	"github.com/cipd-project/cipd/internal/store"
 )
 
 // fakePACS takes instances by C-STORE, unless it is refusing for lack of room.

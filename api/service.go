@@ -14,8 +14,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/labstack/echo/v4"
 
-	"github.com/cipd-project/cipd/internal/jobs"
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/jobs"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 // Service serves one data folder.

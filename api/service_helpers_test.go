@@ -18,11 +18,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/format/fsl"
 	"github.com/cipd-project/cipd/internal/format/nifti"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
-	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/volume"
 )
 

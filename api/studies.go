@@ -8,7 +8,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 type studyList struct {

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/dicom"
-	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 )
 

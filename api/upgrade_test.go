@@ -11,7 +11,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 // Each testdata/folder-*.zip is a data folder that a release wrote, and every later one must read

@@ -11,8 +11,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humaecho"
 
-	"github.com/cipd-project/cipd/internal/store"
-	"github.com/cipd-project/cipd/internal/upload"
+	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/api/internal/upload"
 )
 
 // uploadInput hands over the request itself, since huma would hold the whole form before the handler starts.

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/volume"
 )
 

@@ -7,14 +7,12 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
-	"github.com/cipd-project/cipd/internal/access"
+	"github.com/cipd-project/cipd/api/admin"
 	"github.com/cipd-project/cipd/internal/format/textenc"
-	"github.com/cipd-project/cipd/internal/store"
 )
 
 func init() { commands = append(commands, userCommand, tokenCommand) }
@@ -22,26 +20,22 @@ func init() { commands = append(commands, userCommand, tokenCommand) }
 func userCommand() *cobra.Command {
 	group := newAccessGroup("user", "Manage the accounts of 'cipd serve --accounts'", `  cipd user add ana
   cipd user add ana --config /etc/cipd/cipd.toml < password.txt`)
-	withPassword := func(save func(*store.Store, context.Context, string, string) error) accessAction {
-		return func(command *cobra.Command, index *store.Store, name string) error {
+	withPassword := func(save func(*admin.Folder, context.Context, string, string) error) accessAction {
+		return func(command *cobra.Command, folder *admin.Folder, name string) error {
 			password, err := readPassword(command)
 			if err != nil {
 				return err
 			}
-			hash, err := access.HashPassword(password)
-			if err != nil {
-				return err
-			}
-			return save(index, command.Context(), name, hash)
+			return save(folder, command.Context(), name, password)
 		}
 	}
-	group.change("add", "Make an account; the password is asked for, or read from standard input", "added", withPassword((*store.Store).AddAccount))
-	group.change("password", "Give an account a new password and end its logins", "password-changed", withPassword((*store.Store).SetPassword))
-	group.change("remove", "Delete an account and end its logins", "removed", func(command *cobra.Command, index *store.Store, name string) error {
-		return index.RemoveAccount(command.Context(), name)
+	group.change("add", "Make an account; the password is asked for, or read from standard input", "added", withPassword((*admin.Folder).AddAccount))
+	group.change("password", "Give an account a new password and end its logins", "password-changed", withPassword((*admin.Folder).SetPassword))
+	group.change("remove", "Delete an account and end its logins", "removed", func(command *cobra.Command, folder *admin.Folder, name string) error {
+		return folder.RemoveAccount(command.Context(), name)
 	})
-	group.list("List the accounts", func(command *cobra.Command, index *store.Store, _ string) error {
-		names, err := index.Accounts(command.Context())
+	group.list("List the accounts", func(command *cobra.Command, folder *admin.Folder, _ string) error {
+		names, err := folder.Accounts(command.Context())
 		for _, name := range names {
 			fmt.Fprintln(command.OutOrStdout(), name)
 		}
@@ -54,22 +48,22 @@ func tokenCommand() *cobra.Command {
 	group := newAccessGroup("token", "Manage the tokens of scripts and of a PACS that sends by STOW-RS", `  cipd token add pacs --scope store
   curl -H "Authorization: Bearer $(cipd token add script)" https://cipd.example.org/api/v1/studies`)
 	var scope string
-	group.change("add", "Make a token and print it, this once", "added", func(command *cobra.Command, index *store.Store, name string) error {
-		if !slices.Contains([]string{access.ScopeAll, access.ScopeStore, access.ScopeMetrics}, scope) {
+	group.change("add", "Make a token and print it, this once", "added", func(command *cobra.Command, folder *admin.Folder, name string) error {
+		if !admin.Scope(scope).Valid() {
 			return fmt.Errorf("--scope is %q: use all, store or metrics", scope)
 		}
-		secret := access.NewSecret()
-		if err := index.AddToken(command.Context(), store.Token{Name: name, Scope: scope}, access.Digest(secret)); err != nil {
+		secret, err := folder.AddToken(command.Context(), name, admin.Scope(scope))
+		if secret == "" {
 			return err
 		}
-		_, err := fmt.Fprintln(command.OutOrStdout(), secret)
-		return err
-	}).Flags().StringVar(&scope, "scope", access.ScopeAll, "what it may do: all, store (STOW-RS only) or metrics")
-	group.change("remove", "Revoke a token", "removed", func(command *cobra.Command, index *store.Store, name string) error {
-		return index.RemoveToken(command.Context(), name)
+		_, printErr := fmt.Fprintln(command.OutOrStdout(), secret)
+		return errors.Join(err, printErr)
+	}).Flags().StringVar(&scope, "scope", string(admin.ScopeAll), "what it may do: all, store (STOW-RS only) or metrics")
+	group.change("remove", "Revoke a token", "removed", func(command *cobra.Command, folder *admin.Folder, name string) error {
+		return folder.RemoveToken(command.Context(), name)
 	})
-	group.list("List the tokens and their scopes", func(command *cobra.Command, index *store.Store, _ string) error {
-		tokens, err := index.Tokens(command.Context())
+	group.list("List the tokens and their scopes", func(command *cobra.Command, folder *admin.Folder, _ string) error {
+		tokens, err := folder.Tokens(command.Context())
 		for _, token := range tokens {
 			fmt.Fprintf(command.OutOrStdout(), "%s\t%s\n", token.Name, token.Scope)
 		}
@@ -78,13 +72,13 @@ func tokenCommand() *cobra.Command {
 	return group.Command
 }
 
-// accessGroup is a command whose subcommands work on the index of a service that may be running.
+// accessGroup is a command whose subcommands work on the data folder of a service that may be running.
 type accessGroup struct {
 	*cobra.Command
-	folder func() (string, error)
+	dir func() (string, error)
 }
 
-type accessAction func(command *cobra.Command, index *store.Store, name string) error
+type accessAction func(command *cobra.Command, folder *admin.Folder, name string) error
 
 func newAccessGroup(kind, short, example string) accessGroup {
 	command := &cobra.Command{
@@ -95,37 +89,37 @@ func newAccessGroup(kind, short, example string) accessGroup {
 	return accessGroup{command, dataFolderFlags(command)}
 }
 
-func (g accessGroup) withIndex(ctx context.Context, work func(index *store.Store, folder string) error) error {
-	folder, err := g.folder()
+func (g accessGroup) withFolder(ctx context.Context, work func(folder *admin.Folder, dir string) error) error {
+	dir, err := g.dir()
 	if err != nil {
 		return err
 	}
-	index, err := store.OpenShared(ctx, folder)
+	folder, err := admin.Open(ctx, dir)
 	if err != nil {
 		return err
 	}
-	return errors.Join(work(index, folder), index.Close())
+	return errors.Join(work(folder, dir), folder.Close())
 }
 
 func (g accessGroup) list(short string, action accessAction) {
 	g.AddCommand(&cobra.Command{Use: "list", Short: short, Args: cobra.NoArgs, RunE: func(command *cobra.Command, _ []string) error {
-		return g.withIndex(command.Context(), func(index *store.Store, _ string) error { return action(command, index, "") })
+		return g.withFolder(command.Context(), func(folder *admin.Folder, _ string) error { return action(command, folder, "") })
 	}})
 }
 
-// change adds a subcommand that takes a name and leaves an entry in the audit log.
+// change adds a subcommand that takes a name, and says what was done.
 func (g accessGroup) change(verb, short, done string, action accessAction) *cobra.Command {
 	command := &cobra.Command{Use: verb + " NAME", Short: short, Args: cobra.ExactArgs(1), RunE: func(command *cobra.Command, args []string) error {
-		name, err := access.Name(args[0])
+		name, err := admin.CanonicalName(args[0])
 		if err != nil {
 			return err
 		}
-		return g.withIndex(command.Context(), func(index *store.Store, folder string) error {
-			if err := action(command, index, name); err != nil {
-				return fmt.Errorf("%s %s in %s: %w", g.Name(), name, folder, err)
+		return g.withFolder(command.Context(), func(folder *admin.Folder, dir string) error {
+			if err := action(command, folder, name); err != nil {
+				return fmt.Errorf("%s %s in %s: %w", g.Name(), name, dir, err)
 			}
-			fmt.Fprintf(command.ErrOrStderr(), "%s %s in %s: %s\n", g.Name(), name, folder, done)
-			return index.Audit(command.Context(), store.AuditEntry{Action: g.Name() + "-" + done, Target: name})
+			fmt.Fprintf(command.ErrOrStderr(), "%s %s in %s: %s\n", g.Name(), name, dir, done)
+			return nil
 		})
 	}}
 	g.AddCommand(command)

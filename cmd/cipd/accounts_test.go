@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cipd-project/cipd/api/admin"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
-	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
@@ -51,7 +51,7 @@ func TestLoginsFollowTheirAccount(t *testing.T) {
 	s := startServe(t, "--accounts", "--base-path", "/cipd", "--http-certificate", c.File, "--http-key", c.KeyFile)
 	s.client.Transport = &http.Transport{TLSClientConfig: c.Config}
 	s.mustManage("\ufeff"+firstPassword+"\r\n", "user", "add", "Ana")
-	if _, err := s.manage(secondPassword, "user", "add", "ana"); !errors.Is(err, store.ErrExists) || s.mustManage("", "user", "list") != "ana" {
+	if _, err := s.manage(secondPassword, "user", "add", "ana"); !errors.Is(err, admin.ErrExists) || s.mustManage("", "user", "list") != "ana" {
 		t.Errorf("adding her twice: %v", err)
 	}
 	if wrong, unknown := s.logIn(401, "ana", secondPassword), s.logIn(401, "ben", firstPassword); wrong.body != unknown.body {
@@ -118,12 +118,12 @@ func TestAuditLogSaysWhoDidWhatAndNothingNamesThePatient(t *testing.T) {
 	s.want(422, "POST "+analysis+"/mask?format=csv", []byte("{}"))
 	s.want(200, "POST "+analysis+"/mask?format=nii.gz", fluidBrush)
 	s.want(502, "GET api/v1/archives/old/studies?patientId="+peertest.PatientID, nil)
-	if send := s.delivered(study.Analyses[0].ID, "pacs"); send.Status != store.Sent {
+	if send := s.delivered(study.Analyses[0].ID, "pacs"); send.Status != "sent" {
 		t.Fatalf("%+v", send)
 	}
 	s.want(204, "DELETE api/v1/studies/"+study.ID, nil)
 
-	var audit struct{ Entries []store.AuditEntry }
+	var audit auditJSON
 	s.get("audit?studyUid=1.2.3", &audit)
 	var got []string
 	for _, e := range slices.Backward(audit.Entries) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/admin"
 )
 
 func init() { commands = append(commands, backupCommand, restoreCommand) }
@@ -53,7 +53,7 @@ and move the old folder aside first. Run it as the user that the service runs as
 }
 
 func copyDataFolder(command *cobra.Command, from, to string) error {
-	studies, err := store.Copy(command.Context(), from, to)
+	studies, err := admin.Copy(command.Context(), from, to)
 	if err != nil {
 		return err
 	}

@@ -16,7 +16,6 @@ import (
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/phantom"
-	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
@@ -110,9 +109,9 @@ func (s *served) get(path string, into any) {
 	peertest.Check(s.t, json.Unmarshal([]byte(s.want(200, "GET api/v1/"+path, nil).body), into))
 }
 
-func (s *served) studies(query string) []store.Study {
+func (s *served) studies(query string) []studyJSON {
 	s.t.Helper()
-	var list struct{ Studies []store.Study }
+	var list struct{ Studies []studyJSON }
 	s.get("studies"+query, &list)
 	return list.Studies
 }
@@ -127,7 +126,7 @@ func (s *served) stow(status int, path string, files ...[]byte) string {
 }
 
 // analysed waits until a study has that many instances and a result, and returns it.
-func (s *served) analysed(uid string, instances int) (study store.Study) {
+func (s *served) analysed(uid string, instances int) (study studyJSON) {
 	s.t.Helper()
 	peertest.Eventually(s.t, "the analysis of "+uid, func() bool {
 		found := s.studies("?uid=" + uid)
@@ -135,23 +134,23 @@ func (s *served) analysed(uid string, instances int) (study store.Study) {
 			return false
 		}
 		study = found[0]
-		return study.Analyses[0].Status == store.Ready || study.Analyses[0].Status == store.Failed
+		return study.Analyses[0].Status == "ready" || study.Analyses[0].Status == "failed"
 	})
-	if study.Instances != instances || study.Analyses[0].Status != store.Ready {
+	if study.Instances != instances || study.Analyses[0].Status != "ready" {
 		s.t.Fatalf("%+v; want %d instances, analysed", study, instances)
 	}
 	return study
 }
 
 // delivered sends the fluid mask of an analysis and waits until that has ended.
-func (s *served) delivered(analysis, destination string) store.Send {
+func (s *served) delivered(analysis, destination string) sendJSON {
 	s.t.Helper()
 	path := "analyses/" + analysis + "/sends"
 	s.want(202, "POST api/v1/"+path, map[string]any{"destination": destination, "document": json.RawMessage(fluidBrush)})
-	var list struct{ Sends []store.Send }
+	var list struct{ Sends []sendJSON }
 	peertest.Eventually(s.t, "the send to end", func() bool {
 		s.get(path, &list)
-		return list.Sends[0].Status != store.Queued && list.Sends[0].Status != store.Sending
+		return list.Sends[0].Status != "queued" && list.Sends[0].Status != "sending"
 	})
 	return list.Sends[0]
 }

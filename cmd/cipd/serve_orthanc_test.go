@@ -14,7 +14,6 @@ import (
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
-	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
@@ -38,7 +37,7 @@ func TestOrthancForwardsMRAndTakesTheMaskBack(t *testing.T) {
 	archive := s.want(200, "POST api/v1/analyses/"+analysis+"/mask?format=dicom.zip", fluidBrush).body
 	want := segmentationIn(t, archive)
 	for _, destination := range []string{"orthanc", "orthanc-web"} {
-		if send := s.delivered(analysis, destination); send.Status != store.Sent {
+		if send := s.delivered(analysis, destination); send.Status != "sent" {
 			t.Fatalf("%+v", send)
 		}
 		found := orthanc.Find("Instance", "Modality", "SEG")

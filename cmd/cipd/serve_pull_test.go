@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
@@ -67,7 +66,7 @@ func TestAPullOutlivesItsRequest(t *testing.T) {
 	}
 	peertest.Eventually(t, "the request to end", func() bool { return strings.Contains(s.log.String(), "route=/api/v1/pulls") })
 	close(abandoned)
-	var audit struct{ Entries []store.AuditEntry }
+	var audit auditJSON
 	peertest.Eventually(t, "the study", func() bool { s.get("audit?action=received", &audit); return len(audit.Entries) == 1 })
 	if got := audit.Entries[0]; got.StudyUID != "1.2" || got.Detail != "wado-rs from second" {
 		t.Errorf("%+v", got)

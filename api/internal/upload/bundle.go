@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 // bundle gathers the files that are not DICOM in one zip, without compressing them again.

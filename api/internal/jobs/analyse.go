@@ -9,8 +9,8 @@ import (
 	"github.com/riverqueue/river"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/ingest"
-	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/pipeline"
 )
 

@@ -11,8 +11,8 @@ import (
 
 	"github.com/riverqueue/river"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/ingest"
-	"github.com/cipd-project/cipd/internal/store"
 )
 
 const (

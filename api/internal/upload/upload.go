@@ -16,10 +16,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/format/nifti"
 	"github.com/cipd-project/cipd/internal/format/nrrd"
-	"github.com/cipd-project/cipd/internal/store"
 )
 
 const (

@@ -13,8 +13,8 @@ import (
 	"github.com/riverqueue/river"
 	"github.com/riverqueue/river/rivertype"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/phantom"
-	"github.com/cipd-project/cipd/internal/store"
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 )

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/ingest"
-	"github.com/cipd-project/cipd/internal/store"
 )
 
 // planOf analyses the series together.

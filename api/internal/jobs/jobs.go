@@ -18,7 +18,7 @@ import (
 
 	"github.com/riverqueue/river"
 
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 // maxStarts is how often a job may be interrupted. One that kills the process, as by using up the

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cipd-project/cipd/internal/store"
+	"github.com/cipd-project/cipd/api/internal/store"
 )
 
 // The service's tests, in package api, upload as users do. These measure memory, so they run alone.

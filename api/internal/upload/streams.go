@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/ziplist"
-	"github.com/cipd-project/cipd/internal/store"
 )
 
 // meter counts what is read against the upload's limit.

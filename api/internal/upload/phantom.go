@@ -5,10 +5,10 @@ import (
 	"context"
 	"io"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/fsl"
 	"github.com/cipd-project/cipd/internal/format/nifti"
 	"github.com/cipd-project/cipd/internal/phantom"
-	"github.com/cipd-project/cipd/internal/store"
 )
 
 // AddPhantom makes a synthetic study whose analysis starts with the phantom's example brushes. It is

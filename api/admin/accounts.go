@@ -1,0 +1,33 @@
+package admin
+
+import (
+	"context"
+
+	"github.com/cipd-project/cipd/api/internal/access"
+)
+
+// AddAccount makes an account. A password has 12 to 256 characters.
+func (f *Folder) AddAccount(ctx context.Context, name, password string) error {
+	hash, err := access.HashPassword(password)
+	if err != nil {
+		return err
+	}
+	return f.change(ctx, "user-added", name, func(name string) error { return f.store.AddAccount(ctx, name, hash) })
+}
+
+// SetPassword gives an account a new password and ends its logins.
+func (f *Folder) SetPassword(ctx context.Context, name, password string) error {
+	hash, err := access.HashPassword(password)
+	if err != nil {
+		return err
+	}
+	return f.change(ctx, "user-password-changed", name, func(name string) error { return f.store.SetPassword(ctx, name, hash) })
+}
+
+// RemoveAccount deletes an account and ends its logins.
+func (f *Folder) RemoveAccount(ctx context.Context, name string) error {
+	return f.change(ctx, "user-removed", name, func(name string) error { return f.store.RemoveAccount(ctx, name) })
+}
+
+// Accounts lists the accounts' names in order.
+func (f *Folder) Accounts(ctx context.Context) ([]string, error) { return f.store.Accounts(ctx) }

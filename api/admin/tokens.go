@@ -1,0 +1,60 @@
+package admin
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/cipd-project/cipd/api/internal/access"
+	"github.com/cipd-project/cipd/api/internal/store"
+)
+
+// Scope is what a token may do.
+type Scope string
+
+// A token may use every route, only send by STOW-RS, or only read the metrics.
+const (
+	ScopeAll     Scope = access.ScopeAll
+	ScopeStore   Scope = access.ScopeStore
+	ScopeMetrics Scope = access.ScopeMetrics
+)
+
+// Valid reports whether s is one of the scopes above.
+func (s Scope) Valid() bool { return s == ScopeAll || s == ScopeStore || s == ScopeMetrics }
+
+// Token lets a script or a PACS in.
+type Token struct {
+	Name  string
+	Scope Scope
+}
+
+// AddToken makes a token and returns its secret, of which the folder keeps only a digest. If the token
+// is made but the audit log cannot be written, both the secret and an error are returned.
+func (f *Folder) AddToken(ctx context.Context, name string, scope Scope) (secret string, err error) {
+	if !scope.Valid() {
+		return "", fmt.Errorf("the scope is %q: use all, store or metrics", scope)
+	}
+	err = f.change(ctx, "token-added", name, func(name string) error {
+		made := access.NewSecret()
+		if err := f.store.AddToken(ctx, store.Token{Name: name, Scope: string(scope)}, access.Digest(made)); err != nil {
+			return err
+		}
+		secret = made
+		return nil
+	})
+	return secret, err
+}
+
+// RemoveToken revokes a token.
+func (f *Folder) RemoveToken(ctx context.Context, name string) error {
+	return f.change(ctx, "token-removed", name, func(name string) error { return f.store.RemoveToken(ctx, name) })
+}
+
+// Tokens lists the tokens by name.
+func (f *Folder) Tokens(ctx context.Context) ([]Token, error) {
+	stored, err := f.store.Tokens(ctx)
+	tokens := make([]Token, len(stored))
+	for n, token := range stored {
+		tokens[n] = Token{token.Name, Scope(token.Scope)}
+	}
+	return tokens, err
+}
