@@ -1,6 +1,7 @@
 // Requests to the service. Paths are given from the API's root, as "/studies".
 
 import { signal } from "../../lib/signal";
+import type { Nullable } from "./types";
 
 /** A request that failed. The status is 0 if the server could not be reached. */
 export class ApiError extends Error {
@@ -81,7 +82,7 @@ export async function requestJSON<T>(path: string, options?: RequestOptions): Pr
 /** The message of an RFC 9457 problem, as a sentence. */
 export function describeProblem(body: string, status: number): string {
   try {
-    const problem: { title?: string; detail?: string; errors?: { message: string }[] } = JSON.parse(body);
+    const problem: Nullable["ErrorModel"] = JSON.parse(body);
     const parts = [problem.detail ?? problem.title, ...(problem.errors ?? []).map((error) => error.message)];
     const text = parts.filter(Boolean).join(": ");
     if (text) return text[0].toUpperCase() + text.slice(1);

@@ -7,18 +7,9 @@ import { actions, dialog, showError, toast } from "../../lib/overlays";
 import { computed, type Readable, sameJSON, signal } from "../../lib/signal";
 import { request, requestJSON } from "../../model/api/client";
 import { onServerChange } from "../../model/api/events";
+import type { Schemas, Send } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
 import { currentDocument } from "./download";
-
-interface Send {
-  id: string;
-  destination: string;
-  status: "queued" | "sending" | "retrying" | "sent" | "failed";
-  attempts: number;
-  error?: string;
-  warnings?: string[];
-  createdAt: string;
-}
 
 const states: Record<Send["status"], { label: string; tone: string }> = {
   queued: { label: "Queued", tone: "info" },
@@ -38,7 +29,7 @@ function badge({ status }: Send): HTMLElement {
 function followSends({ id }: Workbench, quiet: () => boolean): Readable<Send[]> {
   const sends = signal<Send[]>([]);
   onServerChange(async (signal) => {
-    const latest = (await requestJSON<{ sends: Send[] }>(`/analyses/${id}/sends`, { signal })).sends;
+    const latest = (await requestJSON<Schemas["SendList"]>(`/analyses/${id}/sends`, { signal })).sends;
     const watched = new Set(sends.peek().flatMap((send) => (underWay(send) && !quiet() ? [send.id] : [])));
     for (const { status, destination, error } of latest.filter((send) => watched.has(send.id))) {
       if (status === "sent") toast(`The segmentation was sent to ${destination}.`);

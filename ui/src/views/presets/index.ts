@@ -5,10 +5,11 @@ import { plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { confirmAction, popover, showError, toast } from "../../lib/overlays";
 import { bound, type Readable } from "../../lib/signal";
+import type { Preset } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
 import { currentDocument } from "../exports/download";
 import { downloadBrushes, loadBrushes } from "./files";
-import { type Preset, PresetLibrary } from "./library";
+import { PresetLibrary } from "./library";
 
 /** Buttons for the workbench's header. */
 export function presetControls(workbench: Workbench): Child {

@@ -1,12 +1,6 @@
 import { signal } from "../../lib/signal";
 import { type RequestOptions, request, requestJSON } from "../../model/api/client";
-import type { BrushDocument } from "../../model/api/types";
-
-export interface Preset {
-  name: string;
-  automatic: boolean;
-  document: BrushDocument;
-}
+import type { BrushDocument, Preset } from "../../model/api/types";
 
 const pathOf = (name: string) => `/presets/${encodeURIComponent(name)}`;
 

@@ -6,16 +6,7 @@ import { icons } from "../../lib/icons";
 import { dialog, showError } from "../../lib/overlays";
 import { lifetime, type Readable, signal } from "../../lib/signal";
 import { requestJSON } from "../../model/api/client";
-import type { Info, Study } from "../../model/api/types";
-
-interface ArchivedStudy {
-  uid: string;
-  patientName: string;
-  patientId: string;
-  date: string;
-  description: string;
-  modalities: string;
-}
+import type { ArchivedStudy, Info, Schemas, Study } from "../../model/api/types";
 
 /** Fetches a study from an archive, or from the first that has it. */
 export async function pull(studyUid: string, archive?: string): Promise<void> {
@@ -42,7 +33,7 @@ export function searchArchives({ archives }: Info, local: Readable<Study[] | nul
       searching.value = true;
       try {
         const path = `/archives/${encodeURIComponent(from)}/studies?${query}`;
-        const { studies, more } = await requestJSON<{ studies: ArchivedStudy[]; more: boolean }>(path, {
+        const { studies, more } = await requestJSON<Schemas["ArchiveMatches"]>(path, {
           signal: alive,
         });
         const cutShort = more && notice("warning", "The archive has more matches than these. Narrow the search.");

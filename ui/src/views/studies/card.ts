@@ -171,7 +171,7 @@ function axesOf({ fields, name }: Analysis): string {
   return axes === name ? "" : axes;
 }
 
-function warningList(read: () => string[] | undefined): Child {
+function warningList(read: () => string[] | null): Child {
   const warnings = computed(() => read() ?? [], sameJSON);
   return () =>
     warnings.value.length > 0 &&

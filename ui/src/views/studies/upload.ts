@@ -6,6 +6,7 @@ import { icon, icons } from "../../lib/icons";
 import { showError, toast } from "../../lib/overlays";
 import { signal } from "../../lib/signal";
 import { apiURL, describeProblem, request } from "../../model/api/client";
+import type { Schemas } from "../../model/api/types";
 import { type ChosenFile, droppedFiles, pickedFiles } from "./files";
 
 /** Uploads go on while a workbench is open, so they belong to the module and not to the page. */
@@ -20,7 +21,7 @@ class Upload {
   /** The share of the bytes that has been sent. */
   readonly sent = signal(0);
   /** Null until it has ended. */
-  readonly outcome = signal<{ error?: string; warnings?: string[] } | null>(null);
+  readonly outcome = signal<{ error?: string; warnings?: string[] | null } | null>(null);
   // Unlike fetch, XMLHttpRequest reports the progress of an upload.
   private readonly transfer = new XMLHttpRequest();
 
@@ -37,7 +38,7 @@ class Upload {
       // If the login has expired, this asks for it before any byte is sent.
       await request("/info");
       if (!uploads.peek().includes(this)) return;
-      const { warnings } = JSON.parse(await this.send());
+      const { warnings }: Schemas["Uploaded"] = JSON.parse(await this.send());
       this.outcome.value = { warnings };
       if (!warnings?.length) this.dismiss();
     } catch (error) {

@@ -4,6 +4,7 @@ import { context2D } from "../../lib/canvas";
 import { h } from "../../lib/dom";
 import { newestOnly } from "../../lib/newest";
 import { persistently, reaching, request } from "../../model/api/client";
+import type { Schemas } from "../../model/api/types";
 import { selecting } from "../../model/classifier";
 import type { Workbench } from "../../model/workbench";
 import { type Painter, type PainterEvents, restDelay, type Scene } from "./scene";
@@ -42,7 +43,7 @@ export class ServerPainter implements Painter {
       document: shown,
       compare: comparing.peek() && !brushes,
       view: { ...scene.settings, width, height, draft },
-    };
+    } satisfies Schemas["PictureRequest"];
     const ask = async () => reaching((await request(`/analyses/${id}/picture`, { body, signal: this.alive })).blob());
     return persistently(ask, this.alive);
   }
