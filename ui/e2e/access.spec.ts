@@ -74,19 +74,19 @@ test("a viewer on another site shows a linked study in an iframe, under a path p
   await once(viewer.listen(port, "127.0.0.1"), "listening");
   try {
     await page.goto(origin);
-    const frame = page.frameLocator("iframe");
-    await signIn(frame);
-    await expect(frame.getByRole("alert")).toContainText("Send it from your PACS");
+    const iframe = page.frameLocator("iframe");
+    await signIn(iframe);
+    await expect(iframe.getByRole("alert")).toContainText("Send it from your PACS");
     await push(server, scan("archived"));
-    await frame.locator('.workbench[data-labels="current"]').waitFor();
-    await frame.getByRole("button", { name: "New", exact: true }).click();
+    await iframe.locator('.workbench[data-labels="current"]').waitFor();
+    await iframe.getByRole("button", { name: "New", exact: true }).click();
 
     const download = page.waitForEvent("download");
-    await frame.getByRole("button", { name: "Export" }).click();
-    await frame.getByRole("button", { name: "NIfTI mask" }).click();
+    await iframe.getByRole("button", { name: "Export" }).click();
+    await iframe.getByRole("button", { name: "NIfTI mask" }).click();
     expect(new Mask(await (await download).path()).size).toEqual([9, 11, 9]);
-    await frame.getByRole("link", { name: "Studies" }).click();
-    await expect(frame.getByRole("article").locator("img")).not.toHaveJSProperty("naturalWidth", 0);
+    await iframe.getByRole("link", { name: "Studies" }).click();
+    await expect(iframe.getByRole("article").locator("img")).not.toHaveJSProperty("naturalWidth", 0);
   } finally {
     viewer.close();
   }

@@ -56,11 +56,11 @@ export class Bench {
     return bench;
   }
 
-  /** Waits for the densities, and for the frames that lay them out and draw them. */
+  /** Waits for the densities, and for the repaints that lay them out and draw them. */
   async loaded(): Promise<void> {
     await this.plot.locator('.surface[data-loaded="true"]').waitFor();
     await this.page.evaluate(async () => {
-      for (let frame = 0; frame < 2; frame++) await new Promise(requestAnimationFrame);
+      for (let repaints = 0; repaints < 2; repaints++) await new Promise(requestAnimationFrame);
     });
   }
 

@@ -27,7 +27,7 @@ export class SliceView {
   /** The box, in pixels of the page, of what a layer has drawn; null if it is empty. */
   drawn(layer = "anatomy") {
     return this.layer(layer).evaluate(async (canvas: HTMLCanvasElement) => {
-      for (let frame = 0; frame < 2 || Math.abs(canvas.width - canvas.clientWidth) > 1; frame++) {
+      for (let repaints = 0; repaints < 2 || Math.abs(canvas.width - canvas.clientWidth) > 1; repaints++) {
         await new Promise(requestAnimationFrame);
       }
       const { data } = (canvas.getContext("2d") as CanvasRenderingContext2D).getImageData(

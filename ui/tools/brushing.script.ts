@@ -10,7 +10,7 @@ import type { Brush, Feature, View } from "../src/model/api/types";
 
 const moves = 40;
 
-/** Resolves with the milliseconds from the next pointer move until its labels have come, and until the frame after. */
+/** Resolves with the milliseconds from the next pointer move until its labels have come, and until the repaint after. */
 function timeNextMove(page: Page) {
   return page.evaluateHandle(() => ({
     times: new Promise<number[]>((resolve) => {
@@ -20,7 +20,7 @@ function timeNextMove(page: Page) {
           if (root.dataset.labels !== "current") return;
           observer.disconnect();
           const arrived = performance.now() - timeStamp;
-          // A task queued from a frame's callback runs once that frame has been drawn.
+          // A task queued from this callback runs once the page has been repainted.
           requestAnimationFrame(() => setTimeout(() => resolve([arrived, performance.now() - timeStamp])));
         });
         observer.observe(root, { attributeFilter: ["data-labels"] });
@@ -81,11 +81,11 @@ test("brush change to new labels", async ({ page, serve }) => {
       await page.locator(".brush-list .summary").first().click();
       await bench.loaded();
       const times = await measure(bench);
-      const [labels, frame] = [0, 1].map((column) => times.map((row) => row[column]));
+      const [labels, repaint] = [0, 1].map((column) => times.map((row) => row[column]));
       table[`${views}: ${title}`] = {
         "labels, median": quantile(labels, 0.5),
         "labels, 90%": quantile(labels, 0.9),
-        "next frame, median": quantile(frame, 0.5),
+        "next repaint, median": quantile(repaint, 0.5),
       };
     }
   }

@@ -1,18 +1,18 @@
 import { h, type Size, sizeOf } from "./dom";
 import { effect, onCleanup, signal } from "./signal";
 
-/** Like `effect`, but runs at most once per animation frame. */
-export function frameEffect(draw: () => void): void {
-  const frames = signal(0);
+/** Like `effect`, but runs at most once per `requestAnimationFrame`. */
+export function drawingEffect(draw: () => void): void {
+  const repaints = signal(0);
   let drawn = 0;
   let request = 0;
   effect(() => {
-    if (frames.value !== drawn) {
-      drawn = frames.value;
+    if (repaints.value !== drawn) {
+      drawn = repaints.value;
       draw();
     } else {
-      // Something that the last drawing read has changed. Until the frame comes, only `frames` is followed.
-      request = requestAnimationFrame(() => frames.value++);
+      // Something that the last drawing read has changed. Until the next repaint, only `repaints` is followed.
+      request = requestAnimationFrame(() => repaints.value++);
     }
   });
   onCleanup(() => cancelAnimationFrame(request));
@@ -20,7 +20,7 @@ export function frameEffect(draw: () => void): void {
 
 /**
  * A 2-D canvas that fills its positioned parent, sharp on any display. `draw` works in CSS pixels on a cleared
- * canvas, and runs again in the next frame when the size, or a signal that it read, changes.
+ * canvas, and runs again at the next repaint when the size, or a signal that it read, changes.
  */
 export function canvasLayer(draw: (context: CanvasRenderingContext2D, size: Size) => void): HTMLCanvasElement {
   const canvas = h("canvas", { class: "layer" });
@@ -28,7 +28,7 @@ export function canvasLayer(draw: (context: CanvasRenderingContext2D, size: Size
   const size = sizeOf(canvas);
   const restored = signal(0);
   canvas.addEventListener("contextrestored", () => restored.value++);
-  frameEffect(() => {
+  drawingEffect(() => {
     const { width, height } = size.value;
     void restored.value;
     if (width === 0 || height === 0) return;

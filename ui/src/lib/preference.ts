@@ -4,7 +4,7 @@ import { effect, type Signal, signal } from "./signal";
 export function preference<T extends number | string | boolean>(name: string, initial: T): Signal<T> {
   const key = `cipd.${name}`;
   const setting = signal(initial);
-  // Storage is refused in some embedded frames; the setting then lasts as long as the page.
+  // Storage is refused in some iframes; the setting then lasts as long as the page.
   try {
     const stored = JSON.parse(localStorage.getItem(key) ?? "null");
     if (typeof stored === typeof initial) setting.value = stored;

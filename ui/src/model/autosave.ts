@@ -2,14 +2,14 @@ import { listen } from "../lib/dom";
 import { messageOf } from "../lib/errors";
 import { toast } from "../lib/overlays";
 import { onCleanup, sameJSON, signal, watch } from "../lib/signal";
-import { ApiError, persistently, reaching, request } from "./api/client";
+import { ApiError, catchNetworkError, request, withRetries } from "./api/client";
 import { onServerChange } from "./api/events";
 import type { BrushDocument } from "./api/types";
 import { completeDocument } from "./document";
 import { History } from "./history";
 
 /** How long the brushes must rest before they are saved, in milliseconds. */
-const rest = 400;
+const debounce = 400;
 
 export interface Stored {
   document: BrushDocument;
@@ -18,7 +18,10 @@ export interface Stored {
 
 export async function fetchBrushes(id: string, signal?: AbortSignal): Promise<Stored> {
   const response = await request(`/analyses/${id}/brushes`, { signal });
-  return { document: completeDocument(await reaching(response.json())), etag: response.headers.get("ETag") ?? "" };
+  return {
+    document: completeDocument(await catchNetworkError(response.json())),
+    etag: response.headers.get("ETag") ?? "",
+  };
 }
 
 /** Equality of plain data whatever the order of keys, which the server writes in its own. */
@@ -51,7 +54,7 @@ export class Autosave {
     watch(
       () => this.history.present.value,
       () => {
-        const timer = setTimeout(() => this.flush(), rest);
+        const timer = setTimeout(() => this.flush(), debounce);
         onCleanup(() => clearTimeout(timer));
       },
     );
@@ -77,7 +80,7 @@ export class Autosave {
   flush(): Promise<void> {
     return this.inTurn(async () => {
       try {
-        await persistently(() => this.save());
+        await withRetries(() => this.save());
         this.error.value = null;
       } catch (error) {
         this.error.value = messageOf(error);

@@ -1,7 +1,7 @@
 import { isAbort, messageOf } from "../lib/errors";
 import { newestOnly } from "../lib/newest";
 import { computed, lifetime, type Readable, signal, watch } from "../lib/signal";
-import { persistently } from "./api/client";
+import { withRetries } from "./api/client";
 import { fetchSegmentation, type Segmentation } from "./api/packets";
 import type { Brush, BrushDocument, View } from "./api/types";
 import { emptyDocument, newFeature } from "./document";
@@ -45,7 +45,7 @@ export class Classifier {
       const document = wanted.peek();
       if (!document || this.current.peek()) return;
       try {
-        const segmentation = await persistently(() => fetchSegmentation(id, route, document, alive), alive);
+        const segmentation = await withRetries(() => fetchSegmentation(id, route, document, alive), alive);
         if (wanted.peek()) settle(document, segmentation, null);
       } catch (error) {
         if (wanted.peek() && !isAbort(error)) settle(document, null, messageOf(error));

@@ -85,9 +85,9 @@ export function lineThrough([x, y]: Point, direction: Point): Line | null {
   return { dx, dy, c: y * dx - x * dy };
 }
 
-/** A plane's ends are joined with y negated: where a point lies after `turns` trips to the right. */
-export function acrossSeam([x, y]: Point, turns: number): Point {
-  return [x + 2 * turns, turns % 2 === 0 ? y : -y];
+/** A plane's ends are joined with y negated: where a point lies when it is moved this many periods to the right. */
+export function acrossSeam([x, y]: Point, periods: number): Point {
+  return [x + 2 * periods, periods % 2 === 0 ? y : -y];
 }
 
 /** What a direction says of two fields, in words. */

@@ -1,5 +1,5 @@
 import { bound, computed, lifetime, type Readable, sameJSON, signal, type Writable } from "../lib/signal";
-import { persistently } from "./api/client";
+import { withRetries } from "./api/client";
 import { type FieldVolume, fetchField, type Sample, type Segmentation } from "./api/packets";
 import type { Analysis, Brush, BrushDocument, Feature, Info, Study, Vec3, View } from "./api/types";
 import { Classifier, selecting } from "./classifier";
@@ -173,7 +173,7 @@ export class Workbench {
   field(index: number): Promise<FieldVolume> {
     let volume = this.fields.get(index);
     if (!volume) {
-      volume = persistently(() => fetchField(this.id, index, this.alive), this.alive);
+      volume = withRetries(() => fetchField(this.id, index, this.alive), this.alive);
       volume.catch(() => this.fields.delete(index));
       this.fields.set(index, volume);
     }

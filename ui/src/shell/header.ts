@@ -20,7 +20,7 @@ export function backLink(): HTMLElement {
 }
 
 /** Leaving saves what it can, but not over someone else's version, nor what the server refuses. */
-function carefulBackLink(autosave: Autosave): HTMLElement {
+function guardedBackLink(autosave: Autosave): HTMLElement {
   const link = backLink();
   link.addEventListener("click", async (event) => {
     if (autosave.saved || !(autosave.conflict.value || autosave.error.value)) return;
@@ -76,7 +76,7 @@ export function header(workbench: Workbench, autosave: Autosave): HTMLElement {
   return h(
     "header",
     { class: "app-bar" },
-    carefulBackLink(autosave),
+    guardedBackLink(autosave),
     identity(study, workbench.analysis.peek().name),
     study.synthetic && h("span", { class: "badge info" }, "Synthetic"),
     h("span", { class: "badge warning", title: "Not a medical device. Not for diagnosis." }, "Research use only"),

@@ -37,9 +37,11 @@ export function showHelp(): void {
   const groups = [...new Set(all.map(({ group }) => group))].map((group) =>
     section(group, h("dl", {}, all.filter((shortcut) => shortcut.group === group).map(entry))),
   );
-  const lessons = reading.map(([title, text]) => h("div", {}, h("strong", {}, title), h("p", { class: "hint" }, text)));
+  const explanations = reading.map(([title, text]) =>
+    h("div", {}, h("strong", {}, title), h("p", { class: "hint" }, text)),
+  );
   void dialog("Help and shortcuts", () => [
-    h("div", { class: "wide help-reading" }, lessons),
+    h("div", { class: "wide help-reading" }, explanations),
     h("div", { class: "help-keys" }, groups),
   ]);
 }

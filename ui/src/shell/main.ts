@@ -7,7 +7,7 @@ import { append, keyed } from "../lib/dom";
 import { messageOf } from "../lib/errors";
 import { icons } from "../lib/icons";
 import { openAnalysis } from "../lib/router";
-import { onUnauthorized, persistently, requestJSON } from "../model/api/client";
+import { onUnauthorized, requestJSON, withRetries } from "../model/api/client";
 import { followServer } from "../model/api/events";
 import type { Info } from "../model/api/types";
 import { logIn } from "../views/login";
@@ -16,7 +16,7 @@ import { workbenchPage } from "./workbench";
 
 onUnauthorized(logIn);
 try {
-  const info = await persistently(() => requestJSON<Info>("/info"));
+  const info = await withRetries(() => requestJSON<Info>("/info"));
   followServer();
   const page = keyed(
     () => openAnalysis.value,

@@ -46,7 +46,7 @@ export async function request(path: string, options: RequestOptions = {}): Promi
   const { body, signal, method = body === undefined ? "GET" : "POST" } = options;
   const raw = body === undefined || body instanceof FormData || body instanceof Blob;
   const headers = raw ? options.headers : { "Content-Type": "application/json", ...options.headers };
-  const response = await reaching(
+  const response = await catchNetworkError(
     fetch(apiURL(path), { method, headers, signal, body: raw ? body : JSON.stringify(body) }),
   );
   if (response.status === 401 && logIn && path !== "/login") {
@@ -65,7 +65,7 @@ export async function request(path: string, options: RequestOptions = {}): Promi
 }
 
 /** Turns the TypeError with which fetch reports a broken connection into an ApiError. */
-export async function reaching<T>(transfer: Promise<T>): Promise<T> {
+export async function catchNetworkError<T>(transfer: Promise<T>): Promise<T> {
   try {
     return await transfer;
   } catch (error) {
@@ -76,7 +76,7 @@ export async function reaching<T>(transfer: Promise<T>): Promise<T> {
 }
 
 export async function requestJSON<T>(path: string, options?: RequestOptions): Promise<T> {
-  return reaching((await request(path, options)).json());
+  return catchNetworkError((await request(path, options)).json());
 }
 
 /** The message of an RFC 9457 problem, as a sentence. */
@@ -93,7 +93,7 @@ export function describeProblem(body: string, status: number): string {
 }
 
 /** Repeats a request while the server is away, until `signal` aborts. Only for requests that are safe to repeat. */
-export async function persistently<T>(attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+export async function withRetries<T>(attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
   for (let pause = 250; ; pause = Math.min(2 * pause, 3000)) {
     signal?.throwIfAborted();
     try {

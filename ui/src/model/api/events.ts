@@ -2,7 +2,7 @@ import { isAbort } from "../../lib/errors";
 import { newestOnly } from "../../lib/newest";
 import { showError } from "../../lib/overlays";
 import { effect, lifetime, signal, untracked } from "../../lib/signal";
-import { apiURL, persistently } from "./client";
+import { apiURL, withRetries } from "./client";
 
 const changes = signal(0);
 let stream: EventSource | null = null;
@@ -40,7 +40,7 @@ export function followServer(): void {
 export function onServerChange(refresh: (signal: AbortSignal) => Promise<void>, fail = showError): void {
   const alive = lifetime();
   const run = newestOnly(() =>
-    persistently(() => refresh(alive), alive).catch((error) => isAbort(error) || fail(error)),
+    withRetries(() => refresh(alive), alive).catch((error) => isAbort(error) || fail(error)),
   );
   effect(() => {
     void changes.value;

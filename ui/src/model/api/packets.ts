@@ -1,6 +1,6 @@
-// Binary answers. A frame is a uint32 length, that many bytes of JSON padded to four, then little-endian arrays.
+// Binary answers. A packet is a uint32 length, that many bytes of JSON padded to four, then little-endian arrays.
 
-import { type RequestOptions, reaching, request } from "./client";
+import { catchNetworkError, type RequestOptions, request } from "./client";
 import type { Box, BrushDocument, DensityMode, Interval, Vec3 } from "./types";
 
 interface ArrayType<T> {
@@ -8,8 +8,8 @@ interface ArrayType<T> {
   BYTES_PER_ELEMENT: number;
 }
 
-export async function requestFrame<Header>(path: string, options: RequestOptions) {
-  const buffer = await reaching((await request(path, options)).arrayBuffer());
+export async function requestPacket<Header>(path: string, options: RequestOptions) {
+  const buffer = await catchNetworkError((await request(path, options)).arrayBuffer());
   const length = new DataView(buffer).getUint32(0, true);
   const text = new TextDecoder().decode(new Uint8Array(buffer, 4, length));
   const header: Header = JSON.parse(text.replace(/\0+$/, ""));
@@ -63,7 +63,7 @@ export async function fetchSegmentation(
     runs: number;
     falloff: boolean;
   };
-  const { header, take } = await requestFrame<Header>(`/analyses/${id}/${route}`, { body: document, signal });
+  const { header, take } = await requestPacket<Header>(`/analyses/${id}/${route}`, { body: document, signal });
   const voxels = voxelCount(header.size);
   return {
     origin: header.origin,
@@ -87,7 +87,9 @@ export interface FieldVolume extends Box {
 }
 
 export async function fetchField(id: string, index: number, signal?: AbortSignal): Promise<FieldVolume> {
-  const { header, take } = await requestFrame<Omit<FieldVolume, "data">>(`/analyses/${id}/fields/${index}`, { signal });
+  const { header, take } = await requestPacket<Omit<FieldVolume, "data">>(`/analyses/${id}/fields/${index}`, {
+    signal,
+  });
   return { ...header, data: take<Uint16Array<ArrayBuffer>>(Uint16Array, voxelCount(header.size)) };
 }
 
@@ -102,7 +104,7 @@ export interface Sample {
 }
 
 export async function fetchSample(id: string, signal?: AbortSignal): Promise<Sample> {
-  const { header, take } = await requestFrame<{ count: number; axes: number }>(`/analyses/${id}/sample`, { signal });
+  const { header, take } = await requestPacket<{ count: number; axes: number }>(`/analyses/${id}/sample`, { signal });
   return { ...header, values: take(Float32Array, header.count * header.axes), voxels: take(Uint32Array, header.count) };
 }
 
@@ -123,7 +125,7 @@ export async function fetchDensity(
   signal?: AbortSignal,
 ): Promise<Density> {
   const path = `/analyses/${id}/density/${plane}?mode=${mode}&minStrength=${minStrength}`;
-  const { header, take } = await requestFrame<Omit<Density, "pixels">>(path, { signal });
+  const { header, take } = await requestPacket<Omit<Density, "pixels">>(path, { signal });
   return { ...header, pixels: take(Uint8Array, header.width * header.height) };
 }
 

@@ -118,7 +118,7 @@ function onMainButton(handle: (down: PointerEvent) => void) {
 const compass = { nw: [-1, -1], n: [0, -1], ne: [1, -1], e: [1, 0], se: [1, 1], s: [0, 1], sw: [-1, 1], w: [-1, 0] };
 
 function resizeHandles(brushing: Brushing, surface: Surface, brush: PolygonBrush, box: Bounds): Child {
-  // A lasso's frame stands off, so that its handles do not cover the corners.
+  // A lasso's bounding box stands off, so that its handles do not cover the corners.
   const gap = brush.shape === "rectangle" ? 0 : 8;
   const centre = [(box.left + box.right) / 2, (box.top + box.bottom) / 2];
   const half = [(box.right - box.left) / 2, (box.bottom - box.top) / 2];
@@ -138,8 +138,8 @@ function resizeHandles(brushing: Brushing, surface: Surface, brush: PolygonBrush
     const style = { cursor: `${name}-resize` };
     return svg("rect", { class: "handle", "data-handle": name, x, y, width: 6, height: 6, style, onpointerdown });
   });
-  const frame = { x: box.left - gap, y: box.top - gap, width: 2 * (half[0] + gap), height: 2 * (half[1] + gap) };
-  return [gap > 0 && svg("rect", { class: "frame", ...frame }), handles];
+  const outer = { x: box.left - gap, y: box.top - gap, width: 2 * (half[0] + gap), height: 2 * (half[1] + gap) };
+  return [gap > 0 && svg("rect", { class: "bounding-box", ...outer }), handles];
 }
 
 function cornerHandles(brushing: Brushing, surface: Surface, { polygon }: PolygonBrush, pixels: Point[]): Child {

@@ -17,7 +17,7 @@ export interface Surface {
 }
 
 /** A press that moves less than this many pixels is a click. */
-const slack = 3;
+const dragThreshold = 3;
 
 /** The radius in pixels of the spot whose voxels light up under the pointer. */
 export const spotRadius = 7;
@@ -49,7 +49,7 @@ export function dragEdit(
   drag(root, down, {
     move(event) {
       const pointer = pointIn(root, event);
-      moved ||= distance(pointer, start) > slack;
+      moved ||= distance(pointer, start) > dragThreshold;
       if (moved) move(pointer, start, gesture);
     },
     end(cancelled) {

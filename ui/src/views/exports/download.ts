@@ -1,5 +1,5 @@
 import { saveFile, toast } from "../../lib/overlays";
-import { reaching, request } from "../../model/api/client";
+import { catchNetworkError, request } from "../../model/api/client";
 import type { BrushDocument } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
 
@@ -33,6 +33,6 @@ export async function download(workbench: Workbench, format: string): Promise<vo
   const path = `/analyses/${workbench.id}/mask?format=${format}`;
   const response = await request(path, { body: currentDocument(workbench) });
   const name = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
-  saveFile(await reaching(response.blob()), name ?? `mask.${format}`);
+  saveFile(await catchNetworkError(response.blob()), name ?? `mask.${format}`);
   warn(JSON.parse(response.headers.get("Cipd-Warnings") ?? "[]"));
 }

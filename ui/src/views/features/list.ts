@@ -189,8 +189,9 @@ function problems(workbench: Workbench, recompute: (options: Options) => Promise
         fields,
         view.axes.map((axis) => axis.name),
       );
-    const mend = otherAxes && button(`Use the axes ${fields.join(", ")}`, () => recompute({ ...view.options, fields }));
-    return notice("error", h("p", {}, labels.error.value), mend);
+    const useAxes =
+      otherAxes && button(`Use the axes ${fields.join(", ")}`, () => recompute({ ...view.options, fields }));
+    return notice("error", h("p", {}, labels.error.value), useAxes);
   }
   if (!labels.latest.value) return null;
   const { segmentation, document } = labels.latest.value;

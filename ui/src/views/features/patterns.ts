@@ -8,7 +8,7 @@ import { icons } from "../../lib/icons";
 import type { Panel } from "../../lib/layout";
 import { showError } from "../../lib/overlays";
 import { sameJSON, signal, watch } from "../../lib/signal";
-import { persistently, requestJSON } from "../../model/api/client";
+import { requestJSON, withRetries } from "../../model/api/client";
 import { fetchSegmentation } from "../../model/api/packets";
 import type { Feature } from "../../model/api/types";
 import { selecting } from "../../model/classifier";
@@ -33,7 +33,7 @@ export function mountPatterns(brushing: Brushing, panel: Panel): void {
   // One preview at a time, so that a brush that is being dragged never waits behind them all.
   const preview = async ({ pattern, millilitres, canvas }: Candidate) => {
     const document = selecting(view, pattern.brushes);
-    const labels = await persistently(() => fetchSegmentation(id, "classify", document, alive), alive);
+    const labels = await withRetries(() => fetchSegmentation(id, "classify", document, alive), alive);
     drawThumbnail(canvas, view.grid, await workbench.field(view.anatomy), labels);
     millilitres.value = labels.millilitres[0];
   };
@@ -41,7 +41,7 @@ export function mountPatterns(brushing: Brushing, panel: Panel): void {
     state.value = "searching";
     try {
       const ask = () => requestJSON<{ features: Pattern[] | null }>(`/analyses/${id}/patterns`, { signal: alive });
-      state.value = ((await persistently(ask, alive)).features ?? []).map(candidate);
+      state.value = ((await withRetries(ask, alive)).features ?? []).map(candidate);
     } catch (error) {
       state.value = new Error(messageOf(error));
       return;

@@ -1,7 +1,7 @@
 import { isAbort, messageOf } from "../../lib/errors";
 import { newestOnly } from "../../lib/newest";
 import { sameJSON, signal } from "../../lib/signal";
-import { persistently, requestJSON } from "../../model/api/client";
+import { requestJSON, withRetries } from "../../model/api/client";
 import type { BrushDocument } from "../../model/api/types";
 import type { Gesture } from "../../model/history";
 import type { Workbench } from "../../model/workbench";
@@ -31,7 +31,7 @@ export class BrushFinder {
     this.error.value = "";
     try {
       const suggest = () => requestJSON<BrushDocument>(`/analyses/${id}/suggest`, { body, signal: alive });
-      const found = await persistently(suggest, alive);
+      const found = await withRetries(suggest, alive);
       // The answer is a whole document, and would take back whatever was changed while it was on its way.
       if (workbench.document.peek() === body) workbench.replace(found, wanted.gesture);
       else this.run();

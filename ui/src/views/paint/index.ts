@@ -45,9 +45,9 @@ function penControls(workbench: Workbench, painter: Painter): Child {
     swatch(() => painter.colorOf({ label: Math.max(workbench.selected.value, 0) + 1 })),
     h("span", { class: "ellipsis" }, () => (workbench.feature ?? newFeature([])).name),
   ];
-  const inks = h(
+  const labelPicker = h(
     "div",
-    { class: "row paint-inks", role: "group", "aria-label": "Mark as" },
+    { class: "row paint-labels", role: "group", "aria-label": "Mark as" },
     button(feature, pick("feature"), { pressed: pressed("feature"), title: "Mark the selected feature (X swaps)" }),
     button([swatch(noneColor), "Not this"], pick("none"), {
       pressed: pressed("none"),
@@ -62,7 +62,7 @@ function penControls(workbench: Workbench, painter: Painter): Child {
   const complete = "Clear it if you outline only a part of the tissue that this slice shows.";
   return section(
     "Mark on a slice",
-    inks,
+    labelPicker,
     field("Draw", segmented("Draw", shapes, shape)),
     when(
       () => shape.value === "outline" && ink.value !== "eraser",

@@ -5,7 +5,7 @@ import type { Point } from "../../lib/pointer";
 import { boundsOf, contains } from "../../lib/polygon";
 import { preference } from "../../lib/preference";
 import { computed, type Readable, signal, watch } from "../../lib/signal";
-import { persistently } from "../../model/api/client";
+import { withRetries } from "../../model/api/client";
 import { type Density, fetchDensity } from "../../model/api/packets";
 import type { DensityMode, Interval, Plane, View } from "../../model/api/types";
 import { isFlat } from "../../model/document";
@@ -111,7 +111,7 @@ export class Plot {
       layer.density.value = await fetchDensity(id, layer.plane.name, options, alive);
       layer.madeWith.value = wanted;
     };
-    const load = newestOnly(() => persistently(fetchNewest, alive).catch(showError));
+    const load = newestOnly(() => withRetries(fetchNewest, alive).catch(showError));
     watch(
       () => layer.shown.value && settings.value,
       (wanted) => wanted && load(),

@@ -75,9 +75,9 @@ function continuation({ view, viewport, brushing }: Plot, placed: Placed<FlatBru
   if (brush.subspace === undefined) return null;
   const [from, to] = planesOf(view, brush)[0].x;
   const { left, right } = boundsOf(brush.polygon);
-  const parts = [left < from && 1, right > to && -1].map((turns) => {
-    if (!turns) return null;
-    const points = svgPoints(brush.polygon.map((corner) => viewport.toScreen(acrossSeam(corner, turns))));
+  const parts = [left < from && 1, right > to && -1].map((periods) => {
+    if (!periods) return null;
+    const points = svgPoints(brush.polygon.map((corner) => viewport.toScreen(acrossSeam(corner, periods))));
     const plane = () => [viewport.column(from), 0, (to - from) * viewport.scale[0], viewport.size.value.height];
     return clipped(plane, svg("polygon", { class: "body continued", points }));
   });

@@ -51,8 +51,8 @@ class DotImage {
   ) {
     this.pixels = new ImageData(Math.ceil(cell.width * ratio), Math.ceil(cell.height * ratio));
     this.dot = cell.width > 220 ? 2 : 1;
-    const ground = new Uint32Array(Uint8Array.of(...rgb(token("--page")), 255).buffer);
-    new Uint32Array(this.pixels.data.buffer).fill(ground[0]);
+    const background = new Uint32Array(Uint8Array.of(...rgb(token("--page")), 255).buffer);
+    new Uint32Array(this.pixels.data.buffer).fill(background[0]);
   }
 
   draw(sample: number, color: number[], alpha: number): void {

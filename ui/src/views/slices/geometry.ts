@@ -3,12 +3,12 @@
 
 import type { Grid, Vec3 } from "../../model/api/types";
 
-export type Axis = 0 | 1 | 2;
+export type GridAxis = 0 | 1 | 2;
 export type PlaneName = "axial" | "coronal" | "sagittal";
 
-export const axes: Axis[] = [0, 1, 2];
+export const axes: GridAxis[] = [0, 1, 2];
 
-export function vec3(component: (axis: Axis) => number): Vec3 {
+export function vec3(component: (axis: GridAxis) => number): Vec3 {
   return [component(0), component(1), component(2)];
 }
 
@@ -17,10 +17,10 @@ const cross = (a: Vec3, b: Vec3) => vec3((n) => a[(n + 1) % 3] * b[(n + 2) % 3] 
 
 /** A way along one axis of the grid. */
 export interface Direction {
-  axis: Axis;
+  axis: GridAxis;
   sign: 1 | -1;
   /** The axis of RAS that it is nearest to. */
-  world: Axis;
+  world: GridAxis;
 }
 
 export interface SlicePlane {
@@ -32,7 +32,7 @@ export interface SlicePlane {
   normal: Direction;
 }
 
-const pairings: Axis[][] = [
+const pairings: GridAxis[][] = [
   [0, 1, 2],
   [0, 2, 1],
   [1, 0, 2],
@@ -59,9 +59,10 @@ export class Space {
     this.spacing = vec3((axis) => Math.hypot(...this.steps[axis]));
 
     // Choosing the three axes together keeps them distinct even at 45°.
-    const fit = (pairing: Axis[]) => pairing.reduce<number>((sum, axis, n) => sum + Math.abs(this.unit(axis)[n]), 0);
+    const fit = (pairing: GridAxis[]) =>
+      pairing.reduce<number>((sum, axis, n) => sum + Math.abs(this.unit(axis)[n]), 0);
     const nearest = pairings.reduce((best, pairing) => (fit(pairing) > fit(best) ? pairing : best));
-    const toward = (world: Axis, sign: 1 | -1): Direction => {
+    const toward = (world: GridAxis, sign: 1 | -1): Direction => {
       const axis = nearest[world];
       return { axis, world, sign: sign * this.steps[axis][world] > 0 ? 1 : -1 };
     };
@@ -89,7 +90,7 @@ export class Space {
   }
 
   /** The slice along `axis` that holds a position. */
-  sliceOf(position: Vec3, axis: Axis): number {
+  sliceOf(position: Vec3, axis: GridAxis): number {
     return Math.round(this.coordinates(position)[axis]);
   }
 
@@ -104,7 +105,7 @@ export class Space {
 
   /** The positions of the corners of a whole slice, in order around it. */
   sliceCorners({ right, down }: SlicePlane, index: number): Vec3[] {
-    const edge = (axis: Axis, far: boolean) => (far ? this.size[axis] : 0) - 0.5;
+    const edge = (axis: GridAxis, far: boolean) => (far ? this.size[axis] : 0) - 0.5;
     return [0, 1, 2, 3].map((corner) =>
       this.position(
         vec3((axis) => {
@@ -118,7 +119,7 @@ export class Space {
   /** The side of the patient that a direction points to, such as "L", or "LP" if it is oblique. */
   letters({ axis, sign, world }: Direction): string {
     const unit = this.unit(axis);
-    const letter = (n: Axis) => (sign * unit[n] > 0 ? "RAS" : "LPI")[n];
+    const letter = (n: GridAxis) => (sign * unit[n] > 0 ? "RAS" : "LPI")[n];
     const others = axes.filter((n) => n !== world && Math.abs(unit[n]) > secondLetter);
     return [world, ...others].map(letter).join("");
   }
@@ -137,7 +138,7 @@ export class Space {
     return new DOMMatrix([right.sign * width, 0, height * cosine, height * sine, 0, 0]);
   }
 
-  private unit(axis: Axis): Vec3 {
+  private unit(axis: GridAxis): Vec3 {
     return vec3((row) => this.steps[axis][row] / this.spacing[axis]);
   }
 }

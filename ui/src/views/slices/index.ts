@@ -23,7 +23,7 @@ export function mountSlices(workbench: Workbench, pane: Pane): void {
   const large = signal<PlaneName>("axial");
   const size = sizeOf(pane.body);
 
-  const frames = planes.map((plane) => {
+  const tiles = planes.map((plane) => {
     const enlarged = () => pane.maximised.value && large.value === plane.name;
     const toggle = () => {
       pane.maximised.value = !enlarged();
@@ -44,7 +44,7 @@ export function mountSlices(workbench: Workbench, pane: Pane): void {
     const aspect = size.value.width / size.value.height;
     return aspect > 1.9 && !pane.maximised.value ? "row" : aspect > 1 ? "beside" : "above";
   };
-  const grid = h("div", { class: "slice-grid", "data-arrangement": arrangement }, frames);
+  const grid = h("div", { class: "slice-grid", "data-arrangement": arrangement }, tiles);
   append(pane.tools, sliceToolbar(display));
   append(pane.body, h("div", { class: "slices layer" }, grid, readout(display)));
   describeGestures();

@@ -5,15 +5,15 @@ export interface ChosenFile {
 }
 
 /** What file managers leave in folders: .DS_Store, ._name, Thumbs.db and the like. */
-const litter = /(^|\/)(\.DS_Store|\._[^/]*|Thumbs\.db|desktop\.ini)$/i;
+const systemFile = /(^|\/)(\.DS_Store|\._[^/]*|Thumbs\.db|desktop\.ini)$/i;
 
-function withoutLitter(files: ChosenFile[]): ChosenFile[] {
-  return files.filter(({ path }) => !litter.test(path));
+function withoutSystemFiles(files: ChosenFile[]): ChosenFile[] {
+  return files.filter(({ path }) => !systemFile.test(path));
 }
 
 /** The files of a file or folder picker. */
 export function pickedFiles(list: FileList | null): ChosenFile[] {
-  return withoutLitter(Array.from(list ?? [], (file) => ({ path: file.webkitRelativePath || file.name, file })));
+  return withoutSystemFiles(Array.from(list ?? [], (file) => ({ path: file.webkitRelativePath || file.name, file })));
 }
 
 /** Every file in what was dropped. Call it during the drop event: the items are gone after it. */
@@ -24,7 +24,7 @@ export async function droppedFiles(transfer: DataTransfer): Promise<ChosenFile[]
     const file = item.getAsFile();
     return file ? [{ path: file.name, file }] : [];
   });
-  return withoutLitter((await Promise.all(found)).flat());
+  return withoutSystemFiles((await Promise.all(found)).flat());
 }
 
 async function filesUnder(entry: FileSystemEntry): Promise<ChosenFile[]> {

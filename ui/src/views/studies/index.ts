@@ -45,7 +45,7 @@ export function studiesPage(info: Info): Child {
   );
   const content = when(
     () => offered.value.length > 0,
-    () => [studyList(offered, query), h("p", { class: "hint studies-footer" }, waysIn(info))],
+    () => [studyList(offered, query), h("p", { class: "hint studies-footer" }, importHint(info))],
     () => () => (studies.value ? !link.active && welcome(info) : h("div", { class: "empty" }, spinner())),
   );
   const main = h("main", {}, h("div", { class: "studies-column" }, tools, link.banner, uploadList(), content));
@@ -105,7 +105,7 @@ function studyList(studies: Readable<Study[]>, query: Readable<string>): Child {
   ];
 }
 
-function waysIn({ dicom }: Info): string {
+function importHint({ dicom }: Info): string {
   const push = dicom?.port ? `, or send from a PACS to AE title ${dicom.aet}, port ${dicom.port}` : "";
   return `Drop files, folders or zips on this page${push}.`;
 }

@@ -38,11 +38,12 @@ export function newAnalysis(study: Study): Promise<void> {
 
     const row = (series: Series) => {
       // An analysis has one tensor fit, so a second diffusion series takes the place of the first.
-      const rival = (other: Series) => other === series || (other.kind === "diffusion" && series.kind === "diffusion");
+      const conflicts = (other: Series) =>
+        other === series || (other.kind === "diffusion" && series.kind === "diffusion");
       const ticked = bound(
         () => chosen.value.includes(series),
         (on) => {
-          chosen.value = [...chosen.value.filter((other) => !rival(other)), ...(on ? [series] : [])];
+          chosen.value = [...chosen.value.filter((other) => !conflicts(other)), ...(on ? [series] : [])];
         },
       );
       const label = [series.number > 0 && h("span", { class: "muted" }, `${series.number} `), series.name];

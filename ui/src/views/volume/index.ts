@@ -9,13 +9,13 @@ import { icons } from "../../lib/icons";
 import type { Pane } from "../../lib/layout";
 import { saveFile, showError } from "../../lib/overlays";
 import { computed, effect, lifetime, type Readable, signal } from "../../lib/signal";
-import { persistently } from "../../model/api/client";
+import { withRetries } from "../../model/api/client";
 import type { Overlay, Workbench } from "../../model/workbench";
 import { steerCamera } from "./camera";
 import { Controls } from "./controls";
-import { ServerPainter } from "./remote";
-import { type Anatomy, fetchAnatomy, type Painter, type PainterEvents, type Scene, visible } from "./scene";
-import { WebGLPainter } from "./webgl";
+import { ServerRenderer } from "./remote";
+import { type Anatomy, fetchAnatomy, type Renderer, type RendererEvents, type Scene, visible } from "./scene";
+import { WebGLRenderer } from "./webgl";
 
 /** After this many failures with no full picture between them, WebGL2 is given up. */
 const webglAttempts = 3;
@@ -34,9 +34,9 @@ export function mountVolume(workbench: Workbench, pane: Pane): void {
     return ready ? { size: { width, height }, settings: controls.settings.value, overlay: overlay.value } : null;
   }, sameScene);
 
-  const { painter, shown, problem, retry } = choosePainter(workbench);
+  const { renderer, shown, problem, retry } = chooseRenderer(workbench);
   effect(() => {
-    if (scene.value) painter.value?.show(scene.value);
+    if (scene.value) renderer.value?.show(scene.value);
   });
 
   const view = h("div", {
@@ -44,10 +44,10 @@ export function mountVolume(workbench: Workbench, pane: Pane): void {
     role: "img",
     tabindex: 0,
     "aria-label": "Volume rendering",
-    "data-painter": () => painter.value && (painter.value instanceof ServerPainter ? "server" : "webgl"),
+    "data-renderer": () => renderer.value && (renderer.value instanceof ServerRenderer ? "server" : "webgl"),
     "data-picture": () => (shown.value?.scene === scene.value ? shown.value?.quality : "outdated"),
   });
-  effect(() => view.replaceChildren(painter.value?.canvas ?? ""));
+  effect(() => view.replaceChildren(renderer.value?.canvas ?? ""));
   steerCamera(view, controls.camera);
 
   const explanation = () =>
@@ -69,7 +69,7 @@ export function mountVolume(workbench: Workbench, pane: Pane): void {
       () => h("div", { class: "volume-notice failed" }, explanation()),
     ),
   );
-  append(pane.tools, controls.tools(), saveButton(painter, scene));
+  append(pane.tools, controls.tools(), saveButton(renderer, scene));
 }
 
 function sameScene(a: Scene | null, b: Scene | null): boolean {
@@ -87,9 +87,9 @@ function shownOverlay(workbench: Workbench): Readable<Overlay | null> {
   return computed(() => visible(preview.value ?? workbench.overlay.value));
 }
 
-/** Keeps a working painter. All that it draws from lives outside it, so a new one loses nothing. */
-function choosePainter(workbench: Workbench) {
-  const painter = signal<Painter | null>(null);
+/** Keeps a working renderer. All that it draws from lives outside it, so a new one loses nothing. */
+function chooseRenderer(workbench: Workbench) {
+  const renderer = signal<Renderer | null>(null);
   const shown = signal<{ scene: Scene; quality: "coarse" | "full" } | null>(null);
   const problem = signal("");
   const attempt = signal(0);
@@ -97,14 +97,14 @@ function choosePainter(workbench: Workbench) {
   let failures = 0;
   let reason = "This browser has no WebGL2.";
 
-  const create = async (events: PainterEvents, alive: AbortSignal): Promise<Painter | null> => {
+  const create = async (events: RendererEvents, alive: AbortSignal): Promise<Renderer | null> => {
     if (failures < webglAttempts) {
-      anatomy ??= await persistently(() => fetchAnatomy(workbench.id, alive), alive);
+      anatomy ??= await withRetries(() => fetchAnatomy(workbench.id, alive), alive);
       alive.throwIfAborted();
-      const local = WebGLPainter.create(workbench.view.grid, anatomy, events, alive);
+      const local = WebGLRenderer.create(workbench.view.grid, anatomy, events, alive);
       if (local) return local;
     }
-    if (workbench.info.serverRendering) return new ServerPainter(workbench, events, alive);
+    if (workbench.info.serverRendering) return new ServerRenderer(workbench, events, alive);
     problem.value = `${reason} The server cannot draw in its place: it has no OpenGL. Slices, brushes and exports still work.`;
     return null;
   };
@@ -112,17 +112,17 @@ function choosePainter(workbench: Workbench) {
   effect(() => {
     const current = attempt.value;
     const alive = lifetime();
-    const events: PainterEvents = {
+    const events: RendererEvents = {
       shown(scene, quality) {
         shown.value = { scene, quality };
         problem.value = "";
-        if (quality === "full" && painter.peek() instanceof WebGLPainter) failures = 0;
+        if (quality === "full" && renderer.peek() instanceof WebGLRenderer) failures = 0;
       },
       failed(error) {
         if (alive.aborted) return;
         shown.value = null;
         reason = messageOf(error);
-        if (painter.peek() instanceof ServerPainter) {
+        if (renderer.peek() instanceof ServerRenderer) {
           problem.value = reason;
           return;
         }
@@ -133,9 +133,9 @@ function choosePainter(workbench: Workbench) {
         }, retryDelay);
       },
     };
-    painter.value = null;
+    renderer.value = null;
     create(events, alive).then((created) => {
-      if (!alive.aborted) painter.value = created;
+      if (!alive.aborted) renderer.value = created;
     }, events.failed);
   });
 
@@ -144,23 +144,23 @@ function choosePainter(workbench: Workbench) {
     problem.value = "";
     attempt.value = attempt.peek() + 1;
   };
-  return { painter, shown, problem, retry };
+  return { renderer, shown, problem, retry };
 }
 
-function saveButton(painter: Readable<Painter | null>, scene: Readable<Scene | null>): HTMLElement {
+function saveButton(renderer: Readable<Renderer | null>, scene: Readable<Scene | null>): HTMLElement {
   const saving = signal(false);
   const save = async () => {
-    if (!painter.value || !scene.value) return;
+    if (!renderer.value || !scene.value) return;
     const { width, height } = scene.value.size;
     const scale = Math.max(1, savedSide / Math.max(width, height));
     const size = { width: Math.round(scale * width), height: Math.round(scale * height) };
     saving.value = true;
     try {
-      saveFile(await painter.value.picture({ ...scene.value, size }), "cipd-volume.png");
+      saveFile(await renderer.value.picture({ ...scene.value, size }), "cipd-volume.png");
     } catch (error) {
       showError(error);
     }
     saving.value = false;
   };
-  return iconButton(icons.camera, "Save picture", save, { disabled: () => saving.value || !painter.value });
+  return iconButton(icons.camera, "Save picture", save, { disabled: () => saving.value || !renderer.value });
 }

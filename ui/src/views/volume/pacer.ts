@@ -3,14 +3,14 @@ import type { Gpu } from "./gpu";
 import type { Work } from "./prefilter";
 
 /** How long the graphics card may be kept busy at a stretch, in milliseconds. The rest of the page needs it too. */
-const slice = 50;
+const timeSlice = 50;
 
-/** Runs one kind of work in slices that take about equally long on any graphics card, or none. */
+/** Runs one kind of work in time slices that take about equally long on any graphics card, or none. */
 export class Pacer {
-  /** How much of the work fits in one slice. */
+  /** How much of the work fits in one time slice. */
   budget: number;
 
-  /** `least` is what a software rasteriser does in a slice. Below it, a busy machine would only spend its time waiting. */
+  /** `least` is what a software rasteriser does in a time slice. Below it, a busy machine would only spend its time waiting. */
   constructor(
     private readonly gpu: Gpu,
     private readonly least: number,
@@ -31,8 +31,8 @@ export class Pacer {
       }
       if (spent === 0) break;
       await this.gpu.finish();
-      const possible = (spent * slice) / (performance.now() - start + 1);
-      // A short last slice is mostly waiting, and says little about speed.
+      const possible = (spent * timeSlice) / (performance.now() - start + 1);
+      // A short last time slice is mostly waiting, and says little about speed.
       if (possible > this.budget || spent > this.budget / 2) {
         this.budget = clamp(possible, Math.max(this.budget / 2, this.least), 3 * this.budget);
       }

@@ -54,11 +54,11 @@ export class Medium {
     const { stride, uniforms, box } = this;
     const size = texels(box.size, [stride, stride, stride], margin);
     const painted = !("signal" in source);
-    const rough = yield* painted ? this.paint(source, size) : this.tissue(source, size);
+    const unsmoothed = yield* painted ? this.paint(source, size) : this.tissue(source, size);
     const [x, y, z] = [0, 1, 2].map((axis) => [0, 1, 2].map((n) => Number(n === axis)));
 
     const [shape, between] = [this.volume(size, 2), this.volume(size, 2)];
-    yield* this.run("smooth", shape, { source: rough, axis: x, fromPaint: painted, keepVoxels: false });
+    yield* this.run("smooth", shape, { source: unsmoothed, axis: x, fromPaint: painted, keepVoxels: false });
     yield* this.run("smooth", between, { source: shape, axis: y, fromPaint: false, keepVoxels: false });
     yield* this.run("smooth", shape, { source: between, axis: z, fromPaint: false, keepVoxels: painted });
 
@@ -71,11 +71,11 @@ export class Medium {
 
     const level = (n: number) => this.volume(texels(box.size, scaled(this.cell, 2 ** n), margin), 2);
     const cell = scaled(this.cell, 1 / stride);
-    uniforms.Level0 = yield* this.run("extinction", level(0), { shape, paint: rough, painted, cell });
+    uniforms.Level0 = yield* this.run("extinction", level(0), { shape, paint: unsmoothed, painted, cell });
     for (let n = 1; n < levelCount; n++) {
       uniforms[`Level${n}`] = yield* this.run("halve", level(n), { source: uniforms[`Level${n - 1}`] });
     }
-    Object.assign(uniforms, { Shape: shape, Gaps: gaps, ...(painted && { Paint: rough }) });
+    Object.assign(uniforms, { Shape: shape, Gaps: gaps, ...(painted && { Paint: unsmoothed }) });
     this.delete(Object.values(uniforms));
   }
 

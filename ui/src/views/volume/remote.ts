@@ -3,16 +3,16 @@
 import { context2D } from "../../lib/canvas";
 import { h } from "../../lib/dom";
 import { newestOnly } from "../../lib/newest";
-import { persistently, reaching, request } from "../../model/api/client";
+import { catchNetworkError, request, withRetries } from "../../model/api/client";
 import type { Schemas } from "../../model/api/types";
 import { selecting } from "../../model/classifier";
 import type { Workbench } from "../../model/workbench";
-import { type Painter, type PainterEvents, restDelay, type Scene } from "./scene";
+import { type Renderer, type RendererEvents, restDelay, type Scene } from "./scene";
 
 /** The server's limits on a side of a picture. */
 const sides = { least: 16, most: 4096 };
 
-export class ServerPainter implements Painter {
+export class ServerRenderer implements Renderer {
   readonly canvas = h("canvas", { class: "layer" });
   private wanted: Scene | null = null;
   private drafted: Scene | null = null;
@@ -20,7 +20,7 @@ export class ServerPainter implements Painter {
 
   constructor(
     private readonly workbench: Workbench,
-    private readonly events: PainterEvents,
+    private readonly events: RendererEvents,
     private readonly alive: AbortSignal,
   ) {}
 
@@ -44,8 +44,9 @@ export class ServerPainter implements Painter {
       compare: comparing.peek() && !brushes,
       view: { ...scene.settings, width, height, draft },
     } satisfies Schemas["PictureRequest"];
-    const ask = async () => reaching((await request(`/analyses/${id}/picture`, { body, signal: this.alive })).blob());
-    return persistently(ask, this.alive);
+    const ask = async () =>
+      catchNetworkError((await request(`/analyses/${id}/picture`, { body, signal: this.alive })).blob());
+    return withRetries(ask, this.alive);
   }
 
   private readonly update = newestOnly(() =>

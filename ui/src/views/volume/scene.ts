@@ -1,7 +1,7 @@
 // What a picture of the volume shows, and from where. `Settings` is the server's render.View.
 
 import type { Point } from "../../lib/pointer";
-import { requestFrame } from "../../model/api/packets";
+import { requestPacket } from "../../model/api/packets";
 import type { Box, Grid, Vec3 } from "../../model/api/types";
 import type { Overlay } from "../../model/workbench";
 
@@ -42,7 +42,7 @@ export interface Scene {
 }
 
 /** What draws scenes into the pane: WebGL2, or the server. */
-export interface Painter {
+export interface Renderer {
   canvas: HTMLCanvasElement;
   /** Shows a scene coarsely at once, and in full when no other has followed it for a moment. */
   show(scene: Scene): void;
@@ -50,7 +50,7 @@ export interface Painter {
   picture(scene: Scene): Promise<Blob>;
 }
 
-export interface PainterEvents {
+export interface RendererEvents {
   /** The canvas now shows this scene. */
   shown(scene: Scene, quality: "coarse" | "full"): void;
   failed(error: unknown): void;
@@ -64,12 +64,12 @@ export interface Anatomy extends Box {
   signal: Uint8Array;
   /** The signal, from 0 to 1, at which tissue begins. */
   level: number;
-  /** The RAS centre and the radius that a picture frames. */
+  /** The RAS centre and the radius of what a picture takes in. */
   sphere: [...Vec3, number];
 }
 
 export async function fetchAnatomy(id: string, signal: AbortSignal): Promise<Anatomy> {
-  const { header, take } = await requestFrame<Omit<Anatomy, "signal">>(`/analyses/${id}/anatomy`, { signal });
+  const { header, take } = await requestPacket<Omit<Anatomy, "signal">>(`/analyses/${id}/anatomy`, { signal });
   return { ...header, signal: take(Uint8Array, volumeOf(header.size)) };
 }
 

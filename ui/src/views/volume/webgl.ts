@@ -12,8 +12,8 @@ import { cellsPerRadius, Medium, maxTexels, readsPerMediumTexel, type Work } fro
 import {
   type Anatomy,
   clipPlanes,
-  type Painter,
-  type PainterEvents,
+  type Renderer,
+  type RendererEvents,
   restDelay,
   type Scene,
   shadings,
@@ -29,7 +29,7 @@ interface Media {
 
 /** Besides the anatomy: the features, and a preview that comes and goes in front of them. */
 const keptOverlays = 2;
-/** Edges are smoothed with four rays to a pixel where that takes no more than this many slices of time. */
+/** Edges are smoothed with four rays to a pixel where that takes no more than this many time slices. */
 const oversamplingSlices = 25;
 /**
  * While labels keep changing, a coarse picture is followed by a pause this many times as long as it took. That is
@@ -38,7 +38,7 @@ const oversamplingSlices = 25;
 const pausePerDraft = 2;
 const longestPause = 600;
 
-export class WebGLPainter implements Painter {
+export class WebGLRenderer implements Renderer {
   private readonly gpu: Gpu;
   private readonly filtering: Pacer;
   private readonly casting: Pacer;
@@ -51,10 +51,10 @@ export class WebGLPainter implements Painter {
   private turn: Promise<unknown> = Promise.resolve();
 
   /** Returns null where the browser has no WebGL2. */
-  static create(grid: Grid, anatomy: Anatomy, events: PainterEvents, alive: AbortSignal): WebGLPainter | null {
+  static create(grid: Grid, anatomy: Anatomy, events: RendererEvents, alive: AbortSignal): WebGLRenderer | null {
     const canvas = h("canvas", { class: "layer" });
     const gl = canvas.getContext("webgl2", { alpha: false, antialias: false, depth: false });
-    return gl && new WebGLPainter(canvas, gl, grid, anatomy, events, alive);
+    return gl && new WebGLRenderer(canvas, gl, grid, anatomy, events, alive);
   }
 
   private constructor(
@@ -62,7 +62,7 @@ export class WebGLPainter implements Painter {
     gl: WebGL2RenderingContext,
     private readonly grid: Grid,
     private readonly anatomy: Anatomy,
-    private readonly events: PainterEvents,
+    private readonly events: RendererEvents,
     private readonly alive: AbortSignal,
   ) {
     this.gpu = new Gpu(gl);
