@@ -12,14 +12,29 @@ export interface Writable<T> {
   value: T;
 }
 
+/** What a computed value threw. It is kept and followed like a value, so that readers run again when it is gone. */
+class Failure {
+  constructor(readonly error: unknown) {}
+}
+
+function unwrap<T>(outcome: T | Failure): T {
+  if (outcome instanceof Failure) throw outcome.error;
+  return outcome;
+}
+
 abstract class Source<T> implements Readable<T> {
   readonly observers = new Set<Observer>();
-  abstract peek(): T;
+  /** Never throws. */
+  abstract outcome(): T | Failure;
+
+  peek(): T {
+    return unwrap(this.outcome());
+  }
 
   get value(): T {
-    const value = this.peek();
-    running?.record(this, value);
-    return value;
+    const outcome = this.outcome();
+    running?.record(this, outcome);
+    return unwrap(outcome);
   }
 
   protected notify(): void {
@@ -40,7 +55,7 @@ class Observer {
 
   changed(): boolean {
     for (const [source, value] of this.seen) {
-      if (!Object.is(source.peek(), value)) return true;
+      if (!Object.is(source.outcome(), value)) return true;
     }
     return false;
   }
@@ -74,7 +89,7 @@ export class Signal<T> extends Source<T> {
     super();
   }
 
-  peek(): T {
+  outcome(): T {
     return this.current;
   }
 
@@ -90,7 +105,7 @@ export class Signal<T> extends Source<T> {
 }
 
 class Computed<T> extends Source<T> {
-  private cached: { value: T } | null = null;
+  private cached: { outcome: T | Failure } | null = null;
   private stale = false;
   private readonly observer = new Observer(() => {
     if (this.stale) return;
@@ -106,13 +121,20 @@ class Computed<T> extends Source<T> {
     onCleanup(() => this.observer.forget());
   }
 
-  peek(): T {
-    if (!this.cached || (this.stale && this.observer.changed())) {
-      const value = this.observer.track(this.compute);
-      if (!this.cached || !this.equal(this.cached.value, value)) this.cached = { value };
-    }
+  outcome(): T | Failure {
+    if (!this.cached || (this.stale && this.observer.changed())) this.cached = { outcome: this.recompute() };
     this.stale = false;
-    return this.cached.value;
+    return this.cached.outcome;
+  }
+
+  private recompute(): T | Failure {
+    const last = this.cached;
+    try {
+      const value = this.observer.track(this.compute);
+      return last && !(last.outcome instanceof Failure) && this.equal(last.outcome, value) ? last.outcome : value;
+    } catch (error) {
+      return new Failure(error);
+    }
   }
 }
 
@@ -155,15 +177,19 @@ export function onCleanup(clean: () => void): void {
 export function scope(build: () => void): () => void {
   const outer = cleanups;
   const own: (() => void)[] = [];
+  const end = () => {
+    for (const clean of own.splice(0).reverse()) clean();
+  };
   cleanups = own;
   try {
     build();
+  } catch (error) {
+    end(); // The caller never gets the means to.
+    throw error;
   } finally {
     cleanups = outer;
   }
-  return () => {
-    for (const clean of own.splice(0).reverse()) clean();
-  };
+  return end;
 }
 
 let effectsMade = 0;
