@@ -3,7 +3,7 @@
 import { drag } from "../../lib/pointer";
 import type { Cleanup, Vec3 } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
-import { axes, type GridAxis, rounded, vec3 } from "../slices/geometry";
+import { type AxisIndex, axes, rounded, vec3 } from "../slices/geometry";
 import { strokeClearly } from "../slices/pen";
 import type { Slice } from "../slices/slice";
 import type { SliceTool } from "../slices/tool";
@@ -18,7 +18,7 @@ const ends: End[] = ["min", "max"];
 const reach = 6;
 
 function around(positions: Vec3[]): Region {
-  const along = (axis: GridAxis) => positions.map((position) => position[axis]);
+  const along = (axis: AxisIndex) => positions.map((position) => position[axis]);
   return { min: vec3((axis) => Math.min(...along(axis))), max: vec3((axis) => Math.max(...along(axis))) };
 }
 
@@ -58,13 +58,13 @@ export function drawRegion(context: CanvasRenderingContext2D, slice: Slice, { mi
 }
 
 /** The sides of the region that lie under a position: one at an edge, two at a corner. */
-function sidesAt(slice: Slice, region: Region, position: Vec3): [End, GridAxis][] {
+function sidesAt(slice: Slice, region: Region, position: Vec3): [End, AxisIndex][] {
   const inPlane = [slice.plane.right.world, slice.plane.down.world];
   const near = reach / slice.scale.value;
-  const within = (axis: GridAxis) =>
+  const within = (axis: AxisIndex) =>
     position[axis] > region.min[axis] - near && position[axis] < region.max[axis] + near;
   if (!inPlane.every(within)) return [];
-  return inPlane.flatMap((axis): [End, GridAxis][] => {
+  return inPlane.flatMap((axis): [End, AxisIndex][] => {
     const end = ends.find((side) => Math.abs(region[side][axis] - position[axis]) < near);
     return end ? [[end, axis]] : [];
   });

@@ -3,12 +3,12 @@
 
 import type { Grid, Vec3 } from "../../model/api/types";
 
-export type GridAxis = 0 | 1 | 2;
+export type AxisIndex = 0 | 1 | 2;
 export type PlaneName = "axial" | "coronal" | "sagittal";
 
-export const axes: GridAxis[] = [0, 1, 2];
+export const axes: AxisIndex[] = [0, 1, 2];
 
-export function vec3(component: (axis: GridAxis) => number): Vec3 {
+export function vec3(component: (axis: AxisIndex) => number): Vec3 {
   return [component(0), component(1), component(2)];
 }
 
@@ -17,10 +17,10 @@ const cross = (a: Vec3, b: Vec3) => vec3((n) => a[(n + 1) % 3] * b[(n + 2) % 3] 
 
 /** A way along one axis of the grid. */
 export interface Direction {
-  axis: GridAxis;
+  axis: AxisIndex;
   sign: 1 | -1;
   /** The axis of RAS that it is nearest to. */
-  world: GridAxis;
+  world: AxisIndex;
 }
 
 export interface SlicePlane {
@@ -32,7 +32,7 @@ export interface SlicePlane {
   normal: Direction;
 }
 
-const pairings: GridAxis[][] = [
+const pairings: AxisIndex[][] = [
   [0, 1, 2],
   [0, 2, 1],
   [1, 0, 2],
@@ -59,10 +59,10 @@ export class Space {
     this.spacing = vec3((axis) => Math.hypot(...this.steps[axis]));
 
     // Choosing the three axes together keeps them distinct even at 45°.
-    const fit = (pairing: GridAxis[]) =>
+    const fit = (pairing: AxisIndex[]) =>
       pairing.reduce<number>((sum, axis, n) => sum + Math.abs(this.unit(axis)[n]), 0);
     const nearest = pairings.reduce((best, pairing) => (fit(pairing) > fit(best) ? pairing : best));
-    const toward = (world: GridAxis, sign: 1 | -1): Direction => {
+    const toward = (world: AxisIndex, sign: 1 | -1): Direction => {
       const axis = nearest[world];
       return { axis, world, sign: sign * this.steps[axis][world] > 0 ? 1 : -1 };
     };
@@ -90,7 +90,7 @@ export class Space {
   }
 
   /** The slice along `axis` that holds a position. */
-  sliceOf(position: Vec3, axis: GridAxis): number {
+  sliceOf(position: Vec3, axis: AxisIndex): number {
     return Math.round(this.coordinates(position)[axis]);
   }
 
@@ -105,7 +105,7 @@ export class Space {
 
   /** The positions of the corners of a whole slice, in order around it. */
   sliceCorners({ right, down }: SlicePlane, index: number): Vec3[] {
-    const edge = (axis: GridAxis, far: boolean) => (far ? this.size[axis] : 0) - 0.5;
+    const edge = (axis: AxisIndex, far: boolean) => (far ? this.size[axis] : 0) - 0.5;
     return [0, 1, 2, 3].map((corner) =>
       this.position(
         vec3((axis) => {
@@ -119,7 +119,7 @@ export class Space {
   /** The side of the patient that a direction points to, such as "L", or "LP" if it is oblique. */
   letters({ axis, sign, world }: Direction): string {
     const unit = this.unit(axis);
-    const letter = (n: GridAxis) => (sign * unit[n] > 0 ? "RAS" : "LPI")[n];
+    const letter = (n: AxisIndex) => (sign * unit[n] > 0 ? "RAS" : "LPI")[n];
     const others = axes.filter((n) => n !== world && Math.abs(unit[n]) > secondLetter);
     return [world, ...others].map(letter).join("");
   }
@@ -138,7 +138,7 @@ export class Space {
     return new DOMMatrix([right.sign * width, 0, height * cosine, height * sine, 0, 0]);
   }
 
-  private unit(axis: GridAxis): Vec3 {
+  private unit(axis: AxisIndex): Vec3 {
     return vec3((row) => this.steps[axis][row] / this.spacing[axis]);
   }
 }
