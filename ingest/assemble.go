@@ -63,7 +63,7 @@ func (s *Series) assemble(planes [][]*image, c *contents, temp *tempFolder) erro
 	if s.source.Lossy {
 		c.warnf("its images have been through lossy compression, which changes local statistics; use the originals if you can")
 	}
-	if stack.isAsAcquired() && !images[0].tile {
+	if stack.isAsAcquired() && !images[0].Tile {
 		reference := max(0, slices.IndexFunc(c.gradients, volume.Gradient.IsReference))
 		s.source.Slices = sourceSlices(volumes[reference])
 	}
@@ -82,9 +82,9 @@ func dropUnfitted(images []*image, c *contents) []*image {
 		}
 	}
 	drop("trace or ADC images, which the scanner computed from the others,", func(im *image) bool {
-		return im.computed || !im.gradient().IsReference() && !im.isDirected()
+		return im.Computed || !im.Gradient().IsReference() && !im.isDirected()
 	})
-	drop("phase, real or imaginary images", func(im *image) bool { return im.component != "" })
+	drop("phase, real or imaginary images", func(im *image) bool { return im.Component != "" })
 	return images
 }
 
@@ -111,7 +111,7 @@ func sortVolumes(positions [][]*image) ([][]*image, error) {
 			match := nearest(model, images[n:])
 			if match < 0 {
 				return nil, incompletef("slices are missing: slice %d, at %.1f mm, has no image for volume %d (b=%g); send the rest of the series",
-					k+1, images[0].depth(), n+1, model.b)
+					k+1, images[0].depth(), n+1, model.B)
 			}
 			volumes[n][k] = images[n+match]
 			copy(images[n+1:], images[n:n+match])
@@ -125,12 +125,12 @@ func sortVolumes(positions [][]*image) ([][]*image, error) {
 func nearest(model *image, images []*image) int {
 	best, least := -1, 1.0
 	for n, im := range images {
-		if im.component != model.component || im.computed != model.computed {
+		if im.Component != model.Component || im.Computed != model.Computed {
 			continue
 		}
 		// Echo times rank the candidates but rule none out: some sequences vary them from slice to slice.
-		late := im.echoTime - model.echoTime
-		apart := max(model.distance(im.weighting), 0.9*late*late/(1+late*late))
+		late := im.EchoTime - model.EchoTime
+		apart := max(model.Distance(im.Weighting), 0.9*late*late/(1+late*late))
 		if apart == 0 {
 			return n
 		}
@@ -143,12 +143,12 @@ func nearest(model *image, images []*image) int {
 
 func compareOrder(a, b *image) int {
 	return cmp.Or(
-		cmp.Compare(a.component, b.component),
-		cmp.Compare(a.order.time, b.order.time),
-		slices.Compare(a.order.vendor[:], b.order.vendor[:]),
-		cmp.Compare(a.order.acquisition, b.order.acquisition),
-		cmp.Compare(a.order.instance, b.order.instance),
-		cmp.Compare(a.order.clock, b.order.clock),
+		cmp.Compare(a.Component, b.Component),
+		cmp.Compare(a.Order.Time, b.Order.Time),
+		slices.Compare(a.Order.Private[:], b.Order.Private[:]),
+		cmp.Compare(a.Order.Acquisition, b.Order.Acquisition),
+		cmp.Compare(a.Order.Instance, b.Order.Instance),
+		cmp.Compare(a.Order.Clock, b.Order.Clock),
 		cmp.Compare(a.frame, b.frame),
 		cmp.Compare(a.instance.uid, b.instance.uid))
 }
@@ -159,25 +159,25 @@ func describeValues(volumes [][]*image, c *contents) {
 	gradients := make([]volume.Gradient, len(volumes))
 	for n, images := range volumes {
 		middle := images[len(images)/2]
-		gradients[n], stated = middle.gradient(), stated || middle.stated
+		gradients[n], stated = middle.Gradient(), stated || middle.Stated
 		if middle.isDirected() {
-			c.gradientSource = cmp.Or(c.gradientSource, middle.source)
+			c.gradientSource = cmp.Or(c.gradientSource, middle.Source)
 		}
 		for _, im := range images {
-			if im.caveat != "" {
-				c.warnf("%s", im.caveat)
+			if im.Caveat != "" {
+				c.warnf("%s", im.Caveat)
 			}
 		}
 	}
 	if stated {
 		c.gradients = gradients
 	}
-	c.scaling = fmt.Sprintf("slope %.5g, intercept %.5g", first.slope, first.intercept)
-	if first.comparable {
+	c.scaling = fmt.Sprintf("slope %.5g, intercept %.5g", first.Slope, first.Intercept)
+	if first.Comparable {
 		c.scaling = "Philips' private scaling"
 	}
-	c.scaling += fmt.Sprintf(", echo time %.0f ms", first.echoTime)
-	otherEcho := func(images []*image) bool { return math.Abs(images[0].echoTime-first.echoTime) > 1 }
+	c.scaling += fmt.Sprintf(", echo time %.0f ms", first.EchoTime)
+	otherEcho := func(images []*image) bool { return math.Abs(images[0].EchoTime-first.EchoTime) > 1 }
 	if c.gradientSource != "" && slices.ContainsFunc(volumes, otherEcho) {
 		c.warnf("its volumes have different echo times, which a tensor fit takes for diffusion; export one echo")
 	}
@@ -190,14 +190,14 @@ func describeValues(volumes [][]*image, c *contents) {
 // It is no error: scanners' counts are often off, and people cut series down on purpose.
 func checkAnnounced(images []*image, positions int, c *contents) {
 	first, volumes := images[0].instance, len(images)/positions
-	if positions < first.announcedSlices {
-		c.warnf("the scanner announces %d slices and %d are here; check that the series is complete", first.announcedSlices, positions)
+	if positions < first.private.AnnouncedSlices {
+		c.warnf("the scanner announces %d slices and %d are here; check that the series is complete", first.private.AnnouncedSlices, positions)
 	}
 	announced := first.announcedVolumes
-	if images[0].tile {
+	if images[0].Tile {
 		// Mosaics are numbered by volume.
-		byNumber := func(a, b *image) int { return a.order.instance - b.order.instance }
-		announced = slices.MaxFunc(images, byNumber).order.instance - slices.MinFunc(images, byNumber).order.instance + 1
+		byNumber := func(a, b *image) int { return a.Order.Instance - b.Order.Instance }
+		announced = slices.MaxFunc(images, byNumber).Order.Instance - slices.MinFunc(images, byNumber).Order.Instance + 1
 	}
 	if volumes > 1 && volumes < announced {
 		c.warnf("the scanner announces %d volumes and %d are here; check that the series is complete", announced, volumes)
@@ -216,9 +216,9 @@ func sourceSlices(images []*image) []SourceSlice {
 		all[k] = SourceSlice{
 			SOPClassUID:    im.instance.classUID,
 			SOPInstanceUID: im.instance.uid,
-			Position:       im.position,
-			Orientation:    [6]float64(slices.Concat(im.across[:], im.down[:])),
-			Spacing:        [2]float64{im.height, im.width},
+			Position:       im.Position,
+			Orientation:    [6]float64(slices.Concat(im.Across[:], im.Down[:])),
+			Spacing:        [2]float64{im.Height, im.Width},
 		}
 		if im.instance.multiFrame {
 			all[k].Frame = im.frame + 1

@@ -13,7 +13,7 @@ import (
 type contents struct {
 	grid    volume.Grid
 	volumes int
-	// gradients is nil where the series states none. gradientSource says where they were read, and in which frame.
+	// gradients is nil where the series states none. gradientSource says where they were read, and in which coordinate system.
 	gradients      []volume.Gradient
 	gradientSource string
 	// scaling is equal in two series whose values can be compared.

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cipd-project/cipd/ingest/internal/dicomimage"
+	"github.com/cipd-project/cipd/ingest/internal/manufacturer"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 )
 
@@ -21,14 +23,13 @@ type instance struct {
 	// series has the attributes of the patient, the study and the series.
 	series      Source
 	description string
-	imageType   labels
-	vendor      *vendor
-	// announcedSlices and announcedVolumes are the size of the series by the scanner's word, or 0.
-	announcedSlices, announcedVolumes int
+	imageType   dicomimage.ImageType
+	rules       manufacturer.Rules
+	private     manufacturer.Description
+	// announcedVolumes is the number of volumes by the scanner's word, or 0.
+	announcedVolumes int
 	// multiFrame says that references to this instance need a frame number.
 	multiFrame bool
-	// advice is for a diffusion series of such instances that cannot be fitted.
-	advice string
 
 	pixels *dicom.Pixels
 	images []image
@@ -36,11 +37,12 @@ type instance struct {
 	fault, notVolume error
 }
 
-// labels are the values of ImageType or FrameType.
-type labels []string
-
-func (l labels) has(anyOf ...string) bool {
-	return slices.ContainsFunc(anyOf, func(label string) bool { return containsFold(l, label) })
+// image is one slice of one volume, and where its pixels are.
+type image struct {
+	dicomimage.Image
+	instance *instance
+	// frame counts from 0.
+	frame int
 }
 
 // readInstance returns nil for a DICOMDIR. It fails only if not even the series can be told.
@@ -79,7 +81,7 @@ func describe(d *dicom.File) *instance {
 		uid:         cmp.Or(d.String(dicom.SOPInstanceUID), d.Meta.SOPInstanceUID),
 		description: cmp.Or(d.String(dicom.SeriesDescription), d.String(dicom.ProtocolName), fmt.Sprintf("%s%d", cmp.Or(modality, "series"), number)),
 		imageType:   d.Strings(dicom.ImageType),
-		vendor:      findVendor(d.Dataset),
+		rules:       manufacturer.Find(d.Dataset),
 		series: Source{
 			PatientName:            d.String(dicom.PatientName),
 			PatientID:              d.String(dicom.PatientID),
@@ -102,9 +104,7 @@ func describe(d *dicom.File) *instance {
 		},
 	}
 	in.announcedVolumes, _ = d.Int(dicom.NumberOfTemporalPositions)
-	if in.vendor.describe != nil {
-		in.vendor.describe(in, d.Dataset)
-	}
+	in.private = in.rules.Describe(d.Dataset)
 	return in
 }
 
@@ -130,25 +130,26 @@ func (in *instance) readImages(d *dicom.File) error {
 		return in.lacksGeometry(fmt.Errorf("%v describes %d of its %d frames", dicom.PerFrameFunctionalGroupsSequence, len(perFrame), in.pixels.Frames))
 	}
 	for n := range in.pixels.Frames {
-		f := frame{top: d.Dataset, shared: d.Item(dicom.SharedFunctionalGroupsSequence)}
+		f := dicomimage.Frame{Dataset: d.Dataset, ImageType: in.imageType, Shared: d.Item(dicom.SharedFunctionalGroupsSequence)}
 		if in.multiFrame {
-			f.own = perFrame[n]
+			f.Own = perFrame[n]
 		}
-		whole, err := in.readImage(f, n)
+		whole, err := dicomimage.Read(f, in.pixels.Columns, in.pixels.Rows)
 		if err != nil {
 			return in.lacksGeometry(err)
 		}
-		tiles, err := in.vendor.images(f, whole)
+		tiles, err := in.rules.Images(f, whole)
 		if err != nil {
 			return err
 		}
-		if len(tiles) == 1 && !tiles[0].placed {
+		if len(tiles) == 1 && !tiles[0].Placed {
 			return in.lacksGeometry(fmt.Errorf("it has no %v", dicom.ImagePositionPatient))
 		}
 		if n == 0 {
-			in.images = slices.Grow(tiles, in.pixels.Frames-1)
-		} else {
-			in.images = append(in.images, tiles...)
+			in.images = make([]image, 0, len(tiles)+in.pixels.Frames-1)
+		}
+		for _, tile := range tiles {
+			in.images = append(in.images, image{Image: tile, instance: in, frame: n})
 		}
 	}
 	return nil
@@ -162,7 +163,7 @@ func (in *instance) isScan() bool {
 // lacksGeometry is a fault in an acquired image. In a screenshot or a plot it is normal.
 func (in *instance) lacksGeometry(cause error) error {
 	in.images = nil
-	if in.isScan() && in.imageType.has("ORIGINAL") {
+	if in.isScan() && in.imageType.Has("ORIGINAL") {
 		return fmt.Errorf("%w; export it again with its geometry", cause)
 	}
 	in.notVolume = cause

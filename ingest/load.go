@@ -16,7 +16,7 @@ import (
 type Dataset struct {
 	// Diffusion is nil without a diffusion series. It can be read until the data set is closed.
 	Diffusion *volume.Diffusion
-	// GradientSource says which attribute or file gave the directions, and in which frame.
+	// GradientSource says which attribute or file gave the directions, and in which coordinate system.
 	GradientSource string
 	// Fields lie on their own grids, in the order given, and have unique names.
 	Fields []volume.Field

@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+
+	"github.com/cipd-project/cipd/ingest/internal/dicomimage"
 )
 
 // maxStrays is how many pictures of another shape, such as a map of the slices' positions, a stack may bring along.
@@ -135,17 +137,17 @@ func dropDuplicates(images []*image, c *contents) []*image {
 	type key struct {
 		uid       string
 		frame     int
-		plane     plane
+		plane     dicomimage.Plane
 		position  [3]float64
-		weighting weighting
-		contrast  contrast
-		order     order
+		weighting dicomimage.Weighting
+		contrast  dicomimage.Contrast
+		order     dicomimage.Order
 	}
 	seen := make(map[key]*instance, len(images))
 	reissued := 0
 	kept := filter(images, func(im *image) bool {
-		k := key{frame: im.frame, plane: im.plane, position: im.position, weighting: im.weighting, contrast: im.contrast, order: im.order}
-		if im.order == (order{}) {
+		k := key{frame: im.frame, plane: im.Plane, position: im.Position, weighting: im.Weighting, contrast: im.Contrast, order: im.Order}
+		if im.Order == (dicomimage.Order{}) {
 			k.uid = im.instance.uid
 		}
 		original := seen[k]
@@ -170,7 +172,7 @@ func groupByPlane(images []*image) [][]*image {
 	for _, im := range images {
 		// Looking at the latest groups alone keeps a series of rotating projections cheap.
 		recent := groups[max(0, len(groups)-64):]
-		if n := slices.IndexFunc(recent, func(group []*image) bool { return group[0].matches(im.plane) }); n >= 0 {
+		if n := slices.IndexFunc(recent, func(group []*image) bool { return group[0].Matches(im.Plane) }); n >= 0 {
 			recent[n] = append(recent[n], im)
 		} else {
 			groups = append(groups, []*image{im})
@@ -190,7 +192,7 @@ func strays(planes [][]*image) (count int, few bool) {
 
 // isLocalizer goes by the labels, or by slices that lie across each other.
 func isLocalizer(first *instance, planes [][]*image) bool {
-	if first.imageType.has("LOCALIZER") || namesLocalizer.MatchString(first.description) {
+	if first.imageType.Has("LOCALIZER") || namesLocalizer.MatchString(first.description) {
 		return true
 	}
 	if len(planes) < 2 {
@@ -198,42 +200,42 @@ func isLocalizer(first *instance, planes [][]*image) bool {
 	}
 	_, few := strays(planes)
 	return !few && slices.ContainsFunc(planes, func(group []*image) bool {
-		return math.Abs(group[0].normal().Dot(planes[0][0].normal())) < 0.5
+		return math.Abs(group[0].Normal().Dot(planes[0][0].Normal())) < 0.5
 	})
 }
 
 // isDiffusion reports whether a series was acquired for a tensor, or looks so, even if none can be fitted.
 func isDiffusion(first *instance, images []*image, instances int) bool {
-	acquired := filter(images, func(im *image) bool { return !im.computed })
-	labelled := first.imageType.has("DIFFUSION") || namesDiffusion.MatchString(first.description)
+	acquired := filter(images, func(im *image) bool { return !im.Computed })
+	labelled := first.imageType.Has("DIFFUSION") || namesDiffusion.MatchString(first.description)
 	if len(images) == 0 {
-		return labelled && !first.imageType.has(mapLabels...) && instances >= minTensorVolumes
+		return labelled && !first.imageType.IsMap() && instances >= minTensorVolumes
 	}
 	volumes, depth := 0, map[[3]float64]int{}
 	for _, im := range acquired {
-		depth[im.position]++
-		volumes = max(volumes, depth[im.position])
+		depth[im.Position]++
+		volumes = max(volumes, depth[im.Position])
 	}
 	if slices.ContainsFunc(acquired, (*image).isDirected) {
 		return volumes > 1 || labelled
 	}
 	// Without directions, only its labels and its many volumes give away a series that has been stripped.
-	weighted := slices.ContainsFunc(acquired, func(im *image) bool { return !im.gradient().IsReference() })
-	stated := slices.ContainsFunc(acquired, func(im *image) bool { return im.stated })
+	weighted := slices.ContainsFunc(acquired, func(im *image) bool { return !im.Gradient().IsReference() })
+	stated := slices.ContainsFunc(acquired, func(im *image) bool { return im.Stated })
 	return volumes >= minTensorVolumes && (weighted || labelled && !stated)
 }
 
-func (im *image) isDirected() bool { return isDirected(im.gradient()) }
+func (im *image) isDirected() bool { return isDirected(im.Gradient()) }
 
 // diffusionProblem says why no tensor can be fitted to a series whose images make up whole volumes, if so.
 func diffusionProblem(first *instance, c *contents) error {
 	err := checkTensor(c.gradients)
 	if !slices.ContainsFunc(c.gradients, isDirected) {
 		err = fmt.Errorf("its diffusion directions are missing: the tags %s are not there; anonymisation is the likely cause, so export it with them",
-			first.vendor.gradientTags)
+			first.private.GradientTags)
 	}
-	if err != nil && first.advice != "" {
-		return fmt.Errorf("%w. %s", err, first.advice)
+	if err != nil && first.private.Advice != "" {
+		return fmt.Errorf("%w. %s", err, first.private.Advice)
 	}
 	return err
 }

@@ -22,20 +22,20 @@ const (
 )
 
 // depth is how far along the normal an image lies.
-func (im *image) depth() float64 { return im.position.Dot(im.normal()) }
+func (im *image) depth() float64 { return im.Position.Dot(im.Normal()) }
 
 // groupByPosition returns the images at each position, in order along the normal.
 func groupByPosition(images []*image) [][]*image {
-	normal := images[0].normal()
+	normal := images[0].Normal()
 	sorted := slices.SortedStableFunc(slices.Values(images), func(a, b *image) int {
-		return cmp.Compare(a.position.Dot(normal), b.position.Dot(normal))
+		return cmp.Compare(a.Position.Dot(normal), b.Position.Dot(normal))
 	})
 	// Motion correction and rounding move a slice a little from volume to volume.
-	tolerance := max(samePosition, stepTolerance*images[0].thickness)
+	tolerance := max(samePosition, stepTolerance*images[0].Thickness)
 	var positions [][]*image
 	start := 0
 	for n := 1; n <= len(sorted); n++ {
-		if n == len(sorted) || sorted[n].position.Sub(sorted[start].position).Dot(normal) > tolerance {
+		if n == len(sorted) || sorted[n].Position.Sub(sorted[start].Position).Dot(normal) > tolerance {
 			positions, start = append(positions, sorted[start:n]), n
 		}
 	}
@@ -47,7 +47,7 @@ func checkAligned(volumes [][]*image) error {
 	for n, images := range volumes {
 		for k, im := range images {
 			// A quarter of a pixel allows for scanners that follow the drift of their field.
-			if apart := im.position.Sub(volumes[0][k].position).Norm(); apart > max(im.width, im.height, im.thickness)/4 {
+			if apart := im.Position.Sub(volumes[0][k].Position).Norm(); apart > max(im.Width, im.Height, im.Thickness)/4 {
 				return fmt.Errorf("its volume %d lies %.1f mm beside the first; export each stack as a series of its own", n+1, apart)
 			}
 		}
@@ -69,14 +69,14 @@ func (s stack) isAsAcquired() bool { return s.places == nil }
 // tilted, it finds an even, square grid that covers them, since viewers accept no other.
 func measureStack(images []*image, c *contents) (stack, error) {
 	first := images[0]
-	across, normal := first.across.Unit(), first.normal()
+	across, normal := first.Across.Unit(), first.Normal()
 	down := normal.Cross(across)
 	// offsets are in pixels along the rows and columns, and in mm along the normal.
 	offsets := make([]volume.Vec3, len(images))
 	var low, high volume.Vec3
 	for k, im := range images {
-		d := im.position.Sub(first.position)
-		offsets[k] = volume.Vec3{d.Dot(across) / first.width, d.Dot(down) / first.height, d.Dot(normal)}
+		d := im.Position.Sub(first.Position)
+		offsets[k] = volume.Vec3{d.Dot(across) / first.Width, d.Dot(down) / first.Height, d.Dot(normal)}
 		for axis, x := range offsets[k] {
 			low[axis], high[axis] = min(low[axis], x), max(high[axis], x)
 		}
@@ -85,15 +85,15 @@ func measureStack(images []*image, c *contents) (stack, error) {
 	if err != nil {
 		return stack{}, err
 	}
-	step := math.Abs(cmp.Or(first.gap, first.thickness, 1))
+	step := math.Abs(cmp.Or(first.Gap, first.Thickness, 1))
 	if steps > 0 {
 		step = high[2] / float64(steps)
 	}
-	s := stack{columns: first.columns, rows: first.rows}
+	s := stack{columns: first.Columns, rows: first.Rows}
 	size, corner := [3]int{s.columns, s.rows, steps + 1}, volume.Vec3{}
-	tilted := max(high[0], high[1], -low[0], -low[1]) > shiftTolerance+samePosition/min(first.width, first.height)
+	tilted := max(high[0], high[1], -low[0], -low[1]) > shiftTolerance+samePosition/min(first.Width, first.Height)
 	if tilted {
-		tilt := math.Atan2(math.Hypot((high[0]-low[0])*first.width, (high[1]-low[1])*first.height), high[2]) * 180 / math.Pi
+		tilt := math.Atan2(math.Hypot((high[0]-low[0])*first.Width, (high[1]-low[1])*first.Height), high[2]) * 180 / math.Pi
 		if !(tilt <= maxTilt) {
 			return stack{}, fmt.Errorf("its slices lie beside rather than above each other (%.0f° off their normal); export each stack as a series of its own", tilt)
 		}
@@ -108,8 +108,8 @@ func measureStack(images []*image, c *contents) (stack, error) {
 			s.places = append(s.places, volume.Vec3{offset[0] - corner[0], offset[1] - corner[1], offset[2] / step})
 		}
 	}
-	i, j := across.Scale(first.width), down.Scale(first.height)
-	origin := first.position.Add(i.Scale(corner[0])).Add(j.Scale(corner[1]))
+	i, j := across.Scale(first.Width), down.Scale(first.Height)
+	origin := first.Position.Add(i.Scale(corner[0])).Add(j.Scale(corner[1]))
 	s.grid = volume.Grid{Size: size, Affine: volume.NewAffine(i.FlipLPS(), j.FlipLPS(), normal.Scale(step).FlipLPS(), origin.FlipLPS())}
 	return s, s.grid.Validate()
 }
@@ -137,7 +137,7 @@ func countSteps(images []*image, offsets []volume.Vec3, c *contents) (int, error
 	steps := math.Round(offsets[len(gaps)][2] / narrowest)
 	// Slices of one thickness whose gaps are all whole steps were acquired evenly.
 	whole := !slices.ContainsFunc(gaps, func(gap float64) bool { return math.Abs(gap/narrowest-math.Round(gap/narrowest)) > 0.1 })
-	uniform := !slices.ContainsFunc(images, func(im *image) bool { return im.thickness != images[0].thickness })
+	uniform := !slices.ContainsFunc(images, func(im *image) bool { return im.Thickness != images[0].Thickness })
 	if k := slices.IndexFunc(gaps, func(gap float64) bool { return gap > 1.5*narrowest }); k >= 0 && whole && uniform {
 		return 0, incompletef("slices are missing: %.0f of %.0f, the first between %.1f and %.1f mm, where the step is %.3g mm; send the rest of the series",
 			steps-float64(len(gaps)), steps+1, images[k].depth(), images[k+1].depth(), narrowest)

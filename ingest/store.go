@@ -32,7 +32,7 @@ type sliceStore struct {
 }
 
 func newSliceStore(volumes [][]*image) *sliceStore {
-	s := &sliceStore{volumes: volumes, pixels: volumes[0][0].columns * volumes[0][0].rows}
+	s := &sliceStore{volumes: volumes, pixels: volumes[0][0].Columns * volumes[0][0].Rows}
 	for _, images := range volumes {
 		for _, im := range images {
 			s.slot = max(s.slot, s.pixels*im.instance.pixels.Format.Size)
@@ -61,7 +61,7 @@ func (s *sliceStore) Read(volume, offset int, dst []float32) error {
 				return err
 			}
 		}
-		format.Convert(dst[:count], samples, im.slope, im.intercept)
+		format.Convert(dst[:count], samples, im.Slope, im.Intercept)
 		dst, offset = dst[count:], offset+count
 	}
 	return nil
@@ -171,9 +171,9 @@ func (s *sliceStore) decode(ctx context.Context, job decodeJob, scratch *[]byte)
 func (s *sliceStore) put(slice placement, frame []byte, buffer *[]byte) error {
 	layout := slice.instance.pixels.Layout
 	size := layout.Format.Size
-	dst, rowBytes := s.window(slice.at, s.slot, buffer), slice.columns*size
-	for y := range slice.rows {
-		copy(dst[y*rowBytes:][:rowBytes], frame[((slice.top+y)*layout.Columns+slice.left)*size:])
+	dst, rowBytes := s.window(slice.at, s.slot, buffer), slice.Columns*size
+	for y := range slice.Rows {
+		copy(dst[y*rowBytes:][:rowBytes], frame[((slice.Top+y)*layout.Columns+slice.Left)*size:])
 	}
 	if s.spill == nil {
 		return nil

@@ -2,6 +2,7 @@
 //
 // It is little-endian in every transfer syntax: a count of entries, each with a
 // name and a list of items, which are text even where they are numbers.
+// nibabel's documentation describes the layout (siemens_csa).
 package csa
 
 import (

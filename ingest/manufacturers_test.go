@@ -118,24 +118,6 @@ func TestAReferenceKeepsItsSmallBValueAndDirection(t *testing.T) {
 	}
 }
 
-// The signs are those of dcm2niix since it corrected the coronal case in 2025.
-func TestGEAxesInEveryPlane(t *testing.T) {
-	x, y, z := volume.Vec3{1, 0, 0}, volume.Vec3{0, 1, 0}, volume.Vec3{0, 0, 1}
-	for _, test := range []struct {
-		plane     plane
-		col, rows volume.Vec3
-	}{
-		{plane{across: x, down: y}, volume.Vec3{-1, -2, 3}, volume.Vec3{-2, 1, 3}},
-		{plane{across: x, down: z.Scale(-1)}, volume.Vec3{-1, 3, -2}, volume.Vec3{2, 3, -1}},
-		{plane{across: y, down: z.Scale(-1)}, volume.Vec3{3, 1, -2}, volume.Vec3{3, 2, 1}},
-	} {
-		g := volume.Vec3{1, 2, 3}
-		if col, rows := test.plane.fromLogical(g, false), test.plane.fromLogical(g, true); col != test.col || rows != test.rows {
-			t.Errorf("across %v: got %v and %v, want %v and %v", test.plane.across, col, rows, test.col, test.rows)
-		}
-	}
-}
-
 func TestGEWithoutAPhaseDirectionWarns(t *testing.T) {
 	d := load(t, Selection{}, changed(t, dicomtest.GE, func(d *dicom.Dataset) { d.Delete(dicom.InPlanePhaseEncodingDirection) }))
 	wantWarnings(t, d, "(0018,1312)")

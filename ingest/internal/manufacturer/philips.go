@@ -1,8 +1,9 @@
-package ingest
+package manufacturer
 
 import (
 	"cmp"
 
+	"github.com/cipd-project/cipd/ingest/internal/dicomimage"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -23,38 +24,35 @@ func philipsMRTag(dictionary string, element uint16, vr dicom.VR) dicom.Private 
 	return dicom.Private{Group: 0x2005, Creator: "Philips MR Imaging DD " + dictionary, Usual: element, VR: vr}
 }
 
-// philips states directions in the patient's frame, and has a scaling of its own.
-var philips = vendor{
-	makers:       []string{"PHILIPS"},
-	marks:        []dicom.Private{philipsB, philipsScaleSlope},
-	gradientTags: "(0018,9087) and (0018,9089), or (2001,1003) and (2005,10B0) to (2005,10B2)",
-	describe: func(in *instance, d *dicom.Dataset) {
-		in.announcedSlices, _ = d.Private(philipsSlices).Int()
-	},
-	images: philipsImages,
+// philips states directions in the patient's coordinate system, and has a scaling of its own.
+type philips struct{}
+
+func (philips) Describe(d *dicom.Dataset) Description {
+	announced, _ := d.Private(philipsSlices).Int()
+	return Description{GradientTags: "(0018,9087) and (0018,9089), or (2001,1003) and (2005,10B0) to (2005,10B2)", AnnouncedSlices: announced}
 }
 
-func philipsImages(f frame, im image) ([]image, error) {
-	private := cmp.Or(f.own.Private(philipsFrame).Item(), f.top)
-	if !im.stated {
-		im.setB(private.Private(philipsB).Float())
+func (philips) Images(f dicomimage.Frame, im dicomimage.Image) ([]dicomimage.Image, error) {
+	private := cmp.Or(f.Own.Private(philipsFrame).Item(), f.Dataset)
+	if !im.Stated {
+		im.SetB(private.Private(philipsB).Float())
 	}
-	if im.source == "" && f.own == nil {
-		im.setDirection(privateVector(private, philipsDirection), "(2005,10B0) to (2005,10B2), in the patient's frame")
+	if im.Source == "" && f.Own == nil {
+		im.SetDirection(privateVector(private, philipsDirection), "(2005,10B0) to (2005,10B2)"+dicomimage.InLPS)
 	}
 	if private.Private(philipsAxis).Code() == "I" {
-		im.direction = volume.Vec3{}
+		im.Direction = volume.Vec3{}
 	}
 	for n, index := range philipsOrder {
-		im.order.vendor[n], _ = private.Private(index).Int()
+		im.Order.Private[n], _ = private.Private(index).Int()
 	}
-	if !im.placed && f.own != nil {
-		im.position, im.placed = vector(private.Floats(dicom.ImagePositionPatient))
-		im.caveat = "its frames have only Philips' private positions, which can be half a voxel off"
+	if !im.Placed && f.Own != nil {
+		im.Position, im.Placed = dicomimage.Vector(private.Floats(dicom.ImagePositionPatient))
+		im.Caveat = "its frames have only Philips' private positions, which can be half a voxel off"
 	}
 	// The public scaling suits a display, and changes from scan to scan. Maps, though, have their real units by it.
-	if scale, _ := private.Private(philipsScaleSlope).Float(); scale != 0 && !im.computed && im.component == "" {
-		im.slope, im.intercept, im.comparable = 1/scale, im.intercept/(im.slope*scale), true
+	if scale, _ := private.Private(philipsScaleSlope).Float(); scale != 0 && !im.Computed && im.Component == "" {
+		im.Slope, im.Intercept, im.Comparable = 1/scale, im.Intercept/(im.Slope*scale), true
 	}
-	return []image{im}, nil
+	return []dicomimage.Image{im}, nil
 }

@@ -1,8 +1,9 @@
-package ingest
+package manufacturer
 
 import (
 	"fmt"
 
+	"github.com/cipd-project/cipd/ingest/internal/dicomimage"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 )
 
@@ -19,37 +20,36 @@ func uihTag(element uint16, vr dicom.VR) dicom.Private {
 }
 
 // uih, United Imaging, states directions along the image's axes. Its public
-// tag, which is in the patient's frame, serves where the private one is gone.
-var uih = vendor{
-	makers:       []string{"UIH", "UNITED IMAGING"},
-	marks:        []dicom.Private{uihDirection},
-	gradientTags: "(0065,1009) and (0065,1037)",
-	images:       uihImages,
+// tag, which is in the patient's coordinate system, serves where the private one is gone.
+type uih struct{}
+
+func (uih) Describe(*dicom.Dataset) Description {
+	return Description{GradientTags: "(0065,1009) and (0065,1037)"}
 }
 
-func uihImages(f frame, im image) ([]image, error) {
-	im.setB(f.top.Private(uihRequestedB).Float())
-	im.setB(f.top.Private(uihActualB).Float())
-	if direction, ok := vector(f.top.Private(uihDirection).Floats()); ok {
-		im.direction, im.source = im.toPatient(direction), "(0065,1037), along the image's axes"
+func (uih) Images(f dicomimage.Frame, im dicomimage.Image) ([]dicomimage.Image, error) {
+	im.SetB(f.Dataset.Private(uihRequestedB).Float())
+	im.SetB(f.Dataset.Private(uihActualB).Float())
+	if direction, ok := dicomimage.Vector(f.Dataset.Private(uihDirection).Floats()); ok {
+		im.Direction, im.Source = im.ToPatient(direction), "(0065,1037), along the image's axes"
 	}
-	if !im.instance.imageType.has("VFRAME") {
-		return []image{im}, nil
+	if !f.ImageType.Has("VFRAME") {
+		return []dicomimage.Image{im}, nil
 	}
-	return cutUIHGrid(f.top, im)
+	return cutUIHGrid(f.Dataset, im)
 }
 
 // cutUIHGrid cuts a mosaic that has only as many rows as it needs, and a position for each tile.
-func cutUIHGrid(d *dicom.Dataset, sheet image) ([]image, error) {
+func cutUIHGrid(d *dicom.Dataset, mosaic dicomimage.Image) ([]dicomimage.Image, error) {
 	count, _ := d.Private(uihTileCount).Int()
 	items := d.Private(uihTiles).Items
 	if count < 1 || len(items) != count {
 		return nil, fmt.Errorf("it is a grid of slices, but the private tags with their number and positions, %v and %v, are gone or disagree; "+
 			"anonymisation is the likely cause, so export it with them", uihTileCount, uihTiles)
 	}
-	tiles, err := cutSheet(sheet, count, (count-1)/sheetColumns(count)+1)
+	tiles, err := cutMosaic(mosaic, count, (count-1)/mosaicColumns(count)+1)
 	for n := range tiles {
-		if tiles[n].position, tiles[n].placed = vector(items[n].Floats(dicom.ImagePositionPatient)); !tiles[n].placed {
+		if tiles[n].Position, tiles[n].Placed = dicomimage.Vector(items[n].Floats(dicom.ImagePositionPatient)); !tiles[n].Placed {
 			return nil, fmt.Errorf("slice %d in %v has no position; export it again with its geometry", n+1, uihTiles)
 		}
 	}
