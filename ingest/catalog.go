@@ -25,9 +25,6 @@ const (
 	KindOther Kind = "other"
 )
 
-// ErrIncomplete matches the Problem of a series that more instances may mend.
-var ErrIncomplete = errors.New("the series is incomplete")
-
 // Series is a DICOM series, or one NIfTI or NRRD image.
 type Series struct {
 	// ID is unique in its catalog, and stays the same when the input is moved and scanned
@@ -40,6 +37,7 @@ type Series struct {
 	Name string
 	Kind Kind
 	// Problem says why the series cannot be analysed as its kind, and what to do.
+	// It matches [ErrIncomplete] where more instances may mend the series.
 	Problem error
 	// Files has paths as the user knows them: a zip's member is "study.zip/folder/file".
 	Files []string
@@ -145,10 +143,3 @@ func unreadableSeries(found []*finding) []*Series {
 	}
 	return all
 }
-
-// incomplete is an error that matches ErrIncomplete without repeating its words.
-type incomplete struct{ error }
-
-func (incomplete) Is(target error) bool { return target == ErrIncomplete }
-
-func incompletef(format string, args ...any) error { return incomplete{fmt.Errorf(format, args...)} }

@@ -32,9 +32,15 @@ func joinDiffusion(all []*Series) (*contents, error) {
 		case c == nil || !slices.ContainsFunc(c.gradients, isDirected) && !s.isReferenceOnly():
 			return nil, s.unusable()
 		case !c.grid.Same(first.contents.grid):
-			return nil, fmt.Errorf("%s and %s lie on different grids, so they cannot be joined; choose one", first.label(), s.label())
+			return nil, &SelectionError{
+				Cause:  fmt.Errorf("%s and %s lie on different grids, so they cannot be joined", first.label(), s.label()),
+				Advice: "choose one",
+			}
 		case c.scaling != first.contents.scaling:
-			return nil, fmt.Errorf("%s and %s are scaled differently (%s; %s), so they cannot be joined; choose one", first.label(), s.label(), first.contents.scaling, c.scaling)
+			return nil, &SelectionError{
+				Cause:  fmt.Errorf("%s and %s are scaled differently (%s; %s), so they cannot be joined", first.label(), s.label(), first.contents.scaling, c.scaling),
+				Advice: "choose one",
+			}
 		case c.gradientSource != "":
 			joined.gradientSource = c.gradientSource
 		}

@@ -126,14 +126,19 @@ func planFields(ch *choice, wanted []string) ([]*fieldPlan, error) {
 			}
 		}
 		if plan.fields == nil {
-			return nil, fmt.Errorf("%s: it has %d volumes and no diffusion gradients; choose up to %d with --fields %s,%s, or for a NIfTI diffusion series give --bval and --bvec",
-				s.label(), len(all), maxFields, all[0], all[1])
+			return nil, &SelectionError{
+				Cause:  fmt.Errorf("%s: it has %d volumes and no diffusion gradients", s.label(), len(all)),
+				Advice: fmt.Sprintf("choose up to %d with --fields %s,%s, or for a NIfTI diffusion series give --bval and --bvec", maxFields, all[0], all[1]),
+			}
 		}
 		plans = append(plans, plan)
 	}
 	// Without names or a tensor every field is an axis.
 	if len(taken) > maxFields && len(wanted) == 0 && ch.diffusion == nil {
-		return nil, fmt.Errorf("the input has %d volumes, in %s, and the limit is %d; give fewer, or choose with --fields", len(taken), listSeries(ch.volumes, (*Series).label), maxFields)
+		return nil, &SelectionError{
+			Cause:  fmt.Errorf("the input has %d volumes, in %s, and the limit is %d", len(taken), listSeries(ch.volumes, (*Series).label), maxFields),
+			Advice: "give fewer, or choose with --fields",
+		}
 	}
 	return plans, nil
 }
@@ -150,8 +155,8 @@ func (p *fieldPlan) read(ctx context.Context) error {
 	return errors.Join(err, source.Close())
 }
 
-// blame says which series an error is about, unless the error names its file already.
-func (s *Series) blame(err error) error {
+// labelError says which series an error is about, unless the error names its file already.
+func (s *Series) labelError(err error) error {
 	if s.source == nil {
 		return err
 	}
@@ -162,11 +167,14 @@ func (s *Series) blame(err error) error {
 func (s *Series) unusable() error {
 	switch {
 	case s.Problem != nil:
-		return s.blame(s.Problem)
+		return s.labelError(s.Problem)
 	case s.contents == nil:
-		return s.blame(fmt.Errorf("%w, so it gives no volume; choose a DTI or MRI series", s.noContents))
+		return &SelectionError{
+			Cause:  s.labelError(fmt.Errorf("%w, so it gives no volume", s.noContents)),
+			Advice: "choose a DTI or MRI series",
+		}
 	case s.Kind == KindOther:
-		return s.blame(errors.New("it is a single slice; give the folder with all of its series"))
+		return &SelectionError{Cause: s.labelError(errors.New("it is a single slice")), Advice: "give the folder with all of its series"}
 	}
 	return nil
 }
@@ -174,7 +182,7 @@ func (s *Series) unusable() error {
 func (s *Series) warnings() []string {
 	all := slices.Clone(s.contents.warnings)
 	for n := range all {
-		all[n] = s.blame(errors.New(all[n])).Error()
+		all[n] = s.labelError(errors.New(all[n])).Error()
 	}
 	return all
 }

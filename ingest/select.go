@@ -42,7 +42,10 @@ func (s *Series) isSound() bool     { return s.Problem == nil }
 // candidates returns the series that sel names, or else all, with sel's gradient tables.
 func (c *Catalog) candidates(sel Selection) ([]*Series, error) {
 	if len(c.Series) == 0 {
-		return nil, fmt.Errorf("%s: there is no DICOM, NIfTI or NRRD image in it; give such files, a folder of them, or a zip", strings.Join(c.inputs, ", "))
+		return nil, &SelectionError{
+			Cause:  fmt.Errorf("%s: there is no DICOM, NIfTI or NRRD image in it", strings.Join(c.inputs, ", ")),
+			Advice: "give such files, a folder of them, or a zip",
+		}
 	}
 	var all []*Series
 	for _, key := range splitNumbers(sel.Series) {
@@ -65,7 +68,10 @@ func (c *Catalog) candidates(sel Selection) ([]*Series, error) {
 		targets = several
 	}
 	if len(targets) != 1 {
-		return nil, fmt.Errorf("--bval and --bvec go with one NIfTI or NRRD image, and the input has %d that they could be for; name that image alone", len(targets))
+		return nil, &SelectionError{
+			Cause:  fmt.Errorf("--bval and --bvec go with one NIfTI or NRRD image, and the input has %d that they could be for", len(targets)),
+			Advice: "name that image alone",
+		}
 	}
 	all[slices.Index(all, targets[0])] = targets[0].raster.withTables(sel.Bval, sel.Bvec, c.temp)
 	return all, nil
@@ -98,7 +104,10 @@ func (c *Catalog) find(key string) (*Series, error) {
 		case len(found) == 1:
 			return found[0], nil
 		case len(found) > 1:
-			return nil, fmt.Errorf("%q fits %d series; choose by ID: %s", key, len(found), listSeries(found, func(s *Series) string { return s.ID + " for " + s.label() }))
+			return nil, &SelectionError{
+				Cause:  fmt.Errorf("%q fits %d series", key, len(found)),
+				Advice: fmt.Sprintf("choose by ID: %s", listSeries(found, func(s *Series) string { return s.ID + " for " + s.label() })),
+			}
 		}
 	}
 	return nil, fmt.Errorf("there is no series %q; the input has %s", key, listSeries(c.Series, (*Series).label))
@@ -112,7 +121,7 @@ func (c *Catalog) choose(sel Selection) (*choice, error) {
 	if len(sel.Series) > 0 {
 		return asGiven(all), cmp.Or(checkOnePatient(all), checkOneSubject(all))
 	}
-	return obvious(all, sel.Fields)
+	return chooseByDefault(all, sel.Fields)
 }
 
 // asGiven sorts series that were asked for into those to fit and those to take as fields.

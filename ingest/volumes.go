@@ -70,5 +70,8 @@ func single(all []*Series, chosen bool) (*Series, error) {
 	default:
 		all = images
 	}
-	return nil, fmt.Errorf("there are %d series: %s; choose one with --series", len(all), listSeries(all, (*Series).label))
+	return nil, &SelectionError{
+		Cause:  fmt.Errorf("there are %d series: %s", len(all), listSeries(all, (*Series).label)),
+		Advice: "choose one with --series",
+	}
 }

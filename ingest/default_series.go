@@ -18,18 +18,26 @@ var (
 	bidsSubject = regexp.MustCompile(`^sub-[[:alnum:]]+`)
 )
 
-// Obvious returns the series that [Catalog.Load] would take, without a selection,
+// DefaultSeries returns the series that [Catalog.Load] would take, without a selection,
 // from an input of just the given ones, and warnings about those that it would leave out.
-func Obvious(among []*Series) (chosen []*Series, warnings []string, err error) {
-	ch, err := obvious(among, nil)
+// Where the user has to choose, the error is a [*SelectionError].
+func DefaultSeries(among []*Series) (chosen []*Series, warnings []string, err error) {
+	ch, err := chooseByDefault(among, nil)
 	if err != nil {
 		return nil, nil, err
 	}
 	return ch.all(), ch.warnings, nil
 }
 
-// obvious chooses among all series of an input, guided by the names of the fields that are wanted.
-func obvious(all []*Series, fields []string) (*choice, error) {
+// Obvious is [DefaultSeries].
+//
+// Deprecated: Use [DefaultSeries].
+func Obvious(among []*Series) (chosen []*Series, warnings []string, err error) {
+	return DefaultSeries(among)
+}
+
+// chooseByDefault chooses among all series of an input, guided by the names of the fields that are wanted.
+func chooseByDefault(all []*Series, fields []string) (*choice, error) {
 	// Taking one patient's series out of several, unasked, would be a guess about whose mask this is.
 	if err := cmp.Or(checkOnePatient(all), checkOneSubject(all)); err != nil {
 		return nil, err
@@ -70,7 +78,7 @@ func obvious(all []*Series, fields []string) (*choice, error) {
 	for _, s := range all {
 		// What the user may have meant to be used is not passed over in silence.
 		if matters := s.Kind == KindOther || s.isDiffusion() && tensorMeant; matters && !s.isSound() && !slices.Contains(ch.all(), s) {
-			ch.warnings = append(ch.warnings, "left out: "+s.blame(s.Problem).Error())
+			ch.warnings = append(ch.warnings, "left out: "+s.labelError(s.Problem).Error())
 		} else if everything && s.isVolume() && !slices.Contains(ch.volumes, s) {
 			ch.warnings = append(ch.warnings, "left out: "+s.label()+", which holds labels, by its name or its few values")
 		}
@@ -96,7 +104,10 @@ func checkOneDiffusion(diffusion, volumes []*Series) error {
 		return nil
 	}
 	if slices.ContainsFunc(diffusion, (*Series).isSound) {
-		return fmt.Errorf("the input has %d diffusion series: %s; choose one with --series", len(diffusion), listSeries(diffusion, (*Series).label))
+		return &SelectionError{
+			Cause:  fmt.Errorf("the input has %d diffusion series: %s", len(diffusion), listSeries(diffusion, (*Series).label)),
+			Advice: "choose one with --series",
+		}
 	}
 	err := diffusion[0].unusable()
 	if len(diffusion) > 1 {
@@ -111,23 +122,32 @@ func checkOneDiffusion(diffusion, volumes []*Series) error {
 // nothingUsable explains an input without a volume, by its damage if it has any.
 func nothingUsable(all []*Series) error {
 	if broken := slices.IndexFunc(all, func(s *Series) bool { return !s.isSound() }); broken >= 0 {
-		return all[broken].blame(all[broken].Problem)
+		return all[broken].labelError(all[broken].Problem)
 	}
 	if len(all) == 1 && all[0].unusable() != nil {
 		return all[0].unusable()
 	}
-	return fmt.Errorf("the input has no volume to analyse, only %s; give a DTI or MRI series, or choose with --series", listSeries(all, (*Series).label))
+	return &SelectionError{
+		Cause:  fmt.Errorf("the input has no volume to analyse, only %s", listSeries(all, (*Series).label)),
+		Advice: "give a DTI or MRI series, or choose with --series",
+	}
 }
 
 // checkUnambiguous refuses to take, unasked, more volumes than an analysis has axes, or two of one name.
 func checkUnambiguous(volumes []*Series) error {
 	found := filter(volumes, func(s *Series) bool { return !s.isNamed() })
 	if len(found) > maxFields {
-		return fmt.Errorf("the input has %d volumes: %s; choose up to %d with --series or --fields", len(found), listSeries(found, (*Series).label), maxFields)
+		return &SelectionError{
+			Cause:  fmt.Errorf("the input has %d volumes: %s", len(found), listSeries(found, (*Series).label)),
+			Advice: fmt.Sprintf("choose up to %d with --series or --fields", maxFields),
+		}
 	}
 	for _, s := range found {
 		if twins := filter(found, func(other *Series) bool { return strings.EqualFold(other.Name, s.Name) }); len(twins) > 1 {
-			return fmt.Errorf("the input has several volumes named %q: %s; choose with --series, or give one subject's folder", s.Name, listSeries(twins, (*Series).label))
+			return &SelectionError{
+				Cause:  fmt.Errorf("the input has several volumes named %q: %s", s.Name, listSeries(twins, (*Series).label)),
+				Advice: "choose with --series, or give one subject's folder",
+			}
 		}
 	}
 	return nil
@@ -138,7 +158,10 @@ func checkOnePatient(all []*Series) error {
 	known := filter(all, func(s *Series) bool { return s.source != nil && (s.contents != nil || s.isVolume() || s.isDiffusion()) })
 	for _, s := range known {
 		if !samePatient(s.source, known[0].source) {
-			return fmt.Errorf("%s and %s belong to different patients; give one patient's study, or choose its series with --series", known[0].label(), s.label())
+			return &SelectionError{
+				Cause:  fmt.Errorf("%s and %s belong to different patients", known[0].label(), s.label()),
+				Advice: "give one patient's study, or choose its series with --series",
+			}
 		}
 	}
 	return nil
@@ -149,7 +172,10 @@ func checkOneSubject(all []*Series) error {
 	known := filter(all, func(s *Series) bool { return s.subject() != "" })
 	for _, s := range known {
 		if s.subject() != known[0].subject() {
-			return fmt.Errorf("%s and %s show that the input holds several BIDS subjects; give one subject's folder or files, or use cipd batch", known[0].label(), s.label())
+			return &SelectionError{
+				Cause:  fmt.Errorf("%s and %s show that the input holds several BIDS subjects", known[0].label(), s.label()),
+				Advice: "give one subject's folder or files, or use cipd batch",
+			}
 		}
 	}
 	return nil
