@@ -1,6 +1,7 @@
 package jobs
 
 import (
+	"errors"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -64,15 +65,17 @@ func planFolder(series []*ingest.Series) (plans []store.Plan, warnings []string)
 	if plans != nil {
 		return plans, nil
 	}
-	chosen, warnings, err := ingest.Obvious(series)
+	chosen, warnings, err := ingest.DefaultSeries(series)
 	broken := slices.DeleteFunc(slices.Clone(series), func(s *ingest.Series) bool { return s.Problem == nil || slices.Contains(chosen, s) })
 	switch {
 	case len(broken) > 0:
 		return []store.Plan{planOf(slices.Concat(chosen, broken)...)}, nil
 	case err != nil:
-		// What follows the cause is advice for the command line.
-		cause, _, _ := strings.Cut(err.Error(), "; ")
-		return nil, []string{"Not analysed by itself: " + cause + ". Choose the series of a new analysis."}
+		// The advice is for the command line.
+		if refusal, ok := errors.AsType[*ingest.SelectionError](err); ok {
+			err = refusal.Cause
+		}
+		return nil, []string{"Not analysed by itself: " + err.Error() + ". Choose the series of a new analysis."}
 	}
 	return []store.Plan{planOf(chosen...)}, warnings
 }
