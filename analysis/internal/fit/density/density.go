@@ -20,7 +20,7 @@ const (
 	// enough is the number of points that a kernel widens to gather.
 	enough = 64
 
-	// The work is done with a margin, for the kernels and for their stamps' padding.
+	// The work is done with a margin, for the kernels and for their footprints' padding.
 	margin = 16
 	padded = Size + 2*margin
 )
@@ -103,7 +103,7 @@ func (w *window) spread(image []float32, y int, bandwidth Bandwidth) {
 		for r > bandwidth.least && w.within(x, y, r-1) >= enough {
 			r--
 		}
-		kernel.Stamp(image[at(x-r, y-r):], padded, stamps[r].weights, stamps[r].width, float32(count))
+		kernel.Splat(image[at(x-r, y-r):], padded, footprints[r].weights, footprints[r].width, float32(count))
 	}
 }
 
@@ -127,16 +127,16 @@ func crop(image []float32) []float32 {
 	return image[:Size*Size]
 }
 
-// stamp is a kernel that sums to 1, its rows padded with zeros to width.
-type stamp struct {
+// footprint is a kernel that sums to 1, its rows padded with zeros to width.
+type footprint struct {
 	weights []float32
 	width   int
 }
 
-var stamps = func() (all [maxRadius + 1]stamp) {
+var footprints = func() (all [maxRadius + 1]footprint) {
 	for r := range all {
 		side := 2*r + 1
-		width := (side + kernel.StampStride - 1) / kernel.StampStride * kernel.StampStride
+		width := (side + kernel.SplatStride - 1) / kernel.SplatStride * kernel.SplatStride
 		weights := make([]float32, side*width)
 		var sum float32
 		for n := range weights {
@@ -147,7 +147,7 @@ var stamps = func() (all [maxRadius + 1]stamp) {
 		for n := range weights {
 			weights[n] /= sum
 		}
-		all[r] = stamp{weights, width}
+		all[r] = footprint{weights, width}
 	}
 	return all
 }()

@@ -74,7 +74,7 @@ func (s *Solver) Solve() {
 	for range maxSweeps {
 		var largest float32
 		for _, r := range s.rotations {
-			if sin := kernel.Annul(s.cos, s.sin, r.pp, r.qq, r.pq); sin > 0 {
+			if sin := kernel.JacobiRotation(s.cos, s.sin, r.pp, r.qq, r.pq); sin > 0 {
 				kernel.Rotate(s.cos, s.sin, r.turned)
 				largest = max(largest, sin)
 			}

@@ -27,7 +27,7 @@ func Detect(ctx context.Context, grid volume.Grid, rule Rule) (*Set, error) {
 	mask := hugepage.Make[uint8](grid.Len())
 	err := parallel.For(ctx, (len(mask)+chunkVoxels-1)/chunkVoxels, func(_, chunk int) error {
 		start := chunk * chunkVoxels
-		rule.mark(mask[start:min(start+chunkVoxels, len(mask))], start)
+		rule.flag(mask[start:min(start+chunkVoxels, len(mask))], start)
 		return nil
 	})
 	if err != nil {
@@ -47,13 +47,13 @@ func Detect(ctx context.Context, grid volume.Grid, rule Rule) (*Set, error) {
 	return set, nil
 }
 
-// mark fills the part of the mask that begins at start, for all of the rule but Signal.
-func (r Rule) mark(mask []uint8, start int) {
+// flag fills the part of the mask that begins at start, for all of the rule but Signal.
+func (r Rule) flag(mask []uint8, start int) {
 	for _, data := range r.Finite {
-		kernel.Mark(mask, data[start:], kernel.NotFinite)
+		kernel.Flag(mask, data[start:], kernel.NotFinite)
 	}
 	for _, data := range r.NonZero {
-		kernel.Mark(mask, data[start:], kernel.NonZero)
+		kernel.Flag(mask, data[start:], kernel.NonZero)
 	}
 	// Eight flags at a time: keep NonZero where NotFinite, the next bit up, is clear.
 	const eachByte = 0x0101010101010101

@@ -3,8 +3,8 @@
 
 #define ROW_BYTES (4*const_Lanes)
 
-// SPLAT fills a vector with 32 bits, through R13.
-#define SPLAT(bits, X, Y) MOVL bits, R13; VMOVD R13, X; VPBROADCASTD X, Y
+// BROADCAST fills a vector with 32 bits, through R13.
+#define BROADCAST(bits, X, Y) MOVL bits, R13; VMOVD R13, X; VPBROADCASTD X, Y
 
 // A loop over a row keeps its byte offset in AX.
 #define NEXT_LANES(label) ADDQ $32, AX; CMPQ AX, $ROW_BYTES; JB label

@@ -20,7 +20,7 @@ func addProductAVX2(dst, a, b *Row)
 func subProductAVX2(dst, a, b *Row)
 
 //go:noescape
-func gateAVX2(dst, src, test *Row, floor float32)
+func keepAboveAVX2(dst, src, test *Row, floor float32)
 
 //go:noescape
 func combineAVX2(dst *Row, weights *float32, src *Row, n int)
@@ -32,7 +32,7 @@ func logAVX2(dst, src *Row, floor float32)
 func expAVX2(dst, src *Row, limit float32)
 
 //go:noescape
-func annulAVX2(cos, sin, pp, qq, pq *Row, negligible float32) float32
+func jacobiRotationAVX2(cos, sin, pp, qq, pq *Row, negligible float32) float32
 
 //go:noescape
 func rotateAVX2(cos, sin *Row, pairs *Pair, n int)
@@ -50,10 +50,10 @@ func slideProductsAVX2(sum, a, b, c, d *float64, n int)
 func slideAVX2(sum, entering, leaving *float64, n int)
 
 //go:noescape
-func windowAVX2(dst, src *float64, n, width int)
+func boxSumAVX2(dst, src *float64, n, width int)
 
 //go:noescape
-func narrowAVX2(dst *float32, src *float64, n int)
+func toFloat32AVX2(dst *float32, src *float64, n int)
 
 //go:noescape
 func scatterAVX2(dst *float32, count, xy, x, y *float64, n int)
@@ -62,10 +62,10 @@ func scatterAVX2(dst *float32, count, xy, x, y *float64, n int)
 func placeAVX2(dst *Places, dx, dy, c, strength2 *Row, plot *Plot)
 
 //go:noescape
-func markAVX2(flags *uint8, values *float32, n int, wanted uint32)
+func flagAVX2(flags *uint8, values *float32, n int, wanted uint32)
 
 //go:noescape
-func stampAVX2(image *float32, stride int, stamp *float32, width, rows int, weight float32)
+func splatAVX2(image *float32, stride int, footprint *float32, width, rows int, weight float32)
 
 //go:noescape
 func withinAVX2(found *[Lanes / 8]uint8, squares *Row, points *Row, centre *float32, n int, bound float32)

@@ -17,7 +17,7 @@ func addProductAVX2(dst, a, b *Row) { panic(noVector) }
 
 func subProductAVX2(dst, a, b *Row) { panic(noVector) }
 
-func gateAVX2(dst, src, test *Row, floor float32) { panic(noVector) }
+func keepAboveAVX2(dst, src, test *Row, floor float32) { panic(noVector) }
 
 func combineAVX2(dst *Row, weights *float32, src *Row, n int) { panic(noVector) }
 
@@ -25,7 +25,7 @@ func logAVX2(dst, src *Row, floor float32) { panic(noVector) }
 
 func expAVX2(dst, src *Row, limit float32) { panic(noVector) }
 
-func annulAVX2(cos, sin, pp, qq, pq *Row, negligible float32) float32 { panic(noVector) }
+func jacobiRotationAVX2(cos, sin, pp, qq, pq *Row, negligible float32) float32 { panic(noVector) }
 
 func rotateAVX2(cos, sin *Row, pairs *Pair, n int) { panic(noVector) }
 
@@ -37,17 +37,17 @@ func slideProductsAVX2(sum, a, b, c, d *float64, n int) { panic(noVector) }
 
 func slideAVX2(sum, entering, leaving *float64, n int) { panic(noVector) }
 
-func windowAVX2(dst, src *float64, n, width int) { panic(noVector) }
+func boxSumAVX2(dst, src *float64, n, width int) { panic(noVector) }
 
-func narrowAVX2(dst *float32, src *float64, n int) { panic(noVector) }
+func toFloat32AVX2(dst *float32, src *float64, n int) { panic(noVector) }
 
 func scatterAVX2(dst *float32, count, xy, x, y *float64, n int) { panic(noVector) }
 
 func placeAVX2(dst *Places, dx, dy, c, strength2 *Row, plot *Plot) { panic(noVector) }
 
-func markAVX2(flags *uint8, values *float32, n int, wanted uint32) { panic(noVector) }
+func flagAVX2(flags *uint8, values *float32, n int, wanted uint32) { panic(noVector) }
 
-func stampAVX2(image *float32, stride int, stamp *float32, width, rows int, weight float32) {
+func splatAVX2(image *float32, stride int, footprint *float32, width, rows int, weight float32) {
 	panic(noVector)
 }
 

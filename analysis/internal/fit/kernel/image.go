@@ -2,17 +2,18 @@ package kernel
 
 import "math"
 
-// What Mark finds in a value.
+// What Flag finds in a value.
 const (
 	NonZero = 1 << iota
 	NotFinite
 )
 
-// Mark adds to each of flags those of the wanted flags that its value has.
-func Mark(flags []uint8, values []float32, wanted uint8) {
+// Flag adds to each of flags those of the wanted flags that its value has. There must be a value for each.
+func Flag(flags []uint8, values []float32, wanted uint8) {
+	require(len(values) >= len(flags))
 	values = values[:len(flags)]
 	if n := len(flags) &^ 31; vector && n > 0 {
-		markAVX2(&flags[0], &values[0], n, uint32(wanted))
+		flagAVX2(&flags[0], &values[0], n, uint32(wanted))
 		flags, values = flags[n:], values[n:]
 	}
 	for i, v := range values {
@@ -27,21 +28,23 @@ func Mark(flags []uint8, values []float32, wanted uint8) {
 	}
 }
 
-// StampStride is the multiple that the width of a stamp must be.
-const StampStride = 8
+// SplatStride is the multiple that the width of a footprint must be.
+const SplatStride = 8
 
-// Stamp adds weight·stamp to the image from its first pixel on. The rows of the
-// image are stride apart, and those of the stamp width.
-func Stamp(image []float32, stride int, stamp []float32, width int, weight float32) {
-	rows := len(stamp) / width
-	_ = image[(rows-1)*stride+width-1]
+// Splat adds weight·footprint to the image from its first pixel on. The rows of the
+// image are stride apart, and those of the footprint width. The footprint must be
+// whole rows, at least one, and fit into the image.
+func Splat(image []float32, stride int, footprint []float32, width int, weight float32) {
+	require(isMultiple(width, SplatStride) && stride >= width)
+	rows := len(footprint) / width
+	require(rows > 0 && rows*width == len(footprint) && len(image) >= (rows-1)*stride+width)
 	if vector {
-		stampAVX2(&image[0], stride, &stamp[0], width, rows, weight)
+		splatAVX2(&image[0], stride, &footprint[0], width, rows, weight)
 		return
 	}
 	for row := range rows {
 		dst := image[row*stride:][:width]
-		for i, v := range stamp[row*width:][:width] {
+		for i, v := range footprint[row*width:][:width] {
 			dst[i] += weight * v
 		}
 	}

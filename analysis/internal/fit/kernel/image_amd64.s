@@ -9,17 +9,17 @@
 	VPCMPGTD  Y14, Y5, Y5; \
 	VBLENDVPS Y5, Y13, Y, Y
 
-TEXT ·markAVX2(SB), NOSPLIT, $0-28
+TEXT ·flagAVX2(SB), NOSPLIT, $0-28
 	MOVQ      flags+0(FP), DI
 	MOVQ      values+8(FP), SI
 	MOVQ      n+16(FP), CX
 	MOVL      wanted+24(FP), BX
 	VMOVD     BX, X10
 	VPBROADCASTB X10, Y10
-	SPLAT(SIGN_BIT, X15, Y15)
-	SPLAT($0x7f7fffff, X14, Y14)    // the largest finite number
-	SPLAT($const_NotFinite, X13, Y13)
-	SPLAT($const_NonZero, X12, Y12)
+	BROADCAST(SIGN_BIT, X15, Y15)
+	BROADCAST($0x7f7fffff, X14, Y14)    // the largest finite number
+	BROADCAST($const_NotFinite, X13, Y13)
+	BROADCAST($const_NonZero, X12, Y12)
 	MOVQ      $0x0703060205010400, BX // undoes the interleaving that packing causes
 	VMOVQ     BX, X9
 	VPMOVZXBD X9, Y9
@@ -42,10 +42,10 @@ loop:
 	JB        loop
 	DONE
 
-TEXT ·stampAVX2(SB), NOSPLIT, $0-44
+TEXT ·splatAVX2(SB), NOSPLIT, $0-44
 	MOVQ         image+0(FP), DI
 	MOVQ         stride+8(FP), R8
-	MOVQ         stamp+16(FP), SI
+	MOVQ         footprint+16(FP), SI
 	MOVQ         width+24(FP), R9
 	MOVQ         rows+32(FP), CX
 	VBROADCASTSS weight+40(FP), Y1

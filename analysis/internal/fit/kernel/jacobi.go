@@ -1,15 +1,15 @@
 package kernel
 
-// negligible is the size below which Annul takes an off-diagonal element for
+// negligible is the size below which JacobiRotation takes an off-diagonal element for
 // zero. Squaring smaller ones would lead to denormal numbers, which are slow.
 const negligible = 1e-10
 
-// Annul finds the Jacobi rotation of the symmetric matrix [pp pq; pq qq], whose
+// JacobiRotation finds the Jacobi rotation of the symmetric matrix [pp pq; pq qq], whose
 // elements are at most about 1, and applies it, which leaves pq zero.
 // It returns the largest |sin|.
-func Annul(cos, sin, pp, qq, pq *Row) float32 {
+func JacobiRotation(cos, sin, pp, qq, pq *Row) float32 {
 	if vector {
-		return annulAVX2(cos, sin, pp, qq, pq, negligible)
+		return jacobiRotationAVX2(cos, sin, pp, qq, pq, negligible)
 	}
 	var largest float32
 	for i := range pq {
@@ -36,6 +36,7 @@ func Annul(cos, sin, pp, qq, pq *Row) float32 {
 
 // Rotate replaces each pair (p, q) by (p·cos − q·sin, p·sin + q·cos). There must be a pair.
 func Rotate(cos, sin *Row, pairs []Pair) {
+	require(len(pairs) > 0)
 	if vector {
 		rotateAVX2(cos, sin, &pairs[0], len(pairs))
 		return
@@ -48,8 +49,9 @@ func Rotate(cos, sin *Row, pairs []Pair) {
 	}
 }
 
-// Order swaps the rows of every pair in the lanes where the first pair ascends.
+// Order swaps the rows of every pair in the lanes where the first pair ascends. There must be a pair.
 func Order(pairs []Pair) {
+	require(len(pairs) > 0)
 	if vector {
 		orderAVX2(&pairs[0], len(pairs))
 		return

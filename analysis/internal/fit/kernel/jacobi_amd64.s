@@ -4,16 +4,16 @@
 
 // The tangents are found in one pass, and kept in sin, and the rest in a second:
 // in one loop the chain of roots and divisions is too long to overlap with the next.
-TEXT ·annulAVX2(SB), NOSPLIT, $0-52
+TEXT ·jacobiRotationAVX2(SB), NOSPLIT, $0-52
 	MOVQ         cos+0(FP), DI
 	MOVQ         sin+8(FP), SI
 	MOVQ         pp+16(FP), R8
 	MOVQ         qq+24(FP), R9
 	MOVQ         pq+32(FP), R10
 	VBROADCASTSS negligible+40(FP), Y15
-	SPLAT(SIGN_BIT, X14, Y14)
-	SPLAT(ONE, X13, Y13)
-	SPLAT(HALF, X12, Y12)
+	BROADCAST(SIGN_BIT, X14, Y14)
+	BROADCAST(ONE, X13, Y13)
+	BROADCAST(HALF, X12, Y12)
 	VXORPS       Y11, Y11, Y11
 	VXORPS       Y10, Y10, Y10          // the largest |sin|
 	XORQ         AX, AX

@@ -5,10 +5,30 @@
 // Most kernels work on rows: one quantity for many voxels side by side, so that
 // a small problem is solved for all of them at once. A destination may be one of
 // the sources unless a kernel says otherwise.
+//
+// The assembly checks nothing and runs every loop at least once. So a kernel that
+// takes slices panics, on both paths and before it writes, if their lengths are not
+// those that it states. Spare capacity does not count: it is someone else's memory.
 package kernel
 
 // Lanes is the number of voxels in a row. The rows of a 4×4 eigenproblem fit the first-level cache.
 const Lanes = 128
+
+// The assembly takes up to 64 lanes at a time, so this does not compile unless Lanes is a multiple.
+const _ uint = -(Lanes % 64)
+
+// errLength is what a kernel panics with.
+const errLength = "kernel: a slice does not have the length that the kernel needs"
+
+// require panics unless the lengths are right. It is small enough to be inlined.
+func require(lengths bool) {
+	if !lengths {
+		panic(errLength)
+	}
+}
+
+// isMultiple reports whether n is a positive multiple of stride.
+func isMultiple(n, stride int) bool { return n > 0 && n%stride == 0 }
 
 // Row is one quantity for each of Lanes voxels.
 type Row [Lanes]float32

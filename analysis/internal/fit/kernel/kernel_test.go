@@ -57,18 +57,18 @@ func TestRowKernelsAgree(t *testing.T) {
 		return row
 	}
 	for name, apply := range map[string]func(r []Row){
-		"Add":        func(r []Row) { Add(&r[0], &r[0], &r[1]) },
-		"Mul":        func(r []Row) { Mul(&r[0], &r[1], &r[2]) },
-		"Div":        func(r []Row) { r[2][0] = 3; Div(&r[0], &r[1], &r[2]) },
-		"AddProduct": func(r []Row) { AddProduct(&r[0], &r[1], &r[2]) },
-		"SubProduct": func(r []Row) { SubProduct(&r[0], &r[1], &r[2]) },
-		"Gate":       func(r []Row) { Gate(&r[0], &r[1], &r[2], 0.5) },
-		"Combine":    func(r []Row) { Combine(&r[0], r[6][1:6], r[1:]) },
-		"Log":        func(r []Row) { Log(&r[0], scaled(&r[1], 1e5), 1e-4); Log(&r[2], &r[2], 1e-4) },
-		"Exp":        func(r []Row) { Exp(&r[0], scaled(&r[1], 50)); Exp(&r[2], &r[2]) },
-		"Annul":      func(r []Row) { r[5][0] = Annul(&r[0], &r[1], &r[2], &r[3], &r[4]) },
-		"Rotate":     func(r []Row) { Rotate(&r[0], &r[1], []Pair{{&r[2], &r[3]}, {&r[6], &r[4]}}) },
-		"Order":      func(r []Row) { Order([]Pair{{&r[2], &r[3]}, {&r[6], &r[4]}}) },
+		"Add":            func(r []Row) { Add(&r[0], &r[0], &r[1]) },
+		"Mul":            func(r []Row) { Mul(&r[0], &r[1], &r[2]) },
+		"Div":            func(r []Row) { r[2][0] = 3; Div(&r[0], &r[1], &r[2]) },
+		"AddProduct":     func(r []Row) { AddProduct(&r[0], &r[1], &r[2]) },
+		"SubProduct":     func(r []Row) { SubProduct(&r[0], &r[1], &r[2]) },
+		"KeepAbove":      func(r []Row) { KeepAbove(&r[0], &r[1], &r[2], 0.5) },
+		"Combine":        func(r []Row) { Combine(&r[0], r[6][1:6], r[1:]) },
+		"Log":            func(r []Row) { Log(&r[0], scaled(&r[1], 1e5), 1e-4); Log(&r[2], &r[2], 1e-4) },
+		"Exp":            func(r []Row) { Exp(&r[0], scaled(&r[1], 50)); Exp(&r[2], &r[2]) },
+		"JacobiRotation": func(r []Row) { r[5][0] = JacobiRotation(&r[0], &r[1], &r[2], &r[3], &r[4]) },
+		"Rotate":         func(r []Row) { Rotate(&r[0], &r[1], []Pair{{&r[2], &r[3]}, {&r[6], &r[4]}}) },
+		"Order":          func(r []Row) { Order([]Pair{{&r[2], &r[3]}, {&r[6], &r[4]}}) },
 		"Within": func(r []Row) {
 			var found [Lanes / 8]uint8
 			Within(&found, &r[0], r[1:], r[6][3:6], 1.5)
@@ -86,12 +86,12 @@ func TestRowKernelsAgree(t *testing.T) {
 func TestMomentKernelsAgreeExactly(t *testing.T) {
 	for name, apply := range map[string]func(narrow []float32, v [][]float64, n int){
 		"Quantize": func(f []float32, v [][]float64, n int) {
-			Quantize(v[0][:n/WindowStride*3-2], f, &Quantizer{Low: -0.5, Scale: 1000, Top: 1024})
+			Quantize(v[0][:n/BoxSumStride*3-2], f, &Quantizer{Low: -0.5, Scale: 1000, Top: 1024})
 		},
 		"SlideProducts": func(_ []float32, v [][]float64, n int) { SlideProducts(v[0][:n], v[1], v[2], v[3], v[4]) },
 		"Slide":         func(_ []float32, v [][]float64, n int) { Slide(v[0][:n], v[1], v[2]) },
-		"Window":        func(_ []float32, v [][]float64, n int) { Window(v[0][:n], v[1], 7) },
-		"Narrow":        func(f []float32, v [][]float64, n int) { Narrow(f[:n], v[1]) },
+		"BoxSum":        func(_ []float32, v [][]float64, n int) { BoxSum(v[0][:n], v[1], 7) },
+		"ToFloat32":     func(f []float32, v [][]float64, n int) { ToFloat32(f[:n], v[1]) },
 		"Scatter":       func(f []float32, v [][]float64, n int) { Scatter(f[:n], v[1], v[2], v[3], v[4]) },
 	} {
 		agree(t, name, 0, func(random *rand.Rand) []float32 {
@@ -101,7 +101,7 @@ func TestMomentKernelsAgreeExactly(t *testing.T) {
 					wide[n] = append(wide[n], float64(random.IntN(2000)))
 				}
 			}
-			apply(narrow, wide, WindowStride*(1+random.IntN(6)))
+			apply(narrow, wide, BoxSumStride*(1+random.IntN(6)))
 			return append(narrow, toFloats(wide[0])...)
 		})
 	}
@@ -123,17 +123,17 @@ func TestPlaceAgreesToAStep(t *testing.T) {
 	})
 }
 
-func TestMark(t *testing.T) {
+func TestFlag(t *testing.T) {
 	nan, inf := float32(math.NaN()), float32(math.Inf(1))
 	values := slices.Repeat([]float32{0, float32(math.Copysign(0, -1)), 1e-42, -3, math.MaxFloat32, nan, -inf}, 11)
 	want := slices.Repeat([]uint8{0, 0, NonZero, NonZero, NonZero, NotFinite, NotFinite}, 11)
 	check := func() {
 		flags := make([]uint8, len(values))
-		Mark(flags, values, NotFinite)
+		Flag(flags, values, NotFinite)
 		if slices.Contains(flags, NonZero) {
 			t.Error("a flag that was not wanted is set")
 		}
-		if Mark(flags, values, NonZero); !slices.Equal(flags, want) {
+		if Flag(flags, values, NonZero); !slices.Equal(flags, want) {
 			t.Errorf("got %v, want %v", flags, want)
 		}
 	}
@@ -141,10 +141,10 @@ func TestMark(t *testing.T) {
 	Portable(check)
 }
 
-func TestStampAgrees(t *testing.T) {
-	agree(t, "Stamp", 1e-6, func(random *rand.Rand) []float32 {
+func TestSplatAgrees(t *testing.T) {
+	agree(t, "Splat", 1e-6, func(random *rand.Rand) []float32 {
 		image := flatten(randomRows(random, 2))
-		Stamp(image[3:], 41, randomRows(random, 1)[0][:5*2*StampStride], 2*StampStride, 1.5)
+		Splat(image[3:], 41, randomRows(random, 1)[0][:5*2*SplatStride], 2*SplatStride, 1.5)
 		return image
 	})
 }

@@ -11,6 +11,7 @@ type Quantizer struct{ Low, Scale, Top float64 }
 
 // Quantize sets dst to the quantised src. Unlike the other kernels of this file it takes any length.
 func Quantize(dst []float64, src []float32, q *Quantizer) {
+	require(len(src) >= len(dst))
 	src = src[:len(dst)]
 	if n := len(dst); vector && n >= Stride {
 		quantizeAVX2(&dst[0], &src[0], n, q)
@@ -24,6 +25,7 @@ func Quantize(dst []float64, src []float32, q *Quantizer) {
 // SlideProducts adds a·b − c·d to sum.
 func SlideProducts(sum, a, b, c, d []float64) {
 	n := len(sum)
+	require(isMultiple(n, Stride) && min(len(a), len(b), len(c), len(d)) >= n)
 	a, b, c, d = a[:n], b[:n], c[:n], d[:n]
 	if vector {
 		slideProductsAVX2(&sum[0], &a[0], &b[0], &c[0], &d[0], n)
@@ -37,6 +39,7 @@ func SlideProducts(sum, a, b, c, d []float64) {
 // Slide adds entering − leaving to sum.
 func Slide(sum, entering, leaving []float64) {
 	n := len(sum)
+	require(isMultiple(n, Stride) && min(len(entering), len(leaving)) >= n)
 	entering, leaving = entering[:n], leaving[:n]
 	if vector {
 		slideAVX2(&sum[0], &entering[0], &leaving[0], n)
@@ -47,15 +50,16 @@ func Slide(sum, entering, leaving []float64) {
 	}
 }
 
-// WindowStride is Stride for the destination of Window.
-const WindowStride = 16
+// BoxSumStride is Stride for the destination of BoxSum.
+const BoxSumStride = 16
 
-// Window sets dst[i] to the sum of src[i:i+width]. They must not overlap, and
+// BoxSum sets dst[i] to the sum of src[i:i+width]. They must not overlap, and
 // the two paths agree only where sums are exact, as they are for integers.
-func Window(dst, src []float64, width int) {
+func BoxSum(dst, src []float64, width int) {
+	require(isMultiple(len(dst), BoxSumStride) && width > 0 && len(src)-len(dst) >= width-1)
 	src = src[:len(dst)+width-1]
 	if vector {
-		windowAVX2(&dst[0], &src[0], len(dst), width)
+		boxSumAVX2(&dst[0], &src[0], len(dst), width)
 		return
 	}
 	var sum float64
@@ -69,11 +73,12 @@ func Window(dst, src []float64, width int) {
 	}
 }
 
-// Narrow rounds src to float32.
-func Narrow(dst []float32, src []float64) {
+// ToFloat32 rounds src to float32.
+func ToFloat32(dst []float32, src []float64) {
+	require(isMultiple(len(dst), Stride) && len(src) >= len(dst))
 	src = src[:len(dst)]
 	if vector {
-		narrowAVX2(&dst[0], &src[0], len(dst))
+		toFloat32AVX2(&dst[0], &src[0], len(dst))
 		return
 	}
 	for i, v := range src {
@@ -86,6 +91,7 @@ func Narrow(dst []float32, src []float64) {
 // that equal samples give exactly zero.
 func Scatter(dst []float32, count, xy, x, y []float64) {
 	n := len(dst)
+	require(isMultiple(n, Stride) && min(len(count), len(xy), len(x), len(y)) >= n)
 	count, xy, x, y = count[:n], xy[:n], x[:n], y[:n]
 	if vector {
 		scatterAVX2(&dst[0], &count[0], &xy[0], &x[0], &y[0], n)

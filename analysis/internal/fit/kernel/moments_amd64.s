@@ -68,7 +68,7 @@ loop:
 	NEXT_FOUR(loop)
 	DONE
 
-TEXT ·windowAVX2(SB), NOSPLIT, $0-32
+TEXT ·boxSumAVX2(SB), NOSPLIT, $0-32
 	MOVQ dst+0(FP), DI
 	MOVQ src+8(FP), SI
 	MOVQ n+16(FP), CX
@@ -100,7 +100,7 @@ shift:
 	JG      sixteen
 	DONE
 
-TEXT ·narrowAVX2(SB), NOSPLIT, $0-24
+TEXT ·toFloat32AVX2(SB), NOSPLIT, $0-24
 	MOVQ dst+0(FP), DI
 	MOVQ src+8(FP), SI
 	MOVQ n+16(FP), CX

@@ -57,10 +57,10 @@ func SubProduct(dst, a, b *Row) {
 	}
 }
 
-// Gate sets dst to src where test > floor, and to 0 elsewhere.
-func Gate(dst, src, test *Row, floor float32) {
+// KeepAbove sets dst to src where test > floor, and to 0 elsewhere.
+func KeepAbove(dst, src, test *Row, floor float32) {
 	if vector {
-		gateAVX2(dst, src, test, floor)
+		keepAboveAVX2(dst, src, test, floor)
 		return
 	}
 	for i := range dst {
@@ -74,7 +74,7 @@ func Gate(dst, src, test *Row, floor float32) {
 
 // Combine sets dst = Σ weights[n]·src[n]. dst must not be one of src, and there must be a weight.
 func Combine(dst *Row, weights []float32, src []Row) {
-	_ = src[len(weights)-1]
+	require(len(weights) > 0 && len(src) >= len(weights))
 	if vector {
 		combineAVX2(dst, &weights[0], &src[0], len(weights))
 		return
@@ -91,7 +91,7 @@ func Combine(dst *Row, weights []float32, src []Row) {
 // Within sets squares to the squared distances from the centre of the points, which have a row for each
 // coordinate. It sets bit lane%8 of found[lane/8] where that is below the bound, and clears the others.
 func Within(found *[Lanes / 8]uint8, squares *Row, points []Row, centre []float32, bound float32) {
-	_ = points[len(centre)-1]
+	require(len(centre) > 0 && len(points) >= len(centre))
 	if vector {
 		withinAVX2(found, squares, &points[0], &centre[0], len(centre), bound)
 		return

@@ -46,7 +46,7 @@ TEXT ·subProductAVX2(SB), NOSPLIT, $0-24
 	WHOLE_ROW(FUSED, VFNMADD231PS)
 	DONE
 
-TEXT ·gateAVX2(SB), NOSPLIT, $0-28
+TEXT ·keepAboveAVX2(SB), NOSPLIT, $0-28
 	MOVQ         dst+0(FP), DI
 	MOVQ         src+8(FP), SI
 	MOVQ         test+16(FP), DX
@@ -132,12 +132,12 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-20
 	MOVQ         dst+0(FP), DI
 	MOVQ         src+8(FP), SI
 	VBROADCASTSS floor+16(FP), Y15
-	SPLAT($0x3f3504f3, X14, Y14)   // √½
-	SPLAT(ONE, X13, Y13)
-	SPLAT($0x3f317218, X12, Y12)   // ln 2
-	SPLAT($0x3e924925, X11, Y11)   // 2/7
-	SPLAT($0x3ecccccd, X10, Y10)   // 2/5
-	SPLAT($0x3f2aaaab, X9, Y9)     // 2/3
+	BROADCAST($0x3f3504f3, X14, Y14)   // √½
+	BROADCAST(ONE, X13, Y13)
+	BROADCAST($0x3f317218, X12, Y12)   // ln 2
+	BROADCAST($0x3e924925, X11, Y11)   // 2/7
+	BROADCAST($0x3ecccccd, X10, Y10)   // 2/5
+	BROADCAST($0x3f2aaaab, X9, Y9)     // 2/3
 	VADDPS       Y13, Y13, Y8
 	XORQ         AX, AX
 
@@ -169,14 +169,14 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-20
 	VBROADCASTSS limit+16(FP), Y15
 	VXORPS       Y14, Y14, Y14
 	VSUBPS       Y15, Y14, Y14
-	SPLAT($0x3fb8aa3b, X13, Y13)   // 1/ln 2
-	SPLAT($0x3f317218, X12, Y12)   // ln 2
-	SPLAT($0x3ab60b61, X11, Y11)   // 1/720
-	SPLAT($0x3c088889, X10, Y10)   // 1/120
-	SPLAT($0x3d2aaaab, X9, Y9)     // 1/24
-	SPLAT($0x3e2aaaab, X8, Y8)     // 1/6
-	SPLAT(HALF, X7, Y7)
-	SPLAT(ONE, X6, Y6)
+	BROADCAST($0x3fb8aa3b, X13, Y13)   // 1/ln 2
+	BROADCAST($0x3f317218, X12, Y12)   // ln 2
+	BROADCAST($0x3ab60b61, X11, Y11)   // 1/720
+	BROADCAST($0x3c088889, X10, Y10)   // 1/120
+	BROADCAST($0x3d2aaaab, X9, Y9)     // 1/24
+	BROADCAST($0x3e2aaaab, X8, Y8)     // 1/6
+	BROADCAST(HALF, X7, Y7)
+	BROADCAST(ONE, X6, Y6)
 	XORQ         AX, AX
 
 loop:

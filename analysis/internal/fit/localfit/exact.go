@@ -44,9 +44,9 @@ type boxSums struct {
 	alongZ      []float64
 	alongY, box []float64
 	nothing     []float64
-	// narrowed has a line for each row of targets, the fitter's inputs.
-	narrowed []float32
-	targets  []*kernel.Row
+	// rounded has a line for each row of targets, the fitter's inputs.
+	rounded []float32
+	targets []*kernel.Row
 	// levels is the integer that stands for 1.
 	levels float64
 }
@@ -54,7 +54,7 @@ type boxSums struct {
 func newBoxSums(p Problem) *boxSums {
 	set, terms, side := p.Foreground, len(p.Fields)+1, 2*p.Radius+1
 	b := &boxSums{Problem: p, fitter: newFitter(len(p.Fields), p.NewSink()), origin: set.Min[0] - p.Radius, moments: eigen.Elements(terms)}
-	b.line = roundUp(set.Max[0]-set.Min[0]+side+kernel.WindowStride, 2*kernel.Stride)
+	b.line = roundUp(set.Max[0]-set.Min[0]+side+kernel.BoxSumStride, 2*kernel.Stride)
 	b.levels = float64(int(1) << ((53 - bits.Len(uint(side*side*side))) / 2))
 	for _, f := range p.Fields {
 		b.quantizers = append(b.quantizers, kernel.Quantizer{Low: f.Low, Scale: b.levels / (f.High - f.Low), Top: b.levels})
@@ -62,7 +62,7 @@ func newBoxSums(p Problem) *boxSums {
 	lines := func(n int) []float64 { return hugepage.Make[float64](n * b.line) }
 	b.entering, b.leaving = lines(terms), lines(terms)
 	b.alongZ, b.alongY, b.box, b.nothing = lines((tileRows+side-1)*b.moments), lines(b.moments), lines(b.moments), lines(b.moments)
-	b.narrowed, b.targets = make([]float32, b.moments*b.line), make([]*kernel.Row, b.moments)
+	b.rounded, b.targets = make([]float32, b.moments*b.line), make([]*kernel.Row, b.moments)
 	b.targets[0] = b.weight
 	for i := range p.Fields {
 		b.targets[eigen.Index(i+1, 0)] = &b.batch.Mean[i]
@@ -156,12 +156,12 @@ func (b *boxSums) fitRow(runs []foreground.Run) {
 	length := roundUp(to-from, kernel.Stride)
 	sum := func(i, j int) []float64 { return b.box[eigen.Index(i, j)*b.line:] }
 	for start := 0; start < len(b.box); start += b.line {
-		kernel.Window(b.box[start:][:roundUp(length, kernel.WindowStride)], b.alongY[start+from-b.Radius:], 2*b.Radius+1)
+		kernel.BoxSum(b.box[start:][:roundUp(length, kernel.BoxSumStride)], b.alongY[start+from-b.Radius:], 2*b.Radius+1)
 	}
 	for i := range len(b.Fields) + 1 {
-		kernel.Narrow(b.narrowed[eigen.Index(i, 0)*b.line:][:length], sum(i, 0))
+		kernel.ToFloat32(b.rounded[eigen.Index(i, 0)*b.line:][:length], sum(i, 0))
 		for j := 1; j <= i; j++ {
-			kernel.Scatter(b.narrowed[eigen.Index(i, j)*b.line:][:length], sum(0, 0), sum(i, j), sum(i, 0), sum(j, 0))
+			kernel.Scatter(b.rounded[eigen.Index(i, j)*b.line:][:length], sum(0, 0), sum(i, j), sum(i, 0), sum(j, 0))
 		}
 	}
 	for _, run := range runs {
@@ -170,7 +170,7 @@ func (b *boxSums) fitRow(runs []foreground.Run) {
 			lane := len(b.batch.Slots)
 			count := min(int(end-slot), kernel.Lanes-lane)
 			for moment, target := range b.targets {
-				copy(target[lane:], b.narrowed[moment*b.line+at:][:count])
+				copy(target[lane:], b.rounded[moment*b.line+at:][:count])
 			}
 			for range count {
 				b.batch.Slots = append(b.batch.Slots, slot)

@@ -99,7 +99,7 @@ func (f *fitter) flush() {
 		}
 	}
 	kernel.Div(f.scale, &ones, f.weight)
-	kernel.Gate(f.scale, f.scale, f.weight, 0)
+	kernel.KeepAbove(f.scale, f.scale, f.weight, 0)
 	clear(f.trace[:])
 	for n := range f.batch.Mean {
 		kernel.Mul(&f.batch.Mean[n], &f.batch.Mean[n], f.scale)
@@ -109,14 +109,14 @@ func (f *fitter) flush() {
 	kernel.Mul(variance, f.trace, f.scale)
 	kernel.Mul(variance, variance, f.scale)
 	kernel.Div(f.scale, &ones, f.trace)
-	kernel.Gate(f.scale, f.scale, variance, LeastVariance)
+	kernel.KeepAbove(f.scale, f.scale, variance, LeastVariance)
 	for e := range matrix {
 		kernel.Mul(&matrix[e], &matrix[e], f.scale)
 	}
 	f.solver.Solve()
 	for n := range f.batch.Mean {
-		kernel.Gate(&f.batch.E1[n], &f.batch.E1[n], f.solver.Value(0), 0)
-		kernel.Gate(&f.batch.E2[n], &f.batch.E2[n], f.solver.Value(1), leastSecond)
+		kernel.KeepAbove(&f.batch.E1[n], &f.batch.E1[n], f.solver.Value(0), 0)
+		kernel.KeepAbove(&f.batch.E2[n], &f.batch.E2[n], f.solver.Value(1), leastSecond)
 	}
 	f.sink(&f.batch)
 	f.batch.Slots = f.batch.Slots[:0]

@@ -19,14 +19,14 @@ const (
 // Octree is MonteCarlo with fewer fits where the gradients of the fields change
 // little: a leaf repeats the fit of its centre, or interpolates those of its corners.
 func Octree(ctx context.Context, p Problem) error {
-	steepest, err := steepestSlopes(ctx, p)
+	greatest, err := greatestGradients(ctx, p)
 	if err != nil {
 		return err
 	}
 	return eachBlock(ctx, p, func(b *block) func() {
 		tree := newOctree(b)
 		return func() {
-			tree.saliency.measure(b, steepest)
+			tree.saliency.measure(b, greatest)
 			tree.fitBlock()
 		}
 	})

@@ -33,14 +33,14 @@ func sampledShare(t *testing.T, value func(field int, p volume.Vec3) float64) fl
 		}
 		p.Fields = append(p.Fields, Field{Data: data, Low: -3, High: 3})
 	}
-	steepest, err := steepestSlopes(t.Context(), p)
+	greatest, err := greatestGradients(t.Context(), p)
 	if err != nil {
 		t.Fatal(err)
 	}
 	tree, sampled := newOctree(newBlock(p)), 0
 	for _, origin := range blockOrigins(p) {
 		tree.load(origin)
-		tree.saliency.measure(tree.block, steepest)
+		tree.saliency.measure(tree.block, greatest)
 		tree.fitBlock()
 		sampled += len(tree.fits)
 	}

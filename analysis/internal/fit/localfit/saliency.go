@@ -6,11 +6,11 @@ import (
 	"sync"
 )
 
-// slopes holds a gradient magnitude for each field.
-type slopes [MaxFields]float32
+// gradients holds a gradient magnitude for each field.
+type gradients [MaxFields]float32
 
-// slopesAt takes central differences per voxel, or one-sided ones next to the background.
-func (b *block) slopesAt(cell int) (magnitudes slopes) {
+// gradientsAt takes central differences per voxel, or one-sided ones next to the background.
+func (b *block) gradientsAt(cell int) (magnitudes gradients) {
 	for _, stride := range [3]int{1, b.side, b.side * b.side} {
 		before, after, scale := cell-stride, cell+stride, float32(0.5)
 		if b.slots[before] < 0 {
@@ -31,32 +31,33 @@ func (b *block) slopesAt(cell int) (magnitudes slopes) {
 	return magnitudes
 }
 
-// steepestSlopes returns each field's greatest gradient magnitude.
-func steepestSlopes(ctx context.Context, p Problem) (steepest slopes, err error) {
+// greatestGradients returns each field's greatest gradient magnitude.
+func greatestGradients(ctx context.Context, p Problem) (greatest gradients, err error) {
 	var mu sync.Mutex
-	raise := func(highest *slopes, by slopes) {
-		for n, slope := range by {
-			if slope > highest[n] {
-				highest[n] = slope
+	raise := func(highest *gradients, by gradients) {
+		for n, magnitude := range by {
+			if magnitude > highest[n] {
+				highest[n] = magnitude
 			}
 		}
 	}
 	p.Advance = func(float64) {}
 	err = eachBlock(ctx, p, func(b *block) func() {
 		return func() {
-			var highest slopes
+			var highest gradients
 			for _, cell := range b.voxels([3]int{}, blockSide) {
-				raise(&highest, b.slopesAt(cell))
+				raise(&highest, b.gradientsAt(cell))
 			}
 			mu.Lock()
 			defer mu.Unlock()
-			raise(&steepest, highest)
+			raise(&greatest, highest)
 		}
 	})
-	return steepest, err
+	return greatest, err
 }
 
-// saliency is the sum of the fields' normalised gradient magnitudes, averaged over each voxel's box.
+// saliency is the sum of the fields' normalised gradient magnitudes, averaged over each voxel's box:
+// S_f of the paper's equations 7 and 8.
 type saliency struct {
 	// Each cell has a sum and the number of foreground cells in it.
 	sums, scratch [][2]float32
@@ -69,14 +70,14 @@ func newSaliency(b *block) *saliency {
 func (s *saliency) at(cell int) float32 { return s.sums[cell][0] / s.sums[cell][1] }
 
 // measure sets the saliency of the block's cube.
-func (s *saliency) measure(b *block, steepest slopes) {
+func (s *saliency) measure(b *block, greatest gradients) {
 	clear(s.sums)
 	r := b.Radius
 	for _, cell := range b.voxels([3]int{-r, -r, -r}, blockSide+2*r) {
 		var sum float32
-		for n, slope := range b.slopesAt(cell) {
-			if slope > 0 {
-				sum += slope / steepest[n]
+		for n, magnitude := range b.gradientsAt(cell) {
+			if magnitude > 0 {
+				sum += magnitude / greatest[n]
 			}
 		}
 		s.sums[cell] = [2]float32{sum, 1}
