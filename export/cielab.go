@@ -5,7 +5,7 @@ import (
 	"math"
 )
 
-// cieLab converts an sRGB colour to L*, a* and b* scaled to 16 bits (PS3.3 C.10.7.1.1).
+// cieLab converts an sRGB colour (IEC 61966-2-1) to CIELab: L*, a* and b*, scaled to 16 bits (PS3.3 C.10.7.1.1).
 // White is D65, not the standard's D50, because that is what OHIF and Slicer convert back with.
 func cieLab(c color.RGBA) []int {
 	linear := func(level uint8) float64 {

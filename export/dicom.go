@@ -36,6 +36,7 @@ type DICOMOptions struct {
 
 // DICOM returns the derived image series, if one is needed, and last the DICOM SEG.
 // Its frames have the rows, columns and positions of the images that they refer to.
+// The SEG is the Segmentation object of DICOM PS3.3 A.51.
 func (s Segmentation) DICOM(options DICOMOptions) ([]Instance, error) {
 	if err := s.validate(); err != nil {
 		return nil, err

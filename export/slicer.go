@@ -14,6 +14,7 @@ const slicerTissue = "TerminologyEntry:Segmentation category and type - 3D Slice
 	"~SCT^85756007^Tissue~SCT^85756007^Tissue~^^~Anatomic codes - DICOM master list~^^~^^|"
 
 // WriteSlicer writes 3D Slicer's .seg.nrrd, with the segments' names and colours.
+// The keys are those of Slicer's developer guide, under the module Segmentations.
 func (s Segmentation) WriteSlicer(w io.Writer) error {
 	if err := s.validate(); err != nil {
 		return err

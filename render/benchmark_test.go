@@ -34,12 +34,12 @@ var (
 // band is a feature that holds every FLAIR value from a quantile of the brain up, until the next band.
 type band struct{ quantile, opacity float64 }
 
-// cost is the seconds that one frame takes.
+// cost is the seconds that one picture takes.
 type cost struct{ wall, cpu float64 }
 
 // BenchmarkBesideVTK turns a BraTS case in front of both renderers, with the same
 // voxels classified, the same extinction, step, camera and rasteriser. VTK draws no
-// anatomy, so the ratio is without it, and the frame rate with it stands apart.
+// anatomy, so the ratio is without it, and the rate of pictures with it stands apart.
 func BenchmarkBesideVTK(b *testing.B) {
 	var input analysis.Input
 	for _, name := range []string{"flair", "t1", "t1ce", "t2"} {
@@ -74,11 +74,11 @@ func BenchmarkBesideVTK(b *testing.B) {
 		}
 		s := newScene(Subject{result, must(result.Classify(b.Context(), document)), document})
 		var peer []cost
-		driver, peer = vtkFrames(b, s, result.Fields[0], document)
+		driver, peer = vtkCosts(b, s, result.Fields[0], document)
 		for n, rate := range benchmarkRates {
-			plain := frames(b, s, View{SamplingRate: rate, Anatomy: new(0.0)})
-			inContext := frames(b, s, View{SamplingRate: rate})
-			optimised := frames(b, s, View{SamplingRate: rate, Anatomy: new(0.0), Shading: ShadingOptimized})
+			plain := pictureCost(b, s, View{SamplingRate: rate, Anatomy: new(0.0)})
+			inContext := pictureCost(b, s, View{SamplingRate: rate})
+			optimised := pictureCost(b, s, View{SamplingRate: rate, Anatomy: new(0.0), Shading: ShadingOptimized})
 			fmt.Fprintf(table, "%s\t%g\t%.1f\t%.1f\t%.1f\t%.2f\t%.1f\t%.1f\n",
 				c.name, rate, 1/plain.wall, 1/inContext.wall, 1/optimised.wall, 1/peer[n].wall, peer[n].wall/plain.wall, peer[n].cpu/plain.cpu)
 		}
@@ -94,7 +94,7 @@ func cpuSeconds() float64 {
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
 }
 
-func frames(b *testing.B, s *scene, view View) cost {
+func pictureCost(b *testing.B, s *scene, view View) cost {
 	draw := func(azimuth float64) {
 		view.Width, view.Height, view.Azimuth, view.Elevation = benchmarkSide, benchmarkSide, azimuth, ObliqueElevation
 		must(s.cast(b.Context(), view.withDefaults(), 1, markerSize(view)))
@@ -107,8 +107,8 @@ func frames(b *testing.B, s *scene, view View) cost {
 	return cost{time.Since(start).Seconds() / count, (cpuSeconds() - startCPU) / count}
 }
 
-// vtkFrames returns VTK's driver and its cost at each rate. VTK works along the axes of the grid, so the camera is given in those.
-func vtkFrames(b *testing.B, s *scene, field volume.Field, document *analysis.Document) (string, []cost) {
+// vtkCosts returns VTK's driver and its cost at each rate. VTK works along the axes of the grid, so the camera is given in those.
+func vtkCosts(b *testing.B, s *scene, field volume.Field, document *analysis.Document) (string, []cost) {
 	var voxels []byte
 	for _, value := range field.Data {
 		voxels = binary.LittleEndian.AppendUint16(voxels, uint16(value))
@@ -141,7 +141,7 @@ func vtkFrames(b *testing.B, s *scene, field volume.Field, document *analysis.Do
 		"centre": place(volume.Vec3(sphere[:3])), "radius": sphere[3], "eyes": eyes,
 	}))
 
-	command := exec.CommandContext(b.Context(), "/usr/bin/python3", "testdata/vtk_frames.py", string(description))
+	command := exec.CommandContext(b.Context(), "/usr/bin/python3", "testdata/vtk_pictures.py", string(description))
 	command.Env = append(os.Environ(), "DISPLAY="+virtualDisplay(b))
 	command.Stderr = os.Stderr
 	out, err := command.Output()

@@ -17,7 +17,7 @@ type vec = volume.Vec3
 const (
 	red, green, blue = 0, 1, 2
 	side             = 120
-	// radius is what test pictures frame, so that a millimetre is two pixels.
+	// radius is what test pictures span, so that a millimetre is two pixels.
 	radius = 30
 )
 

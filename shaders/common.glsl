@@ -51,8 +51,9 @@ mat3 cameraAxes(vec2 orbitDegrees) {
 
 // Returns the factor by which extinction optimisation scales a sample of
 // importance g: 1 / (1 + q·(1 − g)^(2λ)·G), with q = 8 and λ = 2, where G is the
-// integral of g² behind it.
-float thinning(float g, float behind) {
+// integral of g² behind it. The idea is that of Ament et al. (2017), as Zhou, Gou and
+// Weiskopf use it in their section 5.3; the formula was not checked against Ament's paper.
+float extinctionScale(float g, float behind) {
     float slack = (1.0 - g) * (1.0 - g);
     return 1.0 / (1.0 + 8.0 * slack * slack * behind);
 }

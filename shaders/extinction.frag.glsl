@@ -14,5 +14,5 @@ void main() {
     float g = painted ? min(sampleAt(paint, place).a / max(inside.g, 0.01), 1.0) : 1.0;
     float plain = smoothstep(0.2, 0.8, inside.r) * g * g;
     // What lies behind differs from ray to ray; shadows assume a typical amount.
-    extinction = vec4(plain, plain * thinning(g, 4.0), 0.0, 1.0);
+    extinction = vec4(plain, plain * extinctionScale(g, 4.0), 0.0, 1.0);
 }

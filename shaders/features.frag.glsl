@@ -59,7 +59,7 @@ struct Layers {
 // Adds a sample of the given optical depth. Deep under the anatomy, whose
 // depth and opacity are in veil, it lets the anatomy show in front of it.
 void gather(inout Layers layers, vec3 color, float g, float depth, float t, vec2 veil) {
-    if (SHADING == OPTIMIZED) depth *= thinning(g, layers.behind);
+    if (SHADING == OPTIMIZED) depth *= extinctionScale(g, layers.behind);
     float weight = layers.through * (1.0 - exp(-depth)), under = smoothstep(2.5, 8.5, t - veil.x);
     // Without this haze, the far side of the head would seem as near as the near side.
     float haze = min(1.6 * veil.y, 1.0) * smoothstep(10.0, 140.0, t - veil.x);

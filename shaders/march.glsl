@@ -110,7 +110,9 @@ float coneSection(sampler3D level, float width, Ray ray, float t) {
     return unclipped * (SHADING == OPTIMIZED ? extinction.g : extinction.r);
 }
 
-// Returns the transmittance of the cone from a sample towards the light.
+// Returns the transmittance of the cone from a sample towards the light. This is directional
+// occlusion shading (Schott et al., Computer Graphics Forum 28(3):855-862, 2009), by cone tracing
+// within ray casting (Campagnolo and Celes, Computers & Graphics 84:66-76, 2019). The weights are ours.
 float coneLight(sampler3D level0, sampler3D level1, sampler3D level2, sampler3D level3, Ray ray, float t) {
     float depth = 1.4 * coneSection(level0, 1.0, ray, t)
         + 1.5 * coneSection(level1, 2.0, ray, t)
@@ -136,7 +138,8 @@ vec3 gradient(sampler3D volume, vec3 place) {
     return sum;
 }
 
-// Returns Phong's diffuse (x) and specular (y) light for a gradient given in voxel indices.
+// Returns Phong's diffuse (x) and specular (y) light for a gradient given in voxel indices
+// (Phong, Communications of the ACM 18(6):311-317, 1975).
 vec2 phongLight(vec3 rise) {
     vec3 normal = -rise * screenSteps;
     if (length(rise) < 0.02) return vec2(0.7, 0.0);

@@ -33,7 +33,8 @@ func (v Vec3) Unit() Vec3 {
 	return v
 }
 
-// FlipLPS converts between RAS and the LPS frame of DICOM and NRRD, in either direction.
+// FlipLPS converts between RAS and LPS, the coordinate system of DICOM (PS3.3 C.7.6.2.1.1)
+// and of most NRRD files, in either direction.
 func (v Vec3) FlipLPS() Vec3 {
 	// Subtracting, unlike negating, never gives −0, which text formats would print.
 	return Vec3{0 - v[0], 0 - v[1], v[2]}

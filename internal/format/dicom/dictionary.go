@@ -17,7 +17,7 @@ func (t Tag) String() string {
 	return numbers
 }
 
-// The tags that frame sequences and fragments (PS3.5 7.5). They have no VR.
+// The tags that delimit sequences and fragments (PS3.5 7.5). They have no VR.
 const (
 	itemStart   Tag = 0xFFFEE000
 	itemEnd     Tag = 0xFFFEE00D

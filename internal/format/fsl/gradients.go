@@ -30,7 +30,7 @@ func Read(bval, bvec string, grid volume.Grid, volumes int) (gradients []volume.
 	if err != nil {
 		return nil, nil, err
 	}
-	toRAS := frame(grid)
+	toRAS := bvecToRAS(grid)
 	short, long := 0, 0
 	for n, v := range vectors {
 		gradient := volume.Gradient{B: values[n], Direction: toRAS.Apply(v).Unit()}
@@ -58,8 +58,9 @@ func Read(bval, bvec string, grid volume.Grid, volumes int) (gradients []volume.
 	return gradients, warnings, nil
 }
 
-// frame takes a bvec to RAS. FSL's axes are the voxel axes, with the first reversed where they are right-handed.
-func frame(grid volume.Grid) volume.Affine {
+// bvecToRAS takes a bvec to RAS. FSL's axes are the voxel axes, with the first reversed where they are right-handed
+// (FSL's diffusion FAQ, "What conventions do the bvecs use?").
+func bvecToRAS(grid volume.Grid) volume.Affine {
 	a := grid.Affine
 	return volume.NewAffine(a.Column(0).Unit().Scale(-math.Copysign(1, a.Det())), a.Column(1).Unit(), a.Column(2).Unit(), volume.Vec3{})
 }
@@ -113,7 +114,7 @@ func WriteValues(w io.Writer, gradients []volume.Gradient) error {
 
 // WriteVectors writes the bvec file of an image on grid.
 func WriteVectors(w io.Writer, grid volume.Grid, gradients []volume.Gradient) error {
-	fromRAS := frame(grid).Inverse()
+	fromRAS := bvecToRAS(grid).Inverse()
 	for axis := range 3 {
 		if err := writeRow(w, gradients, func(g volume.Gradient) float64 { return fromRAS.Apply(g.Direction)[axis] }); err != nil {
 			return err

@@ -8,6 +8,7 @@ import (
 )
 
 // place sets the image's affine: from the sform, else the qform, else the voxel size alone.
+// The first two are methods 3 and 2 of nifti1.h.
 func (h *header2) place(image *raster.Header) {
 	grid := &image.Grid
 	switch {

@@ -12,7 +12,8 @@ import (
 )
 
 // gradients reads the DWMRI keys that Slicer and dcm2niix write. The nominal
-// b-value belongs to the longest vector; the others scale it by their squared length.
+// b-value belongs to the longest vector; the others scale it by their squared length
+// (NA-MIC's convention, NAMIC_Wiki:DTI:Nrrd_format).
 func (h *header) gradients(image *raster.Header) error {
 	if !strings.EqualFold(h.keys["modality"], "DWMRI") {
 		return nil
@@ -21,7 +22,7 @@ func (h *header) gradients(image *raster.Header) error {
 	if err != nil || !(nominal >= 0) || math.IsInf(nominal, 0) {
 		return damaged("DWMRI_b-value", h.keys["DWMRI_b-value"])
 	}
-	frame, err := h.measurementFrame()
+	basis, err := h.gradientBasis()
 	if err != nil {
 		return err
 	}
@@ -39,7 +40,7 @@ func (h *header) gradients(image *raster.Header) error {
 	}
 	toRAS, _ := h.toRAS()
 	for _, v := range vectors {
-		gradient := volume.Gradient{Direction: toRAS(frame.Apply(v)).Unit()}
+		gradient := volume.Gradient{Direction: toRAS(basis.Apply(v)).Unit()}
 		if longest > 0 {
 			gradient.B = nominal * v.Dot(v) / longest
 		}
@@ -48,8 +49,8 @@ func (h *header) gradients(image *raster.Header) error {
 	return nil
 }
 
-// measurementFrame takes gradients to the file's space. Its vectors are the columns.
-func (h *header) measurementFrame() (volume.Affine, error) {
+// gradientBasis takes gradients to the file's space. It is NRRD's field "measurement frame", whose vectors are the columns.
+func (h *header) gradientBasis() (volume.Affine, error) {
 	columns, err := h.vectors("measurementframe")
 	if err != nil || len(columns) == 0 {
 		return volume.Affine{{1}, {0, 1}, {0, 0, 1}}, err

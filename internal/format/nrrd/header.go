@@ -1,4 +1,6 @@
 // Package nrrd reads NRRD, attached or detached and raw or gzipped, and writes label volumes.
+//
+// The format is defined at https://teem.sourceforge.net/nrrd/format.html.
 package nrrd
 
 import (

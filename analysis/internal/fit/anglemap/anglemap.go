@@ -1,5 +1,8 @@
 // Package anglemap places lines in angle-uniform parallel coordinates, where x
 // is linear in a line's angle and every line has a finite place.
+//
+// It is the angle-uniform transformation, with its extension to 2-flats, in section 4.4 of
+// Zhou, Gou and Weiskopf, "Continuous Indexed Points for Multivariate Volume Visualization".
 package anglemap
 
 import "math"

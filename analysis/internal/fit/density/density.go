@@ -1,6 +1,9 @@
 // Package density turns indexed points into a smooth image of the same mass.
 //
 // The image is a Möbius strip: its left and right edges join, upside down.
+//
+// It is the kernel density estimate with dynamic bandwidth, equation 12 in section 4.5 of
+// Zhou, Gou and Weiskopf, "Continuous Indexed Points for Multivariate Volume Visualization".
 package density
 
 import (
@@ -68,7 +71,8 @@ func at(x, y int) int { return (y+margin)*padded + x + margin }
 // windowRows is a power of two that is more than a kernel's height.
 const windowRows = 32
 
-// window holds the counts of the last rows taken, and their summed-area table.
+// window holds the counts of the last rows taken, and their summed-area table
+// (Crow, "Summed-area tables for texture mapping", SIGGRAPH 1984).
 type window struct{ counts, sums [windowRows][padded]uint32 }
 
 func (w *window) take(image []float32, y int) {

@@ -1,4 +1,6 @@
 // Package eigen diagonalises small symmetric matrices, one in each lane of a row, by cyclic Jacobi rotations.
+//
+// Rutishauser, "The Jacobi method for real symmetric matrices", Numer Math 9:1–10, 1966.
 package eigen
 
 import "github.com/cipd-project/cipd/analysis/internal/fit/kernel"

@@ -18,6 +18,7 @@ const (
 	noisiestAir = 0.06
 	// Noise ends at noiseFactor times that quartile, which is 3σ if it is Rayleigh
 	// distributed. The lower bound covers ghosts where the scanner filters noise.
+	// For the distribution, see Gudbjartsson and Patz, Magn Reson Med 34:910–914, 1995. The levels are our own.
 	noiseFactor                   = 4
 	lowestCeiling, highestCeiling = 0.02, 0.15
 )

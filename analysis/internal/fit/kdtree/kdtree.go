@@ -2,6 +2,9 @@
 //
 // Its leaves are rows for the vector kernels, and a search starts from the radius
 // of the last, which makes it quick to visit the points in the tree's own order.
+//
+// Friedman, Bentley and Finkel, "An algorithm for finding best matches in logarithmic
+// expected time", ACM Trans Math Softw 3(3):209–226, 1977.
 package kdtree
 
 import (

@@ -39,6 +39,7 @@ type fit struct {
 // trilinearly. Eigenvectors get spectrum-sine weights: a corner of trilinear weight
 // d has sin(d·θ)/sin θ, where θ is the largest angle between two corners'
 // eigenvectors. Along an edge whose ends are θ apart, that turns at an even rate.
+// θ is the paper's equation 10, in section 4.3. It gives no formula for the weights, so these are ours.
 type interpolation struct {
 	corners [8]fit
 	theta   float32

@@ -3,6 +3,9 @@
 //
 // Each method cuts the work into pieces that depend on the input alone, so its
 // results are the same on any number of cores.
+//
+// This is the local PCA of section 4.2 of "the paper", as these files call it:
+// Zhou, Gou and Weiskopf, "Continuous Indexed Points for Multivariate Volume Visualization".
 package localfit
 
 import (

@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 )
 
-// MonteCarlo fits every voxel to random, trilinearly interpolated samples of its box.
+// MonteCarlo fits every voxel to random, trilinearly interpolated samples of its box (the paper, section 4.2).
 func MonteCarlo(ctx context.Context, p Problem) error {
 	return eachBlock(ctx, p, func(b *block) func() {
 		f, drawn := newFitter(len(p.Fields), p.NewSink()), new(samples)

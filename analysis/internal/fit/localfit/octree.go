@@ -17,7 +17,8 @@ const (
 )
 
 // Octree is MonteCarlo with fewer fits where the gradients of the fields change
-// little: a leaf repeats the fit of its centre, or interpolates those of its corners.
+// little: a leaf repeats the fit of its centre, or interpolates those of its corners
+// (the paper, sections 4.1 and 4.3).
 func Octree(ctx context.Context, p Problem) error {
 	greatest, err := greatestGradients(ctx, p)
 	if err != nil {

@@ -1,5 +1,10 @@
 // Package tensor fits a diffusion tensor to every voxel, by least squares on the
 // log signal, weighted by the squared signal that an ordinary fit predicts.
+//
+// The model and its linear fit: Basser, Mattiello and LeBihan, "Estimation of the effective
+// self-diffusion tensor from the NMR spin echo", J Magn Reson B 103:247–254, 1994.
+// The weights: Veraart et al., "Weighted linear least squares estimation of diffusion MRI
+// parameters: strengths, limitations, and pitfalls", NeuroImage 81:335–346, 2013.
 package tensor
 
 import (
@@ -106,6 +111,7 @@ func (m *Maps) fitRow(s *solver, start, count int) {
 		if b0 <= 0 && dwi <= 0 || !(a > leastDiffusivity) {
 			continue
 		}
+		// FA: Basser and Pierpaoli, J Magn Reson B 111:209–219, 1996.
 		spread := ((a-b)*(a-b) + (b-c)*(b-c) + (c-a)*(c-a)) / (2 * (a*a + b*b + c*c))
 		m.FA[at] = float32(math.Sqrt(float64(min(spread, 1))))
 		m.MD[at] = (a + b + c) * (diffusivityUnit / 3)

@@ -1,6 +1,6 @@
 """Times VTK's GPU ray caster with Phong shading on the scene given as JSON.
 
-Prints the renderer's name, then for each sampling rate the wall and the CPU seconds of a frame.
+Prints the renderer's name, then for each sampling rate the wall and the CPU seconds of a picture.
 """
 
 import json
@@ -52,7 +52,7 @@ camera.SetFocalPoint(scene["centre"])
 camera.SetViewUp(0, 0, 1)
 
 
-def frame(eye):
+def draw(eye):
     camera.SetPosition([c + 4 * scene["radius"] * e for c, e in zip(scene["centre"], eye)])
     renderer.ResetCameraClippingRange()
     window.Render()
@@ -63,11 +63,11 @@ def frame(eye):
 
 
 mapper.SetSampleDistance(10)
-frame(scene["eyes"][0])
+draw(scene["eyes"][0])
 print(next(line for line in window.ReportCapabilities().splitlines() if "renderer string" in line).split(":", 1)[1].strip())
 for rate in scene["rates"]:
     mapper.SetSampleDistance(math.prod(scene["spacing"]) ** (1 / 3) / rate)
     wall, cpu = time.perf_counter(), time.process_time()
     for eye in scene["eyes"]:
-        frame(eye)
+        draw(eye)
     print((time.perf_counter() - wall) / len(scene["eyes"]), (time.process_time() - cpu) / len(scene["eyes"]))
