@@ -12,6 +12,8 @@ import (
 	"time"
 
 	"github.com/cipd-project/cipd/api/internal/access"
+	"github.com/cipd-project/cipd/api/internal/audit"
+	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
@@ -58,7 +60,7 @@ func (g guarded) bearer(t *testing.T, scope string) []string {
 func (g guarded) privateRoutes(t *testing.T) (requests []string) {
 	t.Helper()
 	open := []string{"GET /", "HEAD /", "GET /assets/*", "HEAD /assets/*", "GET /healthz", "POST /api/v1/login", "DELETE /api/v1/login"}
-	for _, route := range g.echo.Routes() {
+	for _, route := range g.router.Echo.Routes() {
 		if request := route.Method + " " + route.Path; !slices.Contains(open, request) {
 			requests = append(requests, regexp.MustCompile(`:\w+`).ReplaceAllString(request, "1"))
 		}
@@ -163,10 +165,10 @@ func TestWhoTheUserIs(t *testing.T) {
 func TestAuditedRoutesExist(t *testing.T) {
 	t.Parallel()
 	var routes []string
-	for _, route := range newGuarded(t, Access{}).echo.Routes() {
-		routes = append(routes, route.Method+" "+strings.TrimPrefix(route.Path, v1))
+	for _, route := range newGuarded(t, Access{}).router.Echo.Routes() {
+		routes = append(routes, route.Method+" "+strings.TrimPrefix(route.Path, rest.V1))
 	}
-	for route := range routeActions {
+	for route := range audit.ListedRoutes() {
 		if !slices.Contains(routes, route) {
 			t.Errorf("there is no route %s", route)
 		}

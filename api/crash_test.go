@@ -41,7 +41,7 @@ func serveUntilKilled(t *testing.T, settings string) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	fmt.Printf("%s 127.0.0.1:%d\n", httptest.NewServer(service).URL, service.receiver().Port)
+	fmt.Printf("%s 127.0.0.1:%d\n", httptest.NewServer(service).URL, service.dicomPort())
 	_, _ = io.Copy(io.Discard, os.Stdin)
 }
 

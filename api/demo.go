@@ -4,12 +4,13 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/api/internal/upload"
 	"github.com/cipd-project/cipd/internal/phantom"
 )
 
 // addDemo adds the phantoms that the data folder lacks. Each is known by its description.
-func (s *Service) addDemo(ctx context.Context) error {
+func addDemo(ctx context.Context, folder *store.Store) error {
 	for _, demo := range []struct {
 		description string
 		make        func() *phantom.Phantom
@@ -17,9 +18,9 @@ func (s *Service) addDemo(ctx context.Context) error {
 		{"Synthetic sphere", func() *phantom.Phantom { return phantom.Sphere(1) }},
 		{"Synthetic head (DTI)", func() *phantom.Phantom { return phantom.Head(phantom.HeadOptions{}) }},
 	} {
-		present, err := s.store.HasPhantom(ctx, demo.description)
+		present, err := folder.HasPhantom(ctx, demo.description)
 		if err == nil && !present {
-			err = upload.AddPhantom(ctx, s.store, demo.description, demo.make())
+			err = upload.AddPhantom(ctx, folder, demo.description, demo.make())
 		}
 		if err != nil {
 			return fmt.Errorf("cannot add the demo: %w", err)

@@ -1,5 +1,6 @@
 // Package api is the cipd service: the HTTP API, the browser UI, the DICOM receiver and the jobs
-// behind them. A Service is an http.Handler that can be mounted in another program.
+// behind them. A Service is an http.Handler that can be mounted in another program. Package
+// api/admin manages its accounts, tokens and backups.
 package api
 
 import (
@@ -11,32 +12,40 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/danielgtaylor/huma/v2"
-	"github.com/labstack/echo/v4"
-
+	"github.com/cipd-project/cipd/api/internal/audit"
+	"github.com/cipd-project/cipd/api/internal/intake"
 	"github.com/cipd-project/cipd/api/internal/jobs"
+	"github.com/cipd-project/cipd/api/internal/metrics"
+	"github.com/cipd-project/cipd/api/internal/rest"
+	"github.com/cipd-project/cipd/api/internal/results"
+	"github.com/cipd-project/cipd/api/internal/routes/archives"
+	"github.com/cipd-project/cipd/api/internal/routes/auth"
+	"github.com/cipd-project/cipd/api/internal/routes/info"
+	"github.com/cipd-project/cipd/api/internal/routes/page"
+	"github.com/cipd-project/cipd/api/internal/routes/presets"
+	"github.com/cipd-project/cipd/api/internal/routes/sends"
+	"github.com/cipd-project/cipd/api/internal/routes/studies"
+	"github.com/cipd-project/cipd/api/internal/routes/uploads"
+	"github.com/cipd-project/cipd/api/internal/routes/workbench"
 	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
 )
 
 // Service serves one data folder.
 type Service struct {
-	config  Config
-	log     *slog.Logger
-	store   *store.Store
-	jobs    *jobs.Runner
-	cache   *cache
-	twins   *twins
-	lanes   lanes
-	echo    *echo.Echo
-	api     huma.API
-	handler http.Handler
+	store    *store.Store
+	results  *results.Cache
+	limiters results.Limiters
+	router   *rest.Router
+	handler  http.Handler
 
-	requests requests
+	// These are nil after a failed start, and the receiver also where none is configured.
+	jobs     *jobs.Runner
+	archives *archives.Handlers
+	receiver *dimse.Server
+
+	requests inFlight
 	shutdown sync.Once
-
-	access  accessState
-	dicom   dicomState
-	metrics metricsState
 }
 
 // New opens the data folder, resumes unfinished jobs and starts the DICOM receiver, if one is
@@ -47,49 +56,61 @@ func New(ctx context.Context, config Config) (*Service, error) {
 	}
 	config.Limits = config.Limits.withDefaults()
 	config.BasePath = strings.TrimSuffix("/"+strings.Trim(config.BasePath, "/"), "/")
-	s := &Service{
-		config: config, log: cmp.Or(config.Logger, slog.Default()), cache: newCache(config.Limits.Cache),
-		requests: requests{closing: make(chan struct{})}, lanes: newLanes(),
-	}
+	config.Logger = cmp.Or(config.Logger, slog.Default())
+	s := &Service{requests: inFlight{closing: make(chan struct{})}, limiters: results.NewLimiters()}
 	var err error
 	if s.store, err = store.Open(ctx, config.DataDir, config.Limits.Quota); err != nil {
 		return nil, err
 	}
-	if err := s.start(ctx); err != nil {
+	if err := s.start(ctx, config); err != nil {
 		return nil, errors.Join(err, s.Shutdown(ctx))
 	}
 	return s, nil
 }
 
-func (s *Service) start(ctx context.Context) (err error) {
-	s.newRouter()
-	s.startMetrics()
-	if err := s.startAccess(ctx); err != nil {
+// start hands each subject what it needs.
+func (s *Service) start(ctx context.Context, config Config) error {
+	logger := config.Logger
+	auditLog, counters := audit.New(s.store, logger), metrics.New(s.store, logger)
+	gate, err := auth.New(auth.Config(config.Access), s.store, auditLog)
+	if err != nil {
 		return err
 	}
-	s.infoRoutes()
-	s.studyRoutes()
-	s.eventRoutes()
-	s.uploadRoutes()
-	s.analysisRoutes()
-	s.brushRoutes()
-	s.presetRoutes()
-	s.sendRoutes()
-	s.workbenchRoutes()
-	s.pictureRoutes()
-	s.pageRoutes()
-	s.handler = underPrefix(s.config.BasePath, s.requests.track(s.guard(s.echo)))
-	if s.config.Demo {
-		if err := s.addDemo(ctx); err != nil {
+	if accounts, err := s.store.Accounts(ctx); err == nil && len(accounts) == 0 && config.Access.Accounts {
+		logger.Warn("nobody can log in yet; make an account with 'cipd user add NAME'")
+	}
+	s.results = results.NewCache(s.store, logger, config.Limits.Cache)
+	in := &intake.Intake{Store: s.store, Logger: logger, Audit: auditLog, Metrics: counters, MaxBytes: config.Limits.Upload}
+
+	s.router = rest.NewRouter(logger)
+	// These see the route that was matched, so no spelling of a path gets round them.
+	s.router.Echo.Use(counters.Middleware, gate.Middleware, auditLog.Middleware)
+	s.handler = underPrefix(config.BasePath, s.requests.track(gate.Guard(s.router.Echo)))
+	counters.Register(s.router)
+	gate.Register(s.router)
+	auditLog.Register(s.router)
+	studies.Handlers{Store: s.store, Logger: logger, Results: s.results, Closing: s.requests.closing}.Register(s.router)
+	uploads.Handlers{Store: s.store, Intake: in, Audit: auditLog}.Register(s.router)
+	presets.Handlers{Store: s.store, Results: s.results}.Register(s.router)
+	workbench.Handlers{Store: s.store, Results: s.results, Limiters: s.limiters, Closing: s.requests.closing}.Register(s.router)
+	page.Register(s.router)
+
+	if config.Demo {
+		if err := addDemo(ctx, s.store); err != nil {
 			return err
 		}
 	}
-	if err := s.startDICOM(ctx); err != nil {
+	destinations, err := s.startDICOM(config, in)
+	if err != nil {
 		return err
 	}
+	info.Handlers{
+		Store: s.store, Accounts: config.Access.Accounts, Destinations: namesOf(config.Destinations), Archives: namesOf(config.Archives),
+		Receiver: info.ReceiverInfo{AET: config.DICOM.title(), Port: s.dicomPort()},
+	}.Register(s.router)
 	s.jobs, err = jobs.Start(jobs.Config{
-		Store: s.store, Logger: s.log, Retention: s.config.Retention,
-		Deliver: s.deliver, Permanent: isPermanent, Audit: s.audit, Observe: s.observeJob, Deleted: s.forgetDeleted,
+		Store: s.store, Logger: logger, Retention: config.Retention, Deliver: destinations.Deliver, Permanent: sends.IsPermanent,
+		Audit: auditLog.Record, Observe: counters.ObserveJob, Deleted: s.results.ForgetDeleted,
 	})
 	return err
 }
@@ -105,9 +126,9 @@ func (s *Service) Shutdown(ctx context.Context) (err error) {
 	s.shutdown.Do(func() {
 		s.requests.refuse()
 		err = errors.Join(s.stopDICOM(ctx), s.requests.wait(ctx))
-		if s.jobs != nil { // nil after a failed start
+		if s.jobs != nil {
 			err = errors.Join(err, s.jobs.Stop(ctx))
-			s.stopPictures()
+			s.limiters.AwaitDrawing()
 		}
 		err = errors.Join(err, s.store.Close())
 	})

@@ -18,6 +18,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/format/fsl"
@@ -57,7 +58,7 @@ func newRig(t *testing.T, config Config) *rig {
 	}
 	server := httptest.NewServer(service)
 	r.service, r.config = service, config
-	r.apiClient = apiClient{t, server.URL + config.BasePath, fmt.Sprint("127.0.0.1:", service.receiver().Port)}
+	r.apiClient = apiClient{t, server.URL + config.BasePath, fmt.Sprint("127.0.0.1:", service.dicomPort())}
 	r.stop = sync.OnceFunc(func() {
 		ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 		defer cancel()
@@ -104,10 +105,10 @@ type apiAnswer struct {
 	body   []byte
 }
 
-// try makes a request such as "GET /studies", below v1. headers are pairs of a name and a value.
+// try makes a request such as "GET /studies", below rest.V1. headers are pairs of a name and a value.
 func (c apiClient) try(request, body string, headers ...string) (apiAnswer, error) {
 	method, path, _ := strings.Cut(request, " ")
-	r, err := http.NewRequestWithContext(c.t.Context(), method, c.url+v1+path, strings.NewReader(body))
+	r, err := http.NewRequestWithContext(c.t.Context(), method, c.url+rest.V1+path, strings.NewReader(body))
 	if err != nil {
 		return apiAnswer{}, err
 	}
@@ -285,9 +286,9 @@ func dwiFiles(stem string, dwi *volume.Diffusion) []namedFile {
 // counts returns how many voxels each feature of a document selects.
 func (c apiClient) counts(analysis, document string) []int {
 	c.t.Helper()
-	frame := c.call(200, "POST /analyses/"+analysis+"/classify", document).body
+	packet := c.call(200, "POST /analyses/"+analysis+"/classify", document).body
 	var header struct{ Counts []int }
-	if err := json.NewDecoder(bytes.NewReader(frame[4:])).Decode(&header); err != nil {
+	if err := json.NewDecoder(bytes.NewReader(packet[4:])).Decode(&header); err != nil {
 		c.t.Fatal(err)
 	}
 	return header.Counts

@@ -11,6 +11,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/store"
 )
 
@@ -54,13 +55,13 @@ func TestOpenAPIDescribesEveryRoute(t *testing.T) {
 	spec := bodyOf[struct {
 		Paths map[string]map[string]struct{ Summary string }
 	}](answer)
-	for _, route := range r.service.echo.Routes() {
+	for _, route := range r.service.router.Echo.Routes() {
 		path := strings.NewReplacer(":id", "{id}", ":name", "{name}", ":plane", "{plane}", ":index", "{index}").Replace(route.Path)
-		if strings.HasPrefix(path, v1) && !strings.Contains(path, "openapi") && spec.Paths[path][strings.ToLower(route.Method)].Summary == "" {
+		if strings.HasPrefix(path, rest.V1) && !strings.Contains(path, "openapi") && spec.Paths[path][strings.ToLower(route.Method)].Summary == "" {
 			t.Errorf("%s %s is not described", route.Method, path)
 		}
 	}
-	save := r.service.api.OpenAPI().Paths[v1+"/analyses/{id}/brushes"].Put
+	save := r.service.router.API.OpenAPI().Paths[rest.V1+"/analyses/{id}/brushes"].Put
 	if schema := save.RequestBody.Content["application/json"].Schema; !strings.HasSuffix(schema.Ref, "/Document") {
 		t.Errorf("a brush document is described as %+v", schema)
 	}
@@ -69,7 +70,7 @@ func TestOpenAPIDescribesEveryRoute(t *testing.T) {
 func TestEventsFollowChangesAndEndWithTheService(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Config{})
-	stream := bufio.NewScanner(r.open(r.url + v1 + "/events").Body)
+	stream := bufio.NewScanner(r.open(r.url + rest.V1 + "/events").Body)
 	next := func() bool {
 		for stream.Scan() {
 			if stream.Text() == "event: changed" {
@@ -115,7 +116,7 @@ func TestShutdownLetsAnUploadFinish(t *testing.T) {
 		_, err := io.WriteString(writer, body[len(body)/2:])
 		_ = writer.CloseWithError(err)
 	}()
-	request, _ := http.NewRequestWithContext(t.Context(), http.MethodPost, r.url+v1+"/uploads", reader)
+	request, _ := http.NewRequestWithContext(t.Context(), http.MethodPost, r.url+rest.V1+"/uploads", reader)
 	request.Header.Set("Content-Type", contentType)
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
@@ -154,7 +155,7 @@ func TestARefusedStartReleasesTheFolder(t *testing.T) {
 func TestARequestThatPanicsFailsAlone(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Config{})
-	r.service.echo.GET(v1+"/panic", func(echo.Context) error { panic("on purpose") })
+	r.service.router.Echo.GET(rest.V1+"/panic", func(echo.Context) error { panic("on purpose") })
 	r.call(500, "GET /panic", "")
 	r.call(200, "GET /studies", "")
 	if !strings.Contains(r.log.String(), "service_test.go") {

@@ -166,8 +166,8 @@ func TestDeletingAStudyRemovesAllThatWasDerived(t *testing.T) {
 		r.call(404, "DELETE /studies/"+study.ID, "")
 		r.call(404, "GET /analyses/"+study.Analyses[0].ID+"/view", "")
 	}
-	if _, left := traces(t, r.config.DataDir); len(left) > 0 || len(r.service.cache.ids()) > 0 {
-		t.Errorf("it is still in %v, and %v are in memory", left, r.service.cache.ids())
+	if _, left := traces(t, r.config.DataDir); len(left) > 0 || len(r.service.results.IDs()) > 0 {
+		t.Errorf("it is still in %v, and %v are in memory", left, r.service.results.IDs())
 	}
 }
 

@@ -17,7 +17,7 @@ import (
 
 const fluidWidth = 3
 
-type testFrame struct {
+type testPacket struct {
 	analysis.Box
 	Counts                       []int
 	Millilitres, Window          []float64
@@ -26,7 +26,7 @@ type testFrame struct {
 	arrays                       []byte
 }
 
-func frameOf(a apiAnswer) (f testFrame) {
+func packetOf(a apiAnswer) (f testPacket) {
 	a.t.Helper()
 	end := 4 + binary.LittleEndian.Uint32(a.body)
 	if err := json.Unmarshal(a.body[4:end], &f); err != nil || end%4 != 0 {
@@ -43,16 +43,6 @@ func expandRuns(runs []uint8) (values []uint8) {
 	return values
 }
 
-func TestRunsOfAnyLengthExpandAgain(t *testing.T) {
-	var values []uint8
-	for length := range 600 {
-		values = append(values, bytes.Repeat([]uint8{uint8(length % 3)}, length)...)
-	}
-	if runs := runLengths(values); !slices.Equal(expandRuns(runs), values) || len(runs) > 2*3*600 {
-		t.Errorf("%d bytes of runs", len(runs))
-	}
-}
-
 func openWorkbench(t *testing.T) (r *rig, path string) {
 	r = newRig(t, Config{})
 	r.upload(201, dwiFiles(secret, tinyDTI(fluidWidth))...)
@@ -66,15 +56,15 @@ func isFluid(index int) bool {
 
 func TestLabelsSampleFieldAndMaskAgree(t *testing.T) {
 	r, path := openWorkbench(t)
-	labels := frameOf(r.call(200, "POST"+path+"/classify", fluidBrushes))
+	labels := packetOf(r.call(200, "POST"+path+"/classify", fluidBrushes))
 	mask := r.call(200, "POST"+path+"/mask?format=nii", fluidBrushes).body
 	mask = mask[len(mask)-tinyGrid.Len():]
-	md := frameOf(r.call(200, "GET"+path+"/fields/1", "", "Accept-Encoding", "identity"))
+	md := packetOf(r.call(200, "GET"+path+"/fields/1", "", "Accept-Encoding", "identity"))
 	expanded := expandRuns(labels.arrays[labels.Sample:])
 	for index := range tinyGrid.Len() {
-		at, inside := indexIn(labels.Box, tinyGrid, index)
+		at, inside := labels.Index(tinyGrid.Coords(index))
 		seen := inside && expanded[at] == 1
-		at, _ = indexIn(md.Box, tinyGrid, index)
+		at, _ = md.Index(tinyGrid.Coords(index))
 		value := md.Min + float64(binary.LittleEndian.Uint16(md.arrays[2*at:])-1)/65534*(md.Max-md.Min)
 		if want := isFluid(index); seen != want || (mask[index] == 1) != want || (math.Abs(value-0.003) < 1e-5) != want {
 			t.Fatalf("voxel %d: seen %v, exported %d, MD %g", index, seen, mask[index], value)
@@ -84,7 +74,7 @@ func TestLabelsSampleFieldAndMaskAgree(t *testing.T) {
 		t.Errorf("%v mL, want %g; window %v", labels.Millilitres, want, md.Window)
 	}
 
-	sample := frameOf(r.call(200, "GET"+path+"/sample", ""))
+	sample := packetOf(r.call(200, "GET"+path+"/sample", ""))
 	values, voxels := make([]float32, 3*sample.Count), make([]uint32, sample.Count)
 	read, _ := binary.Decode(sample.arrays, binary.LittleEndian, values)
 	if _, err := binary.Decode(sample.arrays[read:], binary.LittleEndian, voxels); err != nil || sample.Count != labels.Sample || sample.Count == 0 {
@@ -105,7 +95,7 @@ func TestAProbedPointLiesOnItsDensity(t *testing.T) {
 		t.Fatalf("%+v\n%+v", view, probe)
 	}
 	for n, plane := range view.Planes {
-		d, p := frameOf(r.call(200, "GET"+path+"/density/"+plane.Name+"?mode=points", "")), probe.Points[n]
+		d, p := packetOf(r.call(200, "GET"+path+"/density/"+plane.Name+"?mode=points", "")), probe.Points[n]
 		x := int((p.X - plane.X[0]) / (plane.X[1] - plane.X[0]) * float64(d.Width))
 		y := int((p.Y - plane.Y[0]) / (plane.Y[1] - plane.Y[0]) * float64(d.Height))
 		if d.arrays[y*d.Width+x] == 0 {
@@ -119,12 +109,12 @@ func TestAProbedPointLiesOnItsDensity(t *testing.T) {
 
 func TestDomainsAgreeOnValueBrushesAndDifferOnPoints(t *testing.T) {
 	r, path := openWorkbench(t)
-	if got := frameOf(r.call(200, "POST"+path+"/compare", fluidBrushes)).Counts; !slices.Equal(got, []int{fluidWidth * 40, 0, 0}) {
+	if got := packetOf(r.call(200, "POST"+path+"/compare", fluidBrushes)).Counts; !slices.Equal(got, []int{fluidWidth * 40, 0, 0}) {
 		t.Errorf("a range brush gives %v", got)
 	}
 	const points = `{"version": 1, "fields": ["FA", "MD", "RD"], "features": [{"name": "negative", "brushes": [
 		{"on": "flat1", "subspace": 0, "polygon": [[0.3, -2], [0.9, -2], [0.9, 2], [0.3, 2]]}]}]}`
-	spatial, got := frameOf(r.call(200, "POST"+path+"/classify", points)).Counts[0], frameOf(r.call(200, "POST"+path+"/compare", points)).Counts
+	spatial, got := packetOf(r.call(200, "POST"+path+"/classify", points)).Counts[0], packetOf(r.call(200, "POST"+path+"/compare", points)).Counts
 	if got[0]+got[2] != spatial || got[1] == got[2] {
 		t.Errorf("the comparison gives %v, and the spatial domain %d", got, spatial)
 	}

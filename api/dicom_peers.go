@@ -1,0 +1,76 @@
+package api
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"regexp"
+	"unicode/utf8"
+
+	"github.com/cipd-project/cipd/api/internal/routes/sends"
+	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
+	"github.com/cipd-project/cipd/internal/pacs/dimse"
+)
+
+func newSender(d Destination, callingTitle string) (sends.Sender, error) {
+	switch {
+	case d.URL != "" && d.Address+d.AET == "":
+		client, err := newClient(d.URL, d.Credentials, d.TLS)
+		if err != nil {
+			return nil, err
+		}
+		return client.Store, nil
+	case d.URL != "" || d.Address == "" || d.AET == "":
+		return nil, errors.New("give a URL for STOW-RS, or an address and an AE title for C-STORE")
+	case d.Credentials != Credentials{}:
+		return nil, errors.New("a user, a password or a token is for STOW-RS only")
+	}
+	if _, port, err := net.SplitHostPort(d.Address); err != nil || port == "" {
+		return nil, fmt.Errorf("its address is %q: use a host and a port, such as pacs.example.org:104", d.Address)
+	}
+	peer := dimse.Peer{Address: d.Address, Title: d.AET, CallingTitle: callingTitle, TLS: d.TLS}
+	return func(ctx context.Context, files [][]byte) error { return dimse.Send(ctx, peer, files) }, dimse.CheckTitle(d.AET)
+}
+
+func newClient(url string, c Credentials, secure *tls.Config) (*dicomweb.Client, error) {
+	return dicomweb.NewClient(dicomweb.Server{URL: url, Credentials: dicomweb.Credentials(c), TLS: secure})
+}
+
+// peerName is what can stand in a path and in a menu.
+var peerName = regexp.MustCompile(`^[\pL\pN][\pL\pM\pN ._()-]*$`)
+
+// named is a configured archive or destination.
+type named interface{ name() string }
+
+func (a Archive) name() string     { return a.Name }
+func (d Destination) name() string { return d.Name }
+
+// namesOf never returns nil, which JSON would write as null.
+func namesOf[C named](configured []C) []string {
+	names := make([]string, len(configured))
+	for n, config := range configured {
+		names[n] = config.name()
+	}
+	return names
+}
+
+// byName opens each configured archive or destination, and checks its name.
+func byName[C named, T any](kind string, configured []C, open func(C) (T, error)) (map[string]T, error) {
+	peers := map[string]T{}
+	for _, config := range configured {
+		name := config.name()
+		peer, err := open(config)
+		if _, taken := peers[name]; taken {
+			err = errors.New("the name is used twice")
+		} else if !peerName.MatchString(name) || utf8.RuneCountInString(name) > 64 {
+			err = errors.New("it needs a name of up to 64 letters, digits, spaces or . _ ( ) -")
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s %q: %w", kind, name, err)
+		}
+		peers[name] = peer
+	}
+	return peers, nil
+}

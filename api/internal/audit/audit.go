@@ -1,0 +1,67 @@
+// Package audit records who did what to which study, and serves that record.
+package audit
+
+import (
+	"context"
+	"log/slog"
+	"strings"
+
+	"github.com/cipd-project/cipd/api/internal/rest"
+	"github.com/cipd-project/cipd/api/internal/store"
+)
+
+// Log writes the audit log of one data folder. It is safe for concurrent use.
+type Log struct {
+	store  *store.Store
+	log    *slog.Logger
+	recent recentEntries
+}
+
+// New returns the audit log in a store. What cannot be written there goes to the logger.
+func New(store *store.Store, logger *slog.Logger) *Log { return &Log{store: store, log: logger} }
+
+// Record records what is not one request's doing: the work of a job, or one study of a delivery.
+// The target must still exist.
+func (l *Log) Record(ctx context.Context, action, target string) {
+	entry := newEntry(ctx, action, target)
+	entry.Detail = rest.ActorOf(ctx).Detail
+	entry.StudyUID, _ = l.store.StudyUIDOf(context.WithoutCancel(ctx), target) // the entry is worth having without it
+	l.write(ctx, entry)
+}
+
+func newEntry(ctx context.Context, action, target string) store.AuditEntry {
+	actor := rest.ActorOf(ctx)
+	entry := store.AuditEntry{User: actor.User, Action: action, Target: target}
+	if actor.Address.IsValid() {
+		entry.Address = actor.Address.String()
+	}
+	return entry
+}
+
+// write falls back on the log. Failing instead would forbid deleting when the disk is full.
+func (l *Log) write(ctx context.Context, e store.AuditEntry) {
+	e.Detail = strings.ToValidUTF8(e.Detail[:min(len(e.Detail), 200)], "")
+	if err := l.store.Audit(context.WithoutCancel(ctx), e); err != nil {
+		l.log.Error("cannot write to the audit log", "error", err, "user", e.User, "address", e.Address, "action", e.Action, "target", e.Target)
+	}
+}
+
+type auditQuery struct {
+	User     string `query:"user"`
+	Action   string `query:"action"`
+	StudyUID string `query:"studyUid"`
+	Before   int64  `query:"before" minimum:"0" doc:"Only entries with a lower id, for the next page."`
+	Limit    int    `query:"limit" default:"200" minimum:"1" maximum:"10000"`
+}
+
+type auditPage struct {
+	Entries []store.AuditEntry `json:"entries"`
+}
+
+// Register adds the route that reads the log.
+func (l *Log) Register(router *rest.Router) {
+	rest.Register(router, rest.Operation("list-audit", "GET /audit", "Read the audit log, the latest first"), func(ctx context.Context, q *auditQuery) (*rest.Reply[auditPage], error) {
+		entries, err := l.store.AuditLog(ctx, store.AuditFilter(*q))
+		return &rest.Reply[auditPage]{Body: auditPage{entries}}, err
+	})
+}

@@ -1,0 +1,56 @@
+package studies
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humaecho"
+
+	"github.com/cipd-project/cipd/api/internal/rest"
+)
+
+const (
+	// eventSpacing gathers a burst of changes, such as a study arriving, into few events.
+	eventSpacing = 200 * time.Millisecond
+	// heartbeat keeps proxies from closing a quiet stream.
+	heartbeat = 20 * time.Second
+)
+
+func (h Handlers) eventRoutes(router *rest.Router) {
+	op := rest.Operation("watch-events", "GET /events", "Hear when studies, analyses or sends change")
+	op.Responses = map[string]*huma.Response{"200": {
+		Description: `An event "changed" at once and after each change. It carries nothing: fetch what you show again.`,
+		Content:     map[string]*huma.MediaType{"text/event-stream": {}},
+	}}
+	rest.Register(router, op, func(context.Context, *struct{}) (*huma.StreamResponse, error) {
+		return &huma.StreamResponse{Body: func(ctx huma.Context) { h.streamEvents(ctx.Context(), humaecho.UnwrapV4(ctx).Response()) }}, nil
+	})
+}
+
+func (h Handlers) streamEvents(ctx context.Context, w http.ResponseWriter) {
+	w.Header().Set("Content-Type", "text/event-stream")
+	w.Header().Set("X-Accel-Buffering", "no") // for nginx
+	control := http.NewResponseController(w)
+	const event, comment = "retry: 1000\nevent: changed\ndata: {}\n\n", ":\n\n"
+	changed := h.Store.Changed()
+	for message := event; ; {
+		_ = control.SetWriteDeadline(time.Now().Add(2 * heartbeat))
+		if _, err := io.WriteString(w, message); err != nil || control.Flush() != nil {
+			return
+		}
+		select {
+		case <-changed:
+			time.Sleep(eventSpacing)
+			message, changed = event, h.Store.Changed()
+		case <-time.After(heartbeat):
+			message = comment
+		case <-ctx.Done():
+			return
+		case <-h.Closing:
+			return
+		}
+	}
+}

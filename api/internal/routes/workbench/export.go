@@ -1,0 +1,88 @@
+package workbench
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+	"unicode/utf16"
+
+	"github.com/cipd-project/cipd/api/internal/rest"
+	"github.com/cipd-project/cipd/pipeline"
+)
+
+// maxWarningBytes keeps the warnings' header within what proxies pass on.
+const maxWarningBytes = 3000
+
+type exportInput struct {
+	ID       string `path:"id"`
+	Format   string `query:"format" default:"nii.gz" doc:"nii.gz, nii, seg.nrrd, dcm, dicom.zip, csv, fields.zip or record.json. dcm is refused where the SEG needs the derived series that dicom.zip has."`
+	Identify bool   `query:"identify" doc:"Add the patient's ID to a CSV."`
+	RawBody  []byte `contentType:"application/json"`
+}
+
+type exportOutput struct {
+	Type        string `header:"Content-Type"`
+	Disposition string `header:"Content-Disposition"`
+	Warnings    string `header:"Cipd-Warnings" doc:"A JSON array of texts."`
+	Body        []byte
+}
+
+func (h Handlers) exportRoutes(router *rest.Router) {
+	rest.Register(router, rest.DocumentOperation("export-mask", "POST /analyses/{id}/mask", "Export what a brush document selects"), rest.Limited(h.Limiters.Lengthy, h.exportMask))
+}
+
+func (h Handlers) exportMask(ctx context.Context, in *exportInput) (*exportOutput, error) {
+	format, err := pipeline.FormatOf(in.Format)
+	if err != nil {
+		return nil, rest.Unprocessable(err)
+	}
+	outcome, document, err := h.brushed(ctx, &rest.DocumentInput{ID: in.ID, RawBody: in.RawBody})
+	if err != nil {
+		return nil, err
+	}
+	segmented, err := outcome.Segment(ctx, document)
+	if err != nil {
+		return nil, err
+	}
+	segmented.Identify = in.Identify
+	// The file is finished first, so that a failure is a problem and never half a download.
+	var file bytes.Buffer
+	if err := format.Write(segmented, &file); err != nil {
+		return nil, rest.Unprocessable(err)
+	}
+	return &exportOutput{
+		Type: format.MediaType, Body: file.Bytes(), Warnings: warningsHeader(segmented.Warnings),
+		// The analysis's ID tells one patient's download from another's without naming either.
+		Disposition: fmt.Sprintf(`attachment; filename="cipd-%.8s.%s"`, in.ID, format.Name),
+	}, nil
+}
+
+// warningsHeader is a JSON array in printable ASCII, which is all that a header carries safely.
+func warningsHeader(warnings []string) string {
+	var items []string
+	size := 0
+	for n, warning := range warnings {
+		item := asciiJSON(warning)
+		if size += len(item) + 1; size > maxWarningBytes {
+			items = append(items, asciiJSON(fmt.Sprintf("and %d more", len(warnings)-n)))
+			break
+		}
+		items = append(items, item)
+	}
+	return "[" + strings.Join(items, ",") + "]"
+}
+
+func asciiJSON(text string) string {
+	quoted, _ := json.Marshal(text) // a string always has a JSON form
+	var ascii strings.Builder
+	for _, unit := range utf16.Encode([]rune(string(quoted))) {
+		if unit < 0x7f {
+			ascii.WriteByte(byte(unit))
+		} else {
+			fmt.Fprintf(&ascii, `\u%04x`, unit)
+		}
+	}
+	return ascii.String()
+}

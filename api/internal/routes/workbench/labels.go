@@ -1,0 +1,110 @@
+package workbench
+
+import (
+	"context"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/api/internal/rest"
+	"github.com/cipd-project/cipd/api/internal/results"
+	"github.com/cipd-project/cipd/pipeline"
+	"github.com/cipd-project/cipd/volume"
+)
+
+const labelsContent = "{origin, size, counts, millilitres, sample, runs, falloff, warnings}, then a byte for each voxel of the sample, " +
+	"the labels of the box as runs of two bytes (the label, then how many voxels have it), " +
+	"and with falloff a byte for each voxel of the box that scales its opacity"
+
+func (h Handlers) labelRoutes(router *rest.Router) {
+	rest.Register(router, givingPacket(rest.DocumentOperation("classify", "POST /analyses/{id}/classify", "Label the voxels by a brush document"), labelsContent), rest.Limited(h.Limiters.Brushing, h.classify))
+	rest.Register(router, givingPacket(rest.DocumentOperation("compare", "POST /analyses/{id}/compare", "Compare what brushes select in the spatial and the data domain"),
+		"Label 1 is both domains, 2 the data domain alone, 3 the spatial alone. "+labelsContent), rest.Limited(h.Limiters.Comparing, h.compare))
+	rest.Register(router, rest.DocumentOperation("suggest", "POST /analyses/{id}/suggest", "Find brushes for the marks in a brush document"), rest.Limited(h.Limiters.Lengthy, h.suggest))
+	rest.Register(router, rest.Operation("list-patterns", "GET /analyses/{id}/patterns", "List the density's modes and ridges as candidate features"), rest.Limited(h.Limiters.Lengthy, h.listPatterns))
+	rest.Register(router, rest.DocumentOperation("adapt-document", "POST /analyses/{id}/document", "Fit a brush document or record from a file to this analysis, without saving it"), rest.Limited(h.Limiters.Brushing, h.adaptDocument))
+}
+
+func (h Handlers) classify(ctx context.Context, in *rest.DocumentInput) (*huma.StreamResponse, error) {
+	outcome, document, err := h.brushed(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	labels, err := outcome.Result.Classify(ctx, document)
+	if err != nil {
+		return nil, err
+	}
+	return labelsPacket(outcome, labels)
+}
+
+func labelsPacket(outcome *results.Opened, labels *analysis.Segmentation) (*huma.StreamResponse, error) {
+	grid, voxels := outcome.Result.Grid, outcome.Sample().Voxels
+	box := analysis.Box{Origin: labels.Origin, Size: labels.Size}
+	sample := make([]uint8, len(voxels))
+	for n, index := range voxels {
+		if at, inside := box.Index(grid.Coords(index)); inside {
+			sample[n] = labels.Labels[at]
+		}
+	}
+	millilitres := make([]float64, len(labels.Counts))
+	for n, count := range labels.Counts {
+		millilitres[n] = float64(count) * grid.VoxelML()
+	}
+	runs := runLengths(labels.Labels)
+	return packet(packetHeader{
+		"origin": labels.Origin, "size": labels.Size, "counts": labels.Counts, "millilitres": millilitres,
+		"sample": len(sample), "runs": len(runs) / 2, "falloff": labels.Falloff != nil, "warnings": append([]string{}, labels.Warnings...),
+	}, sample, runs, labels.Falloff)
+}
+
+func (h Handlers) suggest(ctx context.Context, in *rest.DocumentInput) (*rest.Reply[*analysis.Document], error) {
+	outcome, document, err := h.brushed(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	suggested, err := outcome.Result.Suggest(ctx, volume.Mask{}, analysis.SuggestOptions{Base: document})
+	if err != nil {
+		return nil, rest.Unprocessable(err)
+	}
+	return &rest.Reply[*analysis.Document]{Body: suggested}, nil
+}
+
+type patternList struct {
+	Features []analysis.Feature `json:"features"`
+}
+
+func (h Handlers) listPatterns(ctx context.Context, in *rest.ByID) (*rest.Reply[patternList], error) {
+	r, err := h.Results.Result(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	features, err := r.Patterns(ctx)
+	return &rest.Reply[patternList]{Body: patternList{append([]analysis.Feature{}, features...)}}, err
+}
+
+type adaptedDocument struct {
+	Document *analysis.Document `json:"document"`
+	Warnings []string           `json:"warnings"`
+}
+
+func (h Handlers) adaptDocument(ctx context.Context, in *rest.DocumentInput) (*rest.Reply[adaptedDocument], error) {
+	r, err := h.Results.Result(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	brushes, err := pipeline.ParseBrushes(in.RawBody)
+	if err != nil {
+		return nil, rest.Unprocessable(err)
+	}
+	adapted := adaptedDocument{brushes.Document.WithFields(r.Options.Fields), []string{}}
+	if scan := adapted.Document.Scan; scan != "" && scan != r.Scan() {
+		adapted.Document = adapted.Document.Preset()
+		adapted.Warnings = append(adapted.Warnings, "These brushes were made on another scan, so their regions, seeds, edits and marks are left out.")
+	}
+	labels, err := r.Classify(ctx, adapted.Document)
+	if err != nil {
+		return nil, err
+	}
+	adapted.Warnings = append(adapted.Warnings, labels.Warnings...)
+	return &rest.Reply[adaptedDocument]{Body: adapted}, nil
+}

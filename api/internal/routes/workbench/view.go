@@ -1,0 +1,129 @@
+package workbench
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/api/internal/rest"
+	"github.com/cipd-project/cipd/volume"
+)
+
+// stretchSteps makes linear interpolation of k(u) exact to far below a pixel.
+const stretchSteps = 200
+
+func (h Handlers) viewRoutes(router *rest.Router) {
+	rest.Register(router, rest.Operation("get-view", "GET /analyses/{id}/view", "Describe an analysis's grid, axes and planes"), h.getView)
+	rest.Register(router, givingPacket(rest.Operation("get-density", "GET /analyses/{id}/density/{plane}", "Get the density of a plane's indexed points"),
+		"{width, height, x, y, max}, then one byte a pixel: 255·log(1+d)/log(1+max), with row 0 at y[0]"), rest.Limited(h.Limiters.Brushing, h.getDensity))
+	rest.Register(router, givingPacket(rest.Operation("get-sample", "GET /analyses/{id}/sample", "Get the voxels that the plots draw"),
+		"{count, axes}, then float32 values with the axis running fastest, then uint32 voxel indices"), h.getSample)
+	rest.Register(router, givingPacket(rest.Operation("get-field", "GET /analyses/{id}/fields/{index}", "Get a field over the foreground's box"),
+		"{origin, size, min, max, window}, then uint16 a voxel: 0 is background, and 1 to 65535 run from min to max"), rest.Limited(h.Limiters.Brushing, h.getField))
+	rest.Register(router, rest.Operation("probe", "GET /analyses/{id}/probe", "Get one voxel's values, indexed points and neighbourhood"), h.probe)
+}
+
+type analysisView struct {
+	Grid     volume.Grid      `json:"grid"`
+	Box      analysis.Box     `json:"box" doc:"The block of the grid that holds the foreground."`
+	Voxels   int              `json:"voxels"`
+	Scan     string           `json:"scan" doc:"The fingerprint that a brush document with regions, seeds or edits must carry."`
+	Options  analysis.Options `json:"options"`
+	Axes     []analysis.Axis  `json:"axes"`
+	Fields   []fieldView      `json:"fields" doc:"The axes in order, then the other fields."`
+	Planes   []planeView      `json:"planes"`
+	Anatomy  int              `json:"anatomy" doc:"The index of the field that shows the anatomy best."`
+	Stretch  []float64        `json:"stretch" doc:"The 1-flats' height factor k(u), in even steps of u from -0.5 to 1.5."`
+	Warnings []string         `json:"warnings"`
+}
+
+type fieldView struct {
+	Name string `json:"name"`
+	Unit string `json:"unit"`
+}
+
+type planeView struct {
+	Name string `json:"name"`
+	analysis.Plane
+}
+
+func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analysisView], error) {
+	outcome, err := h.Results.Open(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	r := outcome.Result
+	view := analysisView{
+		Grid: r.Grid, Box: r.Box(), Voxels: r.Voxels(), Scan: r.Scan(), Options: r.Options, Axes: r.Axes,
+		Anatomy: r.AnatomyField(), Warnings: outcome.Report.Warnings,
+	}
+	for _, field := range r.Fields {
+		view.Fields = append(view.Fields, fieldView{field.Name, field.Unit})
+	}
+	for _, plane := range r.Planes() {
+		view.Planes = append(view.Planes, planeView{plane.Name(), plane})
+	}
+	for step := range stretchSteps + 1 {
+		view.Stretch = append(view.Stretch, analysis.Stretch(2*float64(step)/stretchSteps-0.5))
+	}
+	return &rest.Reply[analysisView]{Body: view}, nil
+}
+
+type densityInput struct {
+	ID          string  `path:"id"`
+	Plane       string  `path:"plane" example:"flat1_0"`
+	Mode        string  `query:"mode" enum:"dynamic,fixed,points" doc:"The default is the analysis's own."`
+	MinStrength float64 `query:"minStrength" minimum:"0" maximum:"1"`
+}
+
+func (h Handlers) getDensity(ctx context.Context, in *densityInput) (*huma.StreamResponse, error) {
+	r, err := h.Results.Result(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	for _, plane := range r.Planes() {
+		if plane.Name() != in.Plane {
+			continue
+		}
+		d, err := r.Density(ctx, plane, analysis.DensityOptions{Mode: in.Mode, MinStrength: in.MinStrength})
+		if err != nil {
+			return nil, rest.Unprocessable(err)
+		}
+		return packet(packetHeader{"width": d.Width, "height": d.Height, "x": plane.X, "y": plane.Y, "max": d.Max}, d.Levels())
+	}
+	return nil, huma.NewError(http.StatusNotFound, "The analysis has no such plane. Its view lists them.")
+}
+
+func (h Handlers) getSample(ctx context.Context, in *rest.ByID) (*huma.StreamResponse, error) {
+	outcome, err := h.Results.Open(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	sample := outcome.Sample()
+	voxels := make([]uint32, len(sample.Voxels))
+	for n, index := range sample.Voxels {
+		voxels[n] = uint32(index)
+	}
+	return packet(packetHeader{"count": len(voxels), "axes": len(outcome.Result.Axes)}, sample.Values, voxels)
+}
+
+type probeInput struct {
+	ID string `path:"id"`
+	I  int    `query:"i" required:"true"`
+	J  int    `query:"j" required:"true"`
+	K  int    `query:"k" required:"true"`
+}
+
+func (h Handlers) probe(ctx context.Context, in *probeInput) (*rest.Reply[analysis.Probe], error) {
+	r, err := h.Results.Result(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	probe, err := r.Probe(in.I, in.J, in.K)
+	if err != nil {
+		return nil, rest.Unprocessable(err)
+	}
+	return &rest.Reply[analysis.Probe]{Body: probe}, nil
+}
