@@ -73,3 +73,10 @@ need_golangci_lint() {
     GOBIN=$tools/bin go install "github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$version"
   hash -r
 }
+
+need_apidiff() {
+  local version=v0.0.0-20261211212107-2c960c75c82f
+  [[ $(go version -m "$tools/bin/apidiff" 2>/dev/null) == *"$version"* ]] ||
+    GOBIN=$tools/bin go install "golang.org/x/exp/cmd/apidiff@$version"
+  hash -r
+}
