@@ -1,11 +1,12 @@
 // Measures the time from a move of the hand to new labels in the browser, on a BraTS case.
 // Usage: CIPD_TEST_DATA=folder npm run bench
 
-import { existsSync, readdirSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import { labelsCurrent, test } from "../e2e/harness";
 import { Bench, centreOf } from "../e2e/plotting";
+import { realScan } from "../e2e/real-scans";
 import type { Brush, Feature, View } from "../src/model/api/types";
 
 const moves = 40;
@@ -52,8 +53,7 @@ function quantile(values: number[], share: number): number {
 }
 
 test("brush change to new labels", async ({ page, serve }) => {
-  const cases = join(process.env.CIPD_TEST_DATA ?? "", "brats");
-  test.skip(!existsSync(cases), "Set CIPD_TEST_DATA to a folder that holds brats/CASE/{flair,t1,t1ce,t2}.nii.gz.");
+  const cases = realScan("brats");
   const folder = join(cases, readdirSync(cases).sort()[0]);
   const server = await serve();
   const analysis = await server.upload(...["flair", "t1", "t1ce", "t2"].map((name) => join(folder, `${name}.nii.gz`)));
