@@ -15,7 +15,6 @@ import (
 )
 
 // BenchmarkBesidePeers times the whole of cipd analyze and a peer in turn, and gives the medians.
-// CIPD_NUMPY_PEER names a Python script that computes the indexed points of the files that it is given.
 func BenchmarkBesidePeers(b *testing.B) {
 	program := filepath.Join(b.TempDir(), "cipd")
 	timed(b, "", "go", "build", "-o", program, ".")
@@ -34,9 +33,9 @@ func BenchmarkBesidePeers(b *testing.B) {
 		b.ReportMetric(theirs[middle]/ours[middle], "times-as-fast")
 	}
 	b.Run("brats-numpy", func(b *testing.B) {
-		script := os.Getenv("CIPD_NUMPY_PEER")
-		if script == "" {
-			b.Skip("set CIPD_NUMPY_PEER to compare with NumPy")
+		script, err := filepath.Abs("../../scripts/reference/indexed_points.py")
+		if err != nil {
+			b.Fatal(err)
 		}
 		fields := bratsCase(b)
 		compare(b, fields, append([]string{"/usr/bin/python3", "-B", script}, fields...)...)
