@@ -189,14 +189,14 @@ test("a lost context comes back with the same picture", async ({ page, demo }) =
   });
   await expect.poll(() => canvas?.evaluate((lost) => lost.isConnected)).toBe(false);
   expect(difference(await look(page), before)).toBeLessThan(0.5);
-  await expect(volume).toHaveAttribute("data-painter", "webgl");
+  await expect(volume).toHaveAttribute("data-renderer", "webgl");
 });
 
 test("without WebGL2 the server draws, and the view still turns", async ({ page, demo }) => {
   await needsServerRendering(demo);
   await withoutWebGL(page);
   const volume = await open(page, demo);
-  await expect(volume).toHaveAttribute("data-painter", "server");
+  await expect(volume).toHaveAttribute("data-renderer", "server");
   expect(where(await chooseView(page, "Anterior"), red).x).toBeGreaterThan(0.15);
   await dragOver(volume, [0.3, 0.5], [0.6, 0.5]);
   expect(where(await look(page), blue).x).toBeGreaterThan(0.15);
