@@ -47,7 +47,7 @@ func ExampleSegmentation_WriteNIfTI() {
 	if err := segmentation.WriteNIfTI(&file, false); err != nil {
 		log.Fatal(err)
 	}
-	fmt.Println(file.Bytes()[352:])
+	fmt.Printf("%d\n", file.Bytes()[352:])
 	// Output: [0 1 1 1 0 0 2 0]
 }
 

@@ -42,6 +42,6 @@ func ExampleField_Resample() {
 // A mask stays on the same side of the patient when a grid stores its voxels in the opposite order.
 func ExampleMask_Resample() {
 	mask := volume.Mask{Grid: row(4, 0, 1), Labels: []uint8{1, 1, 0, 2}}
-	fmt.Println(mask.Resample(row(4, 3, -1)).Labels)
+	fmt.Printf("%d\n", mask.Resample(row(4, 3, -1)).Labels)
 	// Output: [2 0 1 1]
 }
