@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -20,11 +19,8 @@ import (
 var refusalCaps = []string{"--data=" + fmt.Sprint(512<<20), "--fsize=" + fmt.Sprint(1<<20), "--cpu=20"}
 
 func TestInputPastALimitIsRefusedUnderAMemoryCap(t *testing.T) {
-	prlimit, program := testenv.Tool(t, "prlimit"), filepath.Join(t.TempDir(), "cipd")
 	// The test's own binary may have the race detector, which does not start under a cap.
-	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", program, ".").CombinedOutput(); err != nil {
-		t.Fatalf("%v\n%s", err, out)
-	}
+	prlimit, program := testenv.Tool(t, "prlimit"), buildProgram(t)
 	t.Chdir(t.TempDir())
 	putBlankNRRD(t, "voxels.nrrd", 513, 512, 512, 1)
 	putBlankNRRD(t, "volumes.nrrd", 64, 64, 64, 4097)

@@ -6,7 +6,6 @@ import (
 	"archive/zip"
 	"os"
 	"os/exec"
-	"path/filepath"
 	"slices"
 	"testing"
 	"time"
@@ -16,8 +15,7 @@ import (
 
 // BenchmarkBesidePeers times the whole of cipd analyze and a peer in turn, and gives the medians.
 func BenchmarkBesidePeers(b *testing.B) {
-	program := filepath.Join(b.TempDir(), "cipd")
-	timed(b, "", "go", "build", "-o", program, ".")
+	program := buildProgram(b)
 	compare := func(b *testing.B, inputs []string, peer ...string) {
 		var ours, theirs []float64
 		for b.Loop() {

@@ -23,8 +23,7 @@ import (
 // BenchmarkAnalyzeProcess gives the time and peak memory of the whole of cipd analyze, as inputs grow.
 // The largest needs 2 GB of temporary disk.
 func BenchmarkAnalyzeProcess(b *testing.B) {
-	program := filepath.Join(b.TempDir(), "cipd")
-	timed(b, "", "go", "build", "-o", program, ".")
+	program := buildProgram(b)
 	measure := func(name string, limitMB float64, inputs func(b *testing.B) []string) {
 		b.Run(name, func(b *testing.B) {
 			args := append([]string{"analyze", "--out", b.TempDir()}, inputs(b)...)
