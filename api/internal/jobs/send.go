@@ -26,7 +26,7 @@ func (r *Runner) send(ctx context.Context, job *river.Job[store.SendJob]) error 
 		return err
 	}
 	retry, failure := contain(r, func() (bool, error) {
-		files, err := r.Store.Parcel(ctx, send)
+		files, err := r.Store.Payload(ctx, send)
 		if err != nil {
 			return false, err
 		}

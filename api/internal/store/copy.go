@@ -152,7 +152,7 @@ func (c copier) analysis(ctx context.Context, a Analysis) error {
 	for _, send := range unsent {
 		// A copy that is started, perhaps only as a trial, must not write to a PACS by itself.
 		status, reason := Failed, "It was not yet delivered when the backup was made. Retry to send it."
-		if err := copyFile(c.source.parcelPath(a, send.ID), c.target.parcelPath(a, send.ID)); errors.Is(err, fs.ErrNotExist) {
+		if err := copyFile(c.source.payloadPath(a, send.ID), c.target.payloadPath(a, send.ID)); errors.Is(err, fs.ErrNotExist) {
 			if status, reason, err = c.fateOf(ctx, send); err != nil {
 				return err
 			}

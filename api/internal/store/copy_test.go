@@ -26,7 +26,7 @@ func checkWhole(t *testing.T, dir string) []Study {
 				t.Errorf("%s has the result %q", study.PatientName, content)
 			}
 			for _, send := range must(s.Sends(t.Context(), a.ID)) {
-				if send.Status != Sent && (send.Status != Failed || len(must(s.Parcel(t.Context(), send))) != 1) {
+				if send.Status != Sent && (send.Status != Failed || len(must(s.Payload(t.Context(), send))) != 1) {
 					t.Errorf("a send is %s", send.Status)
 				}
 			}
@@ -97,7 +97,7 @@ func TestACopyDoesNotCallALostSendDelivered(t *testing.T) {
 	s := open(t, t.TempDir())
 	a := analysed(t, s, "Doe")
 	id := must(s.Sends(t.Context(), a.ID))[0].ID
-	check(t, os.Remove(s.parcelPath(a, id)))
+	check(t, os.Remove(s.payloadPath(a, id)))
 	backup := t.TempDir()
 	must(Copy(t.Context(), s.dir, backup))
 	if send := must(open(t, backup).Send(t.Context(), id)); send.Status != Failed || !strings.Contains(send.Error, "anew") {

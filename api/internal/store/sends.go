@@ -28,16 +28,16 @@ func (s *Store) Sends(ctx context.Context, analysis string) ([]Send, error) {
 	return all(ctx, s.db, sendColumns, selectSends+`WHERE analysis_id = $1 ORDER BY created_at DESC, id`, analysis)
 }
 
-func (s *Store) parcelPath(a Analysis, send string) string {
+func (s *Store) payloadPath(a Analysis, send string) string {
 	return s.path(analysisFolder(a), "send-"+send+".zip")
 }
 
 // AddSend queues Part 10 files for a destination and returns the send's ID. The files are kept
 // until they are delivered, so every attempt sends the same instances, whatever is edited meanwhile.
 func (s *Store) AddSend(ctx context.Context, a Analysis, destination string, files [][]byte, warnings []string) (string, error) {
-	id, parcel := newID(), s.ScratchPath()
-	defer func() { _ = os.Remove(parcel) }()
-	if err := atomicfile.WriteDurable(parcel, func(w io.Writer) error { return packParcel(w, files) }); err != nil {
+	id, payload := newID(), s.ScratchPath()
+	defer func() { _ = os.Remove(payload) }()
+	if err := atomicfile.WriteDurable(payload, func(w io.Writer) error { return packPayload(w, files) }); err != nil {
 		return "", MarkFull(err)
 	}
 	return id, s.change(ctx, func(tx *sql.Tx) error {
@@ -47,14 +47,14 @@ func (s *Store) AddSend(ctx context.Context, a Analysis, destination string, fil
 			id, a.ID, destination, asList(warnings), now()); err != nil {
 			return err
 		}
-		if err := s.place(parcel, s.parcelPath(a, id)); err != nil {
+		if err := s.place(payload, s.payloadPath(a, id)); err != nil {
 			return err
 		}
 		return s.enqueue(ctx, tx, SendJob{Send: id, Run: 1})
 	})
 }
 
-func packParcel(w io.Writer, files [][]byte) error {
+func packPayload(w io.Writer, files [][]byte) error {
 	archive := zip.NewWriter(w)
 	for n, data := range files {
 		entry, err := archive.CreateHeader(&zip.FileHeader{Name: fmt.Sprintf("%06d.dcm", n)})
@@ -68,13 +68,13 @@ func packParcel(w io.Writer, files [][]byte) error {
 	return archive.Close()
 }
 
-// Parcel returns the files of a send that is not yet delivered.
-func (s *Store) Parcel(ctx context.Context, send Send) ([][]byte, error) {
+// Payload returns the files of a send that is not yet delivered.
+func (s *Store) Payload(ctx context.Context, send Send) ([][]byte, error) {
 	a, err := s.Analysis(ctx, send.AnalysisID)
 	if err != nil {
 		return nil, err
 	}
-	archive, err := zip.OpenReader(s.parcelPath(a, send.ID))
+	archive, err := zip.OpenReader(s.payloadPath(a, send.ID))
 	if err != nil {
 		return nil, err
 	}
@@ -114,7 +114,7 @@ func (s *Store) EndSend(ctx context.Context, job SendJob, status, reason string)
 	})
 	if err == nil && status == Sent {
 		// What cannot be removed now goes with the analysis.
-		_ = s.discard(s.parcelPath(a, job.Send))
+		_ = s.discard(s.payloadPath(a, job.Send))
 	}
 	return err
 }
