@@ -105,7 +105,7 @@ type apiAnswer struct {
 	body   []byte
 }
 
-// try makes a request such as "GET /studies", below rest.V1. headers are pairs of a name and a value.
+// try makes a request such as "GET /studies", below /api/v1. headers are pairs of a name and a value.
 func (c apiClient) try(request, body string, headers ...string) (apiAnswer, error) {
 	method, path, _ := strings.Cut(request, " ")
 	r, err := http.NewRequestWithContext(c.t.Context(), method, c.url+rest.V1+path, strings.NewReader(body))
