@@ -6,6 +6,7 @@ import (
 	"archive/zip"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"testing"
 	"time"
