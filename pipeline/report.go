@@ -25,7 +25,7 @@ type Report struct {
 	Voxels int `json:"voxels"`
 	// Gradients holds b, x, y and z in RAS for each volume used.
 	Gradients [][4]float64 `json:"gradients"`
-	// GradientSource says which attribute or file gave the directions, and in which frame.
+	// GradientSource says which attribute or file gave the directions, and in which coordinate system.
 	GradientSource string           `json:"gradientSource,omitempty"`
 	Parameters     analysis.Options `json:"parameters"`
 	Axes           []analysis.Axis  `json:"axes"`

@@ -1,5 +1,5 @@
 // Command mount shows cipd inside another Go program: a portal that serves it below /cipd/ and
-// frames it in a page of its own.
+// embeds it in a page of its own.
 //
 //	go run ./examples/mount -data /tmp/portal
 package main
