@@ -158,11 +158,11 @@ func (b *Batch) segment(ctx context.Context, subject Subject, result *SubjectRes
 	}()
 	request := b.Request
 	request.Paths = []string{subject.Path}
-	outcome, err := Run(ctx, request, nil)
+	analysed, err := Run(ctx, request, nil)
 	if err != nil {
 		return err
 	}
-	segmented, err := outcome.Segment(ctx, b.Preset)
+	segmented, err := analysed.Segment(ctx, b.Preset)
 	if err != nil {
 		return err
 	}
@@ -171,7 +171,7 @@ func (b *Batch) segment(ctx context.Context, subject Subject, result *SubjectRes
 			return err
 		}
 	}
-	result.Warnings = slices.Concat(outcome.Report.Warnings, segmented.Warnings)
+	result.Warnings = slices.Concat(analysed.Report.Warnings, segmented.Warnings)
 	result.Statistics, err = segmented.Statistics()
 	return err
 }

@@ -64,13 +64,13 @@ func (b *Brushes) Request(request Request) Request {
 	return request
 }
 
-// Apply segments the outcome. From a record, it also checks that scan and mask are the recorded ones.
-func (b *Brushes) Apply(ctx context.Context, outcome *Outcome) (*Segmented, error) {
+// Apply segments the analysis. From a record, it also checks that scan and mask are the recorded ones.
+func (b *Brushes) Apply(ctx context.Context, analysed *Analysis) (*Segmented, error) {
 	isRecord := b.record.Record > 0
-	if isRecord && b.record.Scan != outcome.Result.Scan() {
+	if isRecord && b.record.Scan != analysed.Result.Scan() {
 		return nil, fmt.Errorf(`%s: it records another scan; give the inputs that it lists, or use its "document" alone`, b.Path)
 	}
-	s, err := outcome.Segment(ctx, b.Document)
+	s, err := analysed.Segment(ctx, b.Document)
 	if errors.Is(err, analysis.ErrDocument) {
 		return nil, fmt.Errorf("%s: %w", b.Path, err)
 	} else if err != nil {

@@ -13,7 +13,7 @@ import (
 	"github.com/cipd-project/cipd/render"
 )
 
-// ExportOptions choose what [Outcome.Export] writes besides the usual.
+// ExportOptions choose what [Analysis.Export] writes besides the usual.
 type ExportOptions struct {
 	// Points adds every voxel's indexed points.
 	Points bool
@@ -21,24 +21,24 @@ type ExportOptions struct {
 
 // Export writes plot.png, the derived fields and report.json into a folder, in place of an earlier
 // export's. The report comes last, so that it shows a finished folder.
-func (o *Outcome) Export(ctx context.Context, dir string, options ExportOptions) error {
+func (a *Analysis) Export(ctx context.Context, dir string, options ExportOptions) error {
 	started, reportPath := time.Now(), filepath.Join(dir, "report.json")
 	earlier := earlierAnalysis(dir, reportPath)
-	if err := atomicfile.Spare(o.Files, earlier...); err != nil {
+	if err := atomicfile.Spare(a.Files, earlier...); err != nil {
 		return err
 	}
 	for _, path := range earlier {
 		_ = os.Remove(path)
 	}
-	plot := output{Name: "plot.png", Write: func(w io.Writer) error { return render.Plot(ctx, w, o.Result) }}
-	files := slices.Concat([]output{plot}, o.fieldFiles(false))
+	plot := output{Name: "plot.png", Write: func(w io.Writer) error { return render.Plot(ctx, w, a.Result) }}
+	files := slices.Concat([]output{plot}, a.fieldFiles(false))
 	if options.Points {
-		files = append(files, o.pointFiles()...)
+		files = append(files, a.pointFiles()...)
 	}
 	if err := saveFiles(ctx, dir, files); err != nil {
 		return err
 	}
-	report := savedReport{Report: o.Report}
+	report := savedReport{Report: a.Report}
 	report.Stages = append(report.Stages, Stage{Name: "writing", Seconds: secondsSince(started)})
 	for _, file := range files {
 		report.Files = append(report.Files, file.Name)

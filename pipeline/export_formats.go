@@ -36,7 +36,7 @@ var formats = []Format{
 	{Name: formatSEG, MediaType: "application/dicom", Write: (*Segmented).writeSEG},
 	{Name: "dicom.zip", MediaType: "application/zip", Write: (*Segmented).writeDICOMZip},
 	{Name: "csv", MediaType: "text/csv; charset=utf-8", Write: (*Segmented).writeCSV},
-	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return writeZip(w, s.Outcome.fieldFiles(true)) }},
+	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return writeZip(w, s.Analysis.fieldFiles(true)) }},
 	{Name: "record.json", alias: "json", MediaType: "application/json", Write: (*Segmented).writeRecord},
 }
 
@@ -67,7 +67,7 @@ func (s *Segmented) Save(ctx context.Context, path string) (derived string, err 
 	if err != nil {
 		return "", err
 	}
-	if err := atomicfile.Spare(s.Outcome.Files, path); err != nil {
+	if err := atomicfile.Spare(s.Analysis.Files, path); err != nil {
 		return "", err
 	}
 	if format.Name != formatSEG {

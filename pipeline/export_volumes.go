@@ -36,7 +36,7 @@ func saveFiles(ctx context.Context, dir string, files []output) error {
 }
 
 // fieldFiles returns the fields that the analysis derived as NIfTI, and with all set also those that it read.
-func (o *Outcome) fieldFiles(all bool) []output {
+func (a *Analysis) fieldFiles(all bool) []output {
 	var files []output
 	taken := map[string]bool{}
 	add := func(name string, channels ...volume.Field) {
@@ -47,15 +47,15 @@ func (o *Outcome) fieldFiles(all bool) []output {
 		}
 		taken[strings.ToLower(name)] = true
 		files = append(files, output{"fields/" + name + ".nii.gz", func(w io.Writer) error {
-			return nifti.WriteFloat(w, o.Result.Grid, len(channels), func(c int) ([]float32, error) { return channels[c].Data, nil }, true)
+			return nifti.WriteFloat(w, a.Result.Grid, len(channels), func(c int) ([]float32, error) { return channels[c].Data, nil }, true)
 		}})
 	}
 	// The largest comes first, so that the cores finish together.
-	if o.Result.V1 != nil {
-		add("V1", o.Result.V1...)
+	if a.Result.V1 != nil {
+		add("V1", a.Result.V1...)
 	}
-	for _, field := range o.Result.Fields {
-		if all || !slices.Contains(o.Report.ReadFields, field.Name) {
+	for _, field := range a.Result.Fields {
+		if all || !slices.Contains(a.Report.ReadFields, field.Name) {
 			add(field.Name, field)
 		}
 	}
@@ -63,10 +63,10 @@ func (o *Outcome) fieldFiles(all bool) []output {
 }
 
 // pointFiles returns each plane's indexed points as NIfTI, with x and y as its two volumes.
-func (o *Outcome) pointFiles() []output {
+func (a *Analysis) pointFiles() []output {
 	var files []output
-	for _, plane := range o.Result.Planes() {
-		files = append(files, output{"points/" + plane.Name() + ".nii.gz", func(w io.Writer) error { return writePoints(w, o.Result, plane) }})
+	for _, plane := range a.Result.Planes() {
+		files = append(files, output{"points/" + plane.Name() + ".nii.gz", func(w io.Writer) error { return writePoints(w, a.Result, plane) }})
 	}
 	return files
 }

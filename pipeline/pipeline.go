@@ -1,7 +1,7 @@
 // Package pipeline takes a scan from files to an analysis and from brushes to exports.
 // The command line, batches and the service's jobs all go this one way.
 //
-// [Run] reads and analyses a scan. [Outcome.Segment] or [Brushes.Apply] makes a mask of it, which
+// [Run] reads and analyses a scan. [Analysis.Segment] or [Brushes.Apply] makes a mask of it, which
 // [Segmented.Save] exports, also as a record from which the mask can be made again. A [Batch]
 // does all of that for each subject of a cohort.
 //
@@ -34,8 +34,8 @@ type Request struct {
 	recorded []Input
 }
 
-// Outcome is a finished analysis with all that its exports need. It must not be changed once shared.
-type Outcome struct {
+// Analysis is a finished analysis with all that its exports need. It must not be changed once shared.
+type Analysis struct {
 	Result *analysis.Result
 	// Source is nil unless the scan was DICOM.
 	Source *volume.Source
@@ -45,7 +45,7 @@ type Outcome struct {
 }
 
 // Run reads the files and analyses them.
-func Run(ctx context.Context, request Request, progress Progress) (*Outcome, error) {
+func Run(ctx context.Context, request Request, progress Progress) (*Analysis, error) {
 	if err := request.Options.Validate(); err != nil {
 		return nil, err
 	}
@@ -62,25 +62,25 @@ func Run(ctx context.Context, request Request, progress Progress) (*Outcome, err
 		return nil, err
 	}
 	defer dataset.Close()
-	outcome, err := analyse(ctx, analysis.Input{Diffusion: dataset.Diffusion, Fields: dataset.Fields}, request.Options, clock)
+	analysed, err := analyse(ctx, analysis.Input{Diffusion: dataset.Diffusion, Fields: dataset.Fields}, request.Options, clock)
 	if err != nil {
 		return nil, err
 	}
-	outcome.Source, outcome.Report.GradientSource = dataset.Source, dataset.GradientSource
-	outcome.Files, outcome.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
-	outcome.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, outcome.Report.Warnings)
-	return outcome, nil
+	analysed.Source, analysed.Report.GradientSource = dataset.Source, dataset.GradientSource
+	analysed.Files, analysed.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
+	analysed.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, analysed.Report.Warnings)
+	return analysed, nil
 }
 
 // FromInput analyses a scan that is already in memory.
-func FromInput(ctx context.Context, input analysis.Input, options analysis.Options, progress Progress) (*Outcome, error) {
+func FromInput(ctx context.Context, input analysis.Input, options analysis.Options, progress Progress) (*Analysis, error) {
 	return analyse(ctx, input, options, newStopwatch(progress))
 }
 
-func analyse(ctx context.Context, input analysis.Input, options analysis.Options, clock *stopwatch) (*Outcome, error) {
+func analyse(ctx context.Context, input analysis.Input, options analysis.Options, clock *stopwatch) (*Analysis, error) {
 	result, err := analysis.Run(ctx, input, options, clock.progress)
 	if err != nil {
 		return nil, err
 	}
-	return &Outcome{Result: result, Report: newReport(input, result, clock.stop())}, nil
+	return &Analysis{Result: result, Report: newReport(input, result, clock.stop())}, nil
 }

@@ -32,14 +32,14 @@ type record struct {
 func (s *Segmented) digest() string { return fmt.Sprintf("%x", sha256.Sum256(s.export.Mask.Labels)) }
 
 func (s *Segmented) writeRecord(w io.Writer) error {
-	result, document := s.Outcome.Result, *s.Document
+	result, document := s.Analysis.Result, *s.Document
 	document.Fields, document.Analysis = result.Options.Fields, &result.Options
 	text, err := json.Marshal(document)
 	if err != nil {
 		return err
 	}
 	return atomicfile.JSON(record{
-		Record: recordVersion, Version: version.String(), Notice: notice, Scan: result.Scan(), Inputs: s.Outcome.Report.Inputs,
+		Record: recordVersion, Version: version.String(), Notice: notice, Scan: result.Scan(), Inputs: s.Analysis.Report.Inputs,
 		Grid: result.Grid, Document: text, Voxels: s.Segmentation.Counts, SHA256: s.digest(),
 	})(w)
 }

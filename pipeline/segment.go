@@ -12,10 +12,10 @@ import (
 
 // Segmented is an analysis with a brush document applied, ready to export.
 type Segmented struct {
-	Outcome      *Outcome
+	Analysis     *Analysis
 	Document     *analysis.Document
 	Segmentation *analysis.Segmentation
-	// Warnings are about the brushes. Those about the scan are in the outcome's report.
+	// Warnings are about the brushes. Those about the scan are in the analysis's report.
 	Warnings []string
 	// Identify adds the patient's ID to the statistics.
 	Identify bool
@@ -24,12 +24,12 @@ type Segmented struct {
 }
 
 // Segment applies a brush document.
-func (o *Outcome) Segment(ctx context.Context, document *analysis.Document) (*Segmented, error) {
-	segmentation, err := o.Result.Classify(ctx, document)
+func (a *Analysis) Segment(ctx context.Context, document *analysis.Document) (*Segmented, error) {
+	segmentation, err := a.Result.Classify(ctx, document)
 	if err != nil {
 		return nil, err
 	}
-	s := &Segmented{Outcome: o, Document: document, Segmentation: segmentation, Warnings: slices.Clone(segmentation.Warnings)}
+	s := &Segmented{Analysis: a, Document: document, Segmentation: segmentation, Warnings: slices.Clone(segmentation.Warnings)}
 	s.export.Mask = segmentation.Mask()
 	for n, feature := range document.Features {
 		s.export.Segments = append(s.export.Segments, export.Segment{Name: feature.Name, Color: document.Color(n)})
@@ -45,17 +45,17 @@ func (o *Outcome) Segment(ctx context.Context, document *analysis.Document) (*Se
 
 // DICOM returns the derived image series, if one is needed, and last the SEG.
 func (s *Segmented) DICOM() ([]export.Instance, error) {
-	result := s.Outcome.Result
-	return s.export.DICOM(export.DICOMOptions{Source: s.Outcome.Source, Anatomy: result.Fields[result.AnatomyField()], Scan: result.Scan()})
+	result := s.Analysis.Result
+	return s.export.DICOM(export.DICOMOptions{Source: s.Analysis.Source, Anatomy: result.Fields[result.AnatomyField()], Scan: result.Scan()})
 }
 
 // Statistics returns the table of volumes and field values.
 func (s *Segmented) Statistics() (export.Table, error) {
-	table, err := s.export.Statistics(s.Outcome.Result.Fields)
+	table, err := s.export.Statistics(s.Analysis.Result.Fields)
 	if s.Identify {
 		id := ""
-		if s.Outcome.Source != nil {
-			id = s.Outcome.Source.PatientID
+		if s.Analysis.Source != nil {
+			id = s.Analysis.Source.PatientID
 		}
 		table = table.WithColumn("patient_id", id)
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// A stored outcome is this mark, a uint32 length, that much JSON, and the result in its own format.
+// A stored analysis is this mark, a uint32 length, that much JSON, and the result in its own format.
 // It is part of the data folder, so every version that was released must stay readable.
 const fileMark = "cipd outcome 1\n"
 
@@ -23,9 +23,9 @@ type filePreamble struct {
 	Report Report         `json:"report"`
 }
 
-// Save stores the outcome in one file, which is whole and durable when Save returns.
-func (o *Outcome) Save(path string) error {
-	preamble, err := json.Marshal(filePreamble{o.Source, o.Report})
+// Save stores the analysis in one file, which is whole and durable when Save returns.
+func (a *Analysis) Save(path string) error {
+	preamble, err := json.Marshal(filePreamble{a.Source, a.Report})
 	if err != nil {
 		return err
 	}
@@ -33,26 +33,26 @@ func (o *Outcome) Save(path string) error {
 		if _, err := w.Write(append(binary.LittleEndian.AppendUint32([]byte(fileMark), uint32(len(preamble))), preamble...)); err != nil {
 			return err
 		}
-		_, err := o.Result.WriteTo(w)
+		_, err := a.Result.WriteTo(w)
 		return err
 	})
 }
 
 // Open reads what Save stored.
-func Open(path string) (*Outcome, error) {
+func Open(path string) (*Analysis, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	outcome, err := read(file)
+	analysed, err := read(file)
 	if err != nil {
 		return nil, fmt.Errorf("%s: the stored analysis cannot be read, so run it again: %w", path, err)
 	}
-	return outcome, nil
+	return analysed, nil
 }
 
-func read(r io.Reader) (*Outcome, error) {
+func read(r io.Reader) (*Analysis, error) {
 	head := make([]byte, len(fileMark)+4)
 	if _, err := io.ReadFull(r, head); err != nil {
 		return nil, err
@@ -73,5 +73,5 @@ func read(r io.Reader) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Outcome{Result: result, Source: preamble.Source, Report: preamble.Report}, nil
+	return &Analysis{Result: result, Source: preamble.Source, Report: preamble.Report}, nil
 }

@@ -27,14 +27,14 @@ and so on) into a folder.
 	out := requiredString(command, "out", "the `folder` to write")
 	points := command.Flags().Bool("points", false, "also write every voxel's indexed points, into points/")
 	command.RunE = func(command *cobra.Command, args []string) error {
-		outcome, err := in.analyse(command, args)
+		analysed, err := in.analyse(command, args)
 		if err != nil {
 			return err
 		}
-		if err := outcome.Export(command.Context(), *out, pipeline.ExportOptions{Points: *points}); err != nil {
+		if err := analysed.Export(command.Context(), *out, pipeline.ExportOptions{Points: *points}); err != nil {
 			return err
 		}
-		say(command, "Analysed %d voxels on the axes %s. Results are in %s.", outcome.Report.Voxels, strings.Join(outcome.Result.Options.Fields, ", "), *out)
+		say(command, "Analysed %d voxels on the axes %s. Results are in %s.", analysed.Report.Voxels, strings.Join(analysed.Result.Options.Fields, ", "), *out)
 		return nil
 	}
 	return command

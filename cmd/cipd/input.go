@@ -59,16 +59,16 @@ func requiredString(command *cobra.Command, name, usage string) *string {
 }
 
 // analyse runs the analysis, with its progress and warnings on standard error.
-func (in *input) analyse(command *cobra.Command, paths []string) (*pipeline.Outcome, error) {
+func (in *input) analyse(command *cobra.Command, paths []string) (*pipeline.Analysis, error) {
 	in.request.Paths = paths
 	bar := newProgressBar(command)
-	outcome, err := pipeline.Run(command.Context(), in.request, bar.show)
+	analysed, err := pipeline.Run(command.Context(), in.request, bar.show)
 	bar.clear()
 	if err != nil {
 		return nil, err
 	}
-	warn(command, outcome.Report.Warnings)
-	return outcome, nil
+	warn(command, analysed.Report.Warnings)
+	return analysed, nil
 }
 
 // segmented analyses the scan as the brushes in a file ask, and applies them.
@@ -78,11 +78,11 @@ func (in *input) segmented(command *cobra.Command, paths []string, brushesPath s
 		return nil, err
 	}
 	in.request = brushes.Request(in.request)
-	outcome, err := in.analyse(command, paths)
+	analysed, err := in.analyse(command, paths)
 	if err != nil {
 		return nil, err
 	}
-	segmented, err := brushes.Apply(command.Context(), outcome)
+	segmented, err := brushes.Apply(command.Context(), analysed)
 	if err != nil {
 		return nil, err
 	}

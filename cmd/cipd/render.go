@@ -109,15 +109,15 @@ func viewFlags(command *cobra.Command) func() (render.View, error) {
 // subject analyses the scan and, if a file is named, applies its brushes.
 func (in *input) subject(command *cobra.Command, paths []string, brushesPath string) (render.Subject, error) {
 	if brushesPath == "" {
-		outcome, err := in.analyse(command, paths)
+		analysed, err := in.analyse(command, paths)
 		if err != nil {
 			return render.Subject{}, err
 		}
-		return render.Subject{Result: outcome.Result}, nil
+		return render.Subject{Result: analysed.Result}, nil
 	}
 	segmented, err := in.segmented(command, paths, brushesPath)
 	if err != nil {
 		return render.Subject{}, err
 	}
-	return render.Subject{Result: segmented.Outcome.Result, Segmentation: segmented.Segmentation, Document: segmented.Document}, nil
+	return render.Subject{Result: segmented.Analysis.Result, Segmentation: segmented.Segmentation, Document: segmented.Document}, nil
 }

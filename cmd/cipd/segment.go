@@ -47,7 +47,7 @@ flags give others. The ending of --out chooses the format:
 		if err != nil {
 			return err
 		}
-		if err := atomicfile.Spare(segmented.Outcome.Files, *outs...); err != nil {
+		if err := atomicfile.Spare(segmented.Analysis.Files, *outs...); err != nil {
 			return err
 		}
 		segmented.Identify = *identify
@@ -69,6 +69,6 @@ flags give others. The ending of --out chooses the format:
 
 func sayVolumes(command *cobra.Command, segmented *pipeline.Segmented) {
 	for n, count := range segmented.Segmentation.Counts {
-		say(command, "%3d  %9.2f mL  %s", n+1, float64(count)*segmented.Outcome.Result.Grid.VoxelML(), segmented.Document.Features[n].Name)
+		say(command, "%3d  %9.2f mL  %s", n+1, float64(count)*segmented.Analysis.Result.Grid.VoxelML(), segmented.Document.Features[n].Name)
 	}
 }

@@ -24,11 +24,11 @@ func checkPeers(ctx context.Context, settings *config.Settings, stdout io.Writer
 	}
 	failures := 0
 	report := func(kind, name string, err error) {
-		outcome := "answers"
+		analysed := "answers"
 		if err != nil {
-			outcome, failures = "FAILED: "+err.Error(), failures+1
+			analysed, failures = "FAILED: "+err.Error(), failures+1
 		}
-		fmt.Fprintf(stdout, "%s %q: %s\n", kind, name, outcome)
+		fmt.Fprintf(stdout, "%s %q: %s\n", kind, name, analysed)
 	}
 	for _, archive := range c.Archives {
 		report("archive", archive.Name, checkArchive(ctx, archive))

@@ -37,15 +37,15 @@ one outline on a single slice are enough. Use the result with 'cipd segment'.
 			return err
 		}
 		in.request.Marks = *marksPath
-		outcome, err := in.analyse(command, args)
+		analysed, err := in.analyse(command, args)
 		if err != nil {
 			return err
 		}
-		document, err := outcome.Result.Suggest(command.Context(), marks, analysis.SuggestOptions{Only: *only})
+		document, err := analysed.Result.Suggest(command.Context(), marks, analysis.SuggestOptions{Only: *only})
 		if err != nil {
 			return fmt.Errorf("%s: %w", *marksPath, err)
 		}
-		segmented, err := outcome.Segment(command.Context(), document)
+		segmented, err := analysed.Segment(command.Context(), document)
 		if err != nil {
 			return err
 		}

@@ -55,25 +55,25 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 		Paths: []string{r.Store.Received(a.StudyID)}, TempDir: r.Store.Scratch(),
 		Selection: ingest.Selection{Series: a.Series}, Options: a.Options,
 	}
-	outcome, err := pipeline.Run(ctx, request, run.Progress)
+	analysed, err := pipeline.Run(ctx, request, run.Progress)
 	if err != nil {
 		return err
 	}
 	var first *analysis.Document
 	if a.Revision == 0 {
-		if first, err = r.firstBrushes(ctx, a.StudyID, outcome.Result); err != nil {
+		if first, err = r.firstBrushes(ctx, a.StudyID, analysed.Result); err != nil {
 			return err
 		}
 	}
-	warnings := outcome.Report.Warnings
+	warnings := analysed.Report.Warnings
 	// Brushes select the same tissue only under the options that they were drawn with. Which ones
 	// apply is known only once the fields are.
-	if first != nil && !drawnUnder(first, outcome.Result.Options) {
+	if first != nil && !drawnUnder(first, analysed.Result.Options) {
 		request.Options = optionsOf(first)
 		if !reflect.ValueOf(a.Options).IsZero() {
 			first = nil // the user's own options come first
 		} else if again, err := pipeline.Run(ctx, request, run.Progress); err == nil {
-			outcome, warnings = again, again.Report.Warnings
+			analysed, warnings = again, again.Report.Warnings
 		} else {
 			first, warnings = nil, slices.Concat(warnings, []string{"the automatic preset was not applied: " + err.Error()})
 		}
@@ -82,10 +82,10 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 	run.Progress("saving", 1)
 	path := r.Store.ScratchPath()
 	defer func() { _ = os.Remove(path) }()
-	if err := outcome.Save(path); err != nil {
+	if err := analysed.Save(path); err != nil {
 		return err
 	}
-	result := outcome.Result
+	result := analysed.Result
 	return run.Finish(ctx, store.Result{
 		Path: path, Options: result.Options, Scan: result.Scan(), Warnings: r.shorten(a.StudyID, warnings),
 		Brushes: func(saved []byte) ([]byte, error) { return carryBrushes(saved, first, a.Scan, result) },

@@ -26,28 +26,28 @@ type lru struct {
 type cached struct {
 	id       string
 	revision int
-	outcome  *Opened
+	analysed *Opened
 }
 
 func newLRU(budget int64) *lru { return &lru{budget: budget, opening: semaphore.NewWeighted(1)} }
 
-func (c *lru) get(ctx context.Context, a store.Analysis, open func() (*pipeline.Outcome, error)) (*Opened, error) {
-	if outcome := c.find(a); outcome != nil {
-		return outcome, nil
+func (c *lru) get(ctx context.Context, a store.Analysis, open func() (*pipeline.Analysis, error)) (*Opened, error) {
+	if analysed := c.find(a); analysed != nil {
+		return analysed, nil
 	}
 	if err := c.opening.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
 	defer c.opening.Release(1)
-	if outcome := c.find(a); outcome != nil {
-		return outcome, nil
+	if analysed := c.find(a); analysed != nil {
+		return analysed, nil
 	}
 	c.drop(a.ID)
-	outcome, err := open()
+	analysed, err := open()
 	if err != nil {
 		return nil, err
 	}
-	opened := newOpened(outcome)
+	opened := newOpened(analysed)
 	c.add(cached{a.ID, a.Revision, opened})
 	return opened, nil
 }
@@ -58,7 +58,7 @@ func (c *lru) find(a store.Analysis) *Opened {
 	for n, entry := range c.entries {
 		if entry.id == a.ID && entry.revision >= a.Revision {
 			c.entries = append(slices.Delete(c.entries, n, n+1), entry)
-			return entry.outcome
+			return entry.analysed
 		}
 	}
 	return nil
@@ -70,7 +70,7 @@ func (c *lru) add(entry cached) {
 	c.entries = append(c.entries, entry)
 	var held int64
 	for n, entry := range slices.Backward(c.entries) {
-		if held += entry.outcome.Result.Bytes(); held > c.budget {
+		if held += entry.analysed.Result.Bytes(); held > c.budget {
 			c.entries = slices.Delete(c.entries, 0, min(n+1, len(c.entries)-1))
 			return
 		}

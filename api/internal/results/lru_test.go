@@ -13,15 +13,15 @@ import (
 )
 
 func TestTheCacheKeepsToItsBudget(t *testing.T) {
-	outcome, err := pipeline.FromInput(t.Context(), analysis.Input{Diffusion: phantom.Head(phantom.HeadOptions{Spacing: 8}).Diffusion}, analysis.Options{}, func(string, float64) {})
+	analysed, err := pipeline.FromInput(t.Context(), analysis.Input{Diffusion: phantom.Head(phantom.HeadOptions{Spacing: 8}).Diffusion}, analysis.Options{}, func(string, float64) {})
 	if err != nil {
 		t.Fatal(err)
 	}
 	var opened atomic.Int32
 	use := func(c *lru, id string, revision int) {
-		_, _ = c.get(t.Context(), store.Analysis{ID: id, Revision: revision}, func() (*pipeline.Outcome, error) {
+		_, _ = c.get(t.Context(), store.Analysis{ID: id, Revision: revision}, func() (*pipeline.Analysis, error) {
 			opened.Add(1)
-			return outcome, nil
+			return analysed, nil
 		})
 	}
 	expect := func(c *lru, opens int32, ids ...string) {
@@ -30,7 +30,7 @@ func TestTheCacheKeepsToItsBudget(t *testing.T) {
 			t.Errorf("opened %d and holds %v; want %d and %v", got, c.ids(), opens, ids)
 		}
 	}
-	c := newLRU(2 * outcome.Result.Bytes())
+	c := newLRU(2 * analysed.Result.Bytes())
 	var crowd sync.WaitGroup
 	for range 8 {
 		crowd.Go(func() { use(c, "a", 1) })

@@ -22,13 +22,13 @@ const sampleSize = 6000
 
 // Opened is a result in memory. It is shared and must not be changed.
 type Opened struct {
-	*pipeline.Outcome
+	*pipeline.Analysis
 	// Sample returns the voxels that the plots draw. They are chosen once, since every step of a drag labels them.
 	Sample func() analysis.Sample
 }
 
-func newOpened(outcome *pipeline.Outcome) *Opened {
-	return &Opened{outcome, sync.OnceValue(func() analysis.Sample { return outcome.Result.Sample(sampleSize) })}
+func newOpened(analysed *pipeline.Analysis) *Opened {
+	return &Opened{analysed, sync.OnceValue(func() analysis.Sample { return analysed.Result.Sample(sampleSize) })}
 }
 
 // Cache opens the stored results, and keeps those that were used last. It is safe for concurrent use.
@@ -50,9 +50,9 @@ func (c *Cache) Open(ctx context.Context, id string) (*Opened, error) {
 		if err != nil {
 			return nil, err
 		}
-		outcome, err := c.lru.get(ctx, a, func() (*pipeline.Outcome, error) { return pipeline.Open(c.store.ResultPath(a)) })
+		analysed, err := c.lru.get(ctx, a, func() (*pipeline.Analysis, error) { return pipeline.Open(c.store.ResultPath(a)) })
 		if err == nil || ctx.Err() != nil {
-			return outcome, err
+			return analysed, err
 		}
 		if errors.Is(err, fs.ErrNotExist) && missing != a.Revision {
 			missing = a.Revision // a newer result may just have taken its place
@@ -65,11 +65,11 @@ func (c *Cache) Open(ctx context.Context, id string) (*Opened, error) {
 
 // Result is Open for the routes that need nothing else of it.
 func (c *Cache) Result(ctx context.Context, id string) (*analysis.Result, error) {
-	outcome, err := c.Open(ctx, id)
+	analysed, err := c.Open(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	return outcome.Result, nil
+	return analysed.Result, nil
 }
 
 // Analysed returns an analysis that has a result.

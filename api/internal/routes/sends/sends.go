@@ -67,11 +67,11 @@ func (h Handlers) createSend(ctx context.Context, in *rest.WithBody[newSend]) (*
 	if err != nil {
 		return nil, err
 	}
-	outcome, err := h.Results.Open(ctx, in.ID)
+	analysed, err := h.Results.Open(ctx, in.ID)
 	if err != nil {
 		return nil, err
 	}
-	segmented, err := outcome.Segment(ctx, document)
+	segmented, err := analysed.Segment(ctx, document)
 	if err != nil {
 		return nil, rest.Unprocessable(err)
 	}

@@ -18,15 +18,15 @@ import (
 var comparisonLabels = [2][2]uint8{{0, 2}, {3, 1}}
 
 func (h Handlers) compare(ctx context.Context, in *rest.DocumentInput) (*huma.StreamResponse, error) {
-	outcome, document, err := h.brushed(ctx, in)
+	analysed, document, err := h.brushed(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	labels, err := h.comparison(ctx, outcome.Result, document)
+	labels, err := h.comparison(ctx, analysed.Result, document)
 	if err != nil {
 		return nil, err
 	}
-	return labelsPacket(outcome, labels)
+	return labelsPacket(analysed, labels)
 }
 
 // comparison labels the foreground by comparisonLabels. Only its exported fields are set.

@@ -38,11 +38,11 @@ func (h Handlers) exportMask(ctx context.Context, in *exportInput) (*exportOutpu
 	if err != nil {
 		return nil, rest.Unprocessable(err)
 	}
-	outcome, document, err := h.brushed(ctx, &rest.DocumentInput{ID: in.ID, RawBody: in.RawBody})
+	analysed, document, err := h.brushed(ctx, &rest.DocumentInput{ID: in.ID, RawBody: in.RawBody})
 	if err != nil {
 		return nil, err
 	}
-	segmented, err := outcome.Segment(ctx, document)
+	segmented, err := analysed.Segment(ctx, document)
 	if err != nil {
 		return nil, err
 	}

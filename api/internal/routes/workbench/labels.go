@@ -26,19 +26,19 @@ func (h Handlers) labelRoutes(router *rest.Router) {
 }
 
 func (h Handlers) classify(ctx context.Context, in *rest.DocumentInput) (*huma.StreamResponse, error) {
-	outcome, document, err := h.brushed(ctx, in)
+	analysed, document, err := h.brushed(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	labels, err := outcome.Result.Classify(ctx, document)
+	labels, err := analysed.Result.Classify(ctx, document)
 	if err != nil {
 		return nil, err
 	}
-	return labelsPacket(outcome, labels)
+	return labelsPacket(analysed, labels)
 }
 
-func labelsPacket(outcome *results.Opened, labels *analysis.Segmentation) (*huma.StreamResponse, error) {
-	grid, voxels := outcome.Result.Grid, outcome.Sample().Voxels
+func labelsPacket(analysed *results.Opened, labels *analysis.Segmentation) (*huma.StreamResponse, error) {
+	grid, voxels := analysed.Result.Grid, analysed.Sample().Voxels
 	box := analysis.Box{Origin: labels.Origin, Size: labels.Size}
 	sample := make([]uint8, len(voxels))
 	for n, index := range voxels {
@@ -58,11 +58,11 @@ func labelsPacket(outcome *results.Opened, labels *analysis.Segmentation) (*huma
 }
 
 func (h Handlers) suggest(ctx context.Context, in *rest.DocumentInput) (*rest.Reply[*analysis.Document], error) {
-	outcome, document, err := h.brushed(ctx, in)
+	analysed, document, err := h.brushed(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	suggested, err := outcome.Result.Suggest(ctx, volume.Mask{}, analysis.SuggestOptions{Base: document})
+	suggested, err := analysed.Result.Suggest(ctx, volume.Mask{}, analysis.SuggestOptions{Base: document})
 	if err != nil {
 		return nil, rest.Unprocessable(err)
 	}

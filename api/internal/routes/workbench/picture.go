@@ -44,11 +44,11 @@ func givingPNG(op huma.Operation) huma.Operation {
 }
 
 func (h Handlers) anatomy(ctx context.Context, in *rest.ByID) (*huma.StreamResponse, error) {
-	outcome, err := h.Results.Open(ctx, in.ID)
+	analysed, err := h.Results.Open(ctx, in.ID)
 	if err != nil {
 		return nil, err
 	}
-	a := outcome.Result.Anatomy()
+	a := analysed.Result.Anatomy()
 	return packet(packetHeader{"origin": a.Origin, "size": a.Size, "level": a.Level, "sphere": a.Sphere}, a.Signal)
 }
 
@@ -119,11 +119,11 @@ func (h Handlers) drawPNG(ctx context.Context, id string, draw func(render.Subje
 		return nil, err
 	}
 	defer h.Limiters.Drawing.Release(1)
-	outcome, err := h.Results.Open(ctx, id)
+	analysed, err := h.Results.Open(ctx, id)
 	if err != nil {
 		return nil, err
 	}
-	picture, err := draw(render.Subject{Result: outcome.Result})
+	picture, err := draw(render.Subject{Result: analysed.Result})
 	if err != nil {
 		return nil, err
 	}

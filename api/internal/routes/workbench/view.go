@@ -50,14 +50,14 @@ type planeView struct {
 }
 
 func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analysisView], error) {
-	outcome, err := h.Results.Open(ctx, in.ID)
+	analysed, err := h.Results.Open(ctx, in.ID)
 	if err != nil {
 		return nil, err
 	}
-	r := outcome.Result
+	r := analysed.Result
 	view := analysisView{
 		Grid: r.Grid, Box: r.Box(), Voxels: r.Voxels(), Scan: r.Scan(), Options: r.Options, Axes: r.Axes,
-		Anatomy: r.AnatomyField(), Warnings: outcome.Report.Warnings,
+		Anatomy: r.AnatomyField(), Warnings: analysed.Report.Warnings,
 	}
 	for _, field := range r.Fields {
 		view.Fields = append(view.Fields, fieldView{field.Name, field.Unit})
@@ -97,16 +97,16 @@ func (h Handlers) getDensity(ctx context.Context, in *densityInput) (*huma.Strea
 }
 
 func (h Handlers) getSample(ctx context.Context, in *rest.ByID) (*huma.StreamResponse, error) {
-	outcome, err := h.Results.Open(ctx, in.ID)
+	analysed, err := h.Results.Open(ctx, in.ID)
 	if err != nil {
 		return nil, err
 	}
-	sample := outcome.Sample()
+	sample := analysed.Sample()
 	voxels := make([]uint32, len(sample.Voxels))
 	for n, index := range sample.Voxels {
 		voxels[n] = uint32(index)
 	}
-	return packet(packetHeader{"count": len(voxels), "axes": len(outcome.Result.Axes)}, sample.Values, voxels)
+	return packet(packetHeader{"count": len(voxels), "axes": len(analysed.Result.Axes)}, sample.Values, voxels)
 }
 
 type probeInput struct {

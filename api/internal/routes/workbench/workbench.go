@@ -33,10 +33,10 @@ func (h Handlers) Register(router *rest.Router) {
 
 // brushed returns the analysis and the brush document of a request.
 func (h Handlers) brushed(ctx context.Context, in *rest.DocumentInput) (*results.Opened, *analysis.Document, error) {
-	outcome, err := h.Results.Open(ctx, in.ID)
+	analysed, err := h.Results.Open(ctx, in.ID)
 	if err != nil {
 		return nil, nil, err
 	}
 	document, err := rest.ParseDocument(in.RawBody)
-	return outcome, document, err
+	return analysed, document, err
 }
