@@ -139,8 +139,8 @@ func TestAuditLogSaysWhoDidWhatAndNothingNamesThePatient(t *testing.T) {
 	token := s.mustManage("", "token", "add", "monitor", "--scope", "metrics")
 	metrics, entries := s.want(200, "GET metrics", nil, "Authorization", "Bearer "+token).body, s.want(200, "GET api/v1/audit", nil).body
 	wantText(t, entries, "user-added", "login-failed", "logged-in", "listed")
-	wantText(t, metrics, fmt.Sprintf(`cipd_received_instances_total{analysed="stored",way="c-store"} %d`, len(files)), "cipd_studies 0", "cipd_open_associations 0",
-		`cipd_associations_total{analysed="released"} 1`, `cipd_job_duration_seconds_count{kind="analyse",analysed="done"} 1`,
+	wantText(t, metrics, fmt.Sprintf(`cipd_received_instances_total{outcome="stored",way="c-store"} %d`, len(files)), "cipd_studies 0", "cipd_open_associations 0",
+		`cipd_associations_total{outcome="released"} 1`, `cipd_job_duration_seconds_count{kind="analyse",outcome="done"} 1`,
 		`cipd_http_requests_total{code="422",method="POST",route="/api/v1/analyses/:id/mask"} 1`)
 	for _, secret := range []string{"Zyxwv", peertest.PatientID, firstPassword, token} {
 		if strings.Contains(metrics+entries+s.log.String(), secret) {

@@ -83,7 +83,7 @@ func BenchmarkReceiveMemory(b *testing.B) {
 					var memory runtime.MemStats
 					runtime.ReadMemStats(&memory)
 					// Once all is stored the study is sorted out, which is not receiving.
-					done := strings.Contains(s.want(200, "GET metrics", nil).body, `{analysed="stored",way="c-store"} `+count+"\n")
+					done := strings.Contains(s.want(200, "GET metrics", nil).body, `{outcome="stored",way="c-store"} `+count+"\n")
 					if !done {
 						peak = max(peak, memory.HeapInuse)
 					}

@@ -32,7 +32,7 @@ type packetHeader map[string]any
 func givingPacket(op huma.Operation, content string) huma.Operation {
 	op.Responses = map[string]*huma.Response{"200": {
 		// The wording is that of the released OpenAPI document.
-		Description: "A frame: a uint32 length, that much JSON, and arrays, all little-endian. " + content + ".",
+		Description: "A packet: a uint32 length, that much JSON, and arrays, all little-endian. " + content + ".",
 		Content:     map[string]*huma.MediaType{packetType: {}},
 	}}
 	return op
