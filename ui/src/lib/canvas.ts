@@ -35,6 +35,9 @@ export function canvasLayer(draw: (context: CanvasRenderingContext2D, size: Size
     const [columns, rows] = [Math.round(width * devicePixelRatio), Math.round(height * devicePixelRatio)];
     if (canvas.width !== columns || canvas.height !== rows) Object.assign(canvas, { width: columns, height: rows });
     context.reset();
+    // Chromium keeps showing the old picture of a canvas that was reset and then not drawn on.
+    context.fillRect(0, 0, 1, 1);
+    context.clearRect(0, 0, 1, 1);
     context.scale(columns / width, rows / height);
     draw(context, size.value);
   });
