@@ -48,6 +48,8 @@ type Pixels struct {
 
 	data   *pixelData
 	syntax syntax
+	// signExtended says that a negative sample has all its bits above BitsStored set.
+	signExtended bool
 }
 
 // Pixels checks that the file's frames are all there and can be decoded on this machine.
@@ -115,6 +117,9 @@ func (p *Pixels) ReadFrames(source io.ReaderAt, frames []int, scratch *[]byte, v
 	for _, frame := range frames {
 		if err := read(frame, *scratch); err != nil {
 			return fmt.Errorf("frame %d of %v: %w", frame+1, PixelData, err)
+		}
+		if p.Lossy && (!p.Format.Signed || p.signExtended) {
+			p.Format.saturate(*scratch)
 		}
 		if err := visit(frame, *scratch); err != nil {
 			return err

@@ -45,7 +45,7 @@ type syntax struct {
 	decode func(codec.Frame, []byte) error
 	// available is nil where no library of the system is needed.
 	available func() error
-	// lossy is set where the syntax itself says that pixels were changed.
+	// lossy is set where the syntax itself lets pixels change. A JPEG 2000 stream that was cut short to save space does not show it.
 	lossy bool
 }
 
@@ -61,7 +61,7 @@ var syntaxes = []syntax{
 	{uid: DeflatedExplicitVRLittleEndian, name: "Deflated Explicit VR Little Endian"},
 	{uid: ExplicitVRBigEndian, name: "Explicit VR Big Endian"},
 	{uid: ImplicitVRLittleEndian, name: "Implicit VR Little Endian"},
-	{uid: JPEG2000, name: "JPEG 2000", decode: jpeg2000.Decode, available: jpeg2000.Available},
+	{uid: JPEG2000, name: "JPEG 2000", decode: jpeg2000.Decode, available: jpeg2000.Available, lossy: true},
 	{uid: JPEGLSNearLossless, name: "JPEG-LS Near-Lossless", decode: jpegls.Decode, available: jpegls.Available, lossy: true},
 	{uid: JPEGBaseline, name: "JPEG Baseline", decode: jpegbaseline.Decode, lossy: true},
 }
