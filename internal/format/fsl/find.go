@@ -29,24 +29,26 @@ func find(imagePath, kind string) string {
 	if path := raster.Find(filepath.Dir(imagePath), names...); path != "" {
 		return path
 	}
-	return inherited(imagePath, kind)
+	if paths := inherited(imagePath, kind); paths != nil {
+		return paths[0]
+	}
+	return ""
 }
 
-// inherited finds the nearest table, within a BIDS data set, whose name parts are all in the image's name.
-func inherited(imagePath, kind string) string {
+// inherited finds the files of a BIDS data set whose name parts are all in the image's name, the nearest first.
+func inherited(imagePath, kind string) (found []string) {
 	parts := strings.Split(raster.Stem(imagePath), "_")
 	dir, err := filepath.Abs(filepath.Dir(imagePath))
 	if err != nil || parts[len(parts)-1] != "dwi" {
-		return ""
+		return nil
 	}
 	foreign := func(part string) bool { return !slices.Contains(parts, part) }
-	found := ""
 	for range bidsDepth + 1 {
 		entries, _ := os.ReadDir(dir)
 		for _, entry := range entries {
 			stem, isTable := strings.CutSuffix(entry.Name(), "."+kind)
-			if found == "" && isTable && !slices.ContainsFunc(strings.Split(stem, "_"), foreign) {
-				found = filepath.Join(dir, entry.Name())
+			if isTable && !slices.ContainsFunc(strings.Split(stem, "_"), foreign) {
+				found = append(found, filepath.Join(dir, entry.Name()))
 			}
 		}
 		if raster.Find(dir, "dataset_description.json") != "" {
@@ -54,5 +56,5 @@ func inherited(imagePath, kind string) string {
 		}
 		dir = filepath.Dir(dir)
 	}
-	return ""
+	return nil
 }

@@ -55,6 +55,7 @@ func TestFormsReadAlike(t *testing.T) {
 		"UTF-16":                  {utf16(bval), utf16(bvec)},
 		"columns under titles":    {"b\n0\n1000\n\n1000\n995,5", "x,y,z\n0,0,0\n1,0,0\n0,1,0\n\"0.6\",\"0\",\"-0.8\"\n,,\n"},
 		"NaN at b=0, and comment": {bval, "# rotated\nNaN 1 0 0.6\n-nan 0 1 0\nnan 0 0 -0.8"},
+		"NA at b=0":               {bval, "NA 1 0 0.6\nn/a 0 1 0\n-nan(ind) 0 0 -0.8"},
 		"rounded length":          {bval, strings.Replace(bvec, "0 1 0", "0 0.995 0", 1)},
 	} {
 		if got, warnings, err := read(t, las, files[0], files[1]); err != nil || warnings != nil || !slices.EqualFunc(got, want, same) {
@@ -74,6 +75,25 @@ func TestShortVectorsScaleB(t *testing.T) {
 	got, warnings, err := read(t, las, bval, strings.Replace(bvec, "0 1 0", "0 0.5 0", 1))
 	if err != nil || len(warnings) != 1 || !same(got[1], volume.Gradient{B: 250, Direction: want[1].Direction}) {
 		t.Errorf("got %v, warnings %q, error %v", got, warnings, err)
+	}
+}
+
+func TestShortVectorsDoNotScaleShellsThatAreListed(t *testing.T) {
+	for _, c := range []struct {
+		values, lengths string
+		want            []float64
+	}{
+		{"0 500 1000 2000", "0 0.5 0.71 1", []float64{0, 500, 1000, 2000}},
+		{"0 500 1000 2000", "0 0.25 0.5 1", []float64{0, 500, 1000, 2000}},
+		{"0 500 1000 1000", "0 0.5 0.707 0.707", []float64{0, 500, 1000, 1000}},
+		{"0 1000 3000 3000", "0 1 0.5 1", []float64{0, 1000, 750, 3000}},
+		{"0 990 1000 1015", "0 0.5 0.5 0.5", []float64{0, 247.5, 250, 253.75}},
+		{"60 1000 1000 1000", "0.1 1 1 0.5", []float64{60, 1000, 1000, 250}},
+	} {
+		got, warnings, err := read(t, las, c.values, c.lengths+"\n0 0 0 0\n0 0 0 0")
+		if err != nil || len(warnings) != 1 || !slices.EqualFunc(got, c.want, func(g volume.Gradient, b float64) bool { return g.B == b }) {
+			t.Errorf("%v: got %v, warnings %q, error %v", c, got, warnings, err)
+		}
 	}
 }
 
@@ -122,5 +142,17 @@ func TestFind(t *testing.T) {
 		if got, _ := Find(create(t, filepath.Join(dir, image), "")); got != want {
 			t.Errorf("got %q, want %q", got, want)
 		}
+	}
+}
+
+func TestASidecarCompletesWhatItInherits(t *testing.T) {
+	dir := t.TempDir()
+	create(t, filepath.Join(dir, "dataset_description.json"), "{}")
+	create(t, filepath.Join(dir, "dwi.json"), `{"EchoTime": 0.1, "RepetitionTime": 8}`)
+	create(t, filepath.Join(dir, "sub-1/dwi/sub-1_run-2_dwi.json"), `{"EchoTime": 0.2}`)
+	create(t, filepath.Join(dir, "sub-1/dwi/sub-1_run-1_dwi.json"), "\ufeff"+`{"EchoTime": 0.08, "Other": [1]}`)
+	got, err := ReadSidecar(filepath.Join(dir, "sub-1/dwi/sub-1_run-1_dwi.nii.gz"))
+	if err != nil || got != (Sidecar{EchoTime: 0.08, RepetitionTime: 8}) {
+		t.Errorf("got %v, %v", got, err)
 	}
 }

@@ -15,6 +15,8 @@ import (
 const (
 	// lengthTolerance covers directions rounded to two decimals.
 	lengthTolerance = 0.02
+	// shellWidth is the share by which the b-values of one shell may differ.
+	shellWidth = 0.05
 	// maxB, in s/mm², is above any scan and far below the same value in s/m².
 	maxB = 1e6
 )
@@ -31,31 +33,70 @@ func Read(bval, bvec string, grid volume.Grid, volumes int) (gradients []volume.
 		return nil, nil, err
 	}
 	toRAS := bvecToRAS(grid)
-	short, long := 0, 0
+	gradients = make([]volume.Gradient, volumes)
 	for n, v := range vectors {
-		gradient := volume.Gradient{B: values[n], Direction: toRAS.Apply(v).Unit()}
-		switch length := v.Norm(); {
+		gradients[n] = volume.Gradient{B: values[n], Direction: toRAS.Apply(v).Unit()}
+	}
+	isReference, lengths := volume.References(gradients), make([]float64, volumes)
+	short, long := 0, 0
+	for n, gradient := range gradients {
+		switch length := vectors[n].Norm(); {
 		case math.IsNaN(length) || math.IsInf(length, 0):
-			if !gradient.IsReference() {
+			if !isReference(gradient) {
 				return nil, nil, fmt.Errorf("%s: direction %d is not a number, though its b-value is %g; correct the table", bvec, n+1, gradient.B)
 			}
-			gradient.Direction = volume.Vec3{}
-		case length == 0 || gradient.IsReference():
+			gradients[n].Direction = volume.Vec3{}
+		case length == 0 || isReference(gradient):
 		case length < 1-lengthTolerance:
-			gradient.B *= length * length
+			lengths[n] = length
 			short++
 		case length > 1+lengthTolerance:
+			lengths[n] = 1
 			long++
+		default:
+			lengths[n] = 1
 		}
-		gradients = append(gradients, gradient)
 	}
-	if short > 0 {
+	if ListsShells(values, lengths) {
+		warnings = append(warnings, fmt.Sprintf("%s: %d directions are shorter than 1, in step with the shells that the b-values list already, so the b-values are kept", bvec, short))
+	} else if short > 0 {
+		for n, length := range lengths {
+			if length > 0 {
+				gradients[n].B *= length * length
+			}
+		}
 		warnings = append(warnings, fmt.Sprintf("%s: %d directions are shorter than 1, so their b-values are scaled by the squared length", bvec, short))
 	}
 	if long > 0 {
 		warnings = append(warnings, fmt.Sprintf("%s: %d directions are longer than 1; they are normalised and their b-values kept", bvec, long))
 	}
 	return gradients, warnings, nil
+}
+
+// ListsShells reports whether there are short vectors, and the b-values already say what those do: each is to
+// a vector of another shell as their b-values are, or the roots of those. A length of 0 leaves a volume out.
+func ListsShells(values, lengths []float64) bool {
+	inStep := func(n int) bool {
+		for other, length := range lengths {
+			ratio := values[n] / values[other]
+			if length == 0 || math.Abs(ratio-1) < shellWidth {
+				continue
+			}
+			if min(math.Abs(lengths[n]-length*math.Sqrt(ratio)), math.Abs(lengths[n]-length*ratio)) < lengthTolerance {
+				return true
+			}
+		}
+		return false
+	}
+	found := false
+	for n, length := range lengths {
+		if length > 0 && length < 1-lengthTolerance {
+			if found = inStep(n); !found {
+				break
+			}
+		}
+	}
+	return found
 }
 
 // bvecToRAS takes a bvec to RAS. FSL's axes are the voxel axes, with the first reversed where they are right-handed

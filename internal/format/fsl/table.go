@@ -14,6 +14,9 @@ import (
 // maxTableBytes has room for the longest series in UTF-16 with 20 digits a number.
 const maxTableBytes = 1 << 20
 
+// missing has the words for no number that Go does not know: those of R, BIDS, and C on Linux and Windows.
+var missing = []string{"na", "<na>", "n/a", "-nan", "nan(ind)", "-nan(ind)"}
+
 // readTable returns the rows of numbers in a file that should hold want of them.
 // A comma separates numbers, unless only reading it as a decimal mark gives that count.
 func readTable(path string, want int) ([][]float64, error) {
@@ -58,8 +61,7 @@ func parseRow(line string) (row []float64, bad string) {
 	separates := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(`,;|"'[]`, r) }
 	for word := range strings.FieldsFuncSeq(line, separates) {
 		text := word
-		// C prints the NaN of 0/0 with a sign.
-		if strings.EqualFold(word, "-nan") {
+		if slices.Contains(missing, strings.ToLower(word)) {
 			text = "nan"
 		}
 		value, err := strconv.ParseFloat(text, 64)
