@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/cipd-project/cipd/volume"
@@ -63,8 +62,13 @@ func (s *Series) assemble(planes [][]*image, c *contents, temp *tempFolder) erro
 	if s.source.Lossy {
 		c.warnf("its images have been through lossy compression, which changes local statistics; use the originals if you can")
 	}
-	if stack.isAsAcquired() && !images[0].Tile {
-		reference := max(0, slices.IndexFunc(c.gradients, volume.Gradient.IsReference))
+	reference := max(0, slices.IndexFunc(c.gradients, volume.References(c.gradients)))
+	// Where each volume has a series UID, an export must name that of the images on which it lies.
+	s.source.SeriesUID = volumes[reference][0].instance.series.SeriesUID
+	if slices.ContainsFunc(images, func(im *image) bool { return im.instance.series.SeriesUID != s.source.SeriesUID }) {
+		c.warnf("its volumes have different series UIDs, and are read as one series by their number and description")
+	}
+	if stack.isAsAcquired() && !images[0].Tile && !volumes[reference][0].IsMirrored(reference) {
 		s.source.Slices = sourceSlices(volumes[reference])
 	}
 	return nil
@@ -81,11 +85,20 @@ func dropUnfitted(images []*image, c *contents) []*image {
 			images = kept
 		}
 	}
+	isReference := volume.References(gradientsOf(filter(images, func(im *image) bool { return !im.Computed })))
 	drop("trace or ADC images, which the scanner computed from the others,", func(im *image) bool {
-		return im.Computed || !im.Gradient().IsReference() && !im.isDirected()
+		return im.Computed || !isReference(im.Gradient()) && !im.isDirected()
 	})
 	drop("phase, real or imaginary images", func(im *image) bool { return im.Component != "" })
 	return images
+}
+
+func gradientsOf(images []*image) []volume.Gradient {
+	gradients := make([]volume.Gradient, len(images))
+	for n, im := range images {
+		gradients[n] = im.Gradient()
+	}
+	return gradients
 }
 
 // sortVolumes returns the images by volume, then by slice. Every volume must cover every position.
@@ -151,39 +164,6 @@ func compareOrder(a, b *image) int {
 		cmp.Compare(a.Order.Clock, b.Order.Clock),
 		cmp.Compare(a.frame, b.frame),
 		cmp.Compare(a.instance.uid, b.instance.uid))
-}
-
-// describeValues sets the gradients, the scaling and the images' own warnings.
-func describeValues(volumes [][]*image, c *contents) {
-	first, stated := volumes[0][0], false
-	gradients := make([]volume.Gradient, len(volumes))
-	for n, images := range volumes {
-		middle := images[len(images)/2]
-		gradients[n], stated = middle.Gradient(), stated || middle.Stated
-		if middle.isDirected() {
-			c.gradientSource = cmp.Or(c.gradientSource, middle.Source)
-		}
-		for _, im := range images {
-			if im.Caveat != "" {
-				c.warnf("%s", im.Caveat)
-			}
-		}
-	}
-	if stated {
-		c.gradients = gradients
-	}
-	c.scaling = fmt.Sprintf("slope %.5g, intercept %.5g", first.Slope, first.Intercept)
-	if first.Comparable {
-		c.scaling = "Philips' private scaling"
-	}
-	c.scaling += fmt.Sprintf(", echo time %.0f ms", first.EchoTime)
-	otherEcho := func(images []*image) bool { return math.Abs(images[0].EchoTime-first.EchoTime) > 1 }
-	if c.gradientSource != "" && slices.ContainsFunc(volumes, otherEcho) {
-		c.warnf("its volumes have different echo times, which a tensor fit takes for diffusion; export one echo")
-	}
-	if first.instance.series.Modality == "CT" {
-		c.unit = "HU"
-	}
 }
 
 // checkAnnounced warns of slices or volumes that are missing and leave no gap in the stack.

@@ -18,6 +18,9 @@ type contents struct {
 	gradientSource string
 	// scaling is equal in two series whose values can be compared.
 	scaling  string
+	protocol protocol
+	// factors is as in [volume.Diffusion].
+	factors  []float32
 	unit     string
 	warnings []string
 	open     func(context.Context) (signal, error)

@@ -68,6 +68,8 @@ func readInstance(f file, source *os.File) (*instance, error) {
 	if err == nil {
 		if err := in.readImages(header); err != nil {
 			in.fault = fmt.Errorf("%s: %w", f.name, err)
+		} else if in.pixels != nil {
+			in.pixels.Inspect(source)
 		}
 	}
 	return in, nil

@@ -10,14 +10,15 @@ import (
 )
 
 func (s *Series) hasReference() bool {
-	return s.contents != nil && slices.ContainsFunc(s.contents.gradients, volume.Gradient.IsReference)
+	return s.contents != nil && slices.ContainsFunc(s.contents.gradients, volume.References(s.contents.gradients))
 }
 
 func (s *Series) isReferenceOnly() bool {
-	return s.hasReference() && !slices.ContainsFunc(s.contents.gradients, func(g volume.Gradient) bool { return !g.IsReference() })
+	return s.contents != nil && areReferences(s.contents.gradients)
 }
 
 // joinDiffusion returns the contents of several diffusion series as those of one, or nil for none.
+// Opening them adds to their factors and warnings.
 func joinDiffusion(all []*Series) (*contents, error) {
 	switch {
 	case len(all) == 0:
@@ -49,8 +50,20 @@ func joinDiffusion(all []*Series) (*contents, error) {
 	if err := checkTensor(joined.gradients); err != nil {
 		return nil, fmt.Errorf("%s, joined: %w", listSeries(all, (*Series).label), err)
 	}
+	if err := compareProtocols(all, joined); err != nil {
+		return nil, err
+	}
 	joined.grid, joined.volumes = first.contents.grid, len(joined.gradients)
-	joined.open = func(ctx context.Context) (signal, error) { return openJoined(ctx, all) }
+	joined.open = func(ctx context.Context) (signal, error) {
+		signals, err := openJoined(ctx, all)
+		if err != nil {
+			return nil, err
+		}
+		if err := matchGains(all, signals.parts, joined); err != nil {
+			return nil, errors.Join(err, signals.Close())
+		}
+		return signals, nil
+	}
 	return joined, nil
 }
 
@@ -60,12 +73,12 @@ type joinedSignal struct {
 	volumes []int
 }
 
-func openJoined(ctx context.Context, all []*Series) (signal, error) {
+func openJoined(ctx context.Context, all []*Series) (joinedSignal, error) {
 	var joined joinedSignal
 	for _, s := range all {
 		part, err := s.contents.open(ctx)
 		if err != nil {
-			return nil, errors.Join(err, joined.Close())
+			return joinedSignal{}, errors.Join(err, joined.Close())
 		}
 		joined.parts, joined.volumes = append(joined.parts, part), append(joined.volumes, s.contents.volumes)
 	}

@@ -70,8 +70,13 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 		d.Fields = append(d.Fields, plan.fields...)
 	}
 	if diffusion != nil {
-		d.Diffusion = &volume.Diffusion{Grid: diffusion.grid, Gradients: slices.Clone(diffusion.gradients), Read: d.signal.Read}
+		d.Diffusion = &volume.Diffusion{Grid: diffusion.grid, Gradients: slices.Clone(diffusion.gradients), Read: d.signal.Read, Factors: diffusion.factors}
 		d.GradientSource = diffusion.gradientSource
+		if len(ch.diffusion) > 1 {
+			for _, warning := range diffusion.warnings {
+				d.Warnings = append(d.Warnings, c.temp.userPaths(warning))
+			}
+		}
 	}
 	return d, nil
 }

@@ -58,9 +58,10 @@ func TestAMosaicOfAnUnknownMakerIsNotOneLargeSlice(t *testing.T) {
 	wantError(t, refusal(t, Selection{}, folder), "number of tiles")
 }
 
-func TestSiemensXASplitIntoASeriesAVolume(t *testing.T) {
+func TestSiemensXASplitIntoASeriesNumberAVolume(t *testing.T) {
 	folder := changed(t, dicomtest.SiemensXAClassic, func(d *dicom.Dataset) {
-		d.Set(dicom.SeriesInstanceUID, "2.25.7."+d.String(dicom.AcquisitionNumber))
+		number, _ := d.Int(dicom.AcquisitionNumber)
+		d.Set(dicom.SeriesInstanceUID, "2.25.7."+d.String(dicom.AcquisitionNumber)).Set(dicom.SeriesNumber, number)
 	})
 	wantError(t, refusal(t, Selection{}, folder), "none of the 7 diffusion series", "export it as enhanced DICOM")
 }

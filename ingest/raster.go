@@ -55,6 +55,8 @@ func findTables(images []*rasterImage, found []*finding) {
 		if image.header.Channels > 1 && image.header.Gradients == nil {
 			image.bval, image.bvec = fsl.Find(image.header.Path)
 			several = append(several, image)
+		} else if image.header.Channels == 1 {
+			image.findReferenceTables()
 		}
 	}
 	// Tables without a stem fit any image of their folder by name, but only one by length.
@@ -68,6 +70,14 @@ func findTables(images []*rasterImage, found []*finding) {
 		if bval, bvec := onlyTable(found, "bval"), onlyTable(found, "bvec"); bval != "" && bvec != "" {
 			several[0].bval, several[0].bvec, several[0].guessed = bval, bvec, true
 		}
+	}
+}
+
+// findReferenceTables gives a single volume its tables if they make it a b=0, which a diffusion series may need.
+func (r *rasterImage) findReferenceTables() {
+	bval, bvec := fsl.Find(r.header.Path)
+	if gradients, _, err := fsl.Read(bval, bvec, r.header.Grid, 1); err == nil && areReferences(gradients) {
+		r.bval, r.bvec = bval, bvec
 	}
 }
 
@@ -106,7 +116,7 @@ func (r *rasterImage) series(temp *tempFolder) *Series {
 		if r.bval != "" || r.bvec != "" {
 			s.contents, s.noContents = nil, s.Problem
 		}
-	} else if slices.ContainsFunc(c.gradients, isDirected) {
+	} else if slices.ContainsFunc(c.gradients, isDirected) && !areReferences(c.gradients) {
 		dropTraces(c, h)
 		s.Kind = KindDiffusion
 		if err := checkTensor(c.gradients); err != nil {
@@ -126,7 +136,7 @@ func (r *rasterImage) readGradients(c *contents, name string) error {
 	switch {
 	case r.bval != "" && r.bvec != "":
 		gradients, warnings, err := fsl.Read(r.bval, r.bvec, h.Grid, h.Channels)
-		if err == nil && !slices.ContainsFunc(gradients, isDirected) && h.Channels >= minTensorVolumes {
+		if err == nil && !slices.ContainsFunc(gradients, isDirected) && h.Channels >= minTensorVolumes && !isReferenceRun(gradients) {
 			return fmt.Errorf("%s: no volume has both a b-value above 50 s/mm² and a direction; check the units of %s", h.Path, r.bval)
 		}
 		c.gradients, c.gradientSource, c.warnings = gradients, "bval and bvec, along FSL's voxel axes", append(c.warnings, warnings...)
@@ -150,8 +160,9 @@ func (r *rasterImage) readGradients(c *contents, name string) error {
 func dropTraces(c *contents, h *raster.Header) {
 	var kept []int
 	var gradients []volume.Gradient
+	isReference := volume.References(c.gradients)
 	for n, gradient := range c.gradients {
-		if gradient.IsReference() || isDirected(gradient) {
+		if isReference(gradient) || isDirected(gradient) {
 			kept, gradients = append(kept, n), append(gradients, gradient)
 		} else {
 			c.warnf("%s: volume %d has b=%g but no direction, so it is a trace image and is left out", h.Path, n+1, gradient.B)

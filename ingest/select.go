@@ -138,11 +138,15 @@ func asGiven(all []*Series) *choice {
 	return ch
 }
 
-// missingReferences returns the series of b=0 volumes that are meant for diffusion series without any.
+// missingReferences returns the series of b=0 volumes that are meant for diffusion series: all where
+// those have none, and else the runs that are too long to be axes beside FA, MD and RD.
 func missingReferences(all []*Series) []*Series {
 	weighted := filter(all, func(s *Series) bool { return s.isDiffusion() && s.contents != nil })
-	if weighted == nil || slices.ContainsFunc(weighted, (*Series).hasReference) {
+	if weighted == nil {
 		return nil
+	}
+	if slices.ContainsFunc(weighted, (*Series).hasReference) {
+		return filter(all, func(s *Series) bool { return s.isReferenceOnly() && s.contents.volumes > maxFields-3 })
 	}
 	// Philips states b=0 on its T1 too. If none has the right grid, joining says so.
 	references := filter(all, (*Series).isReferenceOnly)

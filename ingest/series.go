@@ -54,7 +54,7 @@ func groupInstances(found []*finding) [][]*instance {
 			}
 		}
 	}
-	return groups
+	return reuniteVolumes(groups)
 }
 
 // dicomSeries works out what the instances of one series amount to.
@@ -215,6 +215,9 @@ func isDiffusion(first *instance, images []*image, instances int) bool {
 	for _, im := range acquired {
 		depth[im.Position]++
 		volumes = max(volumes, depth[im.Position])
+	}
+	if stated := filter(acquired, func(im *image) bool { return im.Stated }); areReferences(gradientsOf(stated)) {
+		return false
 	}
 	if slices.ContainsFunc(acquired, (*image).isDirected) {
 		return volumes > 1 || labelled

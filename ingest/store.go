@@ -89,7 +89,8 @@ func (s *sliceStore) Close() error {
 // placement is an image with its offset in the store.
 type placement struct {
 	*image
-	at int64
+	at       int64
+	mirrored bool
 }
 
 // decodeJob is some frames of one file, with the slices that each holds.
@@ -126,7 +127,7 @@ func (s *sliceStore) jobs() []decodeJob {
 			if byFile[im.instance] == nil {
 				files, byFile[im.instance] = append(files, im.instance), map[int][]placement{}
 			}
-			byFile[im.instance][im.frame] = append(byFile[im.instance][im.frame], placement{im, s.offset(n, k)})
+			byFile[im.instance][im.frame] = append(byFile[im.instance][im.frame], placement{im, s.offset(n, k), im.IsMirrored(n)})
 		}
 	}
 	var jobs []decodeJob
@@ -173,7 +174,11 @@ func (s *sliceStore) put(slice placement, frame []byte, buffer *[]byte) error {
 	size := layout.Format.Size
 	dst, rowBytes := s.window(slice.at, s.slot, buffer), slice.Columns*size
 	for y := range slice.Rows {
-		copy(dst[y*rowBytes:][:rowBytes], frame[((slice.Top+y)*layout.Columns+slice.Left)*size:])
+		row := y
+		if slice.mirrored {
+			row = slice.Rows - 1 - y
+		}
+		copy(dst[row*rowBytes:][:rowBytes], frame[((slice.Top+y)*layout.Columns+slice.Left)*size:])
 	}
 	if s.spill == nil {
 		return nil

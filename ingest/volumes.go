@@ -45,10 +45,27 @@ func (c *Catalog) LoadVolumes(ctx context.Context, sel Selection) (*Volumes, err
 	if !s.isReferenceOnly() {
 		v.Gradients = slices.Clone(s.contents.gradients)
 	}
+	if cause := s.lackOfDirections(); cause != nil {
+		v.Warnings = append(v.Warnings, s.labelError(cause).Error())
+	}
 	if v.signal, err = s.contents.open(ctx); err != nil {
 		return nil, c.temp.rename(err)
 	}
 	return v, nil
+}
+
+// lackOfDirections explains a table whose weighted volumes have no direction, or a diffusion series without a table.
+func (s *Series) lackOfDirections() error {
+	gradients := s.contents.gradients
+	isReference := volume.References(gradients)
+	lacking := filter(gradients, func(g volume.Gradient) bool { return !isReference(g) && !isDirected(g) })
+	switch {
+	case s.isDiffusion() && !slices.ContainsFunc(gradients, isDirected):
+		return s.Problem
+	case lacking != nil:
+		return fmt.Errorf("%d of its weighted volumes state no direction, as trace images do, and have zeros in its place", len(lacking))
+	}
+	return nil
 }
 
 func single(all []*Series, chosen bool) (*Series, error) {

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/cipd-project/cipd/internal/sys/version"
 )
@@ -19,12 +20,12 @@ func (b *Batch) key(subject Subject) string {
 	files.stamp(subject.Path, ".")
 	files.stamp(b.Request.Selection.Bval, "bval")
 	files.stamp(b.Request.Selection.Bvec, "bvec")
-	// BIDS lets a scan inherit its gradient tables from the folders above it, up to the cohort's.
+	// BIDS lets a scan inherit its gradient tables and sidecars from the folders above it, up to the cohort's.
 	for name, folder := subject.Name, subject.Path; name != "."; name = filepath.Dir(name) {
 		folder = filepath.Dir(folder)
 		entries, _ := os.ReadDir(folder)
 		for _, entry := range entries {
-			if extension := filepath.Ext(entry.Name()); extension == ".bval" || extension == ".bvec" {
+			if extension := filepath.Ext(entry.Name()); extension == ".bval" || extension == ".bvec" || strings.HasSuffix(entry.Name(), "dwi.json") {
 				files.stamp(filepath.Join(folder, entry.Name()), entry.Name())
 			}
 		}

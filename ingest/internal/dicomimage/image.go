@@ -32,11 +32,26 @@ type Image struct {
 	Slope, Intercept float64
 	Comparable       bool
 
+	// Mirrored says, for the odd volumes and then the even ones, that the rows are stored in reverse order.
+	Mirrored [2]bool
+	// RepetitionTime is in ms, and PhaseDirection as in [Frame].
+	RepetitionTime float64
+	PhaseDirection string
+
 	Weighting
 	Contrast
 	Order Order
 	// Caveat is a warning for the series, if the image is used.
 	Caveat string
+}
+
+// IsMirrored reports whether the image's rows are stored in reverse order.
+// index is that of its volume, and counts where the image has no number in time.
+func (im *Image) IsMirrored(index int) bool {
+	if im.Order.Time > 0 {
+		index = im.Order.Time - 1
+	}
+	return im.Mirrored[index%2]
 }
 
 // Contrast tells volumes of one series apart by other means than diffusion.
@@ -69,6 +84,8 @@ func Read(f Frame, columns, rows int) (Image, error) {
 	}
 	im.Intercept, _ = scaling.Float(dicom.RescaleIntercept)
 	im.Weighting, im.Contrast = standardWeighting(f), readContrast(f)
+	im.RepetitionTime, _ = f.Group(dicom.MRTimingAndRelatedParametersSequence).Float(dicom.RepetitionTime)
+	im.PhaseDirection = f.PhaseDirection()
 
 	im.Order.Time, _ = f.Group(dicom.FrameContentSequence).Int(dicom.TemporalPositionIndex)
 	if im.Order.Time == 0 {

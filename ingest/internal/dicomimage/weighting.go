@@ -26,6 +26,8 @@ type Weighting struct {
 	B      float64
 	// Direction is in LPS, of any length, and zero if there is none.
 	Direction volume.Vec3
+	// Shortened, unless 0, is the length of a short vector, by whose square B has been scaled.
+	Shortened float64
 	// Source names the attribute that gave the direction, and its coordinate system.
 	Source string
 }
@@ -56,7 +58,7 @@ func (w Weighting) Distance(v Weighting) float64 {
 		return apart
 	}
 	turned := w.Direction.Unit().Sub(v.Direction.Unit()).Norm() / directionSlack
-	if w.Gradient().IsReference() {
+	if volume.References(nil)(w.Gradient()) {
 		// The direction of a reference comes from the imaging gradients, and may differ by slice.
 		turned = min(turned, 0.5)
 	}

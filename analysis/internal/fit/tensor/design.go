@@ -47,7 +47,7 @@ func newDesign(gradients []volume.Gradient) (*design, error) {
 	d := new(design)
 	var rows []float64
 	var directions []volume.Vec3
-	references := 0
+	references, isReference := 0, volume.References(gradients)
 	for n, g := range gradients {
 		if !(g.B >= 0) || math.IsInf(g.B, 0) {
 			return nil, fmt.Errorf("volume %d has the b-value %g; b-values are in s/mm² and not negative", n+1, g.B)
@@ -57,27 +57,34 @@ func newDesign(gradients []volume.Gradient) (*design, error) {
 			direction = g.Direction.Unit()
 		}
 		switch {
-		case g.IsReference():
+		case isReference(g):
 			references++
 		case direction == volume.Vec3{}:
 			continue
 		case !slices.ContainsFunc(directions, func(seen volume.Vec3) bool { return math.Abs(seen.Dot(direction)) > sameDirection }):
 			directions = append(directions, direction)
 		}
-		d.volumes, rows = append(d.volumes, n), append(rows, designRow(g.B, direction)...)
+		row := designRow(g.B, direction)
+		// A reference that is weighted in earnest, along no stated direction, has decayed by MD.
+		if direction == (volume.Vec3{}) && !g.IsReference() {
+			for axis := range 3 {
+				row[eigen.Index(axis, axis)] = -g.B * diffusivityUnit / 3
+			}
+		}
+		d.volumes, rows = append(d.volumes, n), append(rows, row...)
 	}
 	if len(directions) < tensorElements {
 		return nil, fmt.Errorf("the series has %d distinct diffusion directions and a tensor needs at least six; use a DTI series, not a trace or ADC series", len(directions))
 	}
 	if references == 0 {
-		return nil, errors.New("the series has no reference volume (b ≤ 50 s/mm²), which a tensor needs; include the b=0 images")
+		return nil, errors.New("the series has no reference volume (b ≤ 80 s/mm²), which a tensor needs; include the b=0 images")
 	}
 	if coplanar(directions) {
 		return nil, errors.New("the diffusion directions lie in a plane or on a cone, so fewer than six are independent; check the gradient table")
 	}
 	for _, n := range d.volumes {
 		reference, weighted := 1/float32(references), float32(0)
-		if !gradients[n].IsReference() {
+		if !isReference(gradients[n]) {
 			reference, weighted = 0, 1/float32(len(d.volumes)-references)
 		}
 		d.meanReference, d.meanWeighted = append(d.meanReference, reference), append(d.meanWeighted, weighted)

@@ -70,6 +70,11 @@ func Fit(ctx context.Context, series *volume.Diffusion, advance func(share float
 			}
 		}
 		digests[chunk] = xxhash.Sum64(memview.Bytes(signal))
+		for n, v := range design.volumes {
+			if series.Factors != nil {
+				scale(signal[n*length:][:length], series.Factors[v])
+			}
+		}
 		s := solvers[worker]
 		for at := 0; at < length; at += kernel.Lanes {
 			count := min(kernel.Lanes, length-at)
@@ -87,6 +92,12 @@ func Fit(ctx context.Context, series *volume.Diffusion, advance func(share float
 	}
 	maps.Digest = xxhash.Sum64(memview.Bytes(digests))
 	return maps, nil
+}
+
+func scale(signal []float32, factor float32) {
+	for n := range signal {
+		signal[n] *= factor
+	}
 }
 
 // fitRow derives count voxels from start on, whose signal is in s.
