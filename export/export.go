@@ -23,6 +23,8 @@ type Segment struct {
 type Segmentation struct {
 	Mask     volume.Mask
 	Segments []Segment
+	// Space gives a NIfTI mask the sform and qform codes of its scan.
+	Space volume.Space
 }
 
 // WriteNIfTI writes the labels as NIfTI-1 on the mask's own grid, gzipped if compress is set.
@@ -30,7 +32,7 @@ func (s Segmentation) WriteNIfTI(w io.Writer, compress bool) error {
 	if err := s.validate(); err != nil {
 		return err
 	}
-	return nifti.WriteLabels(w, s.Mask, compress)
+	return nifti.Writer{Space: s.Space}.WriteLabels(w, s.Mask, compress)
 }
 
 func (s Segmentation) validate() error {

@@ -22,6 +22,8 @@ type Dataset struct {
 	Fields []volume.Field
 	// Source describes the diffusion series, or else that of Fields[0]. It is nil for NIfTI and NRRD.
 	Source *Source
+	// Space is that of the same series.
+	Space volume.Space
 	// Files has what was read, as in [Series].
 	Files    []string
 	Warnings []string
@@ -85,6 +87,7 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 func (d *Dataset) describe(ch *choice) {
 	all := ch.all()
 	main := all[max(0, slices.IndexFunc(ch.diffusion, (*Series).hasReference))]
+	d.Space = main.space()
 	if main.source != nil {
 		source := *main.source
 		source.Slices = slices.Clone(source.Slices)

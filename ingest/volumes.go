@@ -11,6 +11,7 @@ import (
 // Volumes is one series as it is, whether or not it can be analysed.
 type Volumes struct {
 	Grid  volume.Grid
+	Space volume.Space
 	Count int
 	// Gradients has one for each volume of a diffusion-weighted series, and is nil for any other.
 	Gradients []volume.Gradient
@@ -41,7 +42,7 @@ func (c *Catalog) LoadVolumes(ctx context.Context, sel Selection) (*Volumes, err
 	if s.contents == nil {
 		return nil, s.unusable()
 	}
-	v := &Volumes{Grid: s.contents.grid, Count: s.contents.volumes, Files: slices.Clone(s.Files), Warnings: slices.Concat(c.Warnings, s.warnings())}
+	v := &Volumes{Grid: s.contents.grid, Space: s.space(), Count: s.contents.volumes, Files: slices.Clone(s.Files), Warnings: slices.Concat(c.Warnings, s.warnings())}
 	if !s.isReferenceOnly() {
 		v.Gradients = slices.Clone(s.contents.gradients)
 	}

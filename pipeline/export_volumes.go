@@ -47,7 +47,7 @@ func (a *Analysis) fieldFiles(all bool) []output {
 		}
 		taken[strings.ToLower(name)] = true
 		files = append(files, output{"fields/" + name + ".nii.gz", func(w io.Writer) error {
-			return nifti.WriteFloat(w, a.Result.Grid, len(channels), func(c int) ([]float32, error) { return channels[c].Data, nil }, true)
+			return nifti.Writer{Space: a.Space}.WriteFloat(w, a.Result.Grid, len(channels), func(c int) ([]float32, error) { return channels[c].Data, nil }, true)
 		}})
 	}
 	// The largest comes first, so that the cores finish together.
@@ -66,17 +66,17 @@ func (a *Analysis) fieldFiles(all bool) []output {
 func (a *Analysis) pointFiles() []output {
 	var files []output
 	for _, plane := range a.Result.Planes() {
-		files = append(files, output{"points/" + plane.Name() + ".nii.gz", func(w io.Writer) error { return writePoints(w, a.Result, plane) }})
+		files = append(files, output{"points/" + plane.Name() + ".nii.gz", func(w io.Writer) error { return a.writePoints(w, plane) }})
 	}
 	return files
 }
 
-func writePoints(w io.Writer, result *analysis.Result, plane analysis.Plane) error {
-	x, y, err := result.Points(plane)
+func (a *Analysis) writePoints(w io.Writer, plane analysis.Plane) error {
+	x, y, err := a.Result.Points(plane)
 	if err != nil {
 		return err
 	}
-	return nifti.WriteFloat(w, result.Grid, 2, func(c int) ([]float32, error) { return [][]float32{x, y}[c], nil }, true)
+	return nifti.Writer{Space: a.Space}.WriteFloat(w, a.Result.Grid, 2, func(c int) ([]float32, error) { return [][]float32{x, y}[c], nil }, true)
 }
 
 // fileName turns a field's name, which may be any DICOM text, into one harmless path element.

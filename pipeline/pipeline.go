@@ -39,6 +39,8 @@ type Analysis struct {
 	Result *analysis.Result
 	// Source is nil unless the scan was DICOM.
 	Source *volume.Source
+	// Space is that of the input which gave the grid. NIfTI exports keep it.
+	Space  volume.Space
 	Report Report
 	// Files were read for it. They are not stored, since paths often name the patient.
 	Files []string
@@ -67,6 +69,7 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 		return nil, err
 	}
 	analysed.Source, analysed.Report.GradientSource = dataset.Source, dataset.GradientSource
+	analysed.Space = dataset.Space
 	analysed.Files, analysed.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
 	analysed.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, analysed.Report.Warnings)
 	return analysed, nil

@@ -30,7 +30,7 @@ func (a *Analysis) Segment(ctx context.Context, document *analysis.Document) (*S
 		return nil, err
 	}
 	s := &Segmented{Analysis: a, Document: document, Segmentation: segmentation, Warnings: slices.Clone(segmentation.Warnings)}
-	s.export.Mask = segmentation.Mask()
+	s.export.Mask, s.export.Space = segmentation.Mask(), a.Space
 	for n, feature := range document.Features {
 		s.export.Segments = append(s.export.Segments, export.Segment{Name: feature.Name, Color: document.Color(n)})
 		if segmentation.Counts[n] == 0 {

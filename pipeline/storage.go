@@ -21,11 +21,12 @@ const fileMark = "cipd outcome 1\n"
 type filePreamble struct {
 	Source *volume.Source `json:"source"`
 	Report Report         `json:"report"`
+	Space  volume.Space   `json:"space,omitzero"`
 }
 
 // Save stores the analysis in one file, which is whole and durable when Save returns.
 func (a *Analysis) Save(path string) error {
-	preamble, err := json.Marshal(filePreamble{a.Source, a.Report})
+	preamble, err := json.Marshal(filePreamble{a.Source, a.Report, a.Space})
 	if err != nil {
 		return err
 	}
@@ -73,5 +74,5 @@ func read(r io.Reader) (*Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Analysis{Result: result, Source: preamble.Source, Report: preamble.Report}, nil
+	return &Analysis{Result: result, Source: preamble.Source, Space: preamble.Space, Report: preamble.Report}, nil
 }

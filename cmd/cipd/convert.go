@@ -72,7 +72,7 @@ func saveSeries(ctx context.Context, path string, series *ingest.Volumes, bar pr
 		return series.Volume(n)
 	}
 	err := atomicfile.Write(path, func(w io.Writer) error {
-		return nifti.WriteFloat(w, series.Grid, series.Count, read, strings.EqualFold(filepath.Ext(path), ".gz"))
+		return nifti.Writer{Space: series.Space}.WriteFloat(w, series.Grid, series.Count, read, strings.EqualFold(filepath.Ext(path), ".gz"))
 	})
 	if err != nil || series.Gradients == nil {
 		return err

@@ -26,6 +26,7 @@ func (h *header2) place(image *raster.Header) {
 		grid.Affine = h.unoriented(grid.Size)
 		image.Warnf("it records no orientation, so left and right are a guess (LAS, as in Analyze); check them, or convert the scan again")
 	}
+	image.Space = h.space(*grid)
 	h.toMillimetres(image)
 }
 

@@ -23,6 +23,7 @@ type Header struct {
 	// Path holds the header and DataPath the samples. They may be one file.
 	Path, DataPath string
 	Grid           volume.Grid
+	Space          volume.Space
 	Channels       int
 	// Gradients is set where the header itself has a diffusion table.
 	Gradients []volume.Gradient
