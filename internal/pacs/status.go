@@ -18,6 +18,17 @@ const (
 	CannotUnderstand      Status = 0xC000
 )
 
+// Answers about an instance whose UID the peer knows. The last two are failure reasons of Azure's DICOM service.
+const (
+	DuplicateInstance Status = 0x0111
+	AlreadyStored     Status = 45070
+	BeingStored       Status = 45071
+)
+
+// Held reports that the peer declined an instance because it has it. For what cipd sends that is as good as
+// stored: a derived image's UID follows from its content, and each SEG has a new one.
+func (s Status) Held() bool { return s == DuplicateInstance || s == AlreadyStored }
+
 // Stored reports success or a warning, after which the peer has the instance.
 func (s Status) Stored() bool {
 	return s == Success || s&0xF000 == 0xB000 || s == 0x0001 || s == 0x0107 || s == 0x0116
@@ -25,7 +36,7 @@ func (s Status) Stored() bool {
 
 // Transient reports whether the same request may succeed later.
 func (s Status) Transient() bool {
-	return s&0xFF00 == OutOfResources || s == ProcessingFailure || s == 0x0213
+	return s&0xFF00 == OutOfResources || s == ProcessingFailure || s == 0x0213 || s == BeingStored
 }
 
 func (s Status) String() string {
@@ -33,6 +44,10 @@ func (s Status) String() string {
 	switch {
 	case s == Success:
 		meaning = "success"
+	case s.Held():
+		meaning = "already stored"
+	case s == BeingStored:
+		meaning = "being stored by another request"
 	case s.Stored():
 		meaning = "warning"
 	case s&0xFF00 == OutOfResources:

@@ -113,7 +113,7 @@ func TestSearch(t *testing.T) {
 	if want := []Match{{UID: "1.2", PatientName: "山田^太郎", Modalities: "MR, SR", Instances: 520}}; err != nil || !more || !slices.Equal(got, want) {
 		t.Errorf("%+v, %v, %v", got, more, err)
 	}
-	if asked.RequestURI != "/dicom-web/studies?00100010=a%20b%26c%2Bd*&includefield=00081030&limit=101" || asked.Header.Get("Authorization") != "Bearer secret" {
+	if asked.RequestURI != "/dicom-web/studies?00100010=a%20b%26c%2Bd*&includefield=00080020,00080050,00080061,00081030,00100010,00100020,00201208&limit=101" || asked.Header.Get("Authorization") != "Bearer secret" {
 		t.Errorf("asked %s with %v", asked.RequestURI, asked.Header)
 	}
 	if got, more, err := client.Search(t.Context(), Query{Date: "20240101"}); err != nil || more || len(got) != 0 {
@@ -197,6 +197,7 @@ func TestStoreSucceedsOnlyIfAllIsTaken(t *testing.T) {
 		{200, `<html>Please log in</html>`, "again"},
 		{202, fmt.Sprintf(failed, 0xA700), "again"},
 		{409, fmt.Sprintf(failed, 0x0122), "refused"},
+		{409, fmt.Sprintf(failed, 45071), "again"},
 		{401, `no`, "refused"},
 		{429, ``, "again"},
 		{503, ``, "again"},

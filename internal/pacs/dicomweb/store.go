@@ -3,17 +3,35 @@ package dicomweb
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"fmt"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/pacs"
 )
 
+// errCutShort means that the server named instances that it has already, and was silent about others.
+var errCutShort = errors.New("it has some of the instances already, and did not confirm the others")
+
 // Store sends Part 10 files in one request (PS3.18 section 10.5). It succeeds only if the server
-// takes them all. A failure that trying again will not mend is a pacs.ErrRefused.
+// takes or has them all. A failure that trying again will not mend is a pacs.ErrRefused.
 func (c *Client) Store(ctx context.Context, files [][]byte) error {
+	if err := c.store(ctx, files); !errors.Is(err, errCutShort) {
+		return err
+	}
+	// A server may give up a whole request at its first duplicate.
+	for n := range files {
+		if err := c.store(ctx, files[n:n+1]); err != nil {
+			return fmt.Errorf("instance %d of %d: %w", n+1, len(files), err)
+		}
+	}
+	return nil
+}
+
+func (c *Client) store(ctx context.Context, files [][]byte) error {
 	// The files are not copied, and the length is known: some servers take no chunked request.
 	boundary := rand.Text()
 	var payload net.Buffers
@@ -42,14 +60,21 @@ func (c *Client) Store(ctx context.Context, files [][]byte) error {
 func checkReceipt(response *http.Response, sent int) error {
 	var receipt object
 	unreadable := decode(response.Body, &receipt)
-	if failures := append(receipt.items(tagFailedSOPs), receipt.items(tagOtherFailures)...); len(failures) > 0 {
-		reason := pacs.Status(failures[0].number(tagFailureReason))
+	reasonOf := func(failure object) pacs.Status { return pacs.Status(failure.number(tagFailureReason)) }
+	declined := append(receipt.items(tagFailedSOPs), receipt.items(tagOtherFailures)...)
+	failures := slices.DeleteFunc(slices.Clone(declined), func(failure object) bool { return reasonOf(failure).Held() })
+	if len(failures) > 0 {
+		reason := reasonOf(failures[0])
 		if reason.Transient() {
 			return fmt.Errorf("it could not store %d of %d instances, with status %v", len(failures), sent, reason)
 		}
 		return fmt.Errorf("%w %d of %d instances, with status %v", pacs.ErrRefused, len(failures), sent, reason)
 	}
 	switch stored := len(receipt.items(tagReferencedSOPs)); {
+	case len(declined) > 0 && stored+len(declined) < sent:
+		return errCutShort
+	case len(declined) > 0:
+		return nil
 	case response.StatusCode/100 != 2:
 		return statusError(response.StatusCode)
 	case response.StatusCode == http.StatusOK && strings.HasPrefix(response.Header.Get("Content-Type"), xmlType):

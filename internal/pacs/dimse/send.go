@@ -33,7 +33,7 @@ func Echo(ctx context.Context, peer Peer) error {
 	})
 }
 
-// Send stores Part 10 files at the peer, in order, and stops at the first that it does not take.
+// Send stores Part 10 files at the peer, in order, and stops at the first that it neither takes nor has.
 // Explicit VR little endian is converted for a peer that has only the default syntax.
 func Send(ctx context.Context, peer Peer, files [][]byte) error {
 	parsed := make([]*dicom.File, len(files))
@@ -194,7 +194,7 @@ func (r *requestor) request(context byte, request command, dataSet []byte) error
 		return err
 	case response.field != request.field|responseBit || response.id != request.id || response.hasDataSet:
 		return breach(unexpectedParameter, "a response that does not fit the request")
-	case response.status.Stored():
+	case response.status.Stored(), request.field == storeRequest && response.status.Held():
 		return nil
 	case response.status.Transient():
 		return &pacs.StatusError{Status: response.status, Comment: response.comment}

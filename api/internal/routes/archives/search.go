@@ -39,19 +39,10 @@ func (h *Handlers) searchArchive(ctx context.Context, q *archiveQuery) (*rest.Re
 		return nil, huma.Error422UnprocessableEntity("Give the date as 2024-05-31, or a range as 20240501-20240531.")
 	}
 	matches, more, err := archive.Search(ctx, dicomweb.Query{
-		PatientName: namePattern(q.PatientName), PatientID: strings.TrimSpace(q.PatientID), Date: date, UID: strings.TrimSpace(q.UID),
+		PatientName: q.PatientName, PatientID: strings.TrimSpace(q.PatientID), Date: date, UID: strings.TrimSpace(q.UID),
 	})
 	if err != nil {
 		return nil, archiveFailed(q.Name, err)
 	}
 	return &rest.Reply[archiveMatches]{Body: archiveMatches{matches, more}}, nil
-}
-
-// namePattern makes "Doe, J" match Doe^Jane. A name that has wildcards is taken as it is.
-func namePattern(typed string) string {
-	parts := strings.Fields(strings.NewReplacer(",", " ", "^", " ").Replace(typed))
-	if len(parts) == 0 || strings.ContainsAny(typed, "*?") {
-		return strings.TrimSpace(typed)
-	}
-	return "*" + strings.Join(parts, "*") + "*"
 }
