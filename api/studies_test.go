@@ -175,11 +175,16 @@ func TestRetention(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Config{Retention: time.Hour})
 	r.push(tinyStudy(t, "A", 3)...)
-	r.ready()
+	study := r.ready().StudyID
 	r.stop()
 	r = newRig(t, Config{DataDir: r.config.DataDir, Retention: time.Millisecond})
 	r.until("the study to expire", func() bool { return len(r.studies()) == 0 })
 	r.call(200, "GET /audit", "").says("expired", dicomtest.StudyUID)
+	for _, line := range []string{`less than a day after they arrive" retention=1ms`, `expired study" study=` + study} {
+		if !strings.Contains(r.log.String(), line) {
+			t.Errorf("the log lacks %s:\n%s", line, r.log)
+		}
+	}
 	r.stop()
 	if _, left := traces(t, r.config.DataDir); len(left) > 0 {
 		t.Errorf("it is still in %v", left)

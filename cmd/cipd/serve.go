@@ -42,6 +42,7 @@ file named by --config. A flag beats a variable, which beats the file.`,
 				return err
 			}
 			if check {
+				warn(command, settings.Warnings)
 				return checkPeers(command.Context(), settings, command.OutOrStdout())
 			}
 			return serve(command.Context(), settings, command.OutOrStdout(), command.ErrOrStderr())
@@ -71,6 +72,9 @@ func serve(ctx context.Context, settings *config.Settings, stdout, stderr io.Wri
 	log, err := newLogger(settings, stderr)
 	if err != nil {
 		return err
+	}
+	for _, warning := range settings.Warnings {
+		log.Warn(warning)
 	}
 	serviceConfig, err := serviceConfig(settings, log)
 	if err != nil {

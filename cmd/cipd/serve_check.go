@@ -24,11 +24,11 @@ func checkPeers(ctx context.Context, settings *config.Settings, stdout io.Writer
 	}
 	failures := 0
 	report := func(kind, name string, err error) {
-		analysed := "answers"
+		verdict := "answers"
 		if err != nil {
-			analysed, failures = "FAILED: "+err.Error(), failures+1
+			verdict, failures = "FAILED: "+err.Error(), failures+1
 		}
-		fmt.Fprintf(stdout, "%s %q: %s\n", kind, name, analysed)
+		fmt.Fprintf(stdout, "%s %q: %s\n", kind, name, verdict)
 	}
 	for _, archive := range c.Archives {
 		report("archive", archive.Name, checkArchive(ctx, archive))

@@ -53,6 +53,7 @@ type Runner struct {
 // Start begins to work, with the jobs that an earlier process left.
 func Start(config Config) (*Runner, error) {
 	r := &Runner{Config: config}
+	r.logRetention()
 	workers, queues := river.NewWorkers(), map[string]river.QueueConfig{}
 	add(r, workers, queues, 1, r.sort)
 	add(r, workers, queues, 1, r.analyse) // each uses all cores

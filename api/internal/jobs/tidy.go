@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/riverqueue/river"
@@ -33,5 +34,28 @@ func (r *Runner) expire(ctx context.Context) error {
 		return nil
 	}
 	defer r.Deleted(ctx)
-	return r.Store.DeleteReceivedBefore(ctx, time.Now().Add(-r.Retention), func(study string) { r.Audit(ctx, "expired", study) })
+	return r.Store.DeleteReceivedBefore(ctx, time.Now().Add(-r.Retention), func(study string) {
+		r.Logger.Info("deleting an expired study", "study", study, "retention", inDays(r.Retention))
+		r.Audit(ctx, "expired", study)
+	})
+}
+
+// logRetention lets the operator see how the setting was understood.
+func (r *Runner) logRetention() {
+	switch {
+	case r.Retention >= day:
+		r.Logger.Info("studies are deleted after their retention", "retention", inDays(r.Retention))
+	case r.Retention > 0:
+		r.Logger.Warn("studies are deleted less than a day after they arrive", "retention", inDays(r.Retention))
+	}
+}
+
+const day = 24 * time.Hour
+
+// inDays spells a time of a day or more in days.
+func inDays(d time.Duration) string {
+	if d < day {
+		return d.String()
+	}
+	return fmt.Sprintf("%.6gd", d.Hours()/24)
 }

@@ -10,6 +10,8 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
@@ -66,9 +68,56 @@ func TestFileReadsTheSameFromAnyEditor(t *testing.T) {
 	} {
 		text, err := saved.NewEncoder().String(strings.ReplaceAll(sample, "\n", "\r\n"))
 		peertest.Check(t, err)
-		if got, err := load(t, folder, text); err != nil || !reflect.DeepEqual(got, want) {
+		got, err := load(t, folder, text)
+		if warned := strings.Contains(strings.Join(got.Warnings, ""), "Zürich"); warned != (name == "ANSI") {
+			t.Errorf("%s: the warnings are %q", name, got.Warnings)
+		}
+		if got.Warnings = nil; err != nil || !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: %+v, %v", name, got, err)
 		}
+	}
+}
+
+func TestAnotherCodePageNeverGarblesANameSilently(t *testing.T) {
+	read := func(name string, saved encoding.Encoding) (*Settings, error) {
+		text, err := saved.NewEncoder().String("[[archive]]\nname = \"" + name + "\"\n")
+		peertest.Check(t, err)
+		return load(t, t.TempDir(), text+"# R\xf6ntgen")
+	}
+	for name, saved := range map[string]encoding.Encoding{
+		"Архив": charmap.Windows1251, "PACS МР": charmap.Windows1251, "Αθήνα": charmap.Windows1253, "Łódź": charmap.Windows1250,
+		"Zürich": charmap.CodePage850, "病院": japanese.ShiftJIS, "画像表": japanese.ShiftJIS, "医院": simplifiedchinese.GBK, "Übersee": unicode.UTF8,
+	} {
+		if got, err := read(name, saved); err == nil || !strings.Contains(err.Error(), "as UTF-8") {
+			t.Errorf("%s: %+v, %v", name, got.Archives, err)
+		}
+	}
+	for _, name := range []string{"Hôpital d’Évry – IRM", "Größe", "São João", "Århus"} {
+		if got, err := read(name, charmap.Windows1252); err != nil || got.Archives[0].Name != name {
+			t.Errorf("%s: %v", name, err)
+		}
+	}
+	if got, err := read("Plzeň", charmap.Windows1250); err != nil || len(got.Warnings) != 1 {
+		t.Errorf("a name that could be Western: %q, %v", got.Warnings, err)
+	}
+}
+
+func TestRetentionIsUnmistakable(t *testing.T) {
+	for text, hours := range map[string]float64{
+		"6mo": 4383, "6 Months": 4383, "12mo": 8766, "1y": 8766, "1.5 years": 13149, "2w": 336, "90d": 2160, "12h": 12,
+		"6min": 0.1, "6m0s": 0.1, "1h30m": 1.5, "360s": 0.1, "1440m": 24, "0": 0, "0m": 0,
+	} {
+		if got, err := load(t, t.TempDir(), "retention = '"+text+"'"); err != nil || got.Retention.Hours() != hours {
+			t.Errorf("%s: %v, %v", text, got.Retention, err)
+		}
+	}
+	for _, text := range []string{"6m", "6M", " 6 m", "+6m", "6.m"} {
+		if _, err := load(t, t.TempDir(), "retention = '"+text+"'"); err == nil || !strings.Contains(err.Error(), "6mo for months or 6min for minutes") {
+			t.Errorf("%s: %v", text, err)
+		}
+	}
+	if got, err := load(t, t.TempDir(), "idle-timeout = '6m'"); err != nil || got.IdleTimeout != 6*time.Minute {
+		t.Errorf("a timeout: %v, %v", got.IdleTimeout, err)
 	}
 }
 

@@ -25,6 +25,7 @@ const maxFileSize = 1 << 20
 type origin struct {
 	folder  string
 	guessed bool // the file is in a code page, and does not say which
+	warn    func(text string)
 }
 
 func (s *Settings) readFile() error {
@@ -33,12 +34,13 @@ func (s *Settings) readFile() error {
 		return err
 	}
 	text := string(textenc.Decode(raw))
-	var table map[string]any
-	if _, err := toml.Decode(text, &table); err != nil {
-		return explainSyntax(err, text)
-	}
 	// Only UTF-16 and UTF-32 have zero bytes.
 	from := origin{folder: filepath.Dir(s.File), guessed: !utf8.Valid(raw) && !slices.Contains(raw, 0)}
+	from.warn = func(text string) { s.Warnings = append(s.Warnings, s.File+": "+text) }
+	var table map[string]any
+	if _, err := toml.Decode(text, &table); err != nil {
+		return explainSyntax(err, text, from)
+	}
 	if s.Archives, err = takePeers(table, "archive", from); err != nil {
 		return err
 	}
@@ -69,7 +71,7 @@ func readSmall(path string) ([]byte, error) {
 const backslashHint = `a backslash needs single quotes, as in 'C:\data'`
 
 // explainSyntax adds the likely cure to a parser's message.
-func explainSyntax(err error, text string) error {
+func explainSyntax(err error, text string, from origin) error {
 	syntax, ok := errors.AsType[toml.ParseError](err)
 	if !ok {
 		return err
@@ -85,6 +87,10 @@ func explainSyntax(err error, text string) error {
 		hint = "; " + backslashHint
 	case strings.Contains(line, "=") && !strings.ContainsAny(line, `"'`):
 		hint = "; text, addresses, sizes and times need quotes"
+	}
+	// The second byte of a Japanese or Chinese character can read as a backslash.
+	if from.guessed && !isASCII(line) {
+		hint += "; the file is not Unicode, so save it as UTF-8"
 	}
 	return fmt.Errorf("line %d: %s%s", syntax.Position.Line, syntax.Message, hint)
 }
@@ -130,14 +136,17 @@ func applyValue(flag *pflag.Flag, key string, value any, from origin) error {
 		return fmt.Errorf("%s takes a plain value, as in %s = \"…\", not a table or a date", key, key)
 	}
 	text := fmt.Sprint(value)
+	if from.guessed && !isASCII(text) {
+		// A wrong guess shows in a name, but would silently mean another folder or secret.
+		exact := flag.Value.Type() == "path" || flag.Name == "password" || flag.Name == "token"
+		if exact || !looksWestern(text) {
+			return fmt.Errorf("%s has letters outside ASCII, and the file's encoding is not known; save it as UTF-8", key)
+		}
+		from.warn(fmt.Sprintf("it is not Unicode, so %s was read as Windows-1252 and is %s; if that is wrong, save it as UTF-8", key, text))
+	}
 	// "C:\temp\new" is valid TOML, with a tab and a line feed in it.
 	if strings.ContainsFunc(text, unicode.IsControl) {
 		return fmt.Errorf("%s holds a control character; %s", key, backslashHint)
-	}
-	// A wrong guess would show in a name, but here it would silently mean another folder or password.
-	exact := flag.Value.Type() == "path" || flag.Name == "password"
-	if from.guessed && exact && utf8.RuneCountInString(text) != len(text) {
-		return fmt.Errorf("%s has letters outside ASCII, and the file's encoding is not known; save it as UTF-8", key)
 	}
 	if flag.Name != "password" {
 		text = strings.TrimSpace(text)

@@ -50,6 +50,9 @@ type Settings struct {
 
 	Archives, Destinations []Peer
 
+	// Warnings are about values that may have been misread.
+	Warnings []string
+
 	flags *pflag.FlagSet
 }
 
@@ -92,7 +95,7 @@ func New() *Settings {
 	f.IntVar(&s.MaxAssociations, "max-associations", pacs.DefaultMaxAssociations, "`number` of DICOM senders served at once")
 	f.Var((*durationValue)(&s.IdleTimeout), "idle-timeout", "`time` after which a silent DICOM sender is cut off")
 
-	f.Var((*durationValue)(&s.Retention), "retention", "delete studies after this `time`, such as 90d (default never)")
+	f.Var(retentionValue{(*durationValue)(&s.Retention)}, "retention", "delete studies after this `time`, such as 90d, 6mo or 2y (default never)")
 	f.Var((*sizeValue)(&s.Quota), "quota", "refuse new files once studies take this `size`, such as 500GB (default none)")
 	f.Var((*sizeValue)(&s.MaxUpload), "max-upload", "largest `size` of an upload or an instance (default 8GiB)")
 	f.Var((*sizeValue)(&s.Cache), "cache", "`size` of the memory for open analyses (default 2GiB)")

@@ -2,6 +2,7 @@ package config
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -46,18 +47,38 @@ func (v *sizeValue) Set(text string) error {
 func (v *sizeValue) String() string { return strconv.FormatInt(int64(*v), 10) }
 func (v *sizeValue) Type() string   { return "size" }
 
-// durationValue is a time.Duration that may also be given in days.
+const (
+	day = 24 * time.Hour
+	// year and month are the calendar's means, so that twelve months are a year.
+	year  = 365*day + day/4
+	month = year / 12
+)
+
+// timeUnits are the spellings that time.ParseDuration lacks.
+var timeUnits = func() map[string]float64 {
+	units := map[string]float64{}
+	for unit, spellings := range map[time.Duration]string{
+		time.Second: "sec secs second seconds", time.Minute: "min mins minute minutes", time.Hour: "hour hours",
+		day: "d day days", 7 * day: "w week weeks", month: "mo month months", year: "y yr year years",
+	} {
+		for spelling := range strings.FieldsSeq(spellings) {
+			units[spelling] = float64(unit)
+		}
+	}
+	return units
+}()
+
+// durationValue is a time.Duration that may also be given in timeUnits.
 type durationValue time.Duration
 
 func (v *durationValue) Set(text string) error {
-	const day = float64(24 * time.Hour)
-	if days, ok := scale(text, map[string]float64{"d": day, "day": day, "days": day}); ok {
-		*v = durationValue(days)
+	if duration, ok := scale(text, timeUnits); ok {
+		*v = durationValue(duration)
 		return nil
 	}
 	duration, err := time.ParseDuration(strings.Join(strings.Fields(text), ""))
 	if err != nil || duration < 0 {
-		return errors.New("use a time with its unit, such as 30s, 5m, 12h or 90d")
+		return errors.New("use a time with its unit, such as 30s, 5min, 12h, 90d, 6mo or 2y")
 	}
 	*v = durationValue(duration)
 	return nil
@@ -71,3 +92,15 @@ func (v *durationValue) String() string {
 }
 
 func (v *durationValue) Type() string { return "duration" }
+
+// retentionValue is a durationValue in which a lone m is refused: meant as months, it would delete every study.
+type retentionValue struct{ *durationValue }
+
+func (v retentionValue) Set(text string) error {
+	number, lone := strings.CutSuffix(strings.ToLower(strings.Join(strings.Fields(text), "")), "m")
+	// A day's minutes are 120 years as months, which nobody means.
+	if count, err := strconv.ParseFloat(number, 64); lone && err == nil && count > 0 && count < day.Minutes() {
+		return fmt.Errorf("m could mean months or minutes, and older studies are deleted: write %gmo for months or %[1]gmin for minutes", count)
+	}
+	return v.durationValue.Set(text)
+}
