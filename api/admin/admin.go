@@ -5,6 +5,7 @@ package admin
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/cipd-project/cipd/api/internal/access"
 	"github.com/cipd-project/cipd/api/internal/store"
@@ -29,11 +30,20 @@ func Open(ctx context.Context, dir string) (*Folder, error) {
 	return &Folder{shared}, nil
 }
 
+// OpenExisting is Open for work that has no use for a new folder, so that a mistyped path is an error.
+func OpenExisting(ctx context.Context, dir string) (*Folder, error) {
+	if !store.Exists(dir) {
+		return nil, fmt.Errorf("%s is not a cipd data folder, or this user may not read it; name the service's own", dir)
+	}
+	return Open(ctx, dir)
+}
+
 // Close releases the folder.
 func (f *Folder) Close() error { return f.store.Close() }
 
-// Copy copies a data folder to a new or empty folder, and returns how many studies it has. That
-// makes a backup, and it restores one. The copy is consistent even while a service runs.
+// Copy copies a data folder to a new or empty folder outside any data folder, and returns how many
+// studies it has. That makes a backup, and it restores one. The copy is consistent even while a
+// service runs.
 func Copy(ctx context.Context, from, to string) (studies int, err error) {
 	return store.Copy(ctx, from, to)
 }

@@ -89,12 +89,17 @@ func newAccessGroup(kind, short, example string) accessGroup {
 	return accessGroup{command, dataFolderFlags(command)}
 }
 
-func (g accessGroup) withFolder(ctx context.Context, work func(folder *admin.Folder, dir string) error) error {
+// withFolder makes a missing data folder only to add to it.
+func (g accessGroup) withFolder(command *cobra.Command, work func(folder *admin.Folder, dir string) error) error {
 	dir, err := g.dir()
 	if err != nil {
 		return err
 	}
-	folder, err := admin.Open(ctx, dir)
+	open := admin.OpenExisting
+	if command.Name() == "add" {
+		open = admin.Open
+	}
+	folder, err := open(command.Context(), dir)
 	if err != nil {
 		return err
 	}
@@ -103,7 +108,7 @@ func (g accessGroup) withFolder(ctx context.Context, work func(folder *admin.Fol
 
 func (g accessGroup) list(short string, action accessAction) {
 	g.AddCommand(&cobra.Command{Use: "list", Short: short, Args: cobra.NoArgs, RunE: func(command *cobra.Command, _ []string) error {
-		return g.withFolder(command.Context(), func(folder *admin.Folder, _ string) error { return action(command, folder, "") })
+		return g.withFolder(command, func(folder *admin.Folder, _ string) error { return action(command, folder, "") })
 	}})
 }
 
@@ -114,7 +119,7 @@ func (g accessGroup) change(verb, short, done string, action accessAction) *cobr
 		if err != nil {
 			return err
 		}
-		return g.withFolder(command.Context(), func(folder *admin.Folder, dir string) error {
+		return g.withFolder(command, func(folder *admin.Folder, dir string) error {
 			if err := action(command, folder, name); err != nil {
 				return fmt.Errorf("%s %s in %s: %w", g.Name(), name, dir, err)
 			}

@@ -14,8 +14,8 @@ func backupCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "backup NEW-FOLDER",
 		Short: "Copy the data folder, also while the service runs",
-		Long: `Copy the data folder to a new folder. The copy is consistent even while the
-service runs, and has all that was acknowledged before the command began.
+		Long: `Copy the data folder to a new folder outside it. The copy is consistent even
+while the service runs, and has all that was acknowledged before it began.
 
 It holds patient data and password hashes, and is not encrypted.`,
 		Example: "  cipd backup --data /var/lib/cipd /mnt/backup/cipd-monday",

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"os"
 	"path/filepath"
 	"reflect"
 	"testing"
@@ -38,5 +39,34 @@ func TestBackupOfARunningServiceIsRestored(t *testing.T) {
 	saved := restored.want(200, "GET "+path+"/brushes", nil).body
 	if restored.want(200, "POST "+path+"/mask?format=nii.gz", []byte(saved)).body != mask {
 		t.Error("the restored brushes give another mask")
+	}
+}
+
+func TestABackupStaysOutOfDataFolders(t *testing.T) {
+	t.Chdir(t.TempDir())
+	invoke(t, 0, "token add script --data live")
+	invoke(t, 0, "backup --data live live-monday")
+	inside := []string{"live/copy", "live/studies/a/b", "other/../live/copy", "live-monday/copy"}
+	if os.Mkdir("live/scratch", 0o700) == nil && os.Symlink("live/scratch", "link") == nil {
+		inside = append(inside, "link", "link/copy")
+	}
+	for _, target := range inside {
+		wantText(t, invoke(t, 1, "backup --data live "+target), "inside the data folder")
+	}
+	wantText(t, invoke(t, 1, "restore --data live-monday/copy live-monday"), "inside the data folder")
+	if made, _ := filepath.Glob("live*/copy"); len(made) > 0 {
+		t.Errorf("a refusal made %v", made)
+	}
+}
+
+func TestOnlyAddingMakesADataFolder(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for _, command := range []string{"user list", "user remove ana", "user password ana", "token list", "token remove script"} {
+		for _, folder := range []string{"mistyped", "."} {
+			wantText(t, invoke(t, 1, command+" --data "+folder), "not a cipd data folder")
+		}
+	}
+	if made, _ := os.ReadDir("."); len(made) > 0 {
+		t.Errorf("they made %v", made)
 	}
 }

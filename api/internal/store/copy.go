@@ -37,6 +37,9 @@ func Copy(ctx context.Context, from, to string) (studies int, err error) {
 	if entries, _ := os.ReadDir(to); len(entries) > 0 && (len(entries) > 1 || entries[0].Name() != "lost+found") {
 		return 0, fmt.Errorf("%s is not empty; choose a new folder, so that nothing is overwritten", to)
 	}
+	if outer := dataFolderAround(to); outer != "" {
+		return 0, fmt.Errorf("%s lies inside the data folder %s, where deleted studies would live on in it; choose a folder outside", to, outer)
+	}
 	if err := os.MkdirAll(to, 0o700); err != nil {
 		return 0, err
 	}

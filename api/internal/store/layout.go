@@ -107,3 +107,27 @@ func (s *Store) discard(name string) error {
 	s.space.used.Add(-size)
 	return nil
 }
+
+// Exists reports whether dir is a data folder, of this release or another.
+func Exists(dir string) bool {
+	_, err := os.Stat(filepath.Join(dir, indexFile))
+	return err == nil && !errors.Is(checkFormat(dir), fs.ErrNotExist)
+}
+
+// dataFolderAround returns the data folder that an absolute path lies in, whatever links lead there, or "".
+// The path need not exist.
+func dataFolderAround(path string) string {
+	for resolved := false; ; path = filepath.Dir(path) {
+		if !resolved {
+			if target, err := filepath.EvalSymlinks(path); err == nil {
+				path, resolved = target, true
+			}
+		}
+		if resolved && Exists(path) {
+			return path
+		}
+		if path == filepath.Dir(path) {
+			return ""
+		}
+	}
+}
