@@ -17,7 +17,7 @@ type Access struct {
 	// Proxies are the addresses of reverse proxies. Only their ProxyHeader and X-Forwarded-For are believed.
 	Proxies []netip.Prefix
 	// Identify lets the program that mounts the service do the authentication. It returns the
-	// request's user, or "" for none.
+	// request's user, or "" for none. While an event stream is open, it is asked again every few seconds.
 	Identify func(*http.Request) string
 
 	// Hosts are the host names that the service answers to, beside localhost and IP addresses.

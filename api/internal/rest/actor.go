@@ -13,6 +13,8 @@ type Actor struct {
 	Address  netip.Addr
 	Request  *http.Request // nil for an association
 	Response http.Header   // likewise
+	// StillAdmitted checks the credentials again, for an answer that lasts. It is nil where no login is asked.
+	StillAdmitted func() bool
 	// Detail adds to the audit entry what only the handler knows, such as a destination.
 	Detail string
 	// TookEffect has a request recorded although it is answered with an error.

@@ -44,6 +44,10 @@ func (g *Gate) Middleware(next echo.HandlerFunc) echo.HandlerFunc {
 			if scope != access.ScopeAll && scope != scopeRoutes[route] {
 				return huma.Error403Forbidden("This token's scope is " + scope + ", which does not include this request.")
 			}
+			actor.StillAdmitted = func() bool {
+				user, _, err := g.identify(r)
+				return err == nil && user == actor.User
+			}
 		}
 		c.SetRequest(r.WithContext(rest.WithActor(r.Context(), actor)))
 		return next(c)

@@ -17,6 +17,8 @@ const (
 	eventSpacing = 200 * time.Millisecond
 	// heartbeat keeps proxies from closing a quiet stream.
 	heartbeat = 20 * time.Second
+	// recheck is how long a quiet stream outlives its login or token.
+	recheck = 2 * time.Second
 )
 
 func (h Handlers) eventRoutes(router *rest.Router) {
@@ -35,18 +37,24 @@ func (h Handlers) streamEvents(ctx context.Context, w http.ResponseWriter) {
 	w.Header().Set("X-Accel-Buffering", "no") // for nginx
 	control := http.NewResponseController(w)
 	const event, comment = "retry: 1000\nevent: changed\ndata: {}\n\n", ":\n\n"
-	changed := h.Store.Changed()
-	for message := event; ; {
-		_ = control.SetWriteDeadline(time.Now().Add(2 * heartbeat))
-		if _, err := io.WriteString(w, message); err != nil || control.Flush() != nil {
-			return
+	admitted := rest.ActorOf(ctx).StillAdmitted
+	changed, written := h.Store.Changed(), time.Now()
+	for message := event; admitted == nil || admitted(); {
+		if message != "" {
+			written = time.Now()
+			_ = control.SetWriteDeadline(written.Add(2 * heartbeat))
+			if _, err := io.WriteString(w, message); err != nil || control.Flush() != nil {
+				return
+			}
 		}
 		select {
 		case <-changed:
 			time.Sleep(eventSpacing)
 			message, changed = event, h.Store.Changed()
-		case <-time.After(heartbeat):
-			message = comment
+		case <-time.After(recheck):
+			if message = ""; time.Since(written) >= heartbeat {
+				message = comment
+			}
 		case <-ctx.Done():
 			return
 		case <-h.Closing:
