@@ -15,6 +15,7 @@ import (
 // the options keep those, are neither zero in all fields nor air.
 func (r *Result) findForeground(ctx context.Context) (*foreground.Set, error) {
 	var rule foreground.Rule
+	places := map[string]int{}
 	for n, field := range r.Fields {
 		if n < len(r.Axes) {
 			rule.Finite = append(rule.Finite, field.Data)
@@ -25,8 +26,12 @@ func (r *Result) findForeground(ctx context.Context) (*foreground.Set, error) {
 		}
 		rule.NonZero = append(rule.NonZero, field.Data)
 		if isSignal(field) {
-			rule.Signal = append(rule.Signal, field.Data)
+			places[field.Name], rule.Signal = len(rule.Signal), append(rule.Signal, field.Data)
 		}
+	}
+	reference, hasReference := places["B0"]
+	if weighted, hasWeighted := places["DWI"]; hasReference && hasWeighted {
+		rule.Diffusion = &foreground.Pair{Reference: reference, Weighted: weighted}
 	}
 	set, err := foreground.Detect(ctx, r.Grid, rule)
 	if err != nil || set.Count > 0 {

@@ -18,7 +18,12 @@ type Rule struct {
 	NonZero [][]float32
 	// Signal lists magnitude images. What is only noise in all of them, and lies outside the body, is air.
 	Signal [][]float32
+	// Diffusion, unless nil, has the places in Signal of a scan's reference and weighted images.
+	Diffusion *Pair
 }
+
+// Pair is two images that share their noise, and of which the weighted one is darker in all tissue.
+type Pair struct{ Reference, Weighted int }
 
 const chunkVoxels = 1 << 14
 
@@ -33,18 +38,7 @@ func Detect(ctx context.Context, grid volume.Grid, rule Rule) (*Set, error) {
 	if err != nil {
 		return nil, err
 	}
-	set := NewSet(grid, mask)
-	body, err := findBody(ctx, set, rule.Signal)
-	if body == nil {
-		return set, err
-	}
-	for n := range mask {
-		mask[n] &= body[n]
-	}
-	if withoutAir := NewSet(grid, mask); withoutAir.Count > 0 {
-		return withoutAir, nil
-	}
-	return set, nil
+	return dropAir(ctx, NewSet(grid, mask), rule)
 }
 
 // flag fills the part of the mask that begins at start, for all of the rule but Signal.

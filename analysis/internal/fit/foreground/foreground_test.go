@@ -58,7 +58,9 @@ func TestAirGoesAndDarkTissueStays(t *testing.T) {
 		return volume.Vec3{float64(i - 22), float64(j - 21), float64(k - 19)}.Norm()
 	}
 	noisy, masked, signed := make([]float32, grid.Len()), make([]float32, grid.Len()), make([]float32, grid.Len())
+	smooth, standardised := make([]float32, grid.Len()), make([]float32, grid.Len())
 	for index := range noisy {
+		smooth[index], standardised[index] = float32(28-radius(index)), float32(random.NormFloat64())
 		var signal float64
 		if i, _, k := grid.Coords(index); radius(index) < 10 {
 			signal = 1000
@@ -75,14 +77,16 @@ func TestAirGoesAndDarkTissueStays(t *testing.T) {
 		images := [][]float32{image}
 		return detected(t, grid.Size, Rule{NonZero: images, Signal: images}).Indices()
 	}
-	body := kept(noisy)
-	for index := range noisy {
-		_, found := slices.BinarySearch(body, int32(index))
-		if r := radius(index); r < 14 && !found || r > 17.5 && found {
-			t.Fatalf("a voxel %.1f from the centre is foreground: %t", r, found)
+	for name, image := range map[string][]float32{"noisy": noisy, "signed": signed} {
+		body := kept(image)
+		for index := range image {
+			_, found := slices.BinarySearch(body, int32(index))
+			if r := radius(index); r < 14 && !found || r > 17.5 && found {
+				t.Fatalf("%s: a voxel %.1f from the centre is foreground: %t", name, r, found)
+			}
 		}
 	}
-	for name, image := range map[string][]float32{"masked": masked, "signed": signed} {
+	for name, image := range map[string][]float32{"masked": masked, "smooth": smooth, "standardised": standardised} {
 		if got, want := len(kept(image)), detected(t, grid.Size, Rule{NonZero: [][]float32{image}}).Count; got != want {
 			t.Errorf("the %s image shows no air, but %d of its %d voxels are left", name, got, want)
 		}

@@ -3,6 +3,7 @@ package foreground
 
 import (
 	"bytes"
+	"slices"
 
 	"github.com/cipd-project/cipd/internal/sys/hugepage"
 	"github.com/cipd-project/cipd/volume"
@@ -82,4 +83,21 @@ func (s *Set) Indices() []int32 {
 		}
 	}
 	return indices
+}
+
+// Sample returns the grid indices of evenly spaced slots, about that many.
+func (s *Set) Sample(count int) (indices []int32) {
+	// An odd step does not fall in with rows, whose length is mostly even.
+	step, slot := int32(s.Count/count|1), int32(0)
+	for _, run := range s.Runs {
+		for ; slot < run.Slot+run.Len; slot += step {
+			indices = append(indices, run.Index+slot-run.Slot)
+		}
+	}
+	return indices
+}
+
+func (s *Set) has(index int32) bool {
+	_, j, k := s.Grid.Coords(int(index))
+	return slices.ContainsFunc(s.Row(j, k), func(run Run) bool { return index >= run.Index && index < run.Index+run.Len })
 }
