@@ -17,7 +17,7 @@ const robustTail = 0.001
 
 // physicalTops are the fixed upper ends of robust axes that start at 0. The
 // diffusivities share one, above that of free water, so slopes among them are true.
-var physicalTops = map[string]float64{"FA": 1, "MD": 0.004, "RD": 0.004, "AD": 0.004}
+var physicalTops = map[string]float64{"FA": 1, "MD": diffusivityTop, "RD": diffusivityTop, "AD": diffusivityTop}
 
 // chooseAxes moves the fields that the options name to the front, and spells the names as the fields do.
 func (r *Result) chooseAxes(ctx context.Context) error {
@@ -68,9 +68,9 @@ func fieldNames(fields []volume.Field) (names []string) {
 
 // scaleAxes finds the values at the ends of each axis.
 func (r *Result) scaleAxes(ctx context.Context, set *foreground.Set) error {
-	constant := make([]bool, len(r.Axes))
+	constant, fixed := make([]bool, len(r.Axes)), make([]bool, len(r.Axes))
 	err := parallel.For(ctx, len(r.Axes), func(_, n int) error {
-		field, robust := r.Fields[n], r.Options.Normalize == NormalizeRobust
+		field, robust := r.Fields[n], r.Options.Normalize != NormalizeMinMax
 		var low, high float32
 		if robust {
 			low, high = set.Range(field.Data, robustTail)
@@ -81,7 +81,7 @@ func (r *Result) scaleAxes(ctx context.Context, set *foreground.Set) error {
 		r.Axes[n] = Axis{Name: field.Name, Unit: field.Unit, Min: float64(low), Max: float64(high)}
 		constant[n] = low == high
 		if top, ok := r.physicalTop(field.Name, high); robust && ok {
-			r.Axes[n].Min, r.Axes[n].Max = 0, top
+			r.Axes[n].Min, r.Axes[n].Max, fixed[n] = 0, top, true
 		} else if constant[n] {
 			return fmt.Errorf("the field %q is constant (%g in every analysed voxel), so it correlates with nothing; choose other fields", field.Name, low)
 		}
@@ -89,6 +89,8 @@ func (r *Result) scaleAxes(ctx context.Context, set *foreground.Set) error {
 	})
 	if n := slices.Index(constant, true); n >= 0 {
 		r.warn("the field %q is constant; check that the diffusion-weighted volumes differ from the reference", r.Axes[n].Name)
+	} else if err == nil {
+		r.fitDiffusivityAxes(set, fixed)
 	}
 	return err
 }

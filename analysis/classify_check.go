@@ -62,6 +62,7 @@ func (r *Result) settingWarnings(drawn Options, pointBrushes bool) []string {
 		}
 	}
 	compare("background", drawn.Background, r.Options.Background)
+	compare("shells", listShells(drawn.Shells), listShells(r.Options.Shells))
 	if pointBrushes {
 		compare("normalize", drawn.Normalize, r.Options.Normalize)
 		compare("radius", drawn.Radius, r.Options.Radius)

@@ -39,6 +39,10 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 		}
 		defaults = slices.Clone(defaultDiffusionAxes)
 	}
+	if input.Diffusion == nil && r.Options.Shells != nil {
+		r.warn("the choice of shells (%s) has no effect, since there is no diffusion series to fit", listShells(r.Options.Shells))
+		r.Options.Shells = nil
+	}
 	startStage(progress, "fields")
 	if input.Diffusion == nil {
 		if r.scan, err = fingerprintFields(ctx, input.Fields); err != nil {
@@ -87,10 +91,15 @@ func (in Input) grid() (volume.Grid, error) {
 }
 
 func (r *Result) fitTensors(ctx context.Context, series *volume.Diffusion, advance func(float64)) error {
-	maps, err := tensor.Fit(ctx, series, advance)
+	shells, taken, err := ChooseShells(series.Gradients, r.Options.Shells)
 	if err != nil {
 		return err
 	}
+	maps, err := tensor.Fit(ctx, series, taken, advance)
+	if err != nil {
+		return err
+	}
+	r.noteHighShells(shells)
 	field := func(name, unit string, data []float32) volume.Field {
 		return volume.Field{Name: name, Unit: unit, Grid: r.Grid, Data: data}
 	}

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"sync"
@@ -117,6 +118,38 @@ func TestTinyAndFlatVolumes(t *testing.T) {
 			if probe, err := analyzed(t, fields, options).Probe(0, 0, 0); err != nil || math.Abs(probe.Points[0].X-0.5) > 1e-3 {
 				t.Errorf("%s on %v: got %v and %v", method, grid.Size, probe.Points, err)
 			}
+		}
+	}
+}
+
+func TestAirGoesFromNoisyAndSignedHeads(t *testing.T) {
+	head := coarseHead()
+	bright := float64(slices.Max(headResult(t).Fields[4].Data))
+	for name, c := range map[string]struct {
+		noise  float64
+		signed bool
+	}{"noisy": {0.01, false}, "signed": {0.005, true}} {
+		d := *head.Diffusion
+		d.Read = func(n, offset int, dst []float32) error {
+			err := head.Diffusion.Read(n, offset, dst)
+			random, sigma := rand.New(rand.NewPCG(uint64(n), uint64(offset))), c.noise*bright
+			for i, v := range dst {
+				dst[i] = float32(math.Hypot(float64(v)+sigma*random.NormFloat64(), sigma*random.NormFloat64()))
+				if c.signed && head.Truth.Labels[offset+i] == 0 {
+					dst[i] = float32(sigma * random.NormFloat64())
+				}
+			}
+			return err
+		}
+		var all, kept [256]float64
+		for _, label := range head.Truth.Labels {
+			all[label]++
+		}
+		for _, index := range runScan(t, &d, Options{Radius: 1}).Foreground() {
+			kept[head.Truth.Labels[index]]++
+		}
+		if muscles := phantom.EyeMuscles; kept[0] > 0.05*all[0] || kept[muscles] < all[muscles] {
+			t.Errorf("%s: %g of %g voxels of air are left, and %g of %g of eye muscle", name, kept[0], all[0], kept[muscles], all[muscles])
 		}
 	}
 }

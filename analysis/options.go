@@ -11,6 +11,7 @@ import (
 const (
 	NormalizeRobust = "robust"
 	NormalizeMinMax = "minmax"
+	NormalizeTissue = "tissue"
 
 	BackgroundAuto = "auto"
 	BackgroundNone = "none"
@@ -51,6 +52,9 @@ type Options struct {
 	Domain string `json:"domain,omitempty"`
 	// Density is the mode that [Result.Density] uses unless it is given another.
 	Density string `json:"density,omitempty"`
+	// Shells has the b-values, in s/mm², of the shells that the tensor is fitted to
+	// beside the references. Each takes the nearest shell within 10%. The default is all.
+	Shells []int `json:"shells,omitempty"`
 }
 
 // Validate reports an option that no input could satisfy.
@@ -64,8 +68,11 @@ func (o Options) withDefaults() (Options, error) {
 	if o.Radius == 0 {
 		o.Radius = defaultRadius
 	}
-	err := errors.Join(
-		choose("normalize", &o.Normalize, NormalizeRobust, NormalizeMinMax),
+	shells, err := tidyShells(o.Shells)
+	o.Shells = shells
+	err = errors.Join(
+		err,
+		choose("normalize", &o.Normalize, NormalizeRobust, NormalizeMinMax, NormalizeTissue),
 		choose("background", &o.Background, BackgroundAuto, BackgroundNone),
 		choose("fit", &o.Fit, FitExact, FitMonteCarlo, FitOctree),
 		choose("domain", &o.Domain, DomainSpatial, DomainData),

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 
@@ -30,7 +31,7 @@ func Run(ctx context.Context, input Input, options Options, progress func(stage 
 }
 
 // Refit analyses the same scan with other options, and shares the fields with r.
-// Without Options.Fields the axes stay as they are.
+// Without Options.Fields the axes stay as they are. The shells cannot change.
 func (r *Result) Refit(ctx context.Context, options Options) (*Result, error) {
 	if len(options.Fields) == 0 {
 		options.Fields = r.Options.Fields
@@ -39,6 +40,10 @@ func (r *Result) Refit(ctx context.Context, options Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	if options.Shells != nil && !slices.Equal(options.Shells, r.Options.Shells) {
+		return nil, errors.New("other shells need the diffusion series; run the analysis again")
+	}
+	options.Shells = r.Options.Shells
 	next := &Result{
 		Grid: r.Grid, Options: options, Fields: r.Fields, V1: r.V1, scan: r.scan,
 		Warnings: slices.Clone(r.Warnings[:r.inputWarnings]), inputWarnings: r.inputWarnings,

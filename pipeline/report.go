@@ -25,6 +25,8 @@ type Report struct {
 	Voxels int `json:"voxels"`
 	// Gradients holds b, x, y and z in RAS for each volume used.
 	Gradients [][4]float64 `json:"gradients"`
+	// Shells lists all those of the diffusion series, fitted or not.
+	Shells []analysis.Shell `json:"shells,omitempty"`
 	// GradientSource says which attribute or file gave the directions, and in which coordinate system.
 	GradientSource string           `json:"gradientSource,omitempty"`
 	Parameters     analysis.Options `json:"parameters"`
@@ -49,11 +51,27 @@ func newReport(input analysis.Input, result *analysis.Result, stages []Stage) Re
 		report.ReadFields = append(report.ReadFields, field.Name)
 	}
 	if input.Diffusion != nil {
-		for _, g := range input.Diffusion.Gradients {
-			report.Gradients = append(report.Gradients, [4]float64{g.B, g.Direction[0], g.Direction[1], g.Direction[2]})
+		shells, taken, _ := analysis.ChooseShells(input.Diffusion.Gradients, result.Options.Shells) // checked by the analysis
+		report.Shells = shells
+		for n, g := range input.Diffusion.Gradients {
+			if taken[n] {
+				report.Gradients = append(report.Gradients, [4]float64{g.B, g.Direction[0], g.Direction[1], g.Direction[2]})
+			}
 		}
 	}
 	return report
+}
+
+// fillShells completes a stored report that lists no shells: all its gradients were fitted.
+func (r *Report) fillShells() {
+	if r.Shells != nil {
+		return
+	}
+	var gradients []volume.Gradient
+	for _, g := range r.Gradients {
+		gradients = append(gradients, volume.Gradient{B: g[0], Direction: volume.Vec3(g[1:])})
+	}
+	r.Shells, _, _ = analysis.ChooseShells(gradients, nil) // only a choice can fail
 }
 
 // stopwatch times the stages as their progress passes through it.

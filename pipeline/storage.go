@@ -74,5 +74,6 @@ func read(r io.Reader) (*Analysis, error) {
 	if err != nil {
 		return nil, err
 	}
+	preamble.Report.fillShells()
 	return &Analysis{Result: result, Source: preamble.Source, Space: preamble.Space, Report: preamble.Report}, nil
 }

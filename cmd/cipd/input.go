@@ -31,7 +31,8 @@ func inputFlags(command *cobra.Command) *input {
 	in := selectionFlags(command)
 	flags, options := command.Flags(), &in.request.Options
 	flags.StringSliceVar(&options.Fields, "fields", nil, "the axes `A,B,C` from left to right (default FA,MD,RD, or every volume)")
-	flags.StringVar(&options.Normalize, "normalize", "", "the ends of each axis: `robust|minmax` (default robust)")
+	flags.IntSliceVar(&options.Shells, "shells", nil, "fit the tensor to the shells at these b-values `B1,B2` and the references (default all)")
+	flags.StringVar(&options.Normalize, "normalize", "", "the ends of each axis: `robust|tissue|minmax` (default robust)")
 	flags.StringVar(&options.Background, "background", "", "leave out air and empty voxels: `auto|none` (default auto)")
 	flags.IntVar(&options.Radius, "radius", 0, "half the width of a neighbourhood, in `voxels` (default 3)")
 	flags.StringVar(&options.Fit, "fit", "", "the local fit: `exact|montecarlo|octree` (default exact)")

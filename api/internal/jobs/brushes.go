@@ -54,7 +54,8 @@ func drawnUnder(document *analysis.Document, used analysis.Options) bool {
 	agree := func(stated, used string) bool { return stated == "" || strings.EqualFold(stated, used) }
 	return slices.EqualFunc(stated.Fields, used.Fields, strings.EqualFold) && (stated.Radius == 0 || stated.Radius == used.Radius) &&
 		agree(stated.Normalize, used.Normalize) && agree(stated.Background, used.Background) &&
-		agree(stated.Fit, used.Fit) && agree(stated.Domain, used.Domain)
+		agree(stated.Fit, used.Fit) && agree(stated.Domain, used.Domain) &&
+		(len(stated.Shells) == 0 || slices.Equal(stated.Shells, used.Shells))
 }
 
 // carryBrushes returns the document for a new result: the saved one, else first, else an empty one.

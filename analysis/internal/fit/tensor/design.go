@@ -43,7 +43,7 @@ type design struct {
 	meanReference, meanWeighted []float32
 }
 
-func newDesign(gradients []volume.Gradient) (*design, error) {
+func newDesign(gradients []volume.Gradient, taken []bool) (*design, error) {
 	d := new(design)
 	var rows []float64
 	var directions []volume.Vec3
@@ -59,7 +59,7 @@ func newDesign(gradients []volume.Gradient) (*design, error) {
 		switch {
 		case isReference(g):
 			references++
-		case direction == volume.Vec3{}:
+		case direction == volume.Vec3{}, taken != nil && !taken[n]:
 			continue
 		case !slices.ContainsFunc(directions, func(seen volume.Vec3) bool { return math.Abs(seen.Dot(direction)) > sameDirection }):
 			directions = append(directions, direction)

@@ -11,6 +11,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -34,7 +35,7 @@ type Maps struct {
 	V1      [3][]float32
 	// Skipped counts the weighted volumes that have no direction and so were left out.
 	Skipped int
-	// Digest is a hash of the signal.
+	// Digest is a hash of the signal as it was read, whichever volumes are taken.
 	Digest uint64
 }
 
@@ -43,14 +44,24 @@ func (m *Maps) all() []*[]float32 {
 }
 
 // Fit derives the maps of a series, of which it holds only a chunk for each core.
+// taken, unless nil, says which volumes to fit, and must have every reference.
 // advance is told, from several goroutines, of each share of the work that is done.
-func Fit(ctx context.Context, series *volume.Diffusion, advance func(share float64)) (*Maps, error) {
-	design, err := newDesign(series.Gradients)
+func Fit(ctx context.Context, series *volume.Diffusion, taken []bool, advance func(share float64)) (*Maps, error) {
+	whole, err := newDesign(series.Gradients, nil)
 	if err != nil {
 		return nil, err
 	}
+	design, err := newDesign(series.Gradients, taken)
+	if err != nil {
+		return nil, fmt.Errorf("with the chosen shells alone, %w", err)
+	}
+	// places has, for each fitted volume, its place among those that are read.
+	places := make([]int, len(design.volumes))
+	for n, v := range design.volumes {
+		places[n] = slices.Index(whole.volumes, v)
+	}
 	voxels := series.Grid.Len()
-	maps := &Maps{Skipped: len(series.Gradients) - len(design.volumes)}
+	maps := &Maps{Skipped: len(series.Gradients) - len(whole.volumes)}
 	for _, data := range maps.all() {
 		*data = hugepage.Make[float32](voxels)
 	}
@@ -59,18 +70,18 @@ func Fit(ctx context.Context, series *volume.Diffusion, advance func(share float
 	solvers, buffers := make([]*solver, parallel.Workers(chunks)), make([][]float32, parallel.Workers(chunks))
 	err = parallel.For(ctx, chunks, func(worker, chunk int) error {
 		if solvers[worker] == nil {
-			solvers[worker], buffers[worker] = newSolver(design), hugepage.Make[float32](chunkVoxels*len(design.volumes))
+			solvers[worker], buffers[worker] = newSolver(design), hugepage.Make[float32](chunkVoxels*len(whole.volumes))
 		}
 		start := chunk * chunkVoxels
 		length := min(chunkVoxels, voxels-start)
-		signal := buffers[worker][:length*len(design.volumes)]
-		for n, v := range design.volumes {
+		signal := buffers[worker][:length*len(whole.volumes)]
+		for n, v := range whole.volumes {
 			if err := series.Read(v, start, signal[n*length:][:length]); err != nil {
 				return fmt.Errorf("diffusion volume %d: %w", v+1, err)
 			}
 		}
 		digests[chunk] = xxhash.Sum64(memview.Bytes(signal))
-		for n, v := range design.volumes {
+		for n, v := range whole.volumes {
 			if series.Factors != nil {
 				scale(signal[n*length:][:length], series.Factors[v])
 			}
@@ -79,7 +90,7 @@ func Fit(ctx context.Context, series *volume.Diffusion, advance func(share float
 		for at := 0; at < length; at += kernel.Lanes {
 			count := min(kernel.Lanes, length-at)
 			for n := range s.signal {
-				copy(s.signal[n][:], signal[n*length+at:][:count])
+				copy(s.signal[n][:], signal[places[n]*length+at:][:count])
 				clear(s.signal[n][count:])
 			}
 			maps.fitRow(s, start+at, count)

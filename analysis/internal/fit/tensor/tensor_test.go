@@ -36,7 +36,7 @@ func fitted(t *testing.T, gradients []volume.Gradient, voxels ...[]float32) (*Ma
 			}
 			return nil
 		},
-	}, func(float64) {})
+	}, nil, func(float64) {})
 }
 
 // cigar returns the signal of a tensor with one diffusivity along the axis and another across it.
@@ -174,5 +174,15 @@ func TestSchemesThatGiveNoTensor(t *testing.T) {
 		if _, err := fitted(t, gradients, make([]float32, len(gradients))); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want a word of %q", err, want)
 		}
+	}
+}
+
+func TestWeightedReferencesGiveTheTrueTensor(t *testing.T) {
+	gradients := scheme(12)
+	gradients[0].B = 55
+	gradients = append(gradients, volume.Gradient{B: 65})
+	m, err := fitted(t, gradients, cigar(gradients, volume.Vec3{1, 0, 0}, 1e-3, 1e-3))
+	if err != nil || !near(m.MD[0], 1e-3, 1e-7) || m.Skipped > 0 {
+		t.Errorf("got %+v, %v", m, err)
 	}
 }

@@ -33,6 +33,7 @@ type analysisView struct {
 	Options  analysis.Options `json:"options"`
 	Axes     []analysis.Axis  `json:"axes"`
 	Fields   []fieldView      `json:"fields" doc:"The axes in order, then the other fields."`
+	Shells   []analysis.Shell `json:"shells,omitempty" doc:"The shells of the diffusion series, among which the option shells chooses."`
 	Planes   []planeView      `json:"planes"`
 	Anatomy  int              `json:"anatomy" doc:"The index of the field that shows the anatomy best."`
 	Stretch  []float64        `json:"stretch" doc:"The 1-flats' height factor k(u), in even steps of u from -0.5 to 1.5."`
@@ -57,7 +58,7 @@ func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analy
 	r := analysed.Result
 	view := analysisView{
 		Grid: r.Grid, Box: r.Box(), Voxels: r.Voxels(), Scan: r.Scan(), Options: r.Options, Axes: r.Axes,
-		Anatomy: r.AnatomyField(), Warnings: analysed.Report.Warnings,
+		Anatomy: r.AnatomyField(), Shells: analysed.Report.Shells, Warnings: analysed.Report.Warnings,
 	}
 	for _, field := range r.Fields {
 		view.Fields = append(view.Fields, fieldView{field.Name, field.Unit})

@@ -35,6 +35,7 @@ export interface components {
             options: components["schemas"]["Options"];
             planes: components["schemas"]["PlaneView"][] | null;
             scan: string;
+            shells?: components["schemas"]["Shell"][] | null;
             stretch: number[] | null;
             voxels: number;
             warnings: string[] | null;
@@ -209,6 +210,7 @@ export interface components {
             fit?: string;
             normalize?: string;
             radius?: number;
+            shells?: number[] | null;
         };
         PatternList: {
             features: components["schemas"]["Feature"][] | null;
@@ -313,6 +315,11 @@ export interface components {
             serverRendering: boolean;
             user: string;
             version: string;
+        };
+        Shell: {
+            b: number;
+            fitted: boolean;
+            volumes: number;
         };
         Stroke: {
             axis: number;

@@ -31,7 +31,7 @@ export type DensityMode = "points" | "fixed" | "dynamic";
 export type Options = Narrow<
   Schemas["Options"],
   {
-    normalize?: "robust" | "minmax";
+    normalize?: "robust" | "tissue" | "minmax";
     background?: "auto" | "none";
     fit?: "exact" | "montecarlo" | "octree";
     domain?: "spatial" | "data";

@@ -6,6 +6,7 @@ import { icons } from "../../lib/icons";
 import { actions, dialog } from "../../lib/overlays";
 import { bound, sameJSON, signal, type Writable } from "../../lib/signal";
 import type { Options, View } from "../../model/api/types";
+import { shellChooser } from "./shells";
 
 const maxAxes = 8;
 
@@ -50,6 +51,11 @@ export function parameterFields(options: Writable<Options>): Child {
     ),
     choose("Axis ranges", "normalize", [
       { value: "robust", label: "Robust", title: "Percentiles; fixed physical ranges for diffusion measures." },
+      {
+        value: "tissue",
+        label: "Fitted to tissue",
+        title: "Like Robust, but MD, RD and AD end at five times the tissue's MD. For ex-vivo scans.",
+      },
       { value: "minmax", label: "Minimum to maximum", title: "One outlier can squeeze all other values together." },
     ]),
     choose("Background", "background", [
@@ -101,8 +107,10 @@ export function editParameters(view: View, recompute: (options: Options) => Prom
         options.value = { ...options.value, fields: names };
       },
     );
-    const usable = () => fields.value.length >= 2 && fields.value.length <= maxAxes;
+    const noShell = () => options.value.shells?.length === 0;
+    const usable = () => fields.value.length >= 2 && fields.value.length <= maxAxes && !noShell();
     const consequence = () => {
+      if (noShell()) return notice("warning", "Choose at least one shell.");
       if (!usable()) return notice("warning", `Choose 2 to ${maxAxes} fields.`);
       if (!sameJSON(fields.value, current.fields)) {
         return notice(
@@ -120,6 +128,7 @@ export function editParameters(view: View, recompute: (options: Options) => Prom
     };
     return [
       section("Axes, from left to right", axisChooser(view, fields)),
+      shellChooser(view, options),
       section("Local fit", parameterFields(options)),
       consequence,
       actions(
