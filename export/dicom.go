@@ -63,7 +63,7 @@ func (s Segmentation) DICOM(options DICOMOptions) ([]Instance, error) {
 	if err := checkLiesOn(s.Mask.Grid, source.Slices); err != nil {
 		return nil, err
 	}
-	return append(instances, encode(s.seg(source))), nil
+	return append(instances, encode(s.withWarnings(s.seg(source)))), nil
 }
 
 // source makes up the identity that the scan lacks, so that an archive never files two scans as one patient.

@@ -25,6 +25,9 @@ type Segmentation struct {
 	Segments []Segment
 	// Space gives a NIfTI mask the sform and qform codes of its scan.
 	Space volume.Space
+	// Warnings go into a SEG and a .seg.nrrd, and the beginning of the first into a NIfTI's description.
+	// They must name no patient.
+	Warnings []string
 }
 
 // WriteNIfTI writes the labels as NIfTI-1 on the mask's own grid, gzipped if compress is set.
@@ -32,7 +35,7 @@ func (s Segmentation) WriteNIfTI(w io.Writer, compress bool) error {
 	if err := s.validate(); err != nil {
 		return err
 	}
-	return nifti.Writer{Space: s.Space}.WriteLabels(w, s.Mask, compress)
+	return nifti.Writer{Space: s.Space, Remark: s.warningsInBrief()}.WriteLabels(w, s.Mask, compress)
 }
 
 func (s Segmentation) validate() error {

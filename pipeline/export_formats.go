@@ -36,7 +36,7 @@ var formats = []Format{
 	{Name: formatSEG, MediaType: "application/dicom", Write: (*Segmented).writeSEG},
 	{Name: "dicom.zip", MediaType: "application/zip", Write: (*Segmented).writeDICOMZip},
 	{Name: "csv", MediaType: "text/csv; charset=utf-8", Write: (*Segmented).writeCSV},
-	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return writeZip(w, s.Analysis.fieldFiles(true)) }},
+	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return s.writeZip(w, s.Analysis.fieldFiles(true)) }},
 	{Name: "record.json", alias: "json", MediaType: "application/json", Write: (*Segmented).writeRecord},
 }
 
@@ -136,11 +136,15 @@ func (s *Segmented) writeDICOMZip(w io.Writer) error {
 		return err
 	}
 	images, seg := dicomFiles(instances)
-	return writeZip(w, slices.Concat(images, []output{seg}))
+	return s.writeZip(w, slices.Concat(images, []output{seg}))
 }
 
-func writeZip(w io.Writer, files []output) error {
-	archive := zip.NewWriter(w)
+// writeZip puts the warnings into the zip's comment, since a script may take every entry for an image.
+func (s *Segmented) writeZip(w io.Writer, files []output) error {
+	archive, comment := zip.NewWriter(w), strings.Join(s.export.Warnings, "\n")
+	if err := archive.SetComment(strings.ToValidUTF8(comment[:min(len(comment), 10<<10)], "")); err != nil {
+		return err
+	}
 	for _, file := range files {
 		header := &zip.FileHeader{Name: file.Name, Method: zip.Deflate, Modified: time.Now()}
 		if strings.HasSuffix(file.Name, ".gz") {

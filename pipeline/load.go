@@ -110,17 +110,24 @@ func describe(series *ingest.Series) Input {
 	return input
 }
 
-// describeInputs lists the series that were read, in the order in which they were.
 func describeInputs(catalog *ingest.Catalog, dataset *ingest.Dataset) []Input {
+	inputs := []Input{}
+	for _, series := range seriesRead(catalog, dataset) {
+		inputs = append(inputs, describe(series))
+	}
+	return inputs
+}
+
+// seriesRead lists the series that were read, in the order in which they were.
+func seriesRead(catalog *ingest.Catalog, dataset *ingest.Dataset) (read []*ingest.Series) {
 	byFirstFile := map[string]*ingest.Series{}
 	for _, series := range catalog.Series {
 		byFirstFile[series.Files[0]] = series
 	}
-	inputs := []Input{}
 	for _, file := range dataset.Files {
 		if series := byFirstFile[file]; series != nil {
-			inputs = append(inputs, describe(series))
+			read = append(read, series)
 		}
 	}
-	return inputs
+	return read
 }

@@ -44,6 +44,9 @@ type Analysis struct {
 	Report Report
 	// Files were read for it. They are not stored, since paths often name the patient.
 	Files []string
+
+	// unnamedWarnings are the report's, without paths and names.
+	unnamedWarnings []string
 }
 
 // Run reads the files and analyses them.
@@ -72,12 +75,18 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 	analysed.Space = dataset.Space
 	analysed.Files, analysed.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
 	analysed.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, analysed.Report.Warnings)
+	analysed.unnamedWarnings = standInsFor(catalog, dataset).unnamed(analysed.Report.Warnings, catalog.Warnings)
 	return analysed, nil
 }
 
 // FromInput analyses a scan that is already in memory.
 func FromInput(ctx context.Context, input analysis.Input, options analysis.Options, progress Progress) (*Analysis, error) {
-	return analyse(ctx, input, options, newStopwatch(progress))
+	analysed, err := analyse(ctx, input, options, newStopwatch(progress))
+	if err != nil {
+		return nil, err
+	}
+	analysed.unnamedWarnings = standInsFor(&ingest.Catalog{}, &ingest.Dataset{Fields: input.Fields}).unnamed(analysed.Report.Warnings, nil)
+	return analysed, nil
 }
 
 func analyse(ctx context.Context, input analysis.Input, options analysis.Options, clock *stopwatch) (*Analysis, error) {

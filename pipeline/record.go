@@ -14,7 +14,6 @@ import (
 const recordVersion = 1
 
 // record is all that, with the scan, makes a mask again, and what shows that it is the same.
-// It has no warnings, since those may quote paths.
 type record struct {
 	Record  int         `json:"record"`
 	Version string      `json:"cipd"`
@@ -27,6 +26,8 @@ type record struct {
 	// Voxels counts each feature, and SHA256 is of the labels in the grid's order.
 	Voxels []int  `json:"voxels"`
 	SHA256 string `json:"sha256"`
+	// Warnings have no paths or names.
+	Warnings []string `json:"warnings"`
 }
 
 func (s *Segmented) digest() string { return fmt.Sprintf("%x", sha256.Sum256(s.export.Mask.Labels)) }
@@ -40,6 +41,6 @@ func (s *Segmented) writeRecord(w io.Writer) error {
 	}
 	return atomicfile.JSON(record{
 		Record: recordVersion, Version: version.String(), Notice: notice, Scan: result.Scan(), Inputs: s.Analysis.Report.Inputs,
-		Grid: result.Grid, Document: text, Voxels: s.Segmentation.Counts, SHA256: s.digest(),
+		Grid: result.Grid, Document: text, Voxels: s.Segmentation.Counts, SHA256: s.digest(), Warnings: append([]string{}, s.export.Warnings...),
 	})(w)
 }

@@ -15,7 +15,8 @@ type Segmented struct {
 	Analysis     *Analysis
 	Document     *analysis.Document
 	Segmentation *analysis.Segmentation
-	// Warnings are about the brushes. Those about the scan are in the analysis's report.
+	// Warnings are about the brushes. Those about the scan are in the analysis's report, and the exports
+	// carry them without their paths and names.
 	Warnings []string
 	// Identify adds the patient's ID to the statistics.
 	Identify bool
@@ -31,6 +32,7 @@ func (a *Analysis) Segment(ctx context.Context, document *analysis.Document) (*S
 	}
 	s := &Segmented{Analysis: a, Document: document, Segmentation: segmentation, Warnings: slices.Clone(segmentation.Warnings)}
 	s.export.Mask, s.export.Space = segmentation.Mask(), a.Space
+	s.export.Warnings = a.exportWarnings()
 	for n, feature := range document.Features {
 		s.export.Segments = append(s.export.Segments, export.Segment{Name: feature.Name, Color: document.Color(n)})
 		if segmentation.Counts[n] == 0 {

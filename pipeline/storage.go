@@ -19,14 +19,15 @@ import (
 const fileMark = "cipd outcome 1\n"
 
 type filePreamble struct {
-	Source *volume.Source `json:"source"`
-	Report Report         `json:"report"`
-	Space  volume.Space   `json:"space,omitzero"`
+	Source          *volume.Source `json:"source"`
+	Report          Report         `json:"report"`
+	Space           volume.Space   `json:"space,omitzero"`
+	UnnamedWarnings []string       `json:"unnamedWarnings,omitempty"`
 }
 
 // Save stores the analysis in one file, which is whole and durable when Save returns.
 func (a *Analysis) Save(path string) error {
-	preamble, err := json.Marshal(filePreamble{a.Source, a.Report, a.Space})
+	preamble, err := json.Marshal(filePreamble{a.Source, a.Report, a.Space, a.unnamedWarnings})
 	if err != nil {
 		return err
 	}
@@ -75,5 +76,5 @@ func read(r io.Reader) (*Analysis, error) {
 		return nil, err
 	}
 	preamble.Report.fillShells()
-	return &Analysis{Result: result, Source: preamble.Source, Space: preamble.Space, Report: preamble.Report}, nil
+	return &Analysis{Result: result, Source: preamble.Source, Space: preamble.Space, Report: preamble.Report, unnamedWarnings: preamble.UnnamedWarnings}, nil
 }

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/cipd-project/cipd/internal/sys/memview"
 	"github.com/cipd-project/cipd/volume"
@@ -15,7 +16,11 @@ import (
 const description = "cipd: for research, not for diagnosis"
 
 // Writer writes images whose coordinates are in one space.
-type Writer struct{ Space volume.Space }
+type Writer struct {
+	Space volume.Space
+	// Remark follows the notice in the header's description, as far as it fits.
+	Remark string
+}
 
 // WriteLabels writes a mask in the scanner's space.
 func WriteLabels(w io.Writer, mask volume.Mask, compress bool) error {
@@ -88,7 +93,14 @@ func (f Writer) newHeader(grid volume.Grid, channels int, datatype int16) *heade
 	if channels > 1 {
 		h.Dim[0] = 4
 	}
-	copy(h.Description[:], description)
+	text, room := description, len(h.Description)-1
+	if f.Remark != "" {
+		text += "; " + f.Remark
+	}
+	if len(text) > room {
+		text = strings.ToValidUTF8(text[:room-3], "") + "..."
+	}
+	copy(h.Description[:], text)
 	q, qfac := quaternion(grid.Affine)
 	h.Pixdim[0] = float32(qfac)
 	// A quaternion cannot hold a shear.
