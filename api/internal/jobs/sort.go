@@ -56,6 +56,10 @@ func (r *Runner) sort(ctx context.Context, job *river.Job[store.SortJob]) error 
 		return errRecorded // the study stays unsorted, and tidy asks again
 	case failure != nil:
 		r.Logger.Warn("a study could not be sorted out; the study list says why", "study", study.ID)
+		// Any series may have changed, so no result may go on passing for current.
+		for n := range study.Series {
+			study.Series[n].Fingerprint = ""
+		}
 		sorting = store.Sorting{Instances: study.Instances, Series: study.Series, Warnings: []string{r.Store.Shorten(study.ID, failure.Error())}}
 	}
 	sorting.SortJob = job.Args

@@ -45,21 +45,27 @@ func NewCache(store *store.Store, logger *slog.Logger, budget int64) *Cache {
 
 // Open returns the latest result of an analysis.
 func (c *Cache) Open(ctx context.Context, id string) (*Opened, error) {
+	_, analysed, err := c.open(ctx, id)
+	return analysed, err
+}
+
+// open also returns the analysis as it was when it had that result.
+func (c *Cache) open(ctx context.Context, id string) (store.Analysis, *Opened, error) {
 	for missing := 0; ; {
 		a, err := c.Analysed(ctx, id)
 		if err != nil {
-			return nil, err
+			return a, nil, err
 		}
 		analysed, err := c.lru.get(ctx, a, func() (*pipeline.Analysis, error) { return pipeline.Open(c.store.ResultPath(a)) })
 		if err == nil || ctx.Err() != nil {
-			return analysed, err
+			return a, analysed, err
 		}
 		if errors.Is(err, fs.ErrNotExist) && missing != a.Revision {
 			missing = a.Revision // a newer result may just have taken its place
 			continue
 		}
 		c.log.Error("cannot open a stored result", "analysis", id, "error", err)
-		return nil, huma.Error409Conflict("The stored result is missing or damaged. Retry the analysis to compute it again; its brushes are kept.")
+		return a, nil, huma.Error409Conflict("The stored result is missing or damaged. Retry the analysis to compute it again; its brushes are kept.")
 	}
 }
 

@@ -32,13 +32,15 @@ func (s *Store) analysis(ctx context.Context, q querier, id string) (Analysis, e
 func (s *Store) analyses(ctx context.Context, q querier, where string, args ...any) ([]Analysis, error) {
 	found, err := all(ctx, q, func(a *Analysis) []any {
 		return []any{&a.ID, &a.StudyID, &a.Name, jsonColumn{&a.Series}, jsonColumn{&a.Options}, &a.Status, &a.Error,
-			jsonColumn{&a.Warnings}, jsonColumn{&a.Fields}, &a.Scan, &a.Run, &a.Revision}
-	}, `SELECT id, study_id, name, series, options, status, error, warnings, fields, scan, run, revision
+			jsonColumn{&a.Warnings}, jsonColumn{&a.Fields}, &a.Scan, &a.Run, &a.Revision, &a.filesWait}
+	}, `SELECT id, study_id, name, series, options, status, error, warnings, fields, scan, run, revision,
+			(SELECT deliveries > sorted FROM studies WHERE studies.id = analyses.study_id)
 		FROM analyses WHERE `+where+` ORDER BY created_at, name, id`, args...)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for n := range found {
 		a := &found[n]
+		a.noteStaleness()
 		if run := s.running[a.ID]; run != nil && a.Status == Running {
 			a.Stage, a.Progress = run.stage, run.done
 		} else if a.Status == Ready {

@@ -56,7 +56,7 @@ type Analysis struct {
 	StudyID  string           `json:"studyId"`
 	Name     string           `json:"name"`
 	Status   string           `json:"status" enum:"queued,running,ready,failed"`
-	Stage    string           `json:"stage" doc:"What a running analysis is doing."`
+	Stage    string           `json:"stage" doc:"What a running analysis is doing. A queued one has a stage only while it waits for its study's files."`
 	Progress float64          `json:"progress" doc:"From 0 to 1."`
 	Error    string           `json:"error" doc:"Why it failed, or empty."`
 	Warnings []string         `json:"warnings"`
@@ -64,10 +64,13 @@ type Analysis struct {
 	Options  analysis.Options `json:"options"`
 	Series   []string         `json:"series"`
 	Revision int              `json:"revision" doc:"Grows with each new result. 0 until there is one."`
+	Stale    string           `json:"stale" doc:"Why the result may not be that of the present files and options, or empty."`
 	// Run counts the requests to compute it. A job of an earlier run has nothing left to do.
 	Run int `json:"-"`
 	// Scan is the fingerprint of the input that the stored result was made from.
 	Scan string `json:"-"`
+	// filesWait says that its study has files that are not sorted out yet.
+	filesWait bool
 }
 
 // Preset is a brush document for use on any study.

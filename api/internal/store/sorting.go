@@ -62,7 +62,7 @@ func (s *Store) SaveSorting(ctx context.Context, sorting Sorting) error {
 		}
 		for _, a := range existing {
 			if stale(a.Series) {
-				if err := s.requeue(ctx, tx, a.ID); err != nil {
+				if err := errors.Join(s.requeue(ctx, tx, a.ID), flagSends(ctx, tx, a.ID)); err != nil {
 					return err
 				}
 			}

@@ -8,6 +8,7 @@ import { online } from "../model/api/client";
 import type { Analysis } from "../model/api/types";
 import type { Autosave } from "../model/autosave";
 import type { OpenedAnalysis } from "../model/opened";
+import { waitsForFiles } from "../model/stale";
 
 function banner(kind: "info" | "warning" | "error", message: Child, ...controls: Child[]): HTMLElement {
   const role = kind === "info" ? "status" : "alert";
@@ -19,7 +20,7 @@ export function isComputing({ status }: Analysis): boolean {
 }
 
 export function stageOf({ status, stage }: Analysis): string {
-  return status === "queued" ? "waiting for its turn" : stage || "starting";
+  return stage || (status === "queued" ? "waiting for its turn" : "starting");
 }
 
 export function banners(opened: OpenedAnalysis, analysis: () => Analysis, autosave: Autosave): HTMLElement {
@@ -59,6 +60,7 @@ export function banners(opened: OpenedAnalysis, analysis: () => Analysis, autosa
       progressBar("Recomputing", () => analysis().progress ?? 0),
       button("Cancel", () => opened.act("cancel")),
     );
+  const waiting = () => banner("warning", () => analysis().stale, spinner());
   const failed = () =>
     banner(
       "warning",
@@ -72,7 +74,8 @@ export function banners(opened: OpenedAnalysis, analysis: () => Analysis, autosa
     when(() => !online.value, offline),
     when(() => autosave.conflict.value, conflict),
     when(() => autosave.error.value && !autosave.saved, refused),
-    when(() => isComputing(analysis()), computing),
+    when(() => waitsForFiles(analysis()), waiting),
+    when(() => isComputing(analysis()) && !waitsForFiles(analysis()), computing),
     when(() => analysis().status === "failed" && !dismissed.value, failed),
   );
 }

@@ -58,6 +58,12 @@ function warnings({ view, analysis }: Workbench): Child {
   };
 }
 
+/** Unlike the banner, it cannot be dismissed. */
+function staleBadge({ analysis }: Workbench): Child {
+  const reason = computed(() => analysis.value.stale);
+  return () => reason.value && h("span", { class: "badge error", title: reason.value }, "Earlier result");
+}
+
 function saveState(autosave: Autosave): HTMLElement {
   const failing = () => !autosave.saved && (!online.value || !!autosave.conflict.value || !!autosave.error.value);
   return h("span", { class: "save-state", role: "status", "data-failing": failing }, () => {
@@ -80,6 +86,7 @@ export function header(workbench: Workbench, autosave: Autosave): HTMLElement {
     identity(study, workbench.analysis.peek().name),
     study.synthetic && h("span", { class: "badge info" }, "Synthetic"),
     h("span", { class: "badge warning", title: "Not a medical device. Not for diagnosis." }, "Research use only"),
+    staleBadge(workbench),
     warnings(workbench),
     h("span", { class: "grow" }),
     saveState(autosave),

@@ -63,19 +63,11 @@ func (h Handlers) createSend(ctx context.Context, in *rest.WithBody[newSend]) (*
 	if err != nil {
 		return nil, err
 	}
-	a, err := h.Results.Analysed(ctx, in.ID)
+	mask, err := h.Results.Mask(ctx, in.ID, document)
 	if err != nil {
 		return nil, err
 	}
-	analysed, err := h.Results.Open(ctx, in.ID)
-	if err != nil {
-		return nil, err
-	}
-	segmented, err := analysed.Segment(ctx, document)
-	if err != nil {
-		return nil, rest.Unprocessable(err)
-	}
-	instances, err := segmented.DICOM()
+	instances, err := mask.Segmented.DICOM()
 	if err != nil {
 		return nil, rest.Unprocessable(err)
 	}
@@ -83,7 +75,7 @@ func (h Handlers) createSend(ctx context.Context, in *rest.WithBody[newSend]) (*
 	for n, instance := range instances {
 		files[n] = instance.Data
 	}
-	id, err := h.Store.AddSend(ctx, a, destination, files, segmented.Warnings)
+	id, err := h.Store.AddSend(ctx, mask.Analysis, destination, files, mask.Warnings)
 	if err != nil {
 		return nil, err
 	}

@@ -25,7 +25,7 @@ type exportInput struct {
 type exportOutput struct {
 	Type        string `header:"Content-Type"`
 	Disposition string `header:"Content-Disposition"`
-	Warnings    string `header:"Cipd-Warnings" doc:"A JSON array of texts."`
+	Warnings    string `header:"Cipd-Warnings" doc:"A JSON array of texts: that the result is stale, if it is, then the warnings about the brushes and the analysis."`
 	Body        []byte
 }
 
@@ -38,22 +38,25 @@ func (h Handlers) exportMask(ctx context.Context, in *exportInput) (*exportOutpu
 	if err != nil {
 		return nil, rest.Unprocessable(err)
 	}
-	analysed, document, err := h.brushed(ctx, &rest.DocumentInput{ID: in.ID, RawBody: in.RawBody})
+	if _, err := h.Results.Analysed(ctx, in.ID); err != nil {
+		return nil, err
+	}
+	document, err := rest.ParseDocument(in.RawBody)
 	if err != nil {
 		return nil, err
 	}
-	segmented, err := analysed.Segment(ctx, document)
+	mask, err := h.Results.Mask(ctx, in.ID, document)
 	if err != nil {
 		return nil, err
 	}
-	segmented.Identify = in.Identify
+	mask.Segmented.Identify = in.Identify
 	// The file is finished first, so that a failure is a problem and never half a download.
 	var file bytes.Buffer
-	if err := format.Write(segmented, &file); err != nil {
+	if err := format.Write(mask.Segmented, &file); err != nil {
 		return nil, rest.Unprocessable(err)
 	}
 	return &exportOutput{
-		Type: format.MediaType, Body: file.Bytes(), Warnings: warningsHeader(segmented.Warnings),
+		Type: format.MediaType, Body: file.Bytes(), Warnings: warningsHeader(mask.Warnings),
 		// The analysis's ID tells one patient's download from another's without naming either.
 		Disposition: fmt.Sprintf(`attachment; filename="cipd-%.8s.%s"`, in.ID, format.Name),
 	}, nil

@@ -21,6 +21,7 @@ export interface components {
             revision: number;
             series: string[] | null;
             stage: string;
+            stale: string;
             /** @enum {string} */
             status: "queued" | "running" | "ready" | "failed";
             studyId: string;

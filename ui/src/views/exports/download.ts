@@ -1,4 +1,4 @@
-import { saveFile, toast } from "../../lib/overlays";
+import { confirmAction, saveFile, toast } from "../../lib/overlays";
 import { catchNetworkError, request } from "../../model/api/client";
 import type { BrushDocument } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
@@ -30,6 +30,8 @@ export function warn(warnings: string[] | undefined): void {
 }
 
 export async function download(workbench: Workbench, format: string): Promise<void> {
+  const { stale } = workbench.analysis.peek();
+  if (stale && !(await confirmAction("Export the earlier result?", stale, "Export anyway"))) return;
   const path = `/analyses/${workbench.id}/mask?format=${format}`;
   const response = await request(path, { body: currentDocument(workbench) });
   const name = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];

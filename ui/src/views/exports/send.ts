@@ -77,13 +77,16 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, close: () => vo
     posting.value ||
     !workbench.labels.latest.value?.segmentation.counts.some(Boolean) ||
     sends.value.some((earlier) => underWay(earlier) && earlier.destination === destination.value);
+  const stale = computed(() => workbench.analysis.value.stale);
+  const label = () => (stale.value ? "Send anyway" : "Send");
   const choices = destinations.map((name) => ({ value: name, label: name }));
   return [
     h("div", { class: "stack" }, summary(workbench), field("Destination", select("Destination", choices, destination))),
     h("p", { class: "hint" }, "It arrives as a DICOM SEG, marked for research use. cipd cannot take it back."),
+    () => stale.value && notice("warning", stale.value),
     () => error.value && notice("error", error.value),
     () => sends.value.length > 0 && section("Sends", sends.value.map(sendRow)),
-    actions(button("Done", close), button("Send", send, { kind: "primary", icon: icons.send, disabled: blocked })),
+    actions(button("Done", close), button(label, send, { kind: "primary", icon: icons.send, disabled: blocked })),
   ];
 }
 

@@ -7,6 +7,7 @@ import { analysisLink } from "../../lib/router";
 import { computed, type Readable, sameJSON } from "../../lib/signal";
 import { apiURL, request } from "../../model/api/client";
 import type { Analysis, Series, Study } from "../../model/api/types";
+import { waitsForFiles } from "../../model/stale";
 import { analysable, kindNames, newAnalysis } from "./new-analysis";
 
 /** The analysis that a click on the study opens. */
@@ -126,7 +127,8 @@ function analysisRow(analysis: Readable<Analysis>): HTMLElement {
   };
   const cancel = () => button("Cancel", () => act("POST", `${path}/cancel`), { kind: "quiet" });
   const done = () => analysis.value.progress ?? 0;
-  const states: Record<Analysis["status"], () => Child> = {
+  const states: Record<Analysis["status"] | "waiting", () => Child> = {
+    waiting: () => h("span", { class: "badge warning" }, "Waiting for files"),
     queued: () => [h("span", { class: "badge" }, "Queued"), cancel()],
     running: () => [
       h("span", { class: "hint numeric" }, () => `${analysis.value.stage ?? ""} ${formatPercent(done())}`),
@@ -145,7 +147,7 @@ function analysisRow(analysis: Readable<Analysis>): HTMLElement {
     h("strong", { class: "ellipsis" }, () => analysis.value.name),
     h("span", { class: "muted ellipsis grow" }, () => axesOf(analysis.value)),
     keyed(
-      () => analysis.value.status,
+      () => (waitsForFiles(analysis.value) ? "waiting" : analysis.value.status),
       (status) => states[status](),
     ),
     when(
@@ -161,6 +163,10 @@ function analysisRow(analysis: Readable<Analysis>): HTMLElement {
     keyed(
       () => analysis.value.error,
       (error) => error && notice("error", error),
+    ),
+    keyed(
+      () => analysis.value.stale,
+      (stale) => stale && notice("warning", stale),
     ),
     warningList(() => analysis.value.warnings),
   );

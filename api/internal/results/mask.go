@@ -1,0 +1,36 @@
+package results
+
+import (
+	"context"
+	"slices"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/pipeline"
+)
+
+// Mask is a segmentation that is about to leave the service.
+type Mask struct {
+	Segmented *pipeline.Segmented
+	Analysis  store.Analysis
+	// Warnings are all that whoever asked should read, the gravest first. They may quote file names.
+	Warnings []string
+}
+
+// Mask applies a document to the latest result of an analysis. If that is stale, its exports say so.
+func (c *Cache) Mask(ctx context.Context, id string, document *analysis.Document) (Mask, error) {
+	a, analysed, err := c.open(ctx, id)
+	if err != nil {
+		return Mask{}, err
+	}
+	segmented, err := analysed.Segment(ctx, document)
+	if err != nil {
+		return Mask{}, err
+	}
+	var stale []string
+	if a.Stale != "" {
+		stale = []string{a.Stale}
+		segmented.Caution(a.Stale)
+	}
+	return Mask{segmented, a, slices.Concat(stale, segmented.Warnings, a.Warnings)}, nil
+}
