@@ -21,7 +21,7 @@ func TestAnEventStreamEndsWithItsCredentials(t *testing.T) {
 	watch := func(header, value string) *bufio.Reader {
 		request, _ := http.NewRequestWithContext(ctx, http.MethodGet, r.url+rest.V1+"/events", nil)
 		request.Header.Set(header, value)
-		response, err := (&http.Client{Timeout: time.Minute}).Do(request) //nolint:bodyclose // closed in the cleanup
+		response, err := (&http.Client{Timeout: time.Minute}).Do(request)
 		peertest.Check(t, err)
 		t.Cleanup(func() { _ = response.Body.Close() })
 		stream := bufio.NewReader(response.Body)

@@ -33,8 +33,9 @@ func (a *Analysis) exportWarnings() []string {
 // standIns maps what may name a patient to the words that take its place in a warning.
 type standIns map[string]string
 
-// standInsFor covers the scan's paths, series, fields and patient. Inputs are numbered as in the record.
-func standInsFor(catalog *ingest.Catalog, dataset *ingest.Dataset) standIns {
+// standInsFor covers the scan's paths, series, fields and patient, and the names that were asked for,
+// which may be another subject's. Inputs are numbered as in the record.
+func standInsFor(catalog *ingest.Catalog, dataset *ingest.Dataset, asked ...string) standIns {
 	s := standIns{}
 	read := seriesRead(catalog, dataset)
 	for n, series := range read {
@@ -45,6 +46,9 @@ func standInsFor(catalog *ingest.Catalog, dataset *ingest.Dataset) standIns {
 	}
 	for _, field := range dataset.Fields {
 		s.addName(field.Name, "one of the fields")
+	}
+	for _, name := range asked {
+		s.addName(name, "…")
 	}
 	if source := dataset.Source; source != nil {
 		for _, part := range append(strings.FieldsFunc(source.PatientName, func(r rune) bool { return !inWord(r) }), source.PatientID) {
@@ -62,6 +66,7 @@ func (s standIns) addSeries(series *ingest.Series, standIn string) {
 	for n, file := range series.Files {
 		if n == 0 && series.StudyUID == "" {
 			s.add(file, standIn)
+			s.add(filepath.Base(file), standIn)
 			s.add(filepath.Join(filepath.Dir(file), series.Name+".json"), "the sidecar of "+standIn)
 		}
 		s.add(file, "a file of "+standIn)

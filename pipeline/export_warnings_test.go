@@ -30,10 +30,11 @@ func TestWarningsLoseTheirNames(t *testing.T) {
 		`"Poe_T1" covers 40%, "FA" 1.5% and "Zoe" all`:                      `one of the fields covers 40%, "FA" 1.5% and … all`,
 		"Jane Doe, P-771, Does not match":                                   "… …, …, Does not match",
 		"/scans/Zoe Moe/report is left out":                                 withheld,
+		"b.nii is read in place of Noe_T2":                                  "input 1 is read in place of …",
 		"Zoe Moe.png is left out":                                           withheld,
 		"Zoe Moe is no image":                                               withheld,
 	} {
-		if got := standInsFor(catalog, dataset).unnamed([]string{warning}, []string{"Zoe Moe is no image"}); !slices.Equal(got, []string{want}) {
+		if got := standInsFor(catalog, dataset, "Noe_T2").unnamed([]string{warning}, []string{"Zoe Moe is no image"}); !slices.Equal(got, []string{want}) {
 			t.Errorf("%s\n got %q\nwant %q", warning, got, want)
 		}
 	}

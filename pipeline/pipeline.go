@@ -75,7 +75,8 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 	analysed.Space = dataset.Space
 	analysed.Files, analysed.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
 	analysed.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, analysed.Report.Warnings)
-	analysed.unnamedWarnings = standInsFor(catalog, dataset).unnamed(analysed.Report.Warnings, catalog.Warnings)
+	standIns := standInsFor(catalog, dataset, slices.Concat(request.Selection.Series, request.Options.Fields)...)
+	analysed.unnamedWarnings = standIns.unnamed(analysed.Report.Warnings, catalog.Warnings)
 	return analysed, nil
 }
 
