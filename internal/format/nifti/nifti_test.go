@@ -104,7 +104,7 @@ func TestQformEqualsSformInAnyPose(t *testing.T) {
 		if grid.Validate() != nil {
 			continue
 		}
-		h := newHeader(grid, 1, datatypeUint8)
+		h := Writer{}.newHeader(grid, 1, datatypeUint8)
 		if got := (volume.Grid{Size: grid.Size, Affine: h.widen().qform()}); h.QformCode == 0 || !got.Same(grid) {
 			t.Fatalf("qform %v, want %v", got.Affine, grid.Affine)
 		}
@@ -113,7 +113,7 @@ func TestQformEqualsSformInAnyPose(t *testing.T) {
 
 // edited returns a file of zeros on the oblique grid, with a changed header.
 func edited(edit func(*header1)) []byte {
-	h := newHeader(oblique, 1, datatypeUint8)
+	h := Writer{}.newHeader(oblique, 1, datatypeUint8)
 	edit(h)
 	file, _ := binary.Append(nil, binary.LittleEndian, h)
 	return append(file, make([]byte, 4+oblique.Len())...)
