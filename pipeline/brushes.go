@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/internal/format/jsonnum"
 	"github.com/cipd-project/cipd/internal/format/raster"
 	"github.com/cipd-project/cipd/internal/format/textenc"
 )
@@ -37,7 +38,7 @@ func ReadBrushes(path string) (*Brushes, error) {
 func ParseBrushes(raw []byte) (b *Brushes, err error) {
 	b = &Brushes{}
 	// Whatever is no wrapper goes to the document's parser, which explains best what is wrong.
-	if json.Unmarshal(textenc.Decode(raw), &b.record) == nil && b.record.Document != nil {
+	if json.Unmarshal(jsonnum.Whole(textenc.Decode(raw)), &b.record) == nil && b.record.Document != nil {
 		raw = b.record.Document
 	}
 	if b.record.Record > recordVersion {

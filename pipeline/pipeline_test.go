@@ -36,6 +36,15 @@ func inExampleFolder() (leave func()) {
 	}
 }
 
+func TestWholeNumbersMayBeWrittenAsFloats(t *testing.T) {
+	const document = `{"version": 1.0, "fields": ["FA", "MD"], "analysis": {"radius": 2e0}, "features": []}`
+	for _, text := range []string{document, `{"record": 1.0, "voxels": [3.0], "document": ` + document + `}`} {
+		if b, err := pipeline.ParseBrushes([]byte(text)); err != nil || b.Document.Analysis.Radius != 2 {
+			t.Errorf("%s: got %v", text, err)
+		}
+	}
+}
+
 func TestAnExportNeverReplacesTheScan(t *testing.T) {
 	defer inExampleFolder()()
 	brushes, err := pipeline.ReadBrushes("brushes.json")

@@ -12,15 +12,18 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cipd-project/cipd/internal/format/jsonnum"
 )
 
 // Unmarshal decodes UTF-8 text into v, a pointer to a struct of structs,
 // slices, arrays, pointers, strings, numbers and bools. Keys match in any
-// letter case. On an error v holds whatever could be decoded.
+// letter case, and 1.0 is a whole number. On an error v holds whatever could be decoded.
 func Unmarshal(text []byte, v any) error {
 	if len(bytes.TrimSpace(text)) == 0 {
 		return errors.New("it is empty")
 	}
+	text = jsonnum.Whole(text)
 	err := json.Unmarshal(text, v)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return syntaxError(text, syntax)

@@ -12,6 +12,8 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humaecho"
 	"github.com/labstack/echo/v4"
+
+	"github.com/cipd-project/cipd/internal/format/jsonnum"
 )
 
 // V1 is the prefix of the API's paths.
@@ -52,6 +54,9 @@ func NewRouter(log *slog.Logger) *Router {
 	config.DocsPath, config.SchemasPath, config.CreateHooks = "", "", nil
 	config.OnAddOperation = append(config.OnAddOperation, describeDocumentBody)
 	config.Transformers = append(config.Transformers, explainValidation)
+	asJSON := huma.DefaultJSONFormat
+	asJSON.Unmarshal = func(data []byte, v any) error { return huma.DefaultJSONFormat.Unmarshal(jsonnum.Whole(data), v) }
+	config.Formats = map[string]huma.Format{"application/json": asJSON, "json": asJSON}
 	r.API = humaecho.NewV4(r.Echo, config)
 	return r
 }
