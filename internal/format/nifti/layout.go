@@ -13,7 +13,8 @@ type header1 struct {
 	Size             int32
 	_                [36]byte
 	Dim              [8]int16
-	_                [14]byte
+	_                [12]byte
+	Intent           int16
 	Datatype, Bitpix int16
 	_                int16
 	Pixdim           [8]float32
@@ -50,14 +51,15 @@ type header2 struct {
 	Srow             [3][4]float64
 	_                int32
 	Units            int32
-	_                [36]byte
+	Intent           int32
+	_                [32]byte
 }
 
 // widen lets one piece of code interpret both versions.
 func (h *header1) widen() *header2 {
 	wide := &header2{
 		Size: h.Size, Magic: h.Magic, Datatype: h.Datatype, VoxOffset: int64(h.VoxOffset),
-		Slope: float64(h.Slope), Intercept: float64(h.Intercept), Units: int32(h.Units),
+		Slope: float64(h.Slope), Intercept: float64(h.Intercept), Units: int32(h.Units), Intent: int32(h.Intent),
 		QformCode: int32(h.QformCode), SformCode: int32(h.SformCode),
 	}
 	for i := range h.Dim {
@@ -81,6 +83,12 @@ var sampleTypes = map[int16]raster.Type{
 	datatypeUint8: raster.Uint8, 4: raster.Int16, 8: raster.Int32, datatypeFloat32: raster.Float32, 64: raster.Float64,
 	256: raster.Int8, 512: raster.Uint16, 768: raster.Uint32, 1024: raster.Int64, 1280: raster.Uint64, 1536: raster.Float128,
 }
+
+// The intents under which a voxel is a matrix.
+const (
+	intentMatrix          = 1004
+	intentSymmetricMatrix = 1005
+)
 
 // The spatial part of xyzt_units.
 const (

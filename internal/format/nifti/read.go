@@ -66,7 +66,7 @@ func parse(head []byte, image *raster.Header) error {
 	}
 	if h.Magic[0] != 'n' || h.Magic[3] != 0 {
 		// Analyze 7.5 has other things where NIfTI has its orientation and units.
-		h.QformCode, h.SformCode, h.Units, h.Magic = 0, 0, 0, [4]byte{}
+		h.QformCode, h.SformCode, h.Units, h.Intent, h.Magic = 0, 0, 0, 0, [4]byte{}
 	}
 	image.Slope = 1
 	if h.Slope != 0 && finite(h.Slope) {
@@ -76,6 +76,12 @@ func parse(head []byte, image *raster.Header) error {
 		}
 	}
 	h.place(image)
+	switch {
+	case h.Intent == intentSymmetricMatrix && image.Channels == 6:
+		image.Tensor = new(raster.AlongVoxels(raster.LowerTriangle, image.Grid, "NIfTI's SYMMATRIX order"))
+	case h.Intent == intentMatrix && image.Channels == 9:
+		image.Tensor = new(raster.AlongVoxels(raster.FullMatrix, image.Grid, "NIfTI's GENMATRIX order"))
+	}
 	if err := h.locateSamples(image); err != nil {
 		return err
 	}

@@ -1,7 +1,10 @@
 package nrrd
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -57,6 +60,46 @@ func (h *header) place(image *raster.Header) error {
 		Size:   [3]int(sizes),
 		Affine: volume.NewAffine(toRAS(*steps[0]), toRAS(*steps[1]), toRAS(*steps[2]), toRAS(*origin[0])),
 	}
+	return h.toMillimetres(image)
+}
+
+var (
+	quoted = regexp.MustCompile(`"[^"]*"|[^\s"]+`)
+	// millimetres has the length of each unit. Slicer and Teem write none or "???" for one that is unknown.
+	millimetres = map[string]float64{
+		"": 1, "???": 1, "none": 1, "pixel": 1, "voxel": 1, "mm": 1, "millimeter": 1, "millimetre": 1,
+		"m": 1000, "meter": 1000, "metre": 1000, "cm": 10, "centimeter": 10, "centimetre": 10,
+		"um": 1e-3, "µm": 1e-3, "μm": 1e-3, "\xb5m": 1e-3, "micron": 1e-3, "micrometer": 1e-3, "micrometre": 1e-3,
+		"nm": 1e-6, "nanometer": 1e-6, "nanometre": 1e-6, "in": 25.4, "inch": 25.4, "inche": 25.4,
+	}
+)
+
+// toMillimetres applies "space units", which go with the axes of the space, or else the "units" that go with spacings.
+func (h *header) toMillimetres(image *raster.Header) error {
+	field := "spaceunits"
+	if h.fields[field] == "" && h.fields["spacedirections"] == "" {
+		field = "units"
+	}
+	units := quoted.FindAllString(h.fields[field], -1)
+	if len(units) == 4 && field == "units" && image.Interleaved {
+		units = units[1:]
+	}
+	switch len(units) {
+	case 0:
+		return nil
+	case 1:
+		units = slices.Repeat(units, 3)
+	case 2:
+		return damaged(field, h.fields[field])
+	}
+	var scale volume.Affine
+	for axis, unit := range units[:3] {
+		unit = strings.Trim(unit, `" `)
+		if scale[axis][axis] = cmp.Or(millimetres[unit], millimetres[strings.TrimSuffix(strings.ToLower(unit), "s")]); scale[axis][axis] == 0 {
+			return fmt.Errorf("its unit of length, %.20q, is unknown; save the image in mm", unit)
+		}
+	}
+	image.Grid.Affine = scale.Mul(image.Grid.Affine)
 	return nil
 }
 

@@ -3,6 +3,7 @@ package nrrd
 import (
 	"bytes"
 	"compress/gzip"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -147,7 +148,33 @@ func TestWrittenKeysStayOnTheirLine(t *testing.T) {
 	}
 }
 
+func TestUnitsBecomeMillimetres(t *testing.T) {
+	for units, scale := range map[string]float64{`"mm" "mm" "mm"`: 1, `"cm" "cm" "cm"`: 10, `"m" "m" "m"`: 1000, `"Microns" "um" "µm"`: 0.001, `"" "" ""`: 1} {
+		h, _, err := read(t, changed("endian", "space units: "+units+"\nendian")+samples, "")
+		if want := (volume.Affine{{scale}, {0, scale}, {0, 0, scale}}).Mul(cleanGrid.Affine); err != nil || h.Grid.Affine != want {
+			t.Errorf("%s: got %v and %v, want %v", units, h, err, want)
+		}
+	}
+	if _, _, err := read(t, changed("endian", "space units: \"ell\" \"ell\" \"ell\"\nendian")+samples, ""); err == nil || !strings.Contains(err.Error(), "ell") {
+		t.Errorf("an unknown unit gives %v", err)
+	}
+}
+
+var withMatrices = strings.NewReplacer("gradient_0000:=0 0 0", "B-matrix_0000:=0 0 0 0 0 0",
+	"gradient_0002:=1 0 0", "B-matrix_0002:=0.36 -0.48 0 0.64 0 0", "gradient_0003:=0 0.5 0", "B-matrix_0003:=0 0 0 0.09 0.12 0.16").Replace(weighted)
+
+func TestBMatricesGiveTheGradientsOfTheirVectors(t *testing.T) {
+	got, _, err := read(t, withMatrices, "")
+	want, _, _ := read(t, strings.NewReplacer(":=1 0 0", ":=0.6 -0.8 0", ":=0 0.5 0", ":=0 0.3 0.4").Replace(weighted), "")
+	if err != nil || !slices.EqualFunc(got.Gradients, want.Gradients, func(a, b volume.Gradient) bool {
+		return math.Abs(a.B-b.B) < 1e-6 && a.Direction.Cross(b.Direction).Norm() < 1e-6 && math.Abs(a.Direction.Norm()-b.Direction.Norm()) < 1e-6
+	}) {
+		t.Errorf("got %v and %v, want %v", got, err, want.Gradients)
+	}
+}
+
 func FuzzRead(f *testing.F) {
+	f.Add(withMatrices, "")
 	for _, files := range forms {
 		f.Add(files[0], files[1])
 	}

@@ -6,9 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/cipd-project/cipd/internal/format/raster"
 )
@@ -62,6 +60,9 @@ func parse(text []byte, image *raster.Header) error {
 	if err := h.gradients(image); err != nil {
 		return err
 	}
+	if err := h.tensor(image); err != nil {
+		return err
+	}
 	if err := h.locateSamples(image); err != nil {
 		return err
 	}
@@ -97,7 +98,7 @@ func (h *header) locateSamples(image *raster.Header) (err error) {
 	image.Start = int64(h.length)
 	if name := h.fields["datafile"]; name != "" {
 		image.Start = 0
-		if image.DataPath, err = detachedPath(image.Path, name); err != nil {
+		if image.DataPath, err = raster.DetachedPath(image.Path, name); err != nil {
 			return err
 		}
 	}
@@ -114,25 +115,6 @@ func (h *header) locateSamples(image *raster.Header) (err error) {
 	}
 	image.Skip = max(0, info.Size()-image.Start-image.Bytes())
 	return nil
-}
-
-// detachedPath stays below the header's folder, so that an uploaded header cannot name another file of the server.
-func detachedPath(headerPath, name string) (string, error) {
-	if strings.HasPrefix(name, "LIST") || strings.Contains(name, "%") && len(strings.Fields(name)) >= 4 {
-		return "", errors.New("its voxels are spread over several files; save the image as one .nrrd")
-	}
-	local := filepath.FromSlash(strings.ReplaceAll(name, `\`, "/"))
-	if !filepath.IsLocal(local) || strings.Contains(local, ":") {
-		local = filepath.Base(local)
-	}
-	path := ""
-	if filepath.IsLocal(local) {
-		path = raster.Find(filepath.Join(filepath.Dir(headerPath), filepath.Dir(local)), filepath.Base(local))
-	}
-	if path == "" {
-		return "", fmt.Errorf("its voxels, %.200q, are missing; keep that file in the header's folder", local)
-	}
-	return path, nil
 }
 
 func (h *header) skipLines(image *raster.Header) error {

@@ -34,3 +34,6 @@ func (s *gzipStream) Read(p []byte) (int, error) {
 	}
 	return n, err
 }
+
+// Gunzip returns what a gzipped file inflates to.
+func Gunzip(file io.Reader) (io.Reader, error) { return newGzipStream(file) }

@@ -1,5 +1,5 @@
 // Package raster reads the voxels of formats that are a header and one block
-// of samples, raw or gzipped: NIfTI and NRRD.
+// of samples, raw or compressed: NIfTI, NRRD, MRtrix3's, MGH and MetaImage.
 package raster
 
 import (
@@ -27,6 +27,10 @@ type Header struct {
 	Channels       int
 	// Gradients is set where the header itself has a diffusion table.
 	Gradients []volume.Gradient
+	// GradientSource says where in the header, and in which coordinate system.
+	GradientSource string
+	// Tensor is set where the header says that each voxel is a matrix.
+	Tensor *TensorLayout
 	// Warnings name the file.
 	Warnings []string
 
@@ -39,7 +43,10 @@ type Header struct {
 	// Start is where the data stream begins in DataPath. Skip is where the
 	// samples begin in that stream, after inflating it.
 	Start, Skip int64
-	Gzip        bool
+	// Gzip says that the stream is compressed, and Zlib that it may have zlib's wrapper in place of gzip's.
+	Gzip, Zlib bool
+	// Bits says that samples of type Uint8 are packed eight to a byte, the first in the highest bit.
+	Bits bool
 }
 
 // Files returns the one or two files that make up the image.
@@ -84,6 +91,9 @@ func (h *Header) checkLength(file *os.File) error {
 	room := info.Size() - h.Start
 	if h.Gzip {
 		room *= maxDeflateRatio
+	}
+	if h.Bits {
+		room *= 8
 	}
 	if room < h.Skip+h.Bytes() {
 		return h.truncated()

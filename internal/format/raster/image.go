@@ -90,7 +90,7 @@ func (m *Image) Read(channel, offset int, dst []float32) error {
 func (m *Image) Channel(channel int) ([]float32, error) {
 	h := m.header
 	data := hugepage.Make[float32](h.Grid.Len())
-	if !h.Gzip || h.Channels > 1 {
+	if !h.packed() || h.Channels > 1 {
 		return data, m.Read(channel, 0, data)
 	}
 	return data, m.inflate(func(stream io.Reader) error {
@@ -114,7 +114,7 @@ func (m *Image) Channel(channel int) ([]float32, error) {
 // load makes the samples available at random.
 func (m *Image) load() (io.ReaderAt, error) {
 	h := m.header
-	if !h.Gzip {
+	if !h.packed() {
 		return io.NewSectionReader(m.file, h.Start+h.Skip, h.Bytes()), nil
 	}
 	if h.Bytes() <= spillBytes {
@@ -139,10 +139,7 @@ func (m *Image) load() (io.ReaderAt, error) {
 // inflate hands the stream of samples to consume, and then checks its checksum.
 func (m *Image) inflate(consume func(io.Reader) error) error {
 	h := m.header
-	stream, err := newGzipStream(io.NewSectionReader(m.file, h.Start, 1<<62))
-	if err == nil {
-		_, err = io.CopyN(io.Discard, stream, h.Skip)
-	}
+	stream, err := h.unpack(io.NewSectionReader(m.file, h.Start, 1<<62))
 	if err == nil {
 		err = consume(stream)
 	}

@@ -33,7 +33,7 @@ func (h *Header) HoldsLabels() bool {
 		seen, err = h.distinctLabels(stream)
 		return err
 	}
-	if h.Gzip {
+	if h.packed() {
 		err = image.inflate(collect)
 	} else {
 		err = collect(io.NewSectionReader(image.file, h.Start+h.Skip, h.Bytes()))
