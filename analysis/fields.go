@@ -16,8 +16,6 @@ const (
 	diffusivityUnit = "mm²/s"
 	// maxSide bounds the fit's working memory, which grows with the length of a row.
 	maxSide = 4096
-	// littleOverlap is the share of the grid below which a field's coverage earns a warning.
-	littleOverlap = 0.5
 )
 
 var defaultDiffusionAxes = []string{"FA", "MD", "RD"}
@@ -37,6 +35,15 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 		if err := r.fitTensors(ctx, input.Diffusion, startStage(progress, "tensor")); err != nil {
 			return err
 		}
+	} else if input.Tensors != nil {
+		maps, err := tensor.Measure(ctx, input.Tensors)
+		if err != nil {
+			return err
+		}
+		r.setTensorFields(maps)
+	}
+	derived := len(r.Fields)
+	if derived > 0 {
 		defaults = slices.Clone(defaultDiffusionAxes)
 	}
 	if input.Diffusion == nil && r.Options.Shells != nil {
@@ -44,7 +51,7 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 		r.Options.Shells = nil
 	}
 	startStage(progress, "fields")
-	if input.Diffusion == nil {
+	if derived == 0 {
 		if r.scan, err = fingerprintFields(ctx, input.Fields); err != nil {
 			return err
 		}
@@ -57,13 +64,11 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 	if err != nil {
 		return err
 	}
-	for n, field := range fields {
+	for _, field := range fields {
 		field.Name = r.unusedName(field.Name)
-		if !input.Fields[n].Grid.Same(grid) {
-			r.noteCoverage(field)
-		}
 		r.Fields, defaults = append(r.Fields, field), append(defaults, field.Name)
 	}
+	r.noteOverlap(derived, input.Fields)
 	if len(r.Options.Fields) == 0 {
 		r.Options.Fields = defaults
 	}
@@ -82,6 +87,14 @@ func (in Input) grid() (volume.Grid, error) {
 		}
 	}
 	switch {
+	case in.Diffusion != nil && in.Tensors != nil:
+		return volume.Grid{}, errors.New("give a diffusion series or fitted tensors, not both")
+	case in.Tensors != nil:
+		grid := in.Tensors.Grid
+		if slices.ContainsFunc(in.Tensors.Components[:], func(data []float32) bool { return len(data) != grid.Len() }) {
+			return grid, fmt.Errorf("each component of the tensors needs a value for each of %d voxels", grid.Len())
+		}
+		return grid, grid.Validate()
 	case in.Diffusion != nil:
 		return in.Diffusion.Grid, in.Diffusion.Grid.Validate()
 	case len(in.Fields) > 0:
@@ -100,20 +113,27 @@ func (r *Result) fitTensors(ctx context.Context, series *volume.Diffusion, advan
 		return err
 	}
 	r.noteHighShells(shells)
+	r.setTensorFields(maps)
+	if maps.Skipped > 0 {
+		r.warn("%d diffusion-weighted volumes have no direction, as trace images do, and were left out of the tensor fit", maps.Skipped)
+	}
+	return nil
+}
+
+// setTensorFields makes the maps the result's first fields.
+func (r *Result) setTensorFields(maps *tensor.Maps) {
 	field := func(name, unit string, data []float32) volume.Field {
 		return volume.Field{Name: name, Unit: unit, Grid: r.Grid, Data: data}
 	}
 	r.Fields = []volume.Field{
 		field("FA", "", maps.FA),
 		field("MD", diffusivityUnit, maps.MD), field("RD", diffusivityUnit, maps.RD), field("AD", diffusivityUnit, maps.AD),
-		field("B0", "", maps.B0), field("DWI", "", maps.DWI),
+	}
+	if maps.B0 != nil {
+		r.Fields = append(r.Fields, field("B0", "", maps.B0), field("DWI", "", maps.DWI))
 	}
 	r.V1 = []volume.Field{field("V1_R", "", maps.V1[0]), field("V1_A", "", maps.V1[1]), field("V1_S", "", maps.V1[2])}
 	r.scan = fingerprint([]uint64{digestOn(r.Grid, maps.Digest)})
-	if maps.Skipped > 0 {
-		r.warn("%d diffusion-weighted volumes have no direction, as trace images do, and were left out of the tensor fit", maps.Skipped)
-	}
-	return nil
 }
 
 // unusedName numbers a name that is taken, as when the scanner's FA comes with its diffusion series.
@@ -123,19 +143,6 @@ func (r *Result) unusedName(name string) string {
 		unused = fmt.Sprintf("%s_%d", name, n)
 	}
 	return unused
-}
-
-// noteCoverage warns of a resampled field that misses much of the grid.
-func (r *Result) noteCoverage(field volume.Field) {
-	covered := 0
-	for _, v := range field.Data {
-		if finite(v) {
-			covered++
-		}
-	}
-	if share := float64(covered) / float64(len(field.Data)); share < littleOverlap {
-		r.warn("%q covers %.0f%% of the analysed volume; while it is an axis, the rest is left out", field.Name, 100*share)
-	}
 }
 
 func (r *Result) warn(format string, args ...any) {

@@ -110,6 +110,24 @@ func TestPartialOverlapIsAnalysedWithAWarning(t *testing.T) {
 	}
 }
 
+func TestBodiesThatBarelyOverlapGetAWarning(t *testing.T) {
+	for _, test := range []struct {
+		shift, origin float64
+		want          string
+	}{{1, 0, ""}, {7, 0, "overlap in only"}, {0, 7, "overlap in only"}, {0, 16, "of the tissue"}} {
+		fields := fieldsOf(unitGrid(34, 20, 20), func(i, j, k int) []float64 {
+			ball := func(centre float64) float64 {
+				return 10 * max(0, 49-math.Pow(float64(i)-centre, 2)-float64((j-10)*(j-10)+(k-10)*(k-10)))
+			}
+			return []float64{ball(16), ball(16 + test.shift)}
+		})
+		fields[1].Grid.Affine[0][3] = test.origin
+		if got := strings.Join(analyzed(t, fields, Options{}).Warnings, ""); !strings.Contains(got, test.want) || test.want == "" && got != "" {
+			t.Errorf("%+v: got %q", test, got)
+		}
+	}
+}
+
 func TestTinyAndFlatVolumes(t *testing.T) {
 	for _, grid := range []volume.Grid{unitGrid(2, 1, 1), unitGrid(1, 1, 40), unitGrid(300, 3, 1)} {
 		fields := fieldsOf(grid, func(i, j, k int) []float64 { return []float64{float64(i + j + k), float64(-i - j - k)} })

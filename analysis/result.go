@@ -12,6 +12,8 @@ import (
 type Input struct {
 	Diffusion *volume.Diffusion
 	Fields    []volume.Field
+	// Tensors takes the place of Diffusion where another program has fitted the series.
+	Tensors *volume.Tensors
 }
 
 // Axis is one of the parallel axes.

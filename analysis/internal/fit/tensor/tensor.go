@@ -118,7 +118,6 @@ func (m *Maps) fitRow(s *solver, start, count int) {
 		return
 	}
 	s.fit()
-	first, second, third, main := s.eigen.Value(0), s.eigen.Value(1), s.eigen.Value(2), s.eigen.Vector(0)
 	for lane := range count {
 		at := start + lane
 		b0, dwi := s.reference[lane], s.weighted[lane]
@@ -129,17 +128,9 @@ func (m *Maps) fitRow(s *solver, start, count int) {
 			continue
 		}
 		m.B0[at], m.DWI[at] = b0, dwi
-		a, b, c := first[lane], positive(second[lane]), positive(third[lane])
-		if b0 <= 0 && dwi <= 0 || !(a > leastDiffusivity) {
-			continue
+		if b0 > 0 || dwi > 0 {
+			m.measure(s.eigen, lane, at)
 		}
-		// FA: Basser and Pierpaoli, J Magn Reson B 111:209–219, 1996.
-		spread := ((a-b)*(a-b) + (b-c)*(b-c) + (c-a)*(c-a)) / (2 * (a*a + b*b + c*c))
-		m.FA[at] = float32(math.Sqrt(float64(min(spread, 1))))
-		m.MD[at] = (a + b + c) * (diffusivityUnit / 3)
-		m.RD[at] = (b + c) * (diffusivityUnit / 2)
-		m.AD[at] = a * diffusivityUnit
-		m.V1[0][at], m.V1[1][at], m.V1[2][at] = main[0][lane], main[1][lane], main[2][lane]
 	}
 }
 

@@ -1,0 +1,109 @@
+package analysis
+
+import (
+	"math"
+	"regexp"
+	"slices"
+
+	"github.com/cipd-project/cipd/volume"
+)
+
+const (
+	// littleOverlap is the share of the grid below which a field's coverage earns a warning.
+	littleOverlap = 0.5
+	// littleTissue is the same for the share of the tissue.
+	littleTissue = 0.8
+	// littleAgreement is the share of the smaller of two bodies that must lie within the other.
+	littleAgreement = 0.7
+	// tissueFloor is the share of a field's bright values at which tissue surely begins.
+	tissueFloor = 0.1
+	// overlapSamples is how many voxels are looked at to compare two bodies.
+	overlapSamples = 20000
+)
+
+// noteOverlap warns of each field, from first on, that has little in common with the one that gave the grid.
+func (r *Result) noteOverlap(first int, inputs []volume.Field) {
+	if len(inputs) == 0 {
+		return
+	}
+	reference := r.Fields[0]
+	for _, name := range []string{"MD", "B0"} {
+		if n := r.fieldIndex(name); n >= 0 && n < first {
+			reference = r.Fields[n]
+		}
+	}
+	body := sampleBody(reference.Data)
+	for n, field := range r.Fields[first:] {
+		resampled := !inputs[n].Grid.Same(r.Grid)
+		if !resampled && seriesOf(field) == seriesOf(reference) || resampled && r.noteCoverage(field) {
+			continue
+		}
+		var inReference, inField, inBoth, covered float64
+		for sample, inside := range sampleBody(field.Data) {
+			if inside {
+				inField++
+			}
+			if !body[sample] {
+				continue
+			}
+			if inReference++; inside {
+				inBoth++
+			}
+			if finite(field.Data[sampledVoxel(sample, len(field.Data))]) {
+				covered++
+			}
+		}
+		if share := covered / inReference; resampled && share < littleTissue {
+			r.warn("%q covers %.0f%% of the tissue in %q; while it is an axis, the rest is left out. If it should cover all, register the images first",
+				field.Name, 100*share, reference.Name)
+		} else if share := inBoth / min(inReference, inField); share < littleAgreement {
+			r.warn("%q and %q overlap in only %.0f%% of their tissue; check that they are of one patient and examination, or register them first",
+				field.Name, reference.Name, 100*share)
+		}
+	}
+}
+
+// volumeNumber ends the names of the volumes of one series.
+var volumeNumber = regexp.MustCompile(`_\d{1,3}$`)
+
+func seriesOf(field volume.Field) string { return volumeNumber.ReplaceAllString(field.Name, "") }
+
+// noteCoverage warns of a resampled field that misses much of the grid, and reports whether it did.
+func (r *Result) noteCoverage(field volume.Field) bool {
+	covered := 0
+	for _, v := range field.Data {
+		if finite(v) {
+			covered++
+		}
+	}
+	share := float64(covered) / float64(len(field.Data))
+	if share < littleOverlap {
+		r.warn("%q covers %.0f%% of the analysed volume; while it is an axis, the rest is left out", field.Name, 100*share)
+	}
+	return share < littleOverlap
+}
+
+// sampledVoxel scatters samples over the grid by the golden ratio, which falls in step with no row or slice.
+func sampledVoxel(sample, voxels int) int {
+	if voxels <= overlapSamples {
+		return sample
+	}
+	return int(math.Mod(float64(sample)*math.Phi, 1) * float64(voxels))
+}
+
+// sampleBody says of each sampled voxel whether it is well away from zero.
+func sampleBody(data []float32) []bool {
+	sizes, sorted := make([]float64, min(len(data), overlapSamples)), []float64{0}
+	for sample := range sizes {
+		if value := data[sampledVoxel(sample, len(data))]; finite(value) && value != 0 {
+			sizes[sample] = math.Abs(float64(value))
+			sorted = append(sorted, sizes[sample])
+		}
+	}
+	slices.Sort(sorted)
+	floor, body := tissueFloor*sorted[len(sorted)*98/100], make([]bool, len(sizes))
+	for sample, size := range sizes {
+		body[sample] = size > floor
+	}
+	return body
+}
