@@ -3,6 +3,7 @@ package api
 import (
 	"archive/zip"
 	"bytes"
+	"compress/gzip"
 	"fmt"
 	"os"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -28,9 +30,14 @@ func TestUploadsAreAnalysedByThemselves(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Config{})
 	t1, t2 := tinyField("", 1), tinyField("", 2)
-	var instances, nine []namedFile
+	var instances, gzipped, nine []namedFile
 	for n, instance := range tinyStudy(t, "A", 3) {
 		instances = append(instances, namedFile{fmt.Sprintf("%s/IM%d", secret, n), instance.Part10()})
+		var packed bytes.Buffer
+		stream := gzip.NewWriter(&packed)
+		_, _ = stream.Write(instance.Set(dicom.StudyInstanceUID, "1.2.99").Part10())
+		_ = stream.Close()
+		gzipped = append(gzipped, namedFile{fmt.Sprintf("%d.dcm.gz", n), packed.Bytes()})
 	}
 	for n := range 9 {
 		nine = append(nine, niftiFile(fmt.Sprintf("v%d.nii", n), t1))
@@ -56,6 +63,15 @@ func TestUploadsAreAnalysedByThemselves(t *testing.T) {
 		"a folder a subject": {
 			files: []namedFile{zipOf("all.zip", niftiFile(`a\t1.nii`, t1), niftiFile("a/t2.nii", t2), niftiFile("../../b/t1.nii", t2))},
 			want:  []string{"all/a: t1, t2 [t1 t2]", "all/b: t1 [t1 t1_gradient]"},
+		},
+		"two subjects in one folder": {
+			files: []namedFile{niftiFile("case7_t1.nii", t1), niftiFile("case7_t2.nii", t2), niftiFile("case8_t1.nii", t2)},
+			want:  []string{"case7_t1, case7_t2 [case7_t1 case7_t2]", "case8_t1 [case8_t1 case8_t1_gradient]"}, warning: "several subjects",
+		},
+		"gzipped DICOM": {files: gzipped, want: []string{"DTI [FA MD RD]"}},
+		"MetaImage and MINC": {
+			files: []namedFile{{"ct.mhd", []byte("NDims = 3\nDimSize = 12 10 4\nElementType = MET_FLOAT\nElementDataFile = voxels.raw\n")}, detached[1], {"t2.mnc", []byte("CDF")}},
+			want:  []string{"ct [ct ct_gradient]"}, warning: "t2.mnc",
 		},
 		"one name twice": {files: []namedFile{niftiFile("t1.nii", t1), niftiFile("t1.nii", t2)}, want: []string{"(2): t1 [t1 t1_gradient]", "t1 [t1 t1_gradient]"}},
 	} {

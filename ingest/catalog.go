@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
@@ -15,7 +16,7 @@ type Kind string
 
 // The kinds of series.
 const (
-	// KindDiffusion is weighted along directions, or labelled so. Without a Problem, a tensor can be fitted to it.
+	// KindDiffusion is weighted along directions, or labelled so, or is a fitted tensor. Without a Problem, it gives FA, MD and RD.
 	KindDiffusion Kind = "diffusion"
 	// KindVolume gives one field for each of its volumes.
 	KindVolume Kind = "volume"
@@ -25,7 +26,7 @@ const (
 	KindOther Kind = "other"
 )
 
-// Series is a DICOM series, or one NIfTI or NRRD image.
+// Series is a DICOM series, or one image in another format.
 type Series struct {
 	// ID is unique in its catalog, and stays the same when the input is moved and scanned
 	// again: the SeriesInstanceUID, or else the image's path below the scanned folder.
@@ -49,14 +50,21 @@ type Series struct {
 	source *Source
 	// named says that the user gave this very file, and not a folder or a DICOM series' many.
 	named bool
-	// raster is nil unless the series is NIfTI or NRRD.
+	// raster is nil for DICOM.
 	raster *rasterImage
+	// fitted is nil unless the image is a fitted tensor.
+	fitted *fittedTensor
+	// twin says that another DICOM series has the same number and name.
+	twin bool
 }
 
 // label names the series in messages.
 func (s *Series) label() string {
 	if s.source == nil {
 		return s.Files[0]
+	}
+	if s.twin {
+		return fmt.Sprintf("series %d (%s, ID %s)", s.Number, s.Name, s.ID)
 	}
 	return fmt.Sprintf("series %d (%s)", s.Number, s.Name)
 }
@@ -99,7 +107,7 @@ func (s Scanner) Scan(ctx context.Context, paths ...string) (*Catalog, error) {
 	if err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
-	c.Warnings = w.warnings
+	c.Warnings = append(w.warnings, mentionForeign(found)...)
 	rasters := rasterSeries(found, c.temp)
 	groups := groupInstances(found)
 	c.Series = make([]*Series, len(groups))
@@ -111,12 +119,25 @@ func (s Scanner) Scan(ctx context.Context, paths ...string) (*Catalog, error) {
 		return nil, errors.Join(err, c.Close())
 	}
 	slices.SortStableFunc(c.Series, compareSeries)
+	markTwins(c.Series)
 	c.Series = slices.Concat(c.Series, rasters, unreadableSeries(found))
 	ids := names{}
 	for _, series := range c.Series {
 		series.ID = ids.unique(series.ID)
 	}
 	return c, nil
+}
+
+// markTwins finds the series that only their IDs tell apart.
+func markTwins(all []*Series) {
+	byLabel := map[string]*Series{}
+	for _, s := range all {
+		label := strings.ToLower(s.label())
+		if other := byLabel[label]; other != nil {
+			s.twin, other.twin = true, true
+		}
+		byLabel[label] = s
+	}
 }
 
 func compareSeries(a, b *Series) int {

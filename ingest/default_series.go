@@ -42,15 +42,17 @@ func chooseByDefault(all []*Series, fields []string) (*choice, error) {
 	if err := cmp.Or(checkOnePatient(all), checkOneSubject(all)); err != nil {
 		return nil, err
 	}
-	diffusion := filter(all, (*Series).isDiffusion)
+	all, copies := withoutCopies(all)
+	diffusion := filter(all, func(s *Series) bool { return s.isDiffusion() && !isSpareTensor(s, all, fields) })
 	if named := filter(diffusion, (*Series).isNamed); named != nil {
 		diffusion = named
 	} else if sound := filter(diffusion, (*Series).isSound); sound != nil {
 		diffusion = sound
 	}
 	// A tensor's field is derived rather than read, if it can be.
-	derivable := slices.ContainsFunc(diffusion, (*Series).isSound)
-	wanted := filter(fields, func(name string) bool { return !derivable || !fieldname.IsTensor(name) })
+	wanted := filter(fields, func(name string) bool {
+		return !slices.ContainsFunc(diffusion, func(s *Series) bool { return s.isSound() && s.derives(name) })
+	})
 	asked := filter(all, func(s *Series) bool {
 		return s.isVolume() && slices.ContainsFunc(s.fieldNames(), func(name string) bool { return containsFold(wanted, name) })
 	})
@@ -63,7 +65,7 @@ func chooseByDefault(all []*Series, fields []string) (*choice, error) {
 		return nil, err
 	}
 
-	ch := &choice{diffusion: diffusion}
+	ch := &choice{diffusion: diffusion, warnings: copies}
 	everything := diffusion == nil && asked == nil
 	if everything {
 		asked = withoutLabels(filter(all, (*Series).isVolume))
@@ -72,7 +74,7 @@ func chooseByDefault(all []*Series, fields []string) (*choice, error) {
 	if len(ch.all()) == 0 {
 		return nil, nothingUsable(all)
 	}
-	if err := checkUnambiguous(ch.volumes); err != nil {
+	if err := cmp.Or(checkUnambiguous(ch.volumes), ch.checkNamedSubjects(false)); err != nil {
 		return nil, err
 	}
 	for _, s := range all {
@@ -84,6 +86,18 @@ func chooseByDefault(all []*Series, fields []string) (*choice, error) {
 		}
 	}
 	return ch, nil
+}
+
+// isSpareTensor reports whether s is a fitted tensor that merely lies beside its diffusion series, or beside all wanted fields.
+func isSpareTensor(s *Series, all []*Series, fields []string) bool {
+	if !s.isFitted() || s.isNamed() {
+		return false
+	}
+	isStored := func(field string) bool {
+		return slices.ContainsFunc(all, func(other *Series) bool { return other.isVolume() && containsFold(other.fieldNames(), field) })
+	}
+	return len(fields) > 0 && len(filter(fields, isStored)) == len(fields) ||
+		slices.ContainsFunc(all, func(other *Series) bool { return other.isDiffusion() && other.isSound() && !other.isFitted() })
 }
 
 // withoutLabels leaves out the masks and marks that lie among a subject's volumes.

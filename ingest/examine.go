@@ -11,13 +11,10 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/format/imagefile"
 	"github.com/cipd-project/cipd/internal/format/nifti"
-	"github.com/cipd-project/cipd/internal/format/nrrd"
 	"github.com/cipd-project/cipd/internal/format/raster"
 )
-
-// headSize is enough to recognise every form, gzipped or not.
-const headSize = 1024
 
 // form is what a file turned out to be.
 type form int
@@ -25,6 +22,7 @@ type form int
 const (
 	formUnknown form = iota
 	formDICOM
+	formGzippedDICOM
 	formRaster
 	formZip
 	// formCompanion belongs beside an image: a gradient table, a sidecar, detached voxels.
@@ -32,10 +30,6 @@ const (
 )
 
 var (
-	// promisedForms has the extensions under which a file with other content is damaged rather than foreign.
-	promisedForms = map[string]form{".dcm": formDICOM, ".ima": formDICOM, ".nii": formRaster, ".nrrd": formRaster, ".nhdr": formRaster, ".zip": formZip}
-	// companionExtensions are of files that a shell's * brings along with the images.
-	companionExtensions = []string{".json", ".img", ".raw"}
 	// zippedDocuments are zips by content, and never hold scans.
 	zippedDocuments = []string{".docx", ".xlsx", ".pptx", ".odt", ".ods", ".odp", ".jar", ".npz"}
 )
@@ -52,9 +46,19 @@ type finding struct {
 	claimed bool
 }
 
-// extension is in lower case, and looks past ".gz".
-func (f file) extension() string {
-	return filepath.Ext(strings.TrimSuffix(strings.ToLower(f.name), ".gz"))
+func (f file) extension() string { return imagefile.Extension(f.name) }
+
+// promisedForm is what the name says. With other content the file is damaged rather than foreign.
+func (f file) promisedForm() form {
+	if imagefile.NamesRaster(f.name) {
+		return formRaster
+	}
+	return map[string]form{".dcm": formDICOM, ".ima": formDICOM, ".zip": formZip}[f.extension()]
+}
+
+// isCompanion reports whether the name is of a file that a shell's * brings along with the images.
+func (f file) isCompanion() bool {
+	return f.isTable("bval") || f.isTable("bvec") || imagefile.IsVoxels(f.name) || slices.Contains([]string{".json", ".b", ".grad", ".dat"}, f.extension())
 }
 
 func examine(f file, temp *tempFolder) *finding {
@@ -63,7 +67,7 @@ func examine(f file, temp *tempFolder) *finding {
 		found.fault = temp.rename(found.fault)
 	}
 	if found.form == formUnknown && found.fault != nil {
-		found.form = promisedForms[f.extension()]
+		found.form = f.promisedForm()
 	}
 	return found
 }
@@ -74,19 +78,19 @@ func (f *finding) identify() error {
 		return cannotRead(f.name, err)
 	}
 	defer func() { _ = source.Close() }()
-	head := make([]byte, headSize)
+	head := make([]byte, imagefile.HeadSize)
 	n, err := source.ReadAt(head, 0)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return cannotRead(f.name, err)
 	}
-	switch head = head[:n]; {
-	case nifti.Sniff(head):
+	head = head[:n]
+	switch readHeader, isDICOM := imagefile.Reader(f.name, head), imagefile.IsDICOM(f.name, head); {
+	case readHeader != nil:
 		f.form = formRaster
-		f.header, err = nifti.ReadHeader(f.path)
-	case nrrd.Sniff(head):
-		f.form = formRaster
-		f.header, err = nrrd.ReadHeader(f.path)
-	case f.isDICOM(head):
+		f.header, err = readHeader(f.path)
+	case isDICOM && raster.IsGzip(head) && !dicom.HasPreamble(head) && !f.inflated:
+		f.form, err = formGzippedDICOM, nil
+	case isDICOM:
 		if f.instance, err = readInstance(f.file, source); errors.Is(err, dicom.ErrNotDICOM) {
 			// It only started like a bare data set.
 			return f.identifyByName(head)
@@ -100,24 +104,17 @@ func (f *finding) identify() error {
 	return err
 }
 
-// isDICOM does not trust the few bytes that show a bare data set where they are the first voxels of an image.
-func (f file) isDICOM(head []byte) bool {
-	return dicom.HasPreamble(head) || dicom.Sniff(head) && !slices.Contains(companionExtensions, f.extension())
-}
-
 // identifyByName deals with a file whose content is no header.
 func (f *finding) identifyByName(head []byte) (err error) {
-	switch extension := f.extension(); {
-	case extension == ".img" && f.named:
+	switch {
+	case f.extension() == ".img" && f.named:
 		f.form = formRaster
 		f.header, err = nifti.ReadHeader(f.path)
-	case f.isTable("bval") || f.isTable("bvec") || slices.Contains(companionExtensions, extension):
+	case f.isCompanion():
 		f.form = formCompanion
-	case promisedForms[extension] == formUnknown:
+	case f.promisedForm() == formUnknown:
 	case len(head) == 0:
 		err = fmt.Errorf("%s: the file is empty; copy or export it again", f.name)
-	case dicom.HasPreamble(raster.Inflated(head, headSize)):
-		err = fmt.Errorf("%s: it is DICOM inside gzip; unpack it with gunzip first", f.name)
 	default:
 		err = fmt.Errorf("%s: the file is truncated or is not what its name says; copy or export it again", f.name)
 	}

@@ -16,6 +16,8 @@ import (
 type Dataset struct {
 	// Diffusion is nil without a diffusion series. It can be read until the data set is closed.
 	Diffusion *volume.Diffusion
+	// Tensors is set in place of Diffusion where the input is a fitted tensor.
+	Tensors *volume.Tensors
 	// GradientSource says which attribute or file gave the directions, and in which coordinate system.
 	GradientSource string
 	// Fields lie on their own grids, in the order given, and have unique names.
@@ -45,7 +47,11 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	diffusion, err := joinDiffusion(ch.diffusion)
+	var diffusion *contents
+	tensor, err := ch.tensor()
+	if tensor == nil && err == nil {
+		diffusion, err = joinDiffusion(ch.diffusion)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -62,6 +68,9 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 			return plans[n].read(ctx)
 		} else if diffusion != nil {
 			d.signal, err = diffusion.open(ctx)
+		} else if tensor != nil {
+			d.Tensors, err = tensor.readTensors(ctx)
+			d.GradientSource = tensor.contents.gradientSource
 		}
 		return err
 	})
@@ -117,7 +126,7 @@ type fieldPlan struct {
 func planFields(ch *choice, wanted []string) ([]*fieldPlan, error) {
 	taken := names{}
 	for _, name := range fieldname.Tensor {
-		if ch.diffusion != nil {
+		if ch.diffusion != nil && (!ch.diffusion[0].isFitted() || ch.diffusion[0].derives(name)) {
 			taken.unique(name)
 		}
 	}

@@ -46,14 +46,18 @@ func containsFold(list []string, name string) bool {
 
 // listSeries names series for a message.
 func listSeries(all []*Series, name func(*Series) string) string {
-	var listed []string
-	for _, s := range all[:min(len(all), maxListed)] {
-		listed = append(listed, name(s))
+	listed := make([]string, len(all))
+	for n, s := range all {
+		listed[n] = name(s)
 	}
+	return listNames(listed)
+}
+
+func listNames(all []string) string {
 	if len(all) > maxListed {
-		listed = append(listed, fmt.Sprintf("%d more", len(all)-maxListed))
+		return fmt.Sprintf("%s, %d more", strings.Join(all[:maxListed], ", "), len(all)-maxListed)
 	}
-	return strings.Join(listed, ", ")
+	return strings.Join(all, ", ")
 }
 
 // filter returns a new slice of the elements that keep accepts.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cipd-project/cipd/internal/format/fsl"
+	"github.com/cipd-project/cipd/internal/format/mrtrix"
 	"github.com/cipd-project/cipd/internal/format/raster"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -15,11 +16,13 @@ import (
 // namesDiffusion matches the name of a file or series that should have gradients.
 var namesDiffusion = regexp.MustCompile(`(?i)(^|[^a-z])(dwi|dti|dmri|diff|diffusion|tensor)([^a-z]|$)`)
 
-// rasterImage is a NIfTI or NRRD image, with the FSL tables that go with it.
+// rasterImage is an image that is not DICOM, with the gradient tables that go with it.
 type rasterImage struct {
 	header     *raster.Header
 	id         string
 	bval, bvec string
+	// grad is an MRtrix3 table, which counts where FSL's are missing.
+	grad string
 	// guessed says that the tables are not named after the image.
 	guessed bool
 	named   bool
@@ -41,6 +44,7 @@ func rasterSeries(found []*finding, temp *tempFolder) []*Series {
 		byPath[path].named = byPath[path].named || f.named
 	}
 	findTables(images, found)
+	findMRtrixTables(images, found)
 	var all []*Series
 	for _, image := range images {
 		all = append(all, image.series(temp))
@@ -48,56 +52,12 @@ func rasterSeries(found []*finding, temp *tempFolder) []*Series {
 	return all
 }
 
-// findTables gives each image of several volumes its gradient tables.
-func findTables(images []*rasterImage, found []*finding) {
-	var several []*rasterImage
-	for _, image := range images {
-		if image.header.Channels > 1 && image.header.Gradients == nil {
-			image.bval, image.bvec = fsl.Find(image.header.Path)
-			several = append(several, image)
-		} else if image.header.Channels == 1 {
-			image.findReferenceTables()
-		}
-	}
-	// Tables without a stem fit any image of their folder by name, but only one by length.
-	for _, image := range several {
-		shares := func(other *rasterImage) bool { return other != image && other.bval == image.bval && other.fitsTables() }
-		if image.bval != "" && slices.ContainsFunc(several, shares) && !image.fitsTables() {
-			image.bval, image.bvec = "", ""
-		}
-	}
-	if len(several) == 1 && several[0].header.Channels >= minTensorVolumes && (several[0].bval == "" || several[0].bvec == "") {
-		if bval, bvec := onlyTable(found, "bval"), onlyTable(found, "bvec"); bval != "" && bvec != "" {
-			several[0].bval, several[0].bvec, several[0].guessed = bval, bvec, true
-		}
-	}
-}
-
-// findReferenceTables gives a single volume its tables if they make it a b=0, which a diffusion series may need.
-func (r *rasterImage) findReferenceTables() {
-	bval, bvec := fsl.Find(r.header.Path)
-	if gradients, _, err := fsl.Read(bval, bvec, r.header.Grid, 1); err == nil && areReferences(gradients) {
-		r.bval, r.bvec = bval, bvec
-	}
-}
-
-func (r *rasterImage) fitsTables() bool {
-	_, _, err := fsl.Read(r.bval, r.bvec, r.header.Grid, r.header.Channels)
-	return err == nil
-}
-
-// onlyTable returns the path of the input's one table of a kind, or "".
-func onlyTable(found []*finding, kind string) string {
-	tables := filter(found, func(f *finding) bool { return f.form == formCompanion && f.isTable(kind) })
-	if len(tables) != 1 {
-		return ""
-	}
-	return tables[0].path
-}
-
 // withTables returns the image as a series with other tables. An empty path keeps the one that was found.
-func (r rasterImage) withTables(bval, bvec string, temp *tempFolder) *Series {
-	r.bval, r.bvec, r.guessed = cmp.Or(bval, r.bval), cmp.Or(bvec, r.bvec), false
+func (r rasterImage) withTables(sel Selection, temp *tempFolder) *Series {
+	r.bval, r.bvec, r.grad, r.guessed = cmp.Or(sel.Bval, r.bval), cmp.Or(sel.Bvec, r.bvec), sel.Grad, false
+	if r.grad != "" {
+		r.bval, r.bvec = "", ""
+	}
 	return r.series(temp)
 }
 
@@ -106,14 +66,14 @@ func (r *rasterImage) series(temp *tempFolder) *Series {
 	c := &contents{grid: h.Grid, volumes: h.Channels, warnings: slices.Clone(h.Warnings)}
 	c.open = func(context.Context) (signal, error) { return openRaster(h) }
 	s := &Series{ID: r.id, Name: raster.Stem(temp.userPaths(h.Path)), Kind: KindVolume, contents: c, named: r.named, raster: r}
-	for _, path := range append(h.Files(), r.bval, r.bvec) {
+	for _, path := range append(h.Files(), r.bval, r.bvec, r.grad) {
 		if path != "" {
 			s.Files = append(s.Files, temp.userPaths(path))
 		}
 	}
 	if err := r.readGradients(c, s.Name); err != nil {
 		s.Kind, s.Problem = KindDiffusion, temp.rename(err)
-		if r.bval != "" || r.bvec != "" {
+		if r.bval+r.bvec+r.grad != "" {
 			s.contents, s.noContents = nil, s.Problem
 		}
 	} else if slices.ContainsFunc(c.gradients, isDirected) && !areReferences(c.gradients) {
@@ -127,7 +87,7 @@ func (r *rasterImage) series(temp *tempFolder) *Series {
 	for n, warning := range c.warnings {
 		c.warnings[n] = temp.userPaths(warning)
 	}
-	return s
+	return s.asFitted(temp)
 }
 
 // readGradients fails where the image has broken tables, or should have some and has none.
@@ -144,12 +104,22 @@ func (r *rasterImage) readGradients(c *contents, name string) error {
 			c.warnf("%s: no gradient tables have its name, so %s and %s are used", h.Path, r.bval, r.bvec)
 		}
 		return err
+	case r.grad != "":
+		gradients, warnings, err := mrtrix.ReadTable(r.grad, h.Channels)
+		if err == nil && !slices.ContainsFunc(gradients, isDirected) && !isReferenceRun(gradients) {
+			return fmt.Errorf("%s: no volume has both a b-value above 50 s/mm² and a direction; check the units of %s", h.Path, r.grad)
+		}
+		c.gradients, c.gradientSource, c.warnings = gradients, "an MRtrix3 table, in the scanner's RAS", append(c.warnings, warnings...)
+		if r.guessed {
+			c.warnf("%s: no gradient table has its name, so %s is used", h.Path, r.grad)
+		}
+		return err
 	case r.bval != "":
 		return fmt.Errorf("%s: it has b-values but no directions; put its .bvec beside it, or name one with --bvec", h.Path)
 	case r.bvec != "":
 		return fmt.Errorf("%s: it has directions but no b-values; put its .bval beside it, or name one with --bval", h.Path)
 	case h.Gradients != nil:
-		c.gradients, c.gradientSource = h.Gradients, "the NRRD header, in its measurement frame"
+		c.gradients, c.gradientSource = h.Gradients, h.GradientSource
 	case h.Channels >= minTensorVolumes && namesDiffusion.MatchString(name):
 		return fmt.Errorf("%s: it has %d volumes but no gradient table; put its .bval and .bvec beside it, or name them with --bval and --bvec", h.Path, h.Channels)
 	}

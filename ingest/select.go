@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -14,15 +15,17 @@ const maxFields = 8
 
 // Selection says which series to load. With the zero value, [Catalog.Load]
 // takes the one diffusion series if there is one, and else every volume.
-// NIfTI and NRRD files that were given by name are always among them.
+// Files other than DICOM that were given by name are always among them.
 type Selection struct {
 	// Series has IDs, series numbers or names. Several diffusion series are joined into one.
 	Series []string
 	// Fields has the names of the fields that the analysis will ask for. Where
 	// Series is empty, the series that give such fields are loaded, and no others.
 	Fields []string
-	// Bval and Bvec are the paths of FSL tables for a NIfTI or NRRD image, in place of those beside it.
+	// Bval and Bvec are the paths of FSL tables for an image that is not DICOM, in place of those beside it.
 	Bval, Bvec string
+	// Grad is the path of an MRtrix3 table, in place of those.
+	Grad string
 }
 
 // choice is the series that a selection comes to.
@@ -43,7 +46,7 @@ func (s *Series) isSound() bool     { return s.Problem == nil }
 func (c *Catalog) candidates(sel Selection) ([]*Series, error) {
 	if len(c.Series) == 0 {
 		return nil, &SelectionError{
-			Cause:  fmt.Errorf("%s: there is no DICOM, NIfTI or NRRD image in it", strings.Join(c.inputs, ", ")),
+			Cause:  errors.New(strings.Join(append([]string{strings.Join(c.inputs, ", ") + ": there is no DICOM, NIfTI or NRRD image in it"}, c.Warnings...), "; ")),
 			Advice: "give such files, a folder of them, or a zip",
 		}
 	}
@@ -60,8 +63,12 @@ func (c *Catalog) candidates(sel Selection) ([]*Series, error) {
 	if all == nil {
 		all = slices.Clone(c.Series)
 	}
-	if sel.Bval == "" && sel.Bvec == "" {
+	withComponents(all, sel.Fields)
+	if sel.Bval+sel.Bvec+sel.Grad == "" {
 		return all, nil
+	}
+	if sel.Grad != "" && sel.Bval+sel.Bvec != "" {
+		return nil, errors.New("give either --grad, or --bval and --bvec")
 	}
 	targets := filter(all, func(s *Series) bool { return s.raster != nil })
 	if several := filter(targets, func(s *Series) bool { return s.raster.header.Channels > 1 }); several != nil {
@@ -69,11 +76,11 @@ func (c *Catalog) candidates(sel Selection) ([]*Series, error) {
 	}
 	if len(targets) != 1 {
 		return nil, &SelectionError{
-			Cause:  fmt.Errorf("--bval and --bvec go with one NIfTI or NRRD image, and the input has %d that they could be for", len(targets)),
+			Cause:  fmt.Errorf("--bval and --bvec, or --grad, go with one NIfTI or NRRD image or the like, and the input has %d that they could be for", len(targets)),
 			Advice: "name that image alone",
 		}
 	}
-	all[slices.Index(all, targets[0])] = targets[0].raster.withTables(sel.Bval, sel.Bvec, c.temp)
+	all[slices.Index(all, targets[0])] = targets[0].raster.withTables(sel, c.temp)
 	return all, nil
 }
 
@@ -100,7 +107,12 @@ func (c *Catalog) find(key string) (*Series, error) {
 		func(s *Series) bool { return s.Name == key },
 		func(s *Series) bool { return strings.EqualFold(s.Name, key) || containsFold(s.fieldNames(), key) },
 	} {
-		switch found := filter(c.Series, matches); {
+		found := filter(c.Series, matches)
+		// A report or a screenshot often has the number and name of the series that it was made from.
+		if images := filter(found, func(s *Series) bool { return s.isVolume() || s.isDiffusion() }); images != nil {
+			found = images
+		}
+		switch {
 		case len(found) == 1:
 			return found[0], nil
 		case len(found) > 1:
@@ -119,7 +131,8 @@ func (c *Catalog) choose(sel Selection) (*choice, error) {
 		return nil, err
 	}
 	if len(sel.Series) > 0 {
-		return asGiven(all), cmp.Or(checkOnePatient(all), checkOneSubject(all))
+		ch := asGiven(all)
+		return ch, cmp.Or(checkOnePatient(all), checkOneSubject(all), ch.checkNamedSubjects(true))
 	}
 	return chooseByDefault(all, sel.Fields)
 }

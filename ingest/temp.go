@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+
+	"github.com/cipd-project/cipd/internal/format/imagefile"
 )
 
 // tempFolder holds what one scan unpacks. It is made when the first zip needs it.
@@ -21,21 +23,48 @@ type tempFolder struct {
 	replacer func() *strings.Replacer
 }
 
-// place gives the members of an archive their paths in a new folder.
-func (t *tempFolder) place(archive file, members []member) ([]file, error) {
+// newFolder returns the path of a folder for what is unpacked from the named file.
+func (t *tempFolder) newFolder(name string) (string, error) {
 	if t.path == "" {
 		made, err := os.MkdirTemp(t.parent, "cipd-*")
 		if err != nil {
-			return nil, fmt.Errorf("%s: a zip is unpacked into the temporary folder, so set TMPDIR to one that is writable: %w", archive.name, err)
+			return "", fmt.Errorf("%s: it is unpacked into the temporary folder, so set TMPDIR to one that is writable: %w", name, err)
 		}
 		t.path = absolute(made)
 	}
 	t.zips++
 	// The suffix keeps one folder's name from being the start of another's.
-	folder := filepath.Join(t.path, fmt.Sprintf("%d.zip", t.zips))
+	return filepath.Join(t.path, fmt.Sprintf("%d.zip", t.zips)), nil
+}
+
+func (t *tempFolder) addRename(path, name string) {
+	t.renames = append(t.renames, path, name)
+	t.replacer = sync.OnceValue(func() *strings.Replacer { return strings.NewReplacer(t.renames...) })
+}
+
+// placeInflated gives gzipped files their paths in a new folder.
+func (t *tempFolder) placeInflated(packed []*finding) ([]file, error) {
+	folder, err := t.newFolder(packed[0].name)
+	if err != nil {
+		return nil, err
+	}
+	files := make([]file, len(packed))
+	for n, f := range packed {
+		files[n] = f.file
+		files[n].path, files[n].inflated = filepath.Join(folder, fmt.Sprintf("%d.dcm", n)), true
+		t.addRename(files[n].path, f.name)
+	}
+	return files, os.Mkdir(folder, 0o700)
+}
+
+// place gives the members of an archive their paths in a new folder.
+func (t *tempFolder) place(archive file, members []member) ([]file, error) {
+	folder, err := t.newFolder(archive.name)
+	if err != nil {
+		return nil, err
+	}
 	disguise := disguiser{}.path
-	if slices.ContainsFunc(members, func(m member) bool { return strings.EqualFold(path.Ext(m.path), ".nhdr") }) {
-		// A detached NRRD header spells out the name of its data file.
+	if slices.ContainsFunc(members, func(m member) bool { return imagefile.NamesDataFile(m.path) }) {
 		disguise = func(name string) string { return name }
 	}
 	files, taken := make([]file, len(members)), names{}
@@ -47,10 +76,9 @@ func (t *tempFolder) place(archive file, members []member) ([]file, error) {
 	}
 	// A replacer takes the first pair that fits, so a path must come before those that are its start.
 	for _, f := range slices.SortedFunc(slices.Values(files), func(a, b file) int { return len(b.path) - len(a.path) }) {
-		t.renames = append(t.renames, f.path, f.name)
+		t.addRename(f.path, f.name)
 	}
-	t.renames = append(t.renames, folder, archive.name)
-	t.replacer = sync.OnceValue(func() *strings.Replacer { return strings.NewReplacer(t.renames...) })
+	t.addRename(folder, archive.name)
 	return files, nil
 }
 
@@ -92,7 +120,7 @@ type disguiser map[string]int
 var (
 	pathWord = regexp.MustCompile(`[^/._]+`)
 	// telling are the words by which the readers find an image's other files.
-	telling = strings.Fields("nii hdr img gz nrrd bval bvals bvec bvecs txt dwi dataset description json")
+	telling = strings.Fields("nii hdr img gz nrrd mif mgh mgz mha b grad bval bvals bvec bvecs txt dwi dataset description json")
 )
 
 func (d disguiser) path(name string) string {

@@ -31,6 +31,8 @@ type file struct {
 	named bool
 	// zipDepth counts the zips around it.
 	zipDepth int
+	// inflated says that path is what a gzipped file inflated to.
+	inflated bool
 }
 
 func (f file) stem() string { return raster.Stem(f.name) }
@@ -75,18 +77,18 @@ func (w *walker) examine(ctx context.Context, files []file) ([]*finding, error) 
 	direct := make([]*finding, len(files))
 	err := parallel.For(ctx, len(files), func(_, n int) error {
 		direct[n] = examine(files[n], w.temp)
-		if in := direct[n].instance; in != nil && w.slices.Add(int64(len(in.images))) > maxSlices {
-			return fmt.Errorf("%s: the input has more than the limit of %d slices; give one study at a time", in.name, maxSlices)
-		}
-		return nil
+		return w.admitSlices(direct[n])
 	})
+	if err == nil {
+		err = w.gunzipAll(ctx, direct)
+	}
 	if err != nil {
 		return nil, err
 	}
 	var all []*finding
 	for _, f := range direct {
 		if f.named && f.form == formUnknown && f.fault == nil {
-			w.warnings = append(w.warnings, f.name+" is not DICOM, NIfTI, NRRD or a zip, and is left out")
+			w.warnings = append(w.warnings, f.name+" is not DICOM, NIfTI, NRRD, another known image or a zip, and is left out")
 		}
 		if f.form != formZip || f.fault != nil {
 			all = append(all, f)
@@ -107,6 +109,13 @@ func (w *walker) examine(ctx context.Context, files []file) ([]*finding, error) 
 		all = append(all, inside...)
 	}
 	return all, nil
+}
+
+func (w *walker) admitSlices(f *finding) error {
+	if f.instance != nil && w.slices.Add(int64(len(f.instance.images))) > maxSlices {
+		return fmt.Errorf("%s: the input has more than the limit of %d slices; give one study at a time", f.name, maxSlices)
+	}
+	return nil
 }
 
 // list appends the files below a folder. It follows links, which data managers use in place of files.

@@ -20,6 +20,7 @@ func (b *Batch) key(subject Subject) string {
 	files.stamp(subject.Path, ".")
 	files.stamp(b.Request.Selection.Bval, "bval")
 	files.stamp(b.Request.Selection.Bvec, "bvec")
+	files.stamp(b.Request.Selection.Grad, "grad")
 	// BIDS lets a scan inherit its gradient tables and sidecars from the folders above it, up to the cohort's.
 	for name, folder := subject.Name, subject.Path; name != "."; name = filepath.Dir(name) {
 		folder = filepath.Dir(folder)

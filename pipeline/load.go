@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -24,6 +25,7 @@ type Input struct {
 // load reads the series that the request comes to, and gives their fields the names that it asks for.
 func load(ctx context.Context, catalog *ingest.Catalog, request Request) (*ingest.Dataset, error) {
 	var names []string
+	var notes []string
 	hasDiffusion := false
 	for _, series := range catalog.Series {
 		names, hasDiffusion = append(names, series.Name), hasDiffusion || series.Kind == ingest.KindDiffusion
@@ -35,9 +37,12 @@ func load(ctx context.Context, catalog *ingest.Catalog, request Request) (*inges
 		// A series number must not be taken for the end of a name.
 		if found := fieldname.Match(key, nil, names); len(found) == 1 && !isID && strings.Trim(key, "0123456789") != "" {
 			selection.Series[n] = found[0]
+			if !strings.HasSuffix(strings.ToLower(found[0]), strings.ToLower(key)) && strings.Contains(strings.ToLower(key), "sub-") {
+				notes = append(notes, fmt.Sprintf("there is no series %s, so %s is read in its place", key, found[0]))
+			}
 		}
 	}
-	if len(selection.Series) == 0 && selection.Bval+selection.Bvec == "" {
+	if len(selection.Series) == 0 && selection.Bval+selection.Bvec+selection.Grad == "" {
 		selection.Series = recordedSeries(catalog, request.recorded)
 	}
 	selection.Fields = slices.Concat(selection.Fields, wanted)
@@ -50,6 +55,7 @@ func load(ctx context.Context, catalog *ingest.Catalog, request Request) (*inges
 	if err != nil {
 		return nil, err
 	}
+	dataset.Warnings = append(dataset.Warnings, notes...)
 	if err := rename(dataset, wanted); err != nil {
 		return nil, errors.Join(err, dataset.Close())
 	}
@@ -66,10 +72,12 @@ func rename(dataset *ingest.Dataset, wanted []string) error {
 	for _, name := range wanted {
 		if n := slices.IndexFunc(free, func(own string) bool { return strings.EqualFold(own, name) }); n >= 0 {
 			free[n] = ""
-		} else if dataset.Diffusion == nil || !fieldname.IsTensor(name) {
+		} else if !isDerived(dataset, name) {
 			unmet = append(unmet, name)
 		}
 	}
+	// sources has a file for each start of a name that was passed over, such as case7 of case7_t1.
+	sources := map[string]string{}
 	for _, name := range unmet {
 		switch found := fieldname.Match(name, wanted, free); {
 		case len(found) > 1:
@@ -78,9 +86,21 @@ func rename(dataset *ingest.Dataset, wanted []string) error {
 			n := slices.Index(free, found[0])
 			dataset.Fields[n].Name, free[n] = name, ""
 			dataset.Warnings = append(dataset.Warnings, fmt.Sprintf("the field %s is read from %s", name, found[0]))
+			if start, cut := strings.CutSuffix(strings.ToLower(found[0]), strings.ToLower(name)); cut && strings.ContainsAny(start, "0123456789") {
+				sources[start] = found[0]
+			}
 		}
 	}
+	// Names with a known contrast have been judged already, with more knowledge.
+	files := slices.Sorted(maps.Values(sources))
+	if len(files) > 1 && !slices.ContainsFunc(files, fieldname.HasContrast) {
+		dataset.Warnings = append(dataset.Warnings, fmt.Sprintf("%s start differently, so they may be of different subjects; check that all are of one", strings.Join(files, " and ")))
+	}
 	return nil
+}
+
+func isDerived(dataset *ingest.Dataset, field string) bool {
+	return dataset.Diffusion != nil && fieldname.IsTensor(field) || dataset.Tensors != nil && fieldname.IsMeasure(field)
 }
 
 // recordedSeries returns the IDs of a record's inputs, in its order, or nil unless each is there exactly once.

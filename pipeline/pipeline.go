@@ -67,7 +67,7 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 		return nil, err
 	}
 	defer dataset.Close()
-	analysed, err := analyse(ctx, analysis.Input{Diffusion: dataset.Diffusion, Fields: dataset.Fields}, request.Options, clock)
+	analysed, err := analyse(ctx, analysis.Input{Diffusion: dataset.Diffusion, Tensors: dataset.Tensors, Fields: dataset.Fields}, request.Options, clock)
 	if err != nil {
 		return nil, err
 	}

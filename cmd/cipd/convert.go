@@ -24,7 +24,8 @@ func convertCommand() *cobra.Command {
 		Short: "Convert one series to NIfTI",
 		Long: `Convert writes one series as float32 NIfTI, with its scaling applied, and for a
 diffusion series FSL's bval and bvec beside it. INPUT is a file, a folder or a
-zip. Of several series it takes the only diffusion series, or that of --series.`,
+zip. Of several series it takes the only diffusion series, or that of --series.
+Diffusion series and their b=0 that --series names together are joined.`,
 		Example: `  cipd convert study.zip --series 7 --out flair.nii.gz`,
 		Args:    needsInput,
 	}

@@ -8,9 +8,10 @@ import (
 	"github.com/cipd-project/cipd/pipeline"
 )
 
-const inputHelp = `INPUT is a file, a folder or a zip, recognised by content: DICOM, NIfTI or NRRD.
-Give one diffusion series (NIfTI with its bval and bvec beside it), or 1 to 8
-scalar volumes. Of a study with exactly one diffusion series, that one is taken.`
+const inputHelp = `INPUT is a file, a folder or a zip, recognised by content: DICOM, NIfTI, NRRD,
+MRtrix3, MGH or MetaImage. Give one diffusion series (NIfTI with its bval and
+bvec beside it) or fitted tensor, or 1 to 8 scalar volumes. Of a study with
+exactly one diffusion series, that one is taken.`
 
 // input holds the flags that say what to analyse and how.
 type input struct{ request pipeline.Request }
@@ -22,6 +23,7 @@ func selectionFlags(command *cobra.Command) *input {
 	flags.StringArrayVar(&selection.Series, "series", nil, "the series to read, by `number`, name or UID; repeat it for several")
 	flags.StringVar(&selection.Bval, "bval", "", "the b-value `file`, if it is not beside the image")
 	flags.StringVar(&selection.Bvec, "bvec", "", "the direction `file`, if it is not beside the image")
+	flags.StringVar(&selection.Grad, "grad", "", "an MRtrix3 gradient `file`, in place of --bval and --bvec")
 	return in
 }
 

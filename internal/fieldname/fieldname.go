@@ -14,6 +14,11 @@ func IsTensor(name string) bool {
 	return slices.ContainsFunc(Tensor, func(tensor string) bool { return strings.EqualFold(tensor, name) })
 }
 
+// IsMeasure reports whether the field needs only the tensor, and none of the signal.
+func IsMeasure(name string) bool {
+	return IsTensor(name) && !strings.EqualFold(name, "B0") && !strings.EqualFold(name, "DWI")
+}
+
 // Match returns the names that wanted stands for. Files are often named after their subject, so
 // it tries in turn: the same name; the same without BIDS's sub- and ses-; one that ends in it;
 // and one that ends in it after dropping what it shares with all of its siblings, as

@@ -2,12 +2,15 @@ package jobs
 
 import (
 	"errors"
+	"fmt"
+	"maps"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/ingest"
+	"github.com/cipd-project/cipd/internal/fieldname"
 )
 
 // planOf analyses the series together.
@@ -21,9 +24,15 @@ func planOf(series ...*ingest.Series) store.Plan {
 
 // planDICOM analyses each sound diffusion series. One with a problem may yet be mended by more instances.
 func planDICOM(series []*ingest.Series) (plans []store.Plan) {
+	seen := map[string]int{}
 	for _, s := range series {
 		if s.Kind == ingest.KindDiffusion && s.Problem == nil {
-			plans = append(plans, planOf(s))
+			plan := planOf(s)
+			// A repeated scan has the name of the first, and in a merged study its number too.
+			if seen[s.Name]++; seen[s.Name] > 1 {
+				plan.Name += fmt.Sprintf(" (%d)", seen[s.Name])
+			}
+			plans = append(plans, plan)
 		}
 	}
 	return plans
@@ -42,7 +51,7 @@ func planVolumes(series []*ingest.Series, uploadedAs func(file string) string) (
 		contents[folder] = append(contents[folder], s)
 	}
 	for _, folder := range folders {
-		here, leftOut := planFolder(contents[folder])
+		here, leftOut := planSubjects(contents[folder])
 		for _, plan := range here {
 			if len(folders) > 1 && folder != "." {
 				plan.Name = folder + ": " + plan.Name
@@ -50,6 +59,26 @@ func planVolumes(series []*ingest.Series, uploadedAs func(file string) string) (
 			plans = append(plans, plan)
 		}
 		warnings = append(warnings, leftOut...)
+	}
+	return plans, warnings
+}
+
+// planSubjects analyses the files of each subject of a folder by themselves, where their names show several.
+func planSubjects(series []*ingest.Series) (plans []store.Plan, warnings []string) {
+	paths := make([]string, len(series))
+	for n, s := range series {
+		paths[n] = s.Files[0]
+	}
+	subjects := map[string][]*ingest.Series{}
+	for n, key := range fieldname.GroupBySubject(paths) {
+		subjects[key] = append(subjects[key], series[n])
+	}
+	for _, key := range slices.Sorted(maps.Keys(subjects)) {
+		here, leftOut := planFolder(subjects[key])
+		plans, warnings = append(plans, here...), append(warnings, leftOut...)
+	}
+	if len(subjects) > 1 {
+		warnings = append(warnings, "The files are named after several subjects, so those of each are analysed by themselves.")
 	}
 	return plans, warnings
 }

@@ -2,11 +2,13 @@ package upload
 
 import (
 	"archive/zip"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 
 	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/internal/format/raster"
 	"github.com/cipd-project/cipd/internal/format/ziplist"
 )
 
@@ -57,6 +59,22 @@ func (e explained) Read(p []byte) (int, error) {
 		err = e.explain(err)
 	}
 	return n, err
+}
+
+var errDamagedGzip = errors.New("its compressed data is truncated or damaged; copy it again")
+
+// gunzip inflates a file. A fault of the upload itself stays what it is.
+func gunzip(file io.Reader) (io.Reader, error) {
+	var broken error
+	explain := func(error) error { return cmp.Or(broken, errDamagedGzip) }
+	stream, err := raster.Gunzip(Explain(file, func(err error) error {
+		broken = err
+		return err
+	}))
+	if err != nil {
+		return nil, explain(err)
+	}
+	return Explain(stream, explain), nil
 }
 
 func openZip(name string, file io.ReaderAt, size int64) (*zip.Reader, error) {

@@ -18,15 +18,14 @@ import (
 
 	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/format/dicom"
-	"github.com/cipd-project/cipd/internal/format/nifti"
-	"github.com/cipd-project/cipd/internal/format/nrrd"
+	"github.com/cipd-project/cipd/internal/format/imagefile"
+	"github.com/cipd-project/cipd/internal/format/raster"
 )
 
 const (
 	maxFiles      = 100_000
 	maxNameLength = 1024
 	maxWarnings   = 20
-	sniffSize     = 1024
 	maxZipDepth   = 3
 )
 
@@ -67,17 +66,18 @@ func (u *Upload) add(ctx context.Context, name string, content io.Reader, depth 
 	if name = cleanName(name); isClutter(name) {
 		return nil
 	}
-	file := bufio.NewReaderSize(content, sniffSize)
-	head, err := file.Peek(sniffSize)
+	file := bufio.NewReaderSize(content, imagefile.HeadSize)
+	head, err := file.Peek(imagefile.HeadSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
 	counted := meter{u, file}
 	switch {
-	case nifti.Sniff(head) || nrrd.Sniff(head):
+	case imagefile.Reader(name, head) != nil:
 		return u.bundle.add(name, counted, true)
-	case isInstance(name, head):
-		if _, err = u.delivery.Add(ctx, counted); errors.Is(err, store.ErrBadInstance) {
+	case imagefile.IsDICOM(name, head):
+		err := u.addInstance(ctx, file, raster.IsGzip(head) && !dicom.HasPreamble(head))
+		if errors.Is(err, store.ErrBadInstance) || errors.Is(err, errDamagedGzip) {
 			u.warn(name, err)
 			return nil
 		}
@@ -91,6 +91,16 @@ func (u *Upload) add(ctx context.Context, name string, content io.Reader, depth 
 		return u.addZip(ctx, name, counted, depth+1)
 	}
 	return u.addZip(ctx, name, file, 1)
+}
+
+func (u *Upload) addInstance(ctx context.Context, content io.Reader, gzipped bool) (err error) {
+	if gzipped {
+		if content, err = gunzip(content); err != nil {
+			return err
+		}
+	}
+	_, err = u.delivery.Add(ctx, meter{u, content})
+	return err
 }
 
 // addZip takes the members of a zip, as if it were a folder of that name.
@@ -196,12 +206,4 @@ func cleanName(name string) string {
 func isClutter(name string) bool {
 	base := strings.ToLower(path.Base(name))
 	return strings.HasPrefix(base, "._") || slices.Contains([]string{".ds_store", "thumbs.db", "desktop.ini", "dicomdir"}, base)
-}
-
-// isInstance asks for DICOM's magic where the name says raw voxels, which can start like anything.
-func isInstance(name string, head []byte) bool {
-	if ext := strings.ToLower(path.Ext(name)); ext == ".img" || ext == ".raw" {
-		return len(head) >= dicom.SniffSize && bytes.HasSuffix(head[:dicom.SniffSize], []byte("DICM"))
-	}
-	return dicom.Sniff(head)
 }
