@@ -32,14 +32,14 @@ func (r *Result) noteOverlap(first int, inputs []volume.Field) {
 			reference = r.Fields[n]
 		}
 	}
-	body := sampleBody(reference.Data)
+	body := sampleBody(reference)
 	for n, field := range r.Fields[first:] {
 		resampled := !inputs[n].Grid.Same(r.Grid)
 		if !resampled && seriesOf(field) == seriesOf(reference) || resampled && r.noteCoverage(field) {
 			continue
 		}
 		var inReference, inField, inBoth, covered float64
-		for sample, inside := range sampleBody(field.Data) {
+		for sample, inside := range sampleBody(field) {
 			if inside {
 				inField++
 			}
@@ -92,7 +92,8 @@ func sampledVoxel(sample, voxels int) int {
 }
 
 // sampleBody says of each sampled voxel whether it is well away from zero.
-func sampleBody(data []float32) []bool {
+func sampleBody(field volume.Field) []bool {
+	data := field.Data
 	sizes, sorted := make([]float64, min(len(data), overlapSamples)), []float64{0}
 	for sample := range sizes {
 		if value := data[sampledVoxel(sample, len(data))]; finite(value) && value != 0 {
@@ -102,6 +103,10 @@ func sampleBody(data []float32) []bool {
 	}
 	slices.Sort(sorted)
 	floor, body := tissueFloor*sorted[len(sorted)*98/100], make([]bool, len(sizes))
+	// A computed map may be brightest in air.
+	if !isSignal(field) {
+		floor = 0
+	}
 	for sample, size := range sizes {
 		body[sample] = size > floor
 	}

@@ -29,7 +29,7 @@ var (
 	// qualifier matches words that tell images of one subject apart.
 	qualifier = regexp.MustCompile(`^(pre|post|contrast|gd|gad|ce|ax(ial)?|sag(ittal)?|cor(onal)?|tra|[23]d|ep2d|epi|t?se|fse|gre|iso|fs|w|r|n4|nd|bias|` +
 		`brain|bet|stripped|(co|r)?reg(istered)?|warped|resampled|resliced|norm(alized|alised)?|denoised|smoothed|corrected|(pre)?proc(essed)?|eddy|mean|avg|map|orig|raw|native|mni|dtifit|` +
-		`ap|pa|lr|rl|(blip)?(up|down)|rev|baseline|followup|(pre|post)op|(re)?test|(visit|tp|ses|session|day|week|month|year|part|shell)\d*|` +
+		`ap|pa|lr|rl|(blip)?(up|down)|rev|first|second|third|baseline|followup|(pre|post)op|(re)?test|(visit|tp|ses|session|day|week|month|year|part|shell)\d*|` +
 		`anat|func|mri?|images?|img|data|scans?|nifti|nii|derivatives|[ev]\d|(run|echo|te|ti|b|fa|flip|series|acq|mni)\d+|\d+(mm|t|ms|dirs?))$`)
 	// entity matches the parts of a BIDS name that are not the subject.
 	entity    = regexp.MustCompile(`(^|_)(ses|acq|run|dir|desc|space|res|rec|ce|echo|flip|inv|mt|part|model|param|label|task)-[[:alnum:]]+`)
