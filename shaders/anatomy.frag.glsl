@@ -27,7 +27,8 @@ vec3 surfaceColor(Ray ray, float t) {
         float cone = coneLight(anatomyLevel0, anatomyLevel1, anatomyLevel2, anatomyLevel3, ray, t);
         light = vec2(mix(0.25, 1.0, light.x) * cone, 0.0);
     }
-    float tissue = tissueUnder(place, screenSteps * normal / ray.stride);
+    // The surface of thick slices is blurred over a greater depth.
+    float tissue = tissueUnder(place, screenSteps * normal / ray.stride * max(voxelDepth(rise) / 2.0, 1.0));
     vec3 solid = shade(mix(FOLD, TISSUE, tissue), light);
 
     // Faint anatomy is like glass: clear where it faces the eye, and bright at its rim.
@@ -41,7 +42,9 @@ void main() {
     float t = nextSurface(anatomyShape, anatomyGaps, ray, ray.near);
     // A software rasteriser runs both sides of a branch, but does stop at a discard.
     if (t >= ray.far) discard;
-    bool onCut = ray.cut && t == ray.near;
-    vec3 color = onCut ? vec3(sampleAt(anatomyShape, along(ray, t)).g * cutOpacity()) : surfaceColor(ray, t);
+    ivec3 texels = textureSize(anatomyShape, 0) - 2 * MARGIN;
+    bool asImage = ray.cut && t == ray.near || any(sheetAxes(texels));
+    float signal = sampleAt(anatomyShape, clamp(along(ray, t), vec3(0.5), vec3(texels) - 0.5)).g;
+    vec3 color = asImage ? vec3(signal * cutOpacity()) : surfaceColor(ray, t);
     pixel = vec4(color, clamp(0.5 + t / DEPTH_RANGE, 1.0 / 255.0, 1.0));
 }

@@ -29,6 +29,19 @@ bool within(ivec3 texel, ivec3 size) {
     return all(greaterThanEqual(texel, ivec3(0))) && all(lessThan(texel, size));
 }
 
+// Returns the axes along which data of this size has too few texels to be smoothed into a body.
+bvec3 sheetAxes(ivec3 texels) {
+    return lessThanEqual(texels, ivec3(3));
+}
+
+// Returns the place, in voxels, that a texel of a derived volume takes its value from, or -1 in the margin.
+// A last texel that overhangs the data takes its edge, or thinning would lose a single slice.
+vec3 sourceOf(vec3 texel, float stride, ivec3 voxels) {
+    vec3 centre = texel - float(MARGIN), size = vec3(voxels);
+    bool inData = all(greaterThan(centre, vec3(0.0))) && all(lessThan((centre - 0.5) * stride, size));
+    return inData ? min(centre * stride, size - 0.5) : vec3(-1.0);
+}
+
 // Returns corner n of the cube from -1 to 1.
 vec3 corner(int n) {
     return vec3(n & 1, n >> 1 & 1, n >> 2) * 2.0 - 1.0;

@@ -121,13 +121,6 @@ float coneLight(sampler3D level0, sampler3D level1, sampler3D level2, sampler3D 
     return exp(-depth);
 }
 
-// Returns the transmittance of the cone's tip, which is finer than any level.
-// It falls from 1 on a surface that faces the light to a quarter on one that the light grazes.
-float tipLight(sampler3D shape, Ray ray, float t) {
-    float inside = sampleAt(shape, along(ray, t) + 1.2 * normalize(lightStep)).r;
-    return clamp(1.2 - 1.9 * inside, 0.12, 1.0);
-}
-
 // Returns the gradient of a volume in screen axes, from four reads.
 vec3 gradient(sampler3D volume, vec3 place) {
     vec3 sum = vec3(0.0);
@@ -136,6 +129,20 @@ vec3 gradient(sampler3D volume, vec3 place) {
         sum += direction * sampleAt(volume, place + 0.5 * direction).r;
     }
     return sum;
+}
+
+// Returns how deep a voxel is across a surface whose gradient is given in voxel indices.
+float voxelDepth(vec3 rise) {
+    return length(rise) / length(rise * screenSteps);
+}
+
+// Returns the transmittance of the cone's tip, which is finer than any level.
+// It falls from 1 on a surface that faces the light to a quarter on one that the light grazes.
+// The tip is as long as the surface is blurred, so that thick slices do not shade themselves.
+float tipLight(sampler3D shape, Ray ray, float t) {
+    vec3 place = along(ray, t);
+    float reach = 1.2 * voxelDepth(gradient(shape, place) + 1e-3 * normalize(ray.step));
+    return clamp(1.2 - 1.9 * sampleAt(shape, place + reach * lightStep).r, 0.12, 1.0);
 }
 
 // Returns Phong's diffuse (x) and specular (y) light for a gradient given in voxel indices

@@ -8,7 +8,7 @@ uniform float layer;
 out vec4 paint;
 
 void main() {
-    ivec3 voxel = ivec3(floor((vec3(gl_FragCoord.xy, layer + 0.5) - float(MARGIN)) * stride));
+    ivec3 voxel = ivec3(floor(sourceOf(vec3(gl_FragCoord.xy, layer + 0.5), stride, textureSize(labels, 0))));
     paint = vec4(0.0);
     if (!within(voxel, textureSize(labels, 0))) return;
     int label = int(texelFetch(labels, voxel, 0).r * 255.0 + 0.5);

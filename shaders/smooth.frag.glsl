@@ -18,6 +18,7 @@ vec2 read(ivec3 texel) {
 
 void main() {
     ivec3 texel = ivec3(gl_FragCoord.xy, layer), next = ivec3(axis);
+    next *= ivec3(not(sheetAxes(textureSize(source, 0) - 2 * MARGIN)));
     vec2 here = read(texel);
     float inside = (6.0 * here.r
         + 4.0 * (read(texel - next).r + read(texel + next).r)

@@ -21,7 +21,7 @@ export const readsPerMediumTexel = 30;
 /** Drawing that can pause. It yields how many texture reads, roughly, it has just asked for. */
 export type Work<T = void> = Generator<number, T>;
 
-const readsPerTexel: Partial<Record<Pass, number>> = { smooth: 5, blocks: 24, gaps: 11, extinction: 6, halve: 24 };
+const readsPerTexel: Partial<Record<Pass, number>> = { smooth: 5, blocks: 24, gaps: 11, extinction: 24, halve: 24 };
 
 /** One volume's textures. They may be drawn from once `work` is done. */
 export class Medium {
