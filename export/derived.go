@@ -2,7 +2,6 @@ package export
 
 import (
 	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"math"
 
@@ -26,7 +25,7 @@ func uprightGrid(grid volume.Grid) (volume.Grid, error) {
 	if math.Abs(i.Unit().Dot(j.Unit())) > 1e-3 || normal.Cross(k.Unit()).Norm() > 2e-3 {
 		return grid, errors.New("the voxel axes are not perpendicular, which viewers refuse in a DICOM SEG; export NIfTI, or resample the scan")
 	}
-	if max(grid.Size[0], grid.Size[1]) > math.MaxUint16 {
+	if max(grid.Size[0], grid.Size[1]) > math.MaxUint16-columnsMultiple {
 		return grid, errors.New("the slices are too wide for DICOM; export NRRD instead")
 	}
 	left, posterior, inferior := volume.Vec3{-1, 0, 0}, volume.Vec3{0, -1, 0}, volume.Vec3{0, 0, -1}
@@ -70,7 +69,7 @@ func derive(source volume.Source, field volume.Field, scan string) ([]Instance, 
 			Set(dicom.Modality, "MR").
 			Set(dicom.ImageType, "DERIVED", "SECONDARY", "OTHER").
 			Set(dicom.SeriesNumber, derivedSeriesOffset+source.SeriesNumber%1000).
-			Set(dicom.SeriesDescription, longString("cipd (research) "+field.Name)).
+			Set(dicom.SeriesDescription, scale.describe(field.Name)).
 			Set(dicom.DerivationDescription, researchOnly).
 			Set(dicom.InstanceNumber, k+1).
 			Set(dicom.PatientPosition, source.PatientPosition).
@@ -92,53 +91,4 @@ func derive(source volume.Source, field volume.Field, scan string) ([]Instance, 
 		source.Slices, instances = append(source.Slices, slice), append(instances, encode(image))
 	}
 	return instances, source
-}
-
-func setFrameSize(image *dicom.Dataset, grid volume.Grid, bits int) {
-	image.Set(dicom.Columns, grid.Size[0]).Set(dicom.Rows, grid.Size[1]).
-		Set(dicom.BitsAllocated, bits).Set(dicom.BitsStored, bits).Set(dicom.HighBit, bits-1)
-}
-
-// greyScale spreads a field over 16 bits.
-type greyScale struct{ low, step, white float64 }
-
-func newGreyScale(data []float32) greyScale {
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, value := range data {
-		if v := float64(value); !math.IsNaN(v) && !math.IsInf(v, 0) {
-			low, high = min(low, v), max(high, v)
-		}
-	}
-	if !(high > low) {
-		return greyScale{step: 1, white: 1}
-	}
-	scale := greyScale{low: low, step: (high - low) / math.MaxUint16}
-	histogram := make([]int, math.MaxUint16+1)
-	for _, value := range data {
-		histogram[scale.level(value)]++
-	}
-	// The window leaves out the brightest 0.5% of the voxels that are not black.
-	level := math.MaxUint16
-	for spare := (len(data)-histogram[0])/200 - histogram[level]; spare > 0; spare -= histogram[level] {
-		level--
-	}
-	scale.white = float64(level) * scale.step
-	return scale
-}
-
-func (g greyScale) level(value float32) uint16 {
-	if level := (float64(value) - g.low) / g.step; level > 0 {
-		return uint16(min(math.Round(level), math.MaxUint16))
-	}
-	return 0
-}
-
-func (g greyScale) setPixels(image *dicom.Dataset, data []float32) {
-	pixels := make([]byte, 0, 2*len(data))
-	for _, value := range data {
-		pixels = binary.LittleEndian.AppendUint16(pixels, g.level(value))
-	}
-	image.Set(dicom.PixelData, pixels).
-		Set(dicom.RescaleIntercept, g.low).Set(dicom.RescaleSlope, g.step).Set(dicom.RescaleType, "US").
-		Set(dicom.WindowCenter, g.low+g.white/2).Set(dicom.WindowWidth, max(g.white, 1))
 }

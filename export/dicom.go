@@ -1,13 +1,10 @@
 package export
 
 import (
-	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"math/big"
-	"strings"
-	"unicode"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/sys/version"
@@ -27,7 +24,8 @@ type Instance struct {
 type DICOMOptions struct {
 	// Source is the series that gave the mask its grid, or nil if the scan was not DICOM.
 	Source *volume.Source
-	// Anatomy, on the mask's grid, becomes a derived series where no source image matches a slice.
+	// Anatomy, on the mask's grid, becomes a derived series where no source image matches a slice,
+	// or where viewers would misread a SEG of those images' size.
 	Anatomy volume.Field
 	// Scan identifies the scan. Exports with the same one and the same Anatomy share their
 	// derived series. Without a Source, it also gives their made-up patient and study.
@@ -49,7 +47,8 @@ func (s Segmentation) DICOM(options DICOMOptions) ([]Instance, error) {
 		return nil, err
 	}
 	var instances []Instance
-	if source.Slices == nil {
+	if source.Slices == nil || !fillsWords(s.Mask.Grid) {
+		source.Slices = nil
 		if !options.Anatomy.Grid.Same(s.Mask.Grid) {
 			return nil, errors.New("the anatomy for the derived series lies on another grid than the mask")
 		}
@@ -57,6 +56,7 @@ func (s Segmentation) DICOM(options DICOMOptions) ([]Instance, error) {
 		if err != nil {
 			return nil, err
 		}
+		upright = padded(upright)
 		s.Mask = s.Mask.Resample(upright)
 		instances, source = derive(source, options.Anatomy.Resample(upright), options.Scan)
 	}
@@ -64,28 +64,6 @@ func (s Segmentation) DICOM(options DICOMOptions) ([]Instance, error) {
 		return nil, err
 	}
 	return append(instances, encode(s.withWarnings(s.seg(source)))), nil
-}
-
-// source makes up the identity that the scan lacks, so that an archive never files two scans as one patient.
-func (o DICOMOptions) source() (volume.Source, error) {
-	if o.Scan == "" {
-		return volume.Source{}, errors.New("a DICOM export needs the scan's identifier")
-	}
-	if o.Source != nil {
-		source := *o.Source
-		if source.StudyUID == "" || source.SeriesUID == "" {
-			// No viewer could find such images from the SEG.
-			source.Slices = nil
-		}
-		source.StudyUID = cmp.Or(source.StudyUID, stableUID("study", o.Scan))
-		source.FrameOfReferenceUID = cmp.Or(source.FrameOfReferenceUID, stableUID("frame", o.Scan))
-		return source, nil
-	}
-	id := fmt.Sprintf("CIPD-%.6X", sha256.Sum256([]byte(o.Scan)))
-	return volume.Source{
-		PatientName: "Unnamed^" + id, PatientID: id, StudyDescription: "cipd: volumes without DICOM identity",
-		StudyUID: stableUID("study", o.Scan), FrameOfReferenceUID: stableUID("frame", o.Scan),
-	}, nil
 }
 
 // checkLiesOn makes sure that the corner pixels of each image are the mask's corner voxels of that slice.
@@ -152,15 +130,4 @@ func stableUID(parts ...any) string {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%#v", parts))
 	sum[6], sum[8] = sum[6]&0x0f|0x80, sum[8]&0x3f|0x80
 	return "2.25." + new(big.Int).SetBytes(sum[:16]).String()
-}
-
-// longString fits text to the VR LO: 64 bytes, with no backslash or control character (PS3.5 6.2).
-func longString(text string) string {
-	text = strings.TrimSpace(strings.Map(func(r rune) rune {
-		if r == '\\' || unicode.IsControl(r) {
-			return ' '
-		}
-		return r
-	}, text))
-	return strings.ToValidUTF8(text[:min(len(text), 64)], "")
 }

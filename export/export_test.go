@@ -39,6 +39,13 @@ func lopsided(i, j, k volume.Vec3) (Segmentation, volume.Field) {
 	}}, field
 }
 
+// axialInWords is the axial mask on slices of 24×38, whose SEG can lie on the scanner's images.
+func axialInWords() (Segmentation, volume.Field) {
+	s, field := axial()
+	s.Mask = s.Mask.Resample(padded(s.Mask.Grid))
+	return s, field.Resample(s.Mask.Grid)
+}
+
 func axial() (Segmentation, volume.Field) {
 	return lopsided(volume.Vec3{0.8, 0.6, 0}, volume.Vec3{-0.72, 0.96, 0.9}, volume.Vec3{1.08, -1.44, 2.4})
 }
@@ -72,7 +79,9 @@ for frame, pixels in zip(seg.PerFrameFunctionalGroupsSequence, seg.pixel_array):
     assert source.pixel_array.shape == pixels.shape and source.FrameOfReferenceUID == seg.FrameOfReferenceUID
     assert np.allclose(affine, plane(source.ImagePositionPatient, source.ImageOrientationPatient, source.PixelSpacing))
     right = nb.affines.apply_affine(affine, np.indices((*pixels.shape, 1)).reshape(3, -1).T)[:, 0]
-    assert np.allclose(source.pixel_array.ravel() * source.RescaleSlope + source.RescaleIntercept, right, atol=0.01)
+    assert source.SeriesDescription.endswith("T1 x 1e3") and source.Columns in (24, 40)
+    shown, scanned = source.pixel_array.ravel() * source.RescaleSlope + source.RescaleIntercept, source.pixel_array.ravel() > 0
+    assert scanned.sum() > 20 * 38 and np.allclose(shown[scanned], 1000 * right[scanned], atol=10)
 assert seg.SegmentSequence[2].SegmentLabel.startswith("眼外筋")
 print(json.dumps(found))
 `
@@ -180,7 +189,7 @@ func TestOtherImagesOfOneScanGetOtherUIDs(t *testing.T) {
 }
 
 func TestSEGIsRefusedOffItsImages(t *testing.T) {
-	s, anatomy := axial()
+	s, anatomy := axialInWords()
 	options := DICOMOptions{Anatomy: anatomy, Scan: "a"}
 	source, _ := options.source()
 	_, source = derive(source, anatomy, "a")
@@ -199,7 +208,7 @@ func TestSEGIsRefusedOffItsImages(t *testing.T) {
 }
 
 func TestImagesWithoutASeriesUIDAreNotReferredTo(t *testing.T) {
-	s, anatomy := axial()
+	s, anatomy := axialInWords()
 	options := DICOMOptions{Anatomy: anatomy, Scan: "a"}
 	source, _ := options.source()
 	_, source = derive(source, anatomy, "a")

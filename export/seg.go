@@ -95,20 +95,6 @@ func (s Segmentation) frames(reversed bool) []frame {
 	return frames
 }
 
-// pack writes all frames as one run of bits, lowest first, padded only at the end (PS3.5 8.1.1).
-func (s Segmentation) pack(frames []frame) []byte {
-	pixels := len(s.slice(0))
-	bits := make([]byte, (len(frames)*pixels+15)/16*2)
-	for n, f := range frames {
-		for i, label := range s.slice(f.slice) {
-			if at := n*pixels + i; label == f.label {
-				bits[at/8] |= 1 << (at % 8)
-			}
-		}
-	}
-	return bits
-}
-
 func (f frame) groups(image volume.SourceSlice) *dicom.Dataset {
 	reference := referTo(image).
 		Set(dicom.SpatialLocationsPreserved, "YES").

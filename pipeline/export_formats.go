@@ -125,7 +125,7 @@ func (s *Segmented) writeSEG(w io.Writer) error {
 	}
 	images, seg := dicomFiles(instances)
 	if len(images) > 0 {
-		return errors.New("no source image matches the mask's slices, so this SEG needs its derived series beside it; export dicom.zip")
+		return errors.New("viewers cannot show the mask on the source's own images, so this SEG needs its derived series beside it; export dicom.zip")
 	}
 	return seg.Write(w)
 }
