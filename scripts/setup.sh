@@ -67,6 +67,25 @@ need_node() {
   [ ui/node_modules/.package-lock.json -nt ui/package-lock.json ] || (cd ui && npm ci --no-audit --no-fund)
 }
 
+# OHIF's package holds the built viewer, so its dependencies are left out.
+need_viewers() {
+  local version=3.13.2 sum=b189d3963bfc58e9394a9db8c7be75d07beb029ec211dbb126d47b62969dd3f1
+  need_packages iproute2
+  [ ui/viewers/node_modules/.package-lock.json -nt ui/viewers/package-lock.json ] ||
+    (cd ui/viewers && npm ci --no-audit --no-fund --ignore-scripts)
+  [ "$(cat "$tools/ohif/version" 2>/dev/null)" != $version ] || return 0
+  rm -rf "$tools/ohif"
+  mkdir -p "$tools/ohif"
+  (
+    cd "$tools/ohif"
+    npm pack --silent "@ohif/app@$version" >/dev/null
+    sha256sum --check --quiet <<<"$sum  ohif-app-$version.tgz"
+    tar xzf "ohif-app-$version.tgz" --strip-components 2 --exclude '*.map' package/dist
+    rm "ohif-app-$version.tgz"
+    echo $version >version
+  )
+}
+
 need_golangci_lint() {
   local version=2.15.0
   golangci-lint version 2>/dev/null | grep -q "version $version " ||

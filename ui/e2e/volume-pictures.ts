@@ -6,15 +6,15 @@ import { join } from "node:path";
 import type { Page } from "@playwright/test";
 
 /**
- * Writes a ball of tissue with smaller ones inside, on a grid that is mirrored, turned and has thick slices.
+ * Writes a ball of tissue with smaller ones inside, on a grid that is mirrored, turned and by default has thick slices.
  * The values are 200 on the patient's left with 300 in its core, and 400 in front.
  */
-export function ballsVolume(): string {
-  const size = [48, 48, 32];
+export function ballsVolume(thickness = 3, slices = 32): string {
+  const size = [48, 48, slices];
   const steps = [
     [-1.6, 1.2, 0],
     [1.2, 1.6, 0],
-    [0, 0, 3],
+    [0, 0, thickness],
   ];
   const position = (index: number[]) =>
     [0, 1, 2].map((axis) => index.reduce((sum, at, n) => sum + (at - (size[n] - 1) / 2) * steps[n][axis], 0));

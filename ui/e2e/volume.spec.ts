@@ -58,6 +58,29 @@ async function needsServerRendering(server: Server): Promise<void> {
   test.skip(!serverRendering && !process.env.CI, "Build cipd with -tags gl to test the server's pictures.");
 }
 
+test("thick slices are lit like thin ones, and a single slice shows its anatomy", async ({ page, serve }) => {
+  const server = await serve();
+  const fromAbove = async (thickness: number, slices: number, shown: unknown[]) => {
+    const balls = await server.upload(ballsVolume(thickness, slices));
+    await server.setFeatures(balls, shown);
+    await openWorkbench(page, server, balls);
+    const { data } = await chooseView(page, "Superior");
+    return Array.from({ length: data.length / 4 }, (_, n) => data.subarray(4 * n, 4 * n + 3));
+  };
+  const typicalRed = async (thickness: number, slices: number) => {
+    const pixels = await fromAbove(thickness, slices, [{ ...features[0], opacity: 1 }]);
+    const reds = pixels.filter(([r, g]) => r > g + 30).map(([r]) => r);
+    return reds.sort((a, b) => a - b)[reds.length >> 1];
+  };
+  expect(await typicalRed(11, 9)).toBeGreaterThan(0.85 * (await typicalRed(2, 49)));
+
+  const pixels = await fromAbove(3, 1, []);
+  const share = (grey: number) => pixels.filter((pixel) => pixel.every((part) => Math.abs(part - grey) < 8)).length;
+  // The window ends at the value 400.
+  expect(share(255 / 4), "pixels of the tissue").toBeGreaterThan(pixels.length / 10);
+  expect(share(255 / 2), "pixels of the left ball").toBeGreaterThan(pixels.length / 100);
+});
+
 test("left is left in every standard view, and the mouse turns, zooms and moves the volume", async ({ page, demo }) => {
   const volume = await open(page, demo);
   const places: [string, number, "x" | "y", number][] = [
