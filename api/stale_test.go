@@ -1,8 +1,10 @@
 package api
 
 import (
+	"archive/zip"
 	"bytes"
 	"encoding/json"
+	"io/fs"
 	"slices"
 	"strings"
 	"testing"
@@ -14,6 +16,15 @@ import (
 // exported returns an export and the warnings in its header.
 func (c apiClient) exported(analysis, format, document string) (file string, warnings []string) {
 	c.t.Helper()
+	if format == "dcm" {
+		// The SEG of so small a scan comes only with its derived series.
+		file, warnings = c.exported(analysis, "dicom.zip", document)
+		archive, err := zip.NewReader(strings.NewReader(file), int64(len(file)))
+		peertest.Check(c.t, err)
+		seg, err := fs.ReadFile(archive, "mask.dcm")
+		peertest.Check(c.t, err)
+		return string(seg), warnings
+	}
 	answer := c.call(200, "POST /analyses/"+analysis+"/mask?format="+format, document)
 	peertest.Check(c.t, json.Unmarshal([]byte(answer.header.Get("Cipd-Warnings")), &warnings))
 	return string(answer.body), warnings

@@ -15,8 +15,10 @@ import (
 func TestEveryWayInGivesOneMaskAndOnlyDICOMNamesThePatient(t *testing.T) {
 	t.Chdir(t.TempDir())
 	put(t, "fluid.json", fluidBrushes)
-	dicomtest.Series{Diffusion: coarseHead().Diffusion}.Write(t, "classic")
-	dicomtest.Series{Diffusion: coarseHead().Diffusion, Form: dicomtest.SiemensMosaic}.Write(t, "mosaic")
+	// Slices of 24×32 can carry a SEG.
+	head := phantom.Head(phantom.HeadOptions{Seed: 1, Spacing: 7.2}).Diffusion
+	dicomtest.Series{Diffusion: head}.Write(t, "classic")
+	dicomtest.Series{Diffusion: head, Form: dicomtest.SiemensMosaic}.Write(t, "mosaic")
 	invoke(t, 0, "convert classic --out dwi.nii.gz")
 
 	printed := invoke(t, 0, "segment classic --brushes fluid.json --out a.nii.gz --out a.SEG.NRRD --out a.csv --out a.record.json --out a.dcm")
@@ -39,7 +41,7 @@ func TestEveryWayInGivesOneMaskAndOnlyDICOMNamesThePatient(t *testing.T) {
 
 	own, _ := filepath.Glob("a-images/*")
 	derived, _ := filepath.Glob("b-images/*")
-	if len(own) != 0 || len(derived) != coarseHead().Diffusion.Grid.Size[2] {
+	if len(own) != 0 || len(derived) != head.Grid.Size[2] {
 		t.Errorf("%d derived images for classic slices, %d for a mosaic", len(own), len(derived))
 	}
 	for _, name := range append(derived, "a.dcm", "b.dcm") {
