@@ -52,6 +52,8 @@ type Series struct {
 	named bool
 	// raster is nil for DICOM.
 	raster *rasterImage
+	// segs is nil unless the series is DICOM SEG.
+	segs []*instance
 	// fitted is nil unless the image is a fitted tensor.
 	fitted *fittedTensor
 	// twin says that another DICOM series has the same number and name.

@@ -122,7 +122,7 @@ func (in *instance) readImages(d *dicom.File) error {
 		return nil
 	case err != nil:
 		return err
-	case in.classUID == dicom.SegmentationStorage:
+	case in.isSEG():
 		in.notVolume = errors.New("it is a segmentation")
 		return nil
 	}

@@ -64,7 +64,7 @@ func dicomSeries(instances []*instance, temp *tempFolder) *Series {
 	source := first.series
 	s := &Series{
 		ID: cmp.Or(source.SeriesUID, first.description), StudyUID: source.StudyUID, Modality: source.Modality,
-		Number: source.SeriesNumber, Name: first.description, source: &source,
+		Number: source.SeriesNumber, Name: first.description, source: &source, segs: filter(instances, (*instance).isSEG),
 	}
 	for _, in := range instances {
 		s.Files = append(s.Files, in.name)
