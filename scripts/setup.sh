@@ -53,7 +53,7 @@ need_go() {
 build_packages=(gcc libc6-dev pkg-config libgl-dev libegl-dev libxcursor-dev libxrandr-dev libxinerama-dev libxi-dev
   libxxf86vm-dev libegl-mesa0 libgl1-mesa-dri libcharls2 libopenjp2-7)
 test_packages=(git curl jq dcmtk dcm2niix mrtrix3 dicom3tools orthanc orthanc-dicomweb
-  chromium-headless-shell xvfb xauth fonts-dejavu-core fonts-inter python3 python3-nibabel python3-pydicom)
+  chromium-headless-shell xvfb xauth fonts-dejavu-core fonts-inter python3 python3-nibabel python3-pydicom python3-scipy)
 
 need_compiler() {
   need_packages "${build_packages[@]}"
