@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/bits"
@@ -47,82 +48,94 @@ func (s *Segmentation) At(index int) uint8 {
 func (s *Segmentation) box() Box { return Box{s.Origin, s.Size} }
 
 // Classify applies a brush document: the transfer function of Zhou, Gou and Weiskopf, section 5.2.
-// It refuses, with an error that wraps [ErrDocument], one
-// whose brushes or positions mean something else on this result.
+// It refuses, with an error that wraps [ErrDocument], one whose brushes or positions mean something else on this result.
 func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, error) {
 	warnings, err := r.check(d)
+	if err == nil && d.onOtherGrid(r.Grid) {
+		d, err = r.onGrid(ctx, d)
+	}
 	if err != nil {
 		return nil, err
 	}
-	margin := 0.0
-	for _, feature := range d.Features {
-		if feature.Cleanup != nil {
-			margin = max(margin, feature.Cleanup.Close)
-		}
+	held := r.rasterise(d.Marks, isHeld)
+	v := r.voiFor(d, held)
+	sets, taken, err := v.shareOut(ctx, d.Features, v.markSets(held))
+	if err != nil {
+		return nil, err
 	}
-	f := r.newVOI(margin)
-
-	s := &Segmentation{Origin: r.box.Origin, Size: r.box.Size, Counts: make([]int, len(d.Features)), Warnings: warnings, grid: r.Grid}
+	box := v.boxOf(taken)
+	s := &Segmentation{Origin: box.Origin, Size: box.Size, Counts: make([]int, len(sets)), Warnings: warnings, grid: r.Grid}
 	s.Labels = make([]uint8, s.Size[0]*s.Size[1]*s.Size[2])
-	// From the top feature down, each takes what is still free.
-	taken := f.newSet()
-	for n, feature := range slices.Backward(d.Features) {
-		terms := f.terms(feature.Brushes)
-		set, err := f.selectFeature(ctx, terms, feature.Cleanup)
-		if err != nil {
-			return nil, err
+	for n, runs := range sets {
+		feature := &d.Features[n]
+		for _, run := range runs {
+			start, _ := box.Index(run.X, run.Y, run.Z)
+			for at := range run.End - run.X {
+				s.Labels[start+at] = uint8(n + 1)
+			}
+			s.Counts[n] += run.End - run.X
 		}
-		if feature.Cleanup != nil && len(feature.Cleanup.Seeds) > 0 && set.Count() == 0 {
+		if feature.Cleanup != nil && len(feature.Cleanup.Seeds) > 0 && s.Counts[n] == 0 {
 			s.Warnings = append(s.Warnings, fmt.Sprintf("nothing of %q is left at its seeds", feature.Name))
 		}
-		s.Counts[n] = set.AndNot(taken).Count()
-		taken.Or(set)
-		if !slices.ContainsFunc(feature.Brushes, func(b Brush) bool { return b.Falloff != nil && b.Falloff.Amount > 0 }) {
-			terms = nil
-		} else if s.Falloff == nil {
-			s.Falloff = slices.Repeat([]uint8{255}, len(s.Labels))
-		}
-		if err := f.draw(ctx, s, set, uint8(n+1), terms); err != nil {
-			return nil, err
+		if feature.brushesSelect() && slices.ContainsFunc(feature.Brushes, func(b Brush) bool { return b.Falloff != nil && b.Falloff.Amount > 0 }) {
+			if err := v.fadeOut(ctx, s, v.setOf(runs), v.terms(feature.Brushes)); err != nil {
+				return nil, err
+			}
 		}
 	}
-	s.crop(f.boxOf(taken))
 	return s, nil
 }
 
-// crop shrinks the segmentation to a box within it.
-func (s *Segmentation) crop(box Box) {
-	shrink := func(voxels []uint8) []uint8 {
-		if voxels == nil {
-			return nil
+// shareOut returns each feature's runs in the grid, and the voxels of all. The locked
+// features choose first, and then from the top feature down each takes what is still free.
+func (v *voi) shareOut(ctx context.Context, features []Feature, marks *markSets) (runs [][]morph.Run, taken *morph.Set, err error) {
+	runs, taken = make([][]morph.Run, len(features)), v.newSet()
+	for _, locked := range []bool{true, false} {
+		for n := len(features) - 1; n >= 0; n-- {
+			var set *morph.Set
+			switch feature := &features[n]; {
+			case locked != (feature.Locked != nil):
+				continue
+			case locked:
+				set = v.decode(feature.Locked.Voxels)
+			default:
+				if set, err = v.selectFeature(ctx, feature, marks, uint8(n+1)); err != nil {
+					return nil, nil, err
+				}
+			}
+			runs[n] = v.gridRuns(set.AndNot(taken))
+			taken.Or(set)
 		}
-		kept := voxels[:0]
-		for row := range box.Size[1] * box.Size[2] {
-			start, _ := s.box().Index(box.Origin[0], box.Origin[1]+row%box.Size[1], box.Origin[2]+row/box.Size[1])
-			kept = append(kept, voxels[start:][:box.Size[0]]...)
-		}
-		return kept
 	}
-	s.Labels, s.Falloff = shrink(s.Labels), shrink(s.Falloff)
-	s.Origin, s.Size = box.Origin, box.Size
+	return runs, taken, nil
 }
 
-func (f *voi) selectFeature(ctx context.Context, terms []term, cleanup *Cleanup) (*morph.Set, error) {
-	if cleanup == nil {
-		cleanup = &Cleanup{}
+// selectFeature returns what a feature's painted voxels or brushes give, after its clean-up, the marks and its edits.
+func (v *voi) selectFeature(ctx context.Context, feature *Feature, marks *markSets, label uint8) (set *morph.Set, err error) {
+	if feature.Painted != nil {
+		if set, err = v.paintedSet(ctx, feature); err != nil {
+			return nil, err
+		}
+		// What was painted is tissue, even where it was taken for background.
+		v = &voi{v.Result, v.origin, v.foreground.Clone().Or(set), v.spans}
 	}
-	domain := f.within(cleanup.Region)
-	set, err := f.brush(ctx, terms, domain)
-	if err != nil {
-		return nil, err
+	cleanup := cmp.Or(feature.Cleanup, &Cleanup{})
+	domain := v.within(cleanup.Region)
+	if set == nil {
+		if set, err = v.brush(ctx, v.terms(feature.Brushes), domain); err != nil {
+			return nil, err
+		}
 	}
-	return f.cleanUp(ctx, set, domain, cleanup), ctx.Err()
+	set = v.cleanUp(ctx, set.And(domain), domain, cleanup)
+	marks.obey(set, label)
+	return v.edit(ctx, set, cleanup.Edits), ctx.Err()
 }
 
 // brush returns the voxels of domain that any of the terms selects.
-func (f *voi) brush(ctx context.Context, terms []term, domain *morph.Set) (*morph.Set, error) {
-	set := f.newSet()
-	err := f.eachSpan(ctx, func(s span) {
+func (v *voi) brush(ctx context.Context, terms []term, domain *morph.Set) (*morph.Set, error) {
+	set := v.newSet()
+	err := v.eachSpan(ctx, func(s span) {
 		wanted := domain.Words[s.word] >> s.shift & s.all()
 		var found uint64
 		for _, t := range terms {
@@ -136,42 +149,39 @@ func (f *voi) brush(ctx context.Context, terms []term, domain *morph.Set) (*morp
 }
 
 // eachSpan visits the spans on all cores. Those that share a word are visited by the same goroutine.
-func (f *voi) eachSpan(ctx context.Context, visit func(span)) error {
+func (v *voi) eachSpan(ctx context.Context, visit func(span)) error {
 	const perPiece = 512
 	start := func(piece int) int {
-		n := min(piece*perPiece, len(f.spans))
-		for n > 0 && n < len(f.spans) && f.spans[n].word == f.spans[n-1].word {
+		n := min(piece*perPiece, len(v.spans))
+		for n > 0 && n < len(v.spans) && v.spans[n].word == v.spans[n-1].word {
 			n++
 		}
 		return n
 	}
-	return parallel.For(ctx, (len(f.spans)+perPiece-1)/perPiece, func(_, piece int) error {
-		for _, s := range f.spans[start(piece):start(piece+1)] {
+	return parallel.For(ctx, (len(v.spans)+perPiece-1)/perPiece, func(_, piece int) error {
+		for _, s := range v.spans[start(piece):start(piece+1)] {
 			visit(s)
 		}
 		return nil
 	})
 }
 
-// draw labels the voxels of a set, and gives them the fall-off of any terms.
-func (f *voi) draw(ctx context.Context, s *Segmentation, set *morph.Set, label uint8, fading []term) error {
-	return f.eachSpan(ctx, func(sp span) {
-		voxels := set.Words[sp.word] >> sp.shift & sp.all()
-		if voxels == 0 {
-			return
-		}
-		start, _ := s.box().Index(f.Grid.Coords(int(sp.index)))
-		for left := voxels; left != 0; left &= left - 1 {
-			s.Labels[start+bits.TrailingZeros64(left)] = label
-		}
-		if fading != nil {
-			fade(fading, sp, voxels, s.Falloff[start:])
+// fadeOut gives the voxels of a set the fall-off of the terms.
+func (v *voi) fadeOut(ctx context.Context, s *Segmentation, set *morph.Set, terms []term) error {
+	if s.Falloff == nil {
+		s.Falloff = slices.Repeat([]uint8{255}, len(s.Labels))
+	}
+	return v.eachSpan(ctx, func(sp span) {
+		if voxels := set.Words[sp.word] >> sp.shift & sp.all(); voxels != 0 {
+			// The span may start before the box; its labelled voxels do not.
+			start, _ := s.box().Index(v.Grid.Coords(int(sp.index)))
+			fade(terms, sp, voxels, s.Falloff, start)
 		}
 	})
 }
 
 // fade gives each voxel the greatest opacity among the terms that select it. For one that clean-up added, all terms count.
-func fade(terms []term, s span, voxels uint64, falloff []uint8) {
+func fade(terms []term, s span, voxels uint64, falloff []uint8, start int) {
 	var opacity [64]float64
 	raise := func(t term, voxels uint64) {
 		for ; voxels != 0; voxels &= voxels - 1 {
@@ -190,6 +200,6 @@ func fade(terms []term, s span, voxels uint64, falloff []uint8) {
 	}
 	for ; voxels != 0; voxels &= voxels - 1 {
 		n := bits.TrailingZeros64(voxels)
-		falloff[n] = uint8(255*opacity[n] + 0.5)
+		falloff[start+n] = uint8(255*opacity[n] + 0.5)
 	}
 }

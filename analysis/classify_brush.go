@@ -28,18 +28,18 @@ type readyBrush struct {
 type term []readyBrush
 
 // terms prepares a feature's brushes, whose fields must exist.
-func (f *voi) terms(brushes []Brush) []term {
+func (v *voi) terms(brushes []Brush) []term {
 	var terms []term
 	groups := map[int]int{}
 	for i := range brushes {
 		b := &brushes[i]
-		ready := readyBrush{pieces: f.pieces(b)}
+		ready := readyBrush{pieces: v.pieces(b)}
 		if b.Falloff != nil {
 			ready.fade = b.Falloff.Amount
 		}
 		if b.Group != nil {
-			for n := 0; n < len(f.spans); n += len(f.spans)/64 + 1 {
-				ready.sampled += bits.OnesCount64(term{ready}.test(f.spans[n], f.spans[n].all()))
+			for n := 0; n < len(v.spans); n += len(v.spans)/64 + 1 {
+				ready.sampled += bits.OnesCount64(term{ready}.test(v.spans[n], v.spans[n].all()))
 			}
 			if n, ok := groups[*b.Group]; ok {
 				terms[n] = append(terms[n], ready)

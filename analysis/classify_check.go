@@ -14,15 +14,31 @@ func (r *Result) check(d *Document) (warnings []string, err error) {
 	if d.guessedEncoding {
 		warnings = append(warnings, "the brush document is not Unicode and was read as Windows-1252; if a name looks wrong, save it as UTF-8")
 	}
+	foreign := d.Scan != "" && d.Scan != r.scan
+	if foreign && d.isPainted() {
+		return nil, fmt.Errorf(`%w: it was painted on another scan; apply it as a preset, which carries its brushes and leaves out its voxels`, ErrDocument)
+	}
+	if d.onOtherGrid(r.Grid) {
+		warnings = append(warnings, "the voxels were painted on another grid of this scan, and are resampled to the nearest voxel")
+	}
 	axes, pointBrushes := r.axisNames(), false
 	for n, feature := range d.Features {
-		if d.Scan != "" && d.Scan != r.scan && feature.Cleanup.placed() {
+		if foreign && feature.Cleanup.placed() {
 			return nil, fmt.Errorf(`%w: the region, seeds or edits of %q were placed on another scan; `+
 				`apply the brushes as a preset, which leaves those out, or remove "scan" if the positions hold here too`, ErrDocument, feature.Name)
 		}
-		for i, b := range feature.Brushes {
+		if !feature.brushesSelect() {
+			continue
+		}
+		brushes := feature.Brushes
+		if feature.Painted != nil {
+			brushes = slices.Concat(brushes, feature.Painted.Brushes)
+		}
+		for i, b := range brushes {
 			if b.Retired != "" {
-				warnings = append(warnings, retiredWarning(feature.Name, i, &b))
+				if i < len(feature.Brushes) {
+					warnings = append(warnings, retiredWarning(feature.Name, i, &b))
+				}
 				continue
 			}
 			pointBrushes = pointBrushes || b.flat() > 0

@@ -88,9 +88,15 @@ func TestEachCleanupStep(t *testing.T) {
 // An indexed point speaks for a whole neighbourhood, so its brushes blur boundaries. That is what refining is for.
 func TestRefineSharpensAnIndexedPointBrush(t *testing.T) {
 	truth := relabel(headPhantom().Truth, []uint8{phantom.Lesion})
-	marks := deriveMarks(truth, 2, sliceAtShare(truth, 1, 2, 0.5), outlined)
-	d := must(head().Suggest(t.Context(), marks, analysis.SuggestOptions{Only: analysis.OnlyPoints}))
-	d.Features[0].Cleanup.Refine = 0
+	d := must(analysis.ParseDocument([]byte(`{"version": 1, "fields": ["FA", "MD", "RD"], "features": [{"name": "lesion", "brushes": [
+		{"on": "flat1", "subspace": 0, "group": 1, "polygon": [[0.931, 0.313], [0.931, 0.393], [0.622, 0.393], [0.622, 0.27], [0.771, 0.27]]},
+		{"on": "flat2", "subspace": 0, "group": 1, "polygon": [[1.804, -0.089], [2, -0.089], [2, -0.05], [1.809, 0.141], [1.804, 0.141]]},
+		{"on": "flat1", "subspace": 0, "group": 2, "polygon": [[0.153, 0.048], [0.334, 0.048], [0.74, 0.282], [0.153, 0.125]]},
+		{"on": "flat2", "subspace": 0, "group": 2, "polygon": [[1.806, -0.109], [2, -0.109], [2, -0.023], [1.806, 0.089]]},
+		{"on": "flat1", "subspace": 0, "polygon": [[0.759, 0.283], [0.684, 0.263], [0.677, 0.252], [0.767, 0.276]]},
+		{"on": "flat1", "subspace": 0, "group": 3, "polygon": [[0.479, 0.135], [0.678, 0.135], [0.678, 0.263], [0.479, 0.209]]},
+		{"on": "flat1", "subspace": 1, "group": 3, "polygon": [[2.443, -0.191], [2.619, -0.191], [2.56, -0.088], [2.443, 0.029]]}],
+		"cleanup": {"seeds": [[-26, -48, 33], [-28, -46, 35], [-26, -42, 37]], "close": 4, "fillHoles": true, "minIsland": 0.17}}]}`)))
 	blurred := dice(classify(t, head(), d), truth, 1)
 	d.Features[0].Cleanup.Refine = 4
 	refined := dice(classify(t, head(), d), truth, 1)

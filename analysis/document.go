@@ -12,8 +12,13 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// DocumentVersion is the version of the brush document that this package reads and writes.
-const DocumentVersion = 1
+// The versions of the brush document, both of which this package reads and writes.
+const (
+	// DocumentVersion is that of a document whose features are made by brushes alone, as a preset's are.
+	DocumentVersion = 1
+	// PaintedVersion is that of a document that may also store voxels.
+	PaintedVersion = 2
+)
 
 // MaxDocumentBytes is the size of the largest brush document that ParseDocument reads.
 const MaxDocumentBytes = 16 << 20
@@ -39,18 +44,22 @@ type Document struct {
 	Fields []string `json:"fields"`
 	// Analysis holds the settings that the brushes were drawn under.
 	Analysis *Options `json:"analysis,omitempty"`
-	// Scan is the Result.Scan that regions, seeds, edits and marks were placed on.
+	// Scan is the Result.Scan that regions, seeds, edits, marks and stored voxels were placed on.
 	Scan string `json:"scan,omitempty"`
+	// Grid is that of the stored voxels.
+	Grid *volume.Grid `json:"grid,omitempty"`
 	// Features have the labels 1, 2 and so on. A later one covers an earlier.
 	Features []Feature `json:"features" required:"false"`
-	// Marks are what the user painted for Suggest. They do not change the mask.
+	// Marks are what the user painted for Suggest. They change the mask once they are held.
 	Marks []Stroke `json:"marks,omitempty"`
+	// Unsure lists, for each axis, the slices on which the last suggestion was least sure, the worst first.
+	Unsure []Unsure `json:"unsure,omitempty"`
 
 	// guessedEncoding is set if the file was not Unicode.
 	guessedEncoding bool
 }
 
-// Feature is one tissue: the union of its brushes, cleaned up.
+// Feature is one tissue: its painted voxels or else the union of its brushes, cleaned up.
 type Feature struct {
 	Name string `json:"name"`
 	// Color is #rrggbb. Like Opacity and Hidden it changes only the picture.
@@ -59,6 +68,10 @@ type Feature struct {
 	Hidden  bool     `json:"hidden,omitempty"`
 	Brushes []Brush  `json:"brushes" required:"false"`
 	Cleanup *Cleanup `json:"cleanup,omitempty"`
+	// Reach is ReachNear or ReachEverywhere.
+	Reach   string   `json:"reach,omitempty"`
+	Painted *Painted `json:"painted,omitempty"`
+	Locked  *Locked  `json:"locked,omitempty"`
 }
 
 // Brush selects voxels by their indexed points or by their values.
@@ -136,6 +149,10 @@ type Stroke struct {
 	Erase bool `json:"erase,omitempty"`
 	// Label is a mark's feature, from 1, or MarkNone.
 	Label int `json:"label,omitempty"`
+	// Held is set by Suggest on the marks that it has used. Their voxels have their label, whatever the brushes and the clean-up say, until an edit changes them.
+	Held bool `json:"held,omitempty"`
+	// Voxels stand in place of the line, as in a mark that came from a label volume.
+	Voxels Voxels `json:"voxels,omitempty"`
 }
 
 // ParseDocument reads and validates a brush document in any encoding that
@@ -148,7 +165,7 @@ func ParseDocument(raw []byte) (*Document, error) {
 	var d Document
 	if err := strictjson.Unmarshal(textenc.Decode(raw), &d); err != nil {
 		// A later version has keys that this one does not know, and the version is the better message.
-		if d.Version > DocumentVersion {
+		if d.Version > PaintedVersion {
 			return nil, d.Validate()
 		}
 		return nil, fmt.Errorf("%w: %w", ErrDocument, err)
@@ -170,7 +187,7 @@ func (d *Document) tidy() {
 	}
 	for i := range d.Features {
 		f := &d.Features[i]
-		f.Color = keyword(f.Color)
+		f.Color, f.Reach = keyword(f.Color), keyword(f.Reach)
 		if c := f.Color; len(c) == len("#rgb") {
 			f.Color = string([]byte{c[0], c[1], c[1], c[2], c[2], c[3], c[3]})
 		}

@@ -1,20 +1,28 @@
 package analysis
 
 import (
+	"cmp"
+	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/fieldname"
 )
 
-// Preset returns a copy without what belongs to one scan: regions, seeds, edits, marks and the fingerprint.
+// Preset returns a copy without what belongs to one scan: regions, seeds, edits, marks, stored voxels and the
+// fingerprint. A painted feature is left with its brushes, and with the clean-up that goes with them unless it has its own.
 func (d *Document) Preset() *Document {
 	out := d.clone()
-	out.Scan, out.Marks = "", nil
-	for _, feature := range out.Features {
-		if c := feature.Cleanup; c != nil {
+	out.Version, out.Scan, out.Grid, out.Marks, out.Unsure = min(d.Version, DocumentVersion), "", nil, nil, nil
+	for n := range out.Features {
+		f := &out.Features[n]
+		if c := f.Cleanup; c != nil {
 			c.Region, c.Seeds, c.Edits = nil, nil, nil
 		}
+		if f.Painted != nil && (f.Cleanup == nil || reflect.ValueOf(*f.Cleanup).IsZero()) {
+			f.Cleanup = cmp.Or(clonePointer(f.Painted.Cleanup), f.Cleanup)
+		}
+		f.Reach, f.Painted, f.Locked = "", nil, nil
 	}
 	return out
 }
@@ -33,16 +41,23 @@ func (d *Document) WithFields(fields []string) *Document {
 		return out
 	}
 	for n := range out.Features {
-		brushes := out.Features[n].Brushes
-		for i := range brushes {
-			if b := &brushes[i]; b.flat() > 0 {
-				b.follow(d.Fields, fields)
-			} else {
-				b.keepIfKnown(d.Fields, fields)
-			}
+		f := &out.Features[n]
+		adaptBrushes(f.Brushes, d.Fields, fields)
+		if f.Painted != nil {
+			adaptBrushes(f.Painted.Brushes, d.Fields, fields)
 		}
 	}
 	return out
+}
+
+func adaptBrushes(brushes []Brush, from, to []string) {
+	for i := range brushes {
+		if b := &brushes[i]; b.flat() > 0 {
+			b.follow(from, to)
+		} else {
+			b.keepIfKnown(from, to)
+		}
+	}
 }
 
 // drawnOn starts the reason of a retired indexed-point brush. The axes follow, so that it wakes when they return.
@@ -108,17 +123,27 @@ func (b *Brush) keepIfKnown(from, to []string) {
 // clone copies all that Preset, WithFields and Suggest change in place.
 func (d *Document) clone() *Document {
 	out := *d
-	out.Analysis = clonePointer(d.Analysis)
+	out.Analysis, out.Marks = clonePointer(d.Analysis), slices.Clone(d.Marks)
 	out.Features = append([]Feature{}, d.Features...)
 	for n := range out.Features {
 		f := &out.Features[n]
-		f.Cleanup, f.Brushes = clonePointer(f.Cleanup), append([]Brush{}, f.Brushes...)
-		for i := range f.Brushes {
-			b := &f.Brushes[i]
-			b.Polygon, b.Falloff = slices.Clone(b.Polygon), clonePointer(b.Falloff)
+		f.Cleanup, f.Painted, f.Locked = clonePointer(f.Cleanup), clonePointer(f.Painted), clonePointer(f.Locked)
+		if f.Cleanup != nil {
+			f.Cleanup.Edits = slices.Clone(f.Cleanup.Edits)
+		}
+		if f.Brushes = cloneBrushes(f.Brushes); f.Painted != nil && f.Painted.Brushes != nil {
+			f.Painted.Brushes = cloneBrushes(f.Painted.Brushes)
 		}
 	}
 	return &out
+}
+
+func cloneBrushes(brushes []Brush) []Brush {
+	out := append([]Brush{}, brushes...)
+	for i := range out {
+		out[i].Polygon, out[i].Falloff = slices.Clone(out[i].Polygon), clonePointer(out[i].Falloff)
+	}
+	return out
 }
 
 func clonePointer[T any](p *T) *T {

@@ -65,7 +65,7 @@ func TestABrokenDocumentNamesItsFault(t *testing.T) {
 		{`"group": 0, "range"`, `"gruop": 0, "range"`, `line 29, features[1].brushes[0]: unknown key "gruop"`},
 		{`"radius": 3`, `"radious": 3`, `analysis: unknown key "radious"`},
 		{`"radius": 3`, `"radius": 30`, "analysis: radius is 30"},
-		{`"version": 1`, `"version": 2, "layers": []`, "use a newer cipd"},
+		{`"version": 1`, `"version": 3, "layers": []`, "use a newer cipd"},
 		{`"version": 1,`, ``, `"version" is missing`},
 		{`["A", "B", "C"]`, `["A", "B"]`, `features[0].brushes[0]: "subspace" is 1`},
 		{`["A", "B", "C"]`, `["A", "B", "A"]`, "fields[2]"},

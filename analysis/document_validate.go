@@ -14,16 +14,17 @@ import (
 
 // Limits of a brush document. docs/brushes.md lists them.
 const (
-	maxFeatures     = MarkNone - 1
-	maxBrushes      = 512
-	maxVertices     = 10_000 // of one polygon
-	maxAllVertices  = 100_000
-	maxStrokes      = 10_000
-	maxStrokePoints = 100_000
-	maxSeeds        = 1000 // of one feature
-	maxNameLength   = 200
-	maxCleanupMM    = 20
-	maxStrokeMM     = 50
+	maxFeatures      = MarkNone - 1
+	maxBrushes       = 512
+	maxFittedBrushes = 8192
+	maxVertices      = 10_000 // of one polygon
+	maxAllVertices   = 100_000
+	maxStrokes       = 10_000
+	maxStrokePoints  = 100_000
+	maxSeeds         = 1000 // of one feature
+	maxNameLength    = 200
+	maxCleanupMM     = 20
+	maxStrokeMM      = 50
 	// maxCoordinate keeps products of coordinates finite.
 	maxCoordinate = 1e30
 )
@@ -40,9 +41,9 @@ func (d *Document) Validate() error {
 
 func (d *Document) validate() error {
 	switch {
-	case d.Version > DocumentVersion:
-		return fmt.Errorf("it has version %d and this cipd reads version %d; use a newer cipd", d.Version, DocumentVersion)
-	case d.Version != DocumentVersion:
+	case d.Version > PaintedVersion:
+		return fmt.Errorf("it has version %d and this cipd reads up to version %d; use a newer cipd", d.Version, PaintedVersion)
+	case d.Version < DocumentVersion:
 		return fmt.Errorf(`it needs "version": %d`, DocumentVersion)
 	case len(d.Fields) == 0:
 		return errors.New(`it needs "fields", the names of the axes in order`)
@@ -73,11 +74,11 @@ func (d *Document) validate() error {
 			return fmt.Errorf(`marks[%d]: "label" must be a feature's number, from 1, or %d for none`, i, MarkNone)
 		}
 	}
-	return nil
+	return d.validatePainted()
 }
 
 func (d *Document) checkLimits() error {
-	var brushes, vertices, strokes, points int
+	var brushes, vertices, strokes, points, described int
 	countStrokes := func(list []Stroke) {
 		strokes += len(list)
 		for _, s := range list {
@@ -86,9 +87,18 @@ func (d *Document) checkLimits() error {
 	}
 	countStrokes(d.Marks)
 	for _, f := range d.Features {
-		brushes += len(f.Brushes)
-		for _, b := range f.Brushes {
+		all := f.Brushes
+		if f.Painted != nil {
+			all = slices.Concat(all, f.Painted.Brushes)
+		}
+		for _, b := range all {
 			vertices += len(b.Polygon)
+		}
+		// Brushes that only describe painted voxels cost no time.
+		if f.Painted != nil && (f.Locked != nil || !f.brushesSelect()) {
+			described += len(all)
+		} else {
+			brushes += len(all)
 		}
 		if f.Cleanup != nil {
 			countStrokes(f.Cleanup.Edits)
@@ -101,6 +111,7 @@ func (d *Document) checkLimits() error {
 		{"fields", len(d.Fields), maxAxes},
 		{"features", len(d.Features), maxFeatures},
 		{"brushes", brushes, maxBrushes},
+		{"fitted brushes", described, maxFittedBrushes},
 		{"polygon vertices", vertices, maxAllVertices},
 		{"strokes", strokes, maxStrokes},
 		{"stroke points", points, maxStrokePoints},
@@ -123,14 +134,25 @@ func (f *Feature) validate(axes int) error {
 		return fmt.Errorf(`.color: %.20q is no colour like "#3b82f6"`, f.Color)
 	case f.Opacity != nil && !within(*f.Opacity, 0, 1):
 		return fmt.Errorf(".opacity: %g is not between 0 and 1", *f.Opacity)
+	case f.Reach != "" && f.Reach != ReachNear && f.Reach != ReachEverywhere:
+		return fmt.Errorf(`.reach: %.20q must be "near" or "everywhere"`, f.Reach)
 	}
-	for i := range f.Brushes {
-		if err := f.Brushes[i].validate(axes); err != nil {
+	if f.Painted != nil {
+		if err := f.Painted.validate(axes); err != nil {
+			return fmt.Errorf(".painted%w", err)
+		}
+	}
+	return validateSelection(f.Brushes, f.Cleanup, axes)
+}
+
+func validateSelection(brushes []Brush, cleanup *Cleanup, axes int) error {
+	for i := range brushes {
+		if err := brushes[i].validate(axes); err != nil {
 			return fmt.Errorf(".brushes[%d]: %w", i, err)
 		}
 	}
-	if f.Cleanup != nil {
-		if err := f.Cleanup.validate(); err != nil {
+	if cleanup != nil {
+		if err := cleanup.validate(); err != nil {
 			return fmt.Errorf(".cleanup.%w", err)
 		}
 	}
@@ -217,6 +239,9 @@ func (c *Cleanup) validate() error {
 	for i, edit := range c.Edits {
 		if err := edit.validate(); err != nil {
 			return fmt.Errorf("edits[%d]: %w", i, err)
+		}
+		if edit.Held {
+			return fmt.Errorf(`edits[%d]: "held" is for marks`, i)
 		}
 	}
 	return nil

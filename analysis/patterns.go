@@ -35,10 +35,10 @@ type pattern struct {
 // feature of one brush. Those whose voxels hang together in space come first,
 // and one that selects much the same as an earlier one is left out.
 func (r *Result) Patterns(ctx context.Context) ([]Feature, error) {
-	f, planes := r.newVOI(0), r.Planes()
+	v, planes := r.newVOI(r.box, 0), r.Planes()
 	found := make([][]pattern, len(planes))
 	err := parallel.For(ctx, len(planes), func(_, n int) (err error) {
-		found[n], err = f.patternsOf(ctx, planes[n], r.points[n])
+		found[n], err = v.patternsOf(ctx, planes[n], r.points[n])
 		return err
 	})
 	if err != nil {
@@ -63,7 +63,7 @@ func (r *Result) Patterns(ctx context.Context) ([]Feature, error) {
 	return features, nil
 }
 
-func (f *voi) patternsOf(ctx context.Context, plane Plane, points pointSet) ([]pattern, error) {
+func (v *voi) patternsOf(ctx context.Context, plane Plane, points pointSet) ([]pattern, error) {
 	const cell = float64(planeWidth) / patternCells
 	density := modes.Density{Width: patternCells, Height: int(2 * planeTop / cell)}
 	density.Counts = make([]float64, density.Width*density.Height)
@@ -83,15 +83,15 @@ func (f *voi) patternsOf(ctx context.Context, plane Plane, points pointSet) ([]p
 		for _, p := range polygon.Simplify(polygon.Trace(shape.Cells), patternVertices, 1) {
 			brush.Polygon = append(brush.Polygon, polygon.Point{roundTo(plane.X[0]+p[0]*cell, 0.001), roundTo(plane.Y[0]+p[1]*cell, 0.001)})
 		}
-		p := pattern{feature: Feature{Name: f.patternName(plane, shape), Brushes: []Brush{brush}}}
+		p := pattern{feature: Feature{Name: v.patternName(plane, shape), Brushes: []Brush{brush}}}
 		var err error
-		if p.voxels, err = f.brush(ctx, f.terms(p.feature.Brushes), f.foreground); err != nil {
+		if p.voxels, err = v.brush(ctx, v.terms(p.feature.Brushes), v.foreground); err != nil {
 			return nil, err
 		}
 		if p.count = p.voxels.Count(); p.count > 0 {
 			// The share of voxels that are surrounded by their like, beyond what chance gives; size counts a little.
-			share := float64(p.count) / float64(len(f.voxels))
-			solid := float64(p.voxels.Erode(ctx, f.ball(f.finestSpacing())).Count()) / float64(p.count)
+			share := float64(p.count) / float64(len(v.voxels))
+			solid := float64(p.voxels.Erode(ctx, v.ball(v.finestSpacing())).Count()) / float64(p.count)
 			p.merit = (solid - share*share) * math.Pow(share, 0.25)
 			patterns = append(patterns, p)
 		}

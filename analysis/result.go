@@ -3,6 +3,7 @@ package analysis
 import (
 	"slices"
 
+	"github.com/cipd-project/cipd/analysis/internal/segment/painting"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -63,7 +64,8 @@ type Result struct {
 	voxels []int32
 	box    Box
 	// points has one set for each of Planes, in that order.
-	points []pointSet
+	points   []pointSet
+	measured *measuredScan
 }
 
 // Scan returns a fingerprint of the input's voxels and geometry. It does not
@@ -79,10 +81,10 @@ func (r *Result) Box() Box { return r.box }
 // Foreground returns the grid indices of the foreground voxels, ascending. The caller must not change them.
 func (r *Result) Foreground() []int32 { return r.voxels }
 
-// Bytes returns about how much memory the result holds.
+// Bytes returns about how much memory the result holds once it has been painted on.
 func (r *Result) Bytes() int64 {
 	fields := int64(len(r.Fields)+len(r.V1)) * int64(r.Grid.Len()) * 4
-	return fields + int64(len(r.voxels))*int64(4+bytesPerPoint*len(r.points))
+	return fields + int64(len(r.voxels))*int64(4+bytesPerPoint*len(r.points)) + painting.Bytes(len(r.voxels), len(r.channels()), r.box.Size)
 }
 
 // slot returns the position in r.voxels of a grid index, and whether it is foreground.

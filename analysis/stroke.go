@@ -8,20 +8,25 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// paint returns the marks that the strokes leave on a grid. A later stroke
-// covers an earlier one, and one that [Document.Validate] would refuse leaves nothing.
-func paint(grid volume.Grid, strokes []Stroke) volume.Mask {
-	marks := volume.Mask{Grid: grid, Labels: make([]uint8, grid.Len())}
-	for _, s := range strokes {
-		label := uint8(s.Label)
-		if s.Erase {
-			label = 0
-		}
-		if s.validate() == nil {
-			s.cover(grid, func(i, j, k int) { marks.Labels[grid.Index(i, j, k)] = label })
-		}
+// voxelStroke returns a stroke of just these voxels. To a reader that knows only lines, it is a click on the first.
+func voxelStroke(grid volume.Grid, runs []morph.Run) Stroke {
+	first := roundPosition(grid.Position(runs[0].X, runs[0].Y, runs[0].Z))
+	return Stroke{Points: []volume.Vec3{first}, Axis: 2, Voxels: encodeRuns(grid, runs)}
+}
+
+// runs returns the voxels of a stroke in a valid document on the grid, in any order.
+func (s *Stroke) runs(grid volume.Grid) (runs []morph.Run) {
+	if s.Voxels != "" {
+		return s.Voxels.runs(grid)
 	}
-	return marks
+	s.cover(grid, func(i, j, k int) {
+		if n := len(runs) - 1; n >= 0 && runs[n].End == i && runs[n].Y == j && runs[n].Z == k {
+			runs[n].End++
+		} else {
+			runs = append(runs, morph.Run{X: i, End: i + 1, Y: j, Z: k})
+		}
+	})
+	return runs
 }
 
 // cover visits the voxels of the stroke.

@@ -1,11 +1,11 @@
 package analysis
 
 import (
+	"cmp"
 	"context"
 	"fmt"
-	"math/rand/v2"
+	"slices"
 
-	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -17,132 +17,113 @@ const (
 
 // SuggestOptions steer [Result.Suggest].
 type SuggestOptions struct {
-	// Only limits the answer to one kind of brush: OnlyValues or OnlyPoints. By default it may use both.
+	// Only limits the fitted brushes to one kind, OnlyValues or OnlyPoints. By default they may be of both.
+	// With OnlyValues the voxels, too, are found without the local fits.
 	Only string
-	// Base is the document to continue. A marked feature keeps its name, look,
-	// region and hand edits and gets new brushes and clean-up; the rest stays as it is.
+	// Reach, ReachNear or ReachEverywhere, is given to every marked feature. By default each keeps its own.
+	Reach string
+	// Base is the document to continue. Its features keep their names, looks, regions and edits.
 	Base *Document
 }
 
 // maxMarkedFeatures bounds the time of one suggestion, which grows with their number.
 const maxMarkedFeatures = 32
 
-// Suggest returns brushes and clean-up settings that select the marked tissues.
-// In marks, which may lie on any grid, 0 is unknown, n is feature n and [MarkNone]
-// is no feature. Without labels, the marks are those of options.Base. The same input
-// always gives the same document, and errors that other marks can mend wrap [ErrDocument].
+// Suggest paints: it finds the voxels of the marked features, stores them in a document, and fits brushes to them.
 //
-// A feature is first drafted in three dimensions by a model that no brush could
-// express. Brushes are then fitted to the draft, and the clean-up is chosen
-// that brings them nearest to it.
+// The marks are those of options.Base, and over them any labels in marks, which may lie on any grid: 0 is unknown, n is
+// feature n and [MarkNone] is no feature. Every marked voxel gets its mark's label, unless a locked feature has it or it is edited later.
+//
+// Where Base is of [PaintedVersion], a feature that already has voxels is corrected, and a voxel can only take the
+// label of a new mark that the mask had wrong. Any other marked feature is found afresh.
+//
+// The same input always gives the same document, and errors that other marks can mend wrap [ErrDocument].
 func (r *Result) Suggest(ctx context.Context, marks volume.Mask, options SuggestOptions) (*Document, error) {
 	if options.Only != "" && options.Only != OnlyValues && options.Only != OnlyPoints {
 		return nil, fmt.Errorf("only is %q; it must be %s or %s", options.Only, OnlyValues, OnlyPoints)
 	}
-	d, err := r.continued(options.Base)
-	if err != nil {
-		return nil, err
-	}
-	if marks.Labels == nil {
-		marks = paint(r.Grid, d.Marks)
-	}
-	if len(marks.Labels) != marks.Grid.Len() {
-		return nil, fmt.Errorf("the marks have %d labels for a grid of %d voxels", len(marks.Labels), marks.Grid.Len())
-	}
-	f := r.newVOI(maxSuggestedMM)
-	marked, err := f.markedSets(marks.Resample(r.Grid))
-	if err != nil {
-		return nil, err
-	}
-	survey, err := f.newSurvey(ctx, marked, options.Only)
-	if err != nil {
-		return nil, err
-	}
-	for label := 1; label < MarkNone; label++ {
-		if marked[label] == nil {
-			continue
-		}
-		for len(d.Features) < label {
-			n := len(d.Features)
-			d.Features = append(d.Features, Feature{Name: fmt.Sprintf("Feature %d", n+1), Color: palette[n%len(palette)], Brushes: []Brush{}})
-		}
-		if err := survey.suggest(ctx, uint8(label), &d.Features[label-1]); err != nil {
+	if options.Reach != "" {
+		if err := choose("reach", &options.Reach, ReachNear, ReachEverywhere); err != nil {
 			return nil, err
 		}
+	}
+	base := cmp.Or(options.Base, &Document{Version: DocumentVersion, Fields: r.axisNames()})
+	d, err := r.continued(ctx, base)
+	if err != nil {
+		return nil, err
+	}
+	if marks.Labels != nil {
+		if len(marks.Labels) != marks.Grid.Len() {
+			return nil, fmt.Errorf("the marks have %d labels for a grid of %d voxels", len(marks.Labels), marks.Grid.Len())
+		}
+		if err := d.addMarks(marks.Resample(r.Grid)); err != nil {
+			return nil, err
+		}
+	}
+	p, err := r.newPainter(d, options)
+	if err != nil {
+		return nil, err
+	}
+	if err := p.chooseMembers(ctx, base.Version >= PaintedVersion); err != nil {
+		return nil, err
+	}
+	if err := p.solve(ctx); err != nil {
+		return nil, err
+	}
+	if err := p.store(ctx); err != nil {
+		return nil, err
 	}
 	return d, d.Validate()
 }
 
-// continued returns a copy of base, or a new document, that names this result.
-func (r *Result) continued(base *Document) (*Document, error) {
-	d := &Document{Version: DocumentVersion, Features: []Feature{}}
-	if base != nil {
-		if _, err := r.check(base); err != nil {
-			return nil, err
-		}
-		if base.Scan != "" && base.Scan != r.scan && len(base.Marks) > 0 {
-			return nil, fmt.Errorf("%w: its marks were painted on another scan; clear them and paint again", ErrDocument)
-		}
-		d = base.clone()
+// continued returns a copy of base that names this result and can store its voxels.
+func (r *Result) continued(ctx context.Context, base *Document) (*Document, error) {
+	if _, err := r.check(base); err != nil {
+		return nil, err
+	}
+	if base.Scan != "" && base.Scan != r.scan && len(base.Marks) > 0 {
+		return nil, fmt.Errorf("%w: its marks were painted on another scan; clear them and paint again", ErrDocument)
+	}
+	d, err := r.onGrid(ctx, base.WithFields(r.axisNames()))
+	if err != nil {
+		return nil, err
 	}
 	settings := r.Options
 	settings.Fields, settings.Density = nil, ""
-	d.Fields, d.Analysis, d.Scan = r.axisNames(), &settings, r.scan
+	d.Analysis = &settings
 	return d, nil
 }
 
-// markedSets returns the foreground voxels of each label, or nil for a label that has none.
-func (f *voi) markedSets(marks volume.Mask) (*[MarkNone + 1]*morph.Set, error) {
-	var sets [MarkNone + 1]*morph.Set
-	var used [MarkNone + 1]bool
+// addMarks appends one mark for each label of a volume. Those of an earlier volume stay only where this one repeats them.
+func (d *Document) addMarks(marks volume.Mask) error {
+	d.Marks = slices.DeleteFunc(d.Marks, func(s Stroke) bool {
+		for _, run := range s.Voxels.runs(marks.Grid) {
+			if slices.Contains(marks.Labels[marks.Grid.Index(run.X, run.Y, run.Z):][:run.End-run.X], 0) {
+				return true
+			}
+		}
+		return false
+	})
 	features := 0
-	for index, label := range marks.Labels {
-		if label == 0 {
+	for label, runs := range runsOf(marks.Labels, Box{Size: marks.Grid.Size}) {
+		if runs == nil {
 			continue
 		}
-		if label != MarkNone && !used[label] {
-			features++
+		if features += int(bit(label != MarkNone)); features > maxMarkedFeatures {
+			return errTooManyMarked
 		}
-		used[label] = true
-		i, j, k := f.Grid.Coords(index)
-		if x, y, z := i-f.origin[0], j-f.origin[1], k-f.origin[2]; f.foreground.Has(x, y, z) && features <= maxMarkedFeatures {
-			if sets[label] == nil {
-				sets[label] = f.newSet()
-			}
-			sets[label].Put(x, y, z, true)
-		}
+		mark := voxelStroke(marks.Grid, runs)
+		mark.Label = label
+		d.Marks = append(d.Marks, mark)
 	}
-	switch {
-	case features == 0:
-		return nil, fmt.Errorf("%w: no feature is marked within the scan; mark some of a tissue with the label 1, and some of what is not that tissue with %d", ErrDocument, MarkNone)
-	case features > maxMarkedFeatures:
-		return nil, fmt.Errorf("%w: the marks hold %d features and the limit is %d; are they labels, and not an image?", ErrDocument, features, maxMarkedFeatures)
-	}
-	for label := 1; label < MarkNone; label++ {
-		if used[label] && sets[label] == nil {
-			return nil, fmt.Errorf("%w: all marks of feature %d lie in the background; mark it within the tissue", ErrDocument, label)
-		}
-	}
-	return &sets, nil
+	return nil
 }
 
-// suggest replaces the feature's brushes and clean-up.
-func (s *survey) suggest(ctx context.Context, label uint8, feature *Feature) error {
-	random := rand.New(rand.NewPCG(1, 1))
-	draft, err := s.draft(ctx, label, random)
-	if err != nil {
-		return err
-	}
-	brushes, selected, err := draft.fitBrushes(ctx, random)
-	if err != nil {
-		return err
-	}
-	var own Cleanup
-	if feature.Cleanup != nil {
-		own = *feature.Cleanup
-	}
-	cleanup := draft.chooseCleanup(ctx, selected, s.within(own.Region))
-	cleanup.Region, cleanup.Edits = own.Region, own.Edits
-	feature.Brushes, feature.Cleanup = brushes, &cleanup
-	return ctx.Err()
+var (
+	errNothingMarked = fmt.Errorf("%w: no feature is marked within the scan; mark some of a tissue with the label 1, and some of what is not that tissue with %d", ErrDocument, MarkNone)
+	errTooManyMarked = fmt.Errorf("%w: the marks hold more features than the limit of %d; are they labels, and not an image? In the workbench, lock those that are finished", ErrDocument, maxMarkedFeatures)
+)
+
+func roundPosition(p volume.Vec3) volume.Vec3 {
+	return volume.Vec3{roundTo(p[0], 0.001), roundTo(p[1], 0.001), roundTo(p[2], 0.001)}
 }

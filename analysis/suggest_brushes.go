@@ -68,20 +68,23 @@ func planeCanvas(plane Plane, points pointSet, shift float64) canvas {
 	}
 }
 
-// fitBrushes returns brushes that select about what the draft holds, and the voxels that they do select.
-func (d *draft) fitBrushes(ctx context.Context, random *rand.Rand) ([]Brush, *morph.Set, error) {
-	nodes, gains := d.examples(ctx, random)
-	canvases := d.canvases(d.only)
+// fitBrushes returns brushes that select about the voxels of a set.
+func (v *voi) fitBrushes(ctx context.Context, set *morph.Set, only string) ([]Brush, error) {
+	slots, gains := v.examples(set)
+	if slots == nil {
+		return []Brush{}, nil
+	}
+	canvases := v.canvases(only)
 	views := make([]rules.View, len(canvases))
 	for n, c := range canvases {
-		views[n] = make(rules.View, len(nodes))
-		for i, node := range nodes {
-			views[n][i] = c.place(d.nodes[node].slot)
+		views[n] = make(rules.View, len(slots))
+		for i, slot := range slots {
+			views[n][i] = c.place(slot)
 		}
 	}
 	learnt, err := rules.Learn(ctx, views, gains)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	brushes := []Brush{}
 	for n, rule := range learnt {
@@ -98,53 +101,45 @@ func (d *draft) fitBrushes(ctx context.Context, random *rand.Rand) ([]Brush, *mo
 		}
 		brushes = append(brushes, group...)
 	}
-	selected, err := d.brush(ctx, d.terms(brushes), d.foreground)
-	return brushes, selected, err
+	return brushes, nil
 }
 
-// examples returns nodes and what selecting each is worth, in nodes of the lattice.
-// Those that could be mistaken for the feature are sampled most densely.
-func (d *draft) examples(ctx context.Context, random *rand.Rand) (nodes []int, gains []float32) {
+// examples draws voxels, and says what selecting each is worth. It returns none if the set has no foreground.
+func (v *voi) examples(set *morph.Set) (slots []int32, gains []float32) {
 	const (
-		nearMM = 8
+		perStratum, nearMM = 1500, 10
 		// Clean-up removes stray voxels more easily than it restores lost ones, and most easily far from the feature.
-		hit, nearMiss, farMiss = 1.4, -1, -0.3
-		markShare              = 0.2
+		hit, nearMiss, farMiss = 1.4, -1, -0.5
 	)
-	add := func(picked []int, gain float64) {
-		nodes, gains = append(nodes, picked...), append(gains, slices.Repeat([]float32{float32(gain)}, len(picked))...)
-	}
-	near, alike := d.guess.Dilate(ctx, d.cellBall(nearMM)), d.alike()
-	far := d.cells.Clone().AndNot(near)
-	for _, stratum := range []struct {
-		cells *morph.Set
-		n     int
-		gain  float64
-	}{
-		{d.guess, 3000, hit},
-		{near.AndNot(d.guess), 2500, nearMiss},
-		{alike.And(far), 2000, farMiss},
-		{far.Clone().AndNot(alike), 2500, farMiss},
-	} {
-		picked, standsFor := d.pick(random, stratum.n, stratum.cells)
-		add(picked, stratum.gain*standsFor)
-	}
-	// The marks are the only certain knowledge, and count for more than their volume.
-	marks := markShare * float64(max(d.guess.Count(), len(d.yes)))
-	for n, marked := range [][]int{d.no, d.yes} {
-		var thinned []int
-		for i := 0; i < len(marked); i += len(marked)/1000 + 1 {
-			thinned = append(thinned, marked[i])
+	low, high := set.Bounds()
+	near := v.newSet()
+	margin := v.ball(nearMM).Reach()
+	for z := max(low[2]-margin[2], 0); z < min(high[2]+margin[2], near.Size[2]); z++ {
+		for y := max(low[1]-margin[1], 0); y < min(high[1]+margin[1], near.Size[1]); y++ {
+			near.Add(morph.Run{X: max(low[0]-margin[0], 0), End: min(high[0]+margin[0], near.Size[0]), Y: y, Z: z})
 		}
-		add(thinned, [2]float64{-d.against, 1}[n]*marks/float64(max(len(thinned), 1)))
 	}
-	return nodes, gains
+	far := near.Complement()
+	random := rand.New(rand.NewPCG(1, 1))
+	for n, stratum := range []*morph.Set{set, near.AndNot(set), far} {
+		count := stratum.Overlap(v.foreground)
+		if n == 0 && count == 0 {
+			return nil, nil
+		}
+		every := max(count/perStratum, 1)
+		gain, wait := [...]float32{hit, nearMiss, farMiss}[n]*float32(every), random.IntN(every)
+		v.eachSlot(stratum, func(slot int32) {
+			if wait--; wait < 0 {
+				// Uneven steps cannot fall in with the rows.
+				slots, gains, wait = append(slots, slot), append(gains, gain), random.IntN(2*every-1)
+			}
+		})
+	}
+	return slots, gains
 }
 
-// brush draws the rule's cuts in this canvas, if it has any, around the samples that the rule is for.
+// brush draws the rule's cuts in this canvas, if it has any, tight around the samples that the rule is for.
 func (c *canvas) brush(rule rules.Rule, view int, positions rules.View) (Brush, bool) {
-	// margin leaves room, on the sides that no cut closes, for voxels beyond those sampled.
-	const margin = 0.1
 	cuts := slices.DeleteFunc(slices.Clone(rule.Cuts), func(cut rules.Cut) bool { return cut.View != view })
 	if len(cuts) == 0 {
 		return Brush{}, false
@@ -153,14 +148,7 @@ func (c *canvas) brush(rule rules.Rule, view int, positions rules.View) (Brush, 
 	for n, i := range rule.Samples {
 		covered[n] = polygon.Point{float64(positions[i][0]), float64(positions[i][1])}
 	}
-	low, high := polygon.Bounds(covered)
-	for axis := range low {
-		low[axis], high[axis] = low[axis]-margin, high[axis]+margin
-		if c.limits != nil {
-			low[axis], high[axis] = max(low[axis], c.limits[0][axis]), min(high[axis], c.limits[1][axis])
-		}
-	}
-	outline := polygon.Rectangle(low, high)
+	outline := c.hull(covered)
 	var uses [2]bool
 	for _, cut := range cuts {
 		outline = polygon.Clip(outline, cut.Normal, cut.Offset)
@@ -173,11 +161,34 @@ func (c *canvas) brush(rule rules.Rule, view int, positions rules.View) (Brush, 
 	}
 	b := c.blank
 	if axis := int(bit(uses[1])); b.On == OnValues && uses[0] != uses[1] && len(outline) > 0 {
-		low, high = polygon.Bounds(outline)
+		low, high := polygon.Bounds(outline)
 		return Brush{On: OnRange, Field: b.Fields[axis], Range: &[2]float64{low[axis], high[axis]}}, true
 	}
 	b.Polygon, b.Shape = outline, "lasso"
 	return b, len(outline) >= 3
+}
+
+// hull returns an octagon around all but the stray ones of the points, within the canvas.
+func (c *canvas) hull(points []polygon.Point) []polygon.Point {
+	// margin leaves room for voxels beyond those sampled.
+	const strayShare, margin = 0.002, 0.03
+	low, high := polygon.Bounds(points)
+	for axis := range low {
+		low[axis], high[axis] = low[axis]-margin, high[axis]+margin
+		if c.limits != nil {
+			low[axis], high[axis] = max(low[axis], c.limits[0][axis]), min(high[axis], c.limits[1][axis])
+		}
+	}
+	outline, heights, stray := polygon.Rectangle(low, high), make([]float64, len(points)), int(strayShare*float64(len(points)))
+	for _, normal := range []polygon.Point{{1, 0}, {0, 1}, {math.Sqrt2 / 2, math.Sqrt2 / 2}, {math.Sqrt2 / 2, -math.Sqrt2 / 2}} {
+		for n, p := range points {
+			heights[n] = normal[0]*p[0] + normal[1]*p[1]
+		}
+		slices.Sort(heights)
+		outline = polygon.Clip(outline, normal, heights[stray]-margin)
+		outline = polygon.Clip(outline, polygon.Point{-normal[0], -normal[1]}, -heights[len(heights)-1-stray]-margin)
+	}
+	return outline
 }
 
 // roundTo keeps the decimals that tell steps of the given size apart, so that the document is short to read.

@@ -15,10 +15,14 @@ func init() { commands = append(commands, suggestCommand) }
 func suggestCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "suggest INPUT... --marks FILE --out brushes.json",
-		Short: "Find brushes that match a few marked voxels",
-		Long: `Suggest writes a brush document, with clean-up settings, from a label volume in
-which 0 is unknown, n is feature n, and 255 is none of them. A few strokes or
-one outline on a single slice are enough. Use the result with 'cipd segment'.
+		Short: "Find the features that a few marked voxels belong to",
+		Long: `Suggest writes a brush document from a label volume in which 0 is unknown, n is
+feature n, and 255 is none of them. A few strokes or one outline on a single
+slice are enough, and every marked voxel gets its mark's label. Use the result
+with 'cipd segment'; to correct it, add marks where it is wrong and run it again.
+
+The document holds the voxels that were found, and brushes that describe them.
+On another scan, as a preset, only the brushes apply.
 
 ` + inputHelp,
 		Example: `  cipd suggest t1.nii.gz t2.nii.gz flair.nii.gz --marks marks.nii.gz --out brushes.json`,
@@ -28,6 +32,7 @@ one outline on a single slice are enough. Use the result with 'cipd segment'.
 	marksPath := requiredString(command, "marks", "the marks, as a NIfTI or NRRD `file`")
 	out := requiredString(command, "out", "the brush document's `file`")
 	only := command.Flags().String("only", "", "use one kind of brush: `values|points` (default both)")
+	reach := command.Flags().String("reach", "", "find one thing by its marks, or all that looks like them: `near|everywhere` (default near)")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		if err := prepareOutput(*out, append(args, *marksPath)...); err != nil {
 			return err
@@ -41,7 +46,7 @@ one outline on a single slice are enough. Use the result with 'cipd segment'.
 		if err != nil {
 			return err
 		}
-		document, err := analysed.Result.Suggest(command.Context(), marks, analysis.SuggestOptions{Only: *only})
+		document, err := analysed.Result.Suggest(command.Context(), marks, analysis.SuggestOptions{Only: *only, Reach: *reach})
 		if err != nil {
 			return fmt.Errorf("%s: %w", *marksPath, err)
 		}
@@ -51,6 +56,11 @@ one outline on a single slice are enough. Use the result with 'cipd segment'.
 		}
 		warn(command, segmented.Warnings)
 		sayVolumes(command, segmented)
+		for n, feature := range document.Features {
+			if own := float64(segmented.Segmentation.Counts[n]) * analysed.Result.Grid.VoxelML(); *reach == "" && feature.Painted != nil && feature.Painted.Elsewhere > own {
+				say(command, "%.0f mL that look like %s lie far from its marks; --reach everywhere includes them.", feature.Painted.Elsewhere, feature.Name)
+			}
+		}
 		if err := atomicfile.Write(*out, atomicfile.JSON(document)); err != nil {
 			return err
 		}

@@ -114,3 +114,17 @@ func (s *Set) FillHoles() *Set {
 	})
 	return gaps.Keep(func(gap int) bool { return !open[gap] }).Or(s)
 }
+
+// Touching returns the islands of s that share a face with a voxel of t, or hold one.
+func (s *Set) Touching(t *Set) *Set {
+	islands := s.Islands()
+	touches := make([]bool, len(islands.Voxels))
+	islands.Each(func(island int, run Run) {
+		y, z := run.Y, run.Z
+		for x := run.X; x < run.End && !touches[island]; x++ {
+			touches[island] = t.Has(x, y, z) || t.Has(x-1, y, z) || t.Has(x+1, y, z) ||
+				t.Has(x, y-1, z) || t.Has(x, y+1, z) || t.Has(x, y, z-1) || t.Has(x, y, z+1)
+		}
+	})
+	return islands.Keep(func(island int) bool { return touches[island] })
+}

@@ -20,7 +20,8 @@ func (h Handlers) labelRoutes(router *rest.Router) {
 	rest.Register(router, givingPacket(rest.DocumentOperation("classify", "POST /analyses/{id}/classify", "Label the voxels by a brush document"), labelsContent), rest.Limited(h.Limiters.Brushing, h.classify))
 	rest.Register(router, givingPacket(rest.DocumentOperation("compare", "POST /analyses/{id}/compare", "Compare what brushes select in the spatial and the data domain"),
 		"Label 1 is both domains, 2 the data domain alone, 3 the spatial alone. "+labelsContent), rest.Limited(h.Limiters.Comparing, h.compare))
-	rest.Register(router, rest.DocumentOperation("suggest", "POST /analyses/{id}/suggest", "Find brushes for the marks in a brush document"), rest.Limited(h.Limiters.Lengthy, h.suggest))
+	rest.Register(router, rest.DocumentOperation("suggest", "POST /analyses/{id}/suggest", "Paint: find or correct the voxels of the marked features, and fit brushes to them"), rest.Limited(h.Limiters.Lengthy, h.suggest))
+	rest.Register(router, rest.DocumentOperation("lock", "POST /analyses/{id}/lock", "Lock a feature of a brush document at the voxels that it has, without saving it"), rest.Limited(h.Limiters.Brushing, h.lock))
 	rest.Register(router, rest.Operation("list-patterns", "GET /analyses/{id}/patterns", "List the density's modes and ridges as candidate features"), rest.Limited(h.Limiters.Lengthy, h.listPatterns))
 	rest.Register(router, rest.DocumentOperation("adapt-document", "POST /analyses/{id}/document", "Fit a brush document or record from a file to this analysis, without saving it"), rest.Limited(h.Limiters.Brushing, h.adaptDocument))
 }
@@ -69,6 +70,21 @@ func (h Handlers) suggest(ctx context.Context, in *rest.DocumentInput) (*rest.Re
 	return &rest.Reply[*analysis.Document]{Body: suggested}, nil
 }
 
+type lockInput struct {
+	ID      string `path:"id"`
+	Label   int    `query:"label" required:"true" minimum:"1" doc:"The feature's number, from 1"`
+	RawBody []byte `contentType:"application/json"`
+}
+
+func (h Handlers) lock(ctx context.Context, in *lockInput) (*rest.Reply[*analysis.Document], error) {
+	analysed, document, err := h.brushed(ctx, &rest.DocumentInput{ID: in.ID, RawBody: in.RawBody})
+	if err != nil {
+		return nil, err
+	}
+	locked, err := analysed.Result.Lock(ctx, document, in.Label-1)
+	return &rest.Reply[*analysis.Document]{Body: locked}, err
+}
+
 type patternList struct {
 	Features []analysis.Feature `json:"features"`
 }
@@ -99,7 +115,7 @@ func (h Handlers) adaptDocument(ctx context.Context, in *rest.DocumentInput) (*r
 	adapted := adaptedDocument{brushes.Document.WithFields(r.Options.Fields), []string{}}
 	if scan := adapted.Document.Scan; scan != "" && scan != r.Scan() {
 		adapted.Document = adapted.Document.Preset()
-		adapted.Warnings = append(adapted.Warnings, "These brushes were made on another scan, so their regions, seeds, edits and marks are left out.")
+		adapted.Warnings = append(adapted.Warnings, "These brushes were made on another scan, so their regions, seeds, edits, marks and painted voxels are left out.")
 	}
 	labels, err := r.Classify(ctx, adapted.Document)
 	if err != nil {

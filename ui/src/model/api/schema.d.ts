@@ -114,8 +114,10 @@ export interface components {
             analysis?: components["schemas"]["Options"];
             features?: components["schemas"]["Feature"][] | null;
             fields: string[] | null;
+            grid?: components["schemas"]["Grid"];
             marks?: components["schemas"]["Stroke"][] | null;
             scan?: string;
+            unsure?: components["schemas"]["Unsure"][] | null;
             version: number;
         };
         ErrorDetail: {
@@ -143,8 +145,11 @@ export interface components {
             cleanup?: components["schemas"]["Cleanup"];
             color?: string;
             hidden?: boolean;
+            locked?: components["schemas"]["Locked"];
             name: string;
             opacity?: number;
+            painted?: components["schemas"]["Painted"];
+            reach?: string;
         };
         FieldView: {
             name: string;
@@ -181,6 +186,9 @@ export interface components {
             /** @enum {string} */
             status: "ok";
         };
+        Locked: {
+            voxels: string;
+        };
         LoginInputBody: {
             password: string;
             user: string;
@@ -212,6 +220,14 @@ export interface components {
             normalize?: string;
             radius?: number;
             shells?: number[] | null;
+        };
+        Painted: {
+            basis?: string;
+            brushes?: components["schemas"]["Brush"][] | null;
+            cleanup?: components["schemas"]["Cleanup"];
+            elsewhere?: number;
+            imported?: boolean;
+            voxels: string;
         };
         PatternList: {
             features: components["schemas"]["Feature"][] | null;
@@ -326,6 +342,7 @@ export interface components {
             axis: number;
             closed?: boolean;
             erase?: boolean;
+            held?: boolean;
             label?: number;
             points: ([
                 number,
@@ -333,6 +350,7 @@ export interface components {
                 number
             ] | null)[] | null;
             radius?: number;
+            voxels?: string;
         };
         Study: {
             analyses: components["schemas"]["Analysis"][] | null;
@@ -351,6 +369,14 @@ export interface components {
         };
         StudyList: {
             studies: components["schemas"]["Study"][] | null;
+        };
+        Unsure: {
+            at: [
+                number,
+                number,
+                number
+            ] | null;
+            axis: number;
         };
         Uploaded: {
             studies: string[] | null;

@@ -1,0 +1,118 @@
+package analysis
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
+)
+
+// markSets holds the marked voxels of each label, or nil, and at 0 those of all labels.
+type markSets [MarkNone + 1]*morph.Set
+
+// labelledRuns is the voxels of one stroke, in the grid's coordinates. The label of an eraser is 0.
+type labelledRuns struct {
+	label uint8
+	runs  []morph.Run
+}
+
+// rasterise returns the voxels of the marks for which use is true.
+func (r *Result) rasterise(marks []Stroke, use func(*Stroke) bool) (strokes []labelledRuns) {
+	for n := range marks {
+		if mark := &marks[n]; use(mark) {
+			stroke := labelledRuns{uint8(mark.Label), mark.runs(r.Grid)}
+			if mark.Erase {
+				stroke.label = 0
+			}
+			strokes = append(strokes, stroke)
+		}
+	}
+	return strokes
+}
+
+func isHeld(mark *Stroke) bool { return mark.Held }
+
+// voiFor returns a VOI with room for the document's clean-up, its stored voxels and the strokes, which may lie in the background.
+func (r *Result) voiFor(d *Document, strokes []labelledRuns) *voi {
+	box, margin := r.box, 0.0
+	for _, voxels := range d.storedVoxels() {
+		box = box.around(voxels.runs(r.Grid))
+	}
+	for _, stroke := range strokes {
+		box = box.around(stroke.runs)
+	}
+	for _, feature := range d.Features {
+		if feature.Cleanup != nil {
+			margin = max(margin, feature.Cleanup.Close)
+		}
+	}
+	return r.newVOI(box, margin)
+}
+
+// markSets lets a later stroke cover an earlier one.
+func (v *voi) markSets(strokes []labelledRuns) *markSets {
+	sets, covered := &markSets{0: v.newSet()}, v.newSet()
+	for _, stroke := range slices.Backward(strokes) {
+		for _, run := range stroke.runs {
+			run = v.fromGrid(run)
+			for x := run.X; x < run.End && stroke.label != 0; x++ {
+				if covered.Has(x, run.Y, run.Z) {
+					continue
+				}
+				if sets[stroke.label] == nil {
+					sets[stroke.label] = v.newSet()
+				}
+				sets[stroke.label].Put(x, run.Y, run.Z, true)
+				sets[0].Put(x, run.Y, run.Z, true)
+			}
+			covered.Add(run)
+		}
+	}
+	return sets
+}
+
+// obey gives the marked voxels to the set if they have its label, and takes them from it if not.
+func (m *markSets) obey(set *morph.Set, label uint8) {
+	if set.AndNot(m[0]); m[label] != nil {
+		set.Or(m[label])
+	}
+}
+
+// paintedSet returns a painted feature's voxels, with what an edit of its brushes has changed.
+func (v *voi) paintedSet(ctx context.Context, feature *Feature) (*morph.Set, error) {
+	set := v.decode(feature.Painted.Voxels)
+	if !feature.brushesSelect() {
+		return set, nil
+	}
+	fitted, err := v.brush(ctx, v.terms(feature.Painted.Brushes), v.foreground)
+	if err != nil {
+		return nil, err
+	}
+	edited, err := v.brush(ctx, v.terms(feature.Brushes), v.foreground)
+	if err != nil {
+		return nil, err
+	}
+	added := edited.Clone().AndNot(fitted).AndNot(set)
+	if feature.Reach != ReachEverywhere {
+		added = added.Touching(set)
+	}
+	return set.AndNot(fitted.AndNot(edited)).Or(added), nil
+}
+
+// Lock returns a copy of the document in which a feature, counted from 0, keeps the voxels
+// that it has now, whatever else changes. To unlock it, remove [Feature.Locked].
+func (r *Result) Lock(ctx context.Context, d *Document, feature int) (*Document, error) {
+	if feature < 0 || feature >= len(d.Features) {
+		return nil, fmt.Errorf("%w: it has %d features, and none with the label %d", ErrDocument, len(d.Features), feature+1)
+	}
+	labels, err := r.Classify(ctx, d)
+	if err != nil {
+		return nil, err
+	}
+	if d, err = r.continued(ctx, d); err != nil {
+		return nil, err
+	}
+	d.Features[feature].Locked = &Locked{encodeRuns(r.Grid, runsOf(labels.Labels, labels.box())[feature+1])}
+	return d, nil
+}

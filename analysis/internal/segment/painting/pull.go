@@ -1,0 +1,73 @@
+package painting
+
+import (
+	"context"
+)
+
+// anchor is the marks of one label in one coarse cell.
+type anchor struct {
+	node     int32
+	label    uint8
+	corrects bool
+	// voxel is one of them.
+	voxel int32
+}
+
+// anchors shares out the marks' surroundings: each coarse node goes to the anchor that is nearest through the image.
+type anchors struct {
+	list []anchor
+	// nearest holds each node's anchor, or −1 beyond their pull, and distance how far that is.
+	nearest  []int32
+	distance []float32
+}
+
+func (v *solver) newAnchors() (a anchors) {
+	type key struct {
+		node  int32
+		label uint8
+	}
+	at := map[key]int{}
+	for _, mark := range v.Marks {
+		k := key{v.coarse.node[v.coarse.cellAt(v.fine.place(mark.Voxel))], mark.Label}
+		if n, ok := at[k]; !ok {
+			at[k], a.list = len(a.list), append(a.list, anchor{k.node, k.label, mark.Corrects, mark.Voxel})
+		} else if mark.Corrects && !a.list[n].corrects {
+			a.list[n].corrects, a.list[n].voxel = true, mark.Voxel
+		}
+	}
+	sources := make([]source, len(a.list))
+	for n, anchor := range a.list {
+		// Of two labels in one cell, the one that looks like the cell's own voxel gets it.
+		sources[n] = source{anchor.node, min(edgeMM*sqrt(v.contrast(anchor.voxel, v.coarse.voxel[anchor.node])), pullMM)}
+	}
+	a.distance, a.nearest = v.coarse.geodesic(sources, pullRange(), v.acrossImage)
+	return a
+}
+
+// acrossImage is the cost of a step when paths are to stay within a tissue.
+func (v *solver) acrossImage(from, to int32, mm float32) float32 {
+	return mm + edgeMM*sqrt(v.contrast(v.coarse.voxel[from], v.coarse.voxel[to]))
+}
+
+// pull raises the score of each anchor's label around it, the more the worse the model does on the anchor.
+func (v *solver) pull(ctx context.Context, place scores) error {
+	voxels := make([]int32, len(v.anchors.list))
+	for n, a := range v.anchors.list {
+		voxels[n] = a.voxel
+	}
+	looks, err := v.model.predict(ctx, voxels)
+	if err != nil {
+		return err
+	}
+	strength := make([]float32, len(voxels))
+	for n, a := range v.anchors.list {
+		strength[n] = leastPull + max(pullMargin-looks.lead(a.label, int32(n), None), 0)
+	}
+	for node, n := range v.anchors.nearest {
+		if n >= 0 {
+			d := v.anchors.distance[node] / pullMM
+			place[v.anchors.list[n].label][node] += strength[n] * exp(-d*d)
+		}
+	}
+	return nil
+}
