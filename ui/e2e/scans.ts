@@ -68,7 +68,7 @@ export function scratch(name: string): string {
   return test.info().outputPath(name);
 }
 
-/** A NIfTI-1 file of byte labels. */
+/** A NIfTI-1 file of labels, in 8 or 16 bits. */
 export class Mask {
   readonly size: Vec3;
   readonly labels: Uint8Array;
@@ -78,7 +78,8 @@ export class Mask {
     const file = gunzipSync(readFileSync(path));
     this.size = [42, 44, 46].map((offset) => file.readInt16LE(offset)) as Vec3;
     this.sform = [280, 296, 312].map((row) => [0, 4, 8, 12].map((column) => file.readFloatLE(row + column)));
-    this.labels = file.subarray(file.readFloatLE(108));
+    const data = file.subarray(file.readFloatLE(108));
+    this.labels = file.readInt16LE(72) === 16 ? data.filter((_, n) => n % 2 === 0) : data;
   }
 
   at([i, j, k]: number[]): number {

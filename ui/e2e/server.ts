@@ -75,6 +75,12 @@ export class Server {
     if (this.process?.kill("SIGKILL")) await once(this.process, "close");
   }
 
+  /** The most memory that the process has held, as Linux counts it. */
+  peakMegabytes(): number {
+    const status = readFileSync(`/proc/${this.process?.pid}/status`, "utf8");
+    return Math.round((Number(/VmHWM:\s*(\d+)/.exec(status)?.[1]) * 1024) / 1e6);
+  }
+
   /** Ends the process and removes its data. */
   async stop(): Promise<void> {
     await this.kill();

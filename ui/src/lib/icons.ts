@@ -31,6 +31,7 @@ export const icons = {
   search: "M2.5 7a4.5 4.5 0 1 0 9 0 4.5 4.5 0 0 0-9 0Zm7.8 3.3L14 14",
   camera: "M1.5 5h3l1.2-2h4.6l1.2 2h3v8h-13ZM5.8 8.7a2.2 2.2 0 1 0 4.4 0 2.2 2.2 0 0 0-4.4 0Z",
   bookmark: "M4 2h8v12l-4-3-4 3Z",
+  lock: "M3.5 7h9v6.5h-9Zm2 0V5a2.5 2.5 0 0 1 5 0v2",
   pencil: "m2.5 13.5.7-3.2L11 2.5 13.5 5l-7.8 7.8Zm7-9.5L12 6.5",
   pointer: "m3.5 2.5 9.5 5-4.2 1.3L7.5 13Z",
   rectangle: "M2.5 3.5h11v9h-11Z",

@@ -14,8 +14,12 @@ export function selecting(view: View, brushes: Brush[]): BrushDocument {
 /** All of a document that the labels and their warnings depend on. */
 function signature(document: BrushDocument | null): string {
   if (!document) return "";
-  const features = document.features.map(({ name, brushes, cleanup }) => [name, brushes, cleanup]);
-  return JSON.stringify([document.fields, document.scan, features]);
+  const features = document.features.map(({ name, brushes, cleanup, reach, painted, locked }) => [
+    [name, brushes, cleanup, locked],
+    painted && [painted.voxels, painted.brushes, reach],
+  ]);
+  const held = document.marks?.filter((mark) => mark.held) ?? [];
+  return JSON.stringify([document.fields, document.scan, document.grid, features, held]);
 }
 
 /**

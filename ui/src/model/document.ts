@@ -1,5 +1,7 @@
 import type { Brush, BrushDocument, Feature, FlatBrush, View } from "./api/types";
 
+export const maxFeatures = 254;
+
 const palette = ["#f4c542", "#f0629b", "#3ed0c0", "#a78bfa", "#9be15d", "#ff7a59", "#6cb8ff", "#d9b38c"];
 const defaultOpacity = 0.8;
 

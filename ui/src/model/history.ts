@@ -60,6 +60,13 @@ export class History<T> {
     if (future.length > 0) this.moveTo(future[0], [...past, this.current.peek()], future.slice(1));
   }
 
+  /** Changes every step, done or undone, and adds none. */
+  rewrite(change: (step: T) => T): void {
+    const { past, future } = this.steps.peek();
+    this.steps.value = { past: past.map(change), future: future.map(change) };
+    this.current.value = change(this.current.peek());
+  }
+
   /** Starts afresh from `value`. */
   reset(value: T): void {
     this.moveTo(value, [], []);

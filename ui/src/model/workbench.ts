@@ -5,6 +5,7 @@ import type { Analysis, Brush, BrushDocument, Feature, Info, Study, Vec3, View }
 import { Classifier, selecting } from "./classifier";
 import { completeDocument, isFlat, newFeature } from "./document";
 import type { Gesture, History } from "./history";
+import { Solver } from "./solver";
 
 /** How one label is drawn. */
 export interface LabelStyle {
@@ -59,6 +60,10 @@ export class Workbench {
   readonly document: Readable<BrushDocument>;
   /** The labels of the document, kept up to date. */
   readonly labels: Classifier;
+  /** Makes the document's voxels follow its marks. */
+  readonly solver: Solver;
+  /** The locked feature that a change was last refused for: a new object with each refusal. */
+  readonly refusal = signal<{ name: string } | null>(null);
   /** The features or, while `comparing`, the comparison of domains. Null until the first labels have come. */
   readonly overlay: Readable<Overlay | null>;
   readonly comparing = signal(false);
@@ -110,6 +115,7 @@ export class Workbench {
       },
     );
 
+    this.solver = new Solver(this.id, this.history);
     this.labels = new Classifier(this.id, "classify", () => this.document.value);
     this.comparison = new Classifier(this.id, "compare", () => (this.comparing.value ? this.document.value : null));
     const lit = new Classifier(
@@ -142,7 +148,9 @@ export class Workbench {
   edit(change: (draft: BrushDocument) => void, gesture?: Gesture): void {
     const draft = structuredClone(this.document.peek());
     // A document that has outlived its axes takes the new ones, unless a brush still depends on the old.
-    const drawnOnAxes = draft.features.some(({ brushes }) => brushes.some((brush) => isFlat(brush) && !brush.retired));
+    const drawnOnAxes = draft.features
+      .flatMap(({ brushes, painted }) => [...brushes, ...(painted?.brushes ?? [])])
+      .some((brush) => isFlat(brush) && !brush.retired);
     if (!drawnOnAxes) draft.fields = this.view.axes.map((axis) => axis.name);
     change(draft);
     // With the settings that its brushes were drawn under, the document alone gives the same mask elsewhere.
@@ -150,12 +158,23 @@ export class Workbench {
     this.history.push(draft, gesture);
   }
 
-  /** Edits the selected feature, making one first if there is none. */
+  /** Whether the selected feature is locked, in which case the user is told so. */
+  refusesChange(): boolean {
+    if (this.feature?.locked) this.refusal.value = { name: this.feature.name };
+    return Boolean(this.feature?.locked);
+  }
+
+  /** Edits the selected feature unless it is locked, making one first if there is none. */
   editFeature(change: (feature: Feature, draft: BrushDocument) => void, gesture?: Gesture): void {
+    if (this.refusesChange()) return;
     this.edit((draft) => {
       if (draft.features.length === 0) draft.features.push(newFeature([]));
       change(draft.features[Math.max(this.selected.value, 0)], draft);
     }, gesture);
+  }
+
+  unlock(index: number): void {
+    this.edit(({ features }) => delete features[index].locked);
   }
 
   /** Adds a feature and selects it. */

@@ -73,7 +73,7 @@ function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis
     {
       class: "workbench",
       "data-revision": result.revision,
-      "data-labels": () => (workbench.labels.current.value ? "current" : "pending"),
+      "data-labels": () => (workbench.labels.current.value && !workbench.solver.busy.value ? "current" : "pending"),
       "data-saved": () => autosave.saved,
     },
     header(workbench, autosave),

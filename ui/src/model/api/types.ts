@@ -80,13 +80,23 @@ export type ValuesBrush = Narrow<
 export type RangeBrush = Narrow<BrushKind<"on" | "field" | "range">, { on: "range"; field: string; range: Interval }>;
 export type Brush = FlatBrush | ValuesBrush | RangeBrush;
 
+/** The voxels that painting gave a feature, with the brushes and the clean-up that were fitted to them. */
+type Painted = Narrow<Schemas["Painted"], { brushes?: Brush[]; cleanup?: Cleanup }>;
+
 /** A feature as the workbench holds it: `completeDocument` fills in what a file may leave out. */
 export type Feature = Narrow<
   Schemas["Feature"],
-  { color: string; opacity: number; brushes: Brush[]; cleanup?: Cleanup }
+  {
+    color: string;
+    opacity: number;
+    brushes: Brush[];
+    cleanup?: Cleanup;
+    reach?: "near" | "everywhere";
+    painted?: Painted;
+  }
 >;
 
 export type BrushDocument = Narrow<
   Schemas["Document"],
-  { version: 1; features: Feature[]; analysis?: Options; marks?: Stroke[] }
+  { version: 1 | 2; features: Feature[]; analysis?: Options; marks?: Stroke[] }
 >;

@@ -8,6 +8,7 @@ import { bound, computed, type Signal, signal, watch } from "../../lib/signal";
 import type { Cleanup } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
 import { axes } from "../slices/geometry";
+import { unlessLocked } from "../slices/locked";
 import { eraserIcon, Pen } from "../slices/pen";
 import { placedElsewhere, unlessPlacedElsewhere } from "../slices/places";
 import { offerTool } from "../slices/tool";
@@ -28,7 +29,10 @@ const islandSizes = [0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50];
 
 export function mountCleanup(workbench: Workbench, panel: Panel): void {
   const chosen = signal<ToolName | null>(null);
-  const usable = computed(() => panel.active.value && workbench.features.length > 0 && !placedElsewhere(workbench));
+  const usable = computed(
+    () =>
+      panel.active.value && workbench.feature !== undefined && !workbench.feature.locked && !placedElsewhere(workbench),
+  );
   const pen = new Pen("Clean-up", () => chosen.value === "paint" || chosen.value === "erase");
   const putDown = () => {
     if (!chosen.peek()) return false;
@@ -41,7 +45,7 @@ export function mountCleanup(workbench: Workbench, panel: Panel): void {
 
   const content = when(
     () => workbench.features.length > 0,
-    () => unlessPlacedElsewhere(workbench, () => controls(workbench, chosen, pen)),
+    () => unlessPlacedElsewhere(workbench, () => unlessLocked(workbench, () => controls(workbench, chosen, pen))),
     () => emptyState(eraserIcon, "Nothing to clean up yet", "Draw a brush in the plot, or paint on a slice."),
   );
   append(panel.body, content);

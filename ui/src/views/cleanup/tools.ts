@@ -7,9 +7,10 @@ import type { Workbench } from "../../model/workbench";
 import { drawStroke, liesOn, type Pen } from "../slices/pen";
 import type { Slice } from "../slices/slice";
 import type { SliceTool } from "../slices/tool";
+import { addEdit } from "./edits";
 import { drawRegion, regionPress } from "./region";
 import { drawSeeds, seedPress } from "./seeds";
-import { changeCleanup, cleanupOf } from "./settings";
+import { cleanupOf } from "./settings";
 
 export type ToolName = "region" | "seeds" | "paint" | "erase";
 
@@ -27,7 +28,7 @@ export function cleanupTool(workbench: Workbench, chosen: Signal<ToolName | null
   const edit = (kind: Partial<Stroke>) => (slice: Slice, down: PointerEvent) =>
     pen.draw(slice, down, kind, (stroke) => {
       waiting.value = stroke;
-      changeCleanup(workbench, { edits: [...(cleanupOf(workbench).edits ?? []), stroke] });
+      addEdit(workbench, slice.space, stroke);
     });
   const presses = {
     region: regionPress(workbench),

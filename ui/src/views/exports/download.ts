@@ -32,6 +32,7 @@ export function warn(warnings: string[] | undefined): void {
 export async function download(workbench: Workbench, format: string): Promise<void> {
   const { stale } = workbench.analysis.peek();
   if (stale && !(await confirmAction("Export the earlier result?", stale, "Export anyway"))) return;
+  await workbench.solver.settled();
   const path = `/analyses/${workbench.id}/mask?format=${format}`;
   const response = await request(path, { body: currentDocument(workbench) });
   const name = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];

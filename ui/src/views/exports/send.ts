@@ -66,6 +66,7 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, close: () => vo
     posting.value = true;
     error.value = "";
     try {
+      await workbench.solver.settled();
       const body = { destination: destination.value, document: currentDocument(workbench) };
       await request(`/analyses/${workbench.id}/sends`, { body });
     } catch (failure) {

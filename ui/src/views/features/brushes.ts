@@ -14,6 +14,7 @@ import { groupsOf, toggleLink } from "../../model/groups";
 import { tidy } from "../../model/scale";
 import type { Brushing } from "../brushing/state";
 import { describe, planesOf } from "../brushing/words";
+import { unlessLocked } from "../slices/locked";
 import { brushSettings } from "./settings";
 
 const rangeIcon = "M8 1.5V5m0 6v3.5M5.5 5h5v6h-5Z";
@@ -26,20 +27,22 @@ export function mountBrushes(brushing: Brushing, panel: Panel): void {
       () => workbench.feature,
       () => appearance(brushing),
     ),
-    when(
-      () => workbench.feature?.brushes.length,
-      () => brushList(brushing),
-      firstSteps,
-    ),
-    h(
-      "div",
-      { class: "stack" },
+    unlessLocked(workbench, () => [
       when(
         () => workbench.feature?.brushes.length,
-        () => nextBrush(brushing),
+        () => brushList(brushing),
+        firstSteps,
       ),
-      rangeMenu(brushing),
-    ),
+      h(
+        "div",
+        { class: "stack" },
+        when(
+          () => workbench.feature?.brushes.length,
+          () => nextBrush(brushing),
+        ),
+        rangeMenu(brushing),
+      ),
+    ]),
   );
 }
 
@@ -47,8 +50,8 @@ function appearance({ workbench }: Brushing): Child {
   const opacity = bound(
     () => workbench.feature?.opacity ?? 1,
     (value) =>
-      workbench.editFeature(
-        (feature) => Object.assign(feature, { opacity: value }),
+      workbench.edit(
+        ({ features }) => Object.assign(features[workbench.selected.value], { opacity: value }),
         `opacity ${workbench.selected.value}`,
       ),
   );
@@ -87,7 +90,7 @@ function firstSteps(): HTMLElement {
       ),
       step(rangeIcon, "Drag along an axis", "This takes a range of one field's values."),
       step(icons.sparkle, "Take a suggestion", "The Patterns tab offers what stands out in this scan."),
-      step(icons.pencil, "Mark the tissue", "In the Paint tab, a few strokes on a slice become brushes."),
+      step(icons.pencil, "Mark the tissue", "In the Paint tab, a few strokes on a slice are enough."),
     ),
   );
 }
@@ -114,7 +117,16 @@ function brushList(brushing: Brushing): HTMLElement {
         () => row.value.link,
       ),
   );
-  return section("Holds the voxels where", h("ul", { class: "brush-list", "aria-label": "Brushes" }, list));
+  const painted = () => brushing.workbench.feature?.painted;
+  const hint =
+    "If you edit them, the feature gains the voxels that they newly select and loses those that they let go.";
+  return h(
+    "section",
+    { class: "section" },
+    h("h3", {}, () => (painted() ? "Brushes fitted to the painted voxels" : "Holds the voxels where")),
+    when(painted, () => h("p", { class: "hint" }, hint)),
+    h("ul", { class: "brush-list", "aria-label": "Brushes" }, list),
+  );
 }
 
 function brushRow(brushing: Brushing, index: number, brush: Readable<Brush>, link: () => string): HTMLElement {

@@ -5,26 +5,14 @@ import { button, iconButton, notice, spinner } from "../../lib/controls";
 import { type Child, each, h, when } from "../../lib/dom";
 import { formatMillilitres, plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
-import { menu } from "../../lib/overlays";
+import { toast } from "../../lib/overlays";
 import { shortcut } from "../../lib/shortcuts";
 import { type Readable, sameJSON, watch } from "../../lib/signal";
-import type { BrushDocument, Feature, Options } from "../../model/api/types";
-import { unusedColor } from "../../model/document";
+import type { Feature, Options } from "../../model/api/types";
+import { maxFeatures } from "../../model/document";
 import type { Gesture } from "../../model/history";
 import type { Workbench } from "../../model/workbench";
-
-const maxFeatures = 254;
-const markOfNone = 255;
-
-/** Puts the features at these indices in this order, and gives each painted mark its feature's new label. */
-function rearrange(draft: BrushDocument, order: number[]): void {
-  draft.features = order.map((index) => structuredClone(draft.features[index]));
-  draft.marks = draft.marks?.flatMap((mark) => {
-    if (!mark.label || mark.label === markOfNone) return mark;
-    const label = order.indexOf(mark.label - 1) + 1;
-    return label > 0 ? { ...mark, label } : [];
-  });
-}
+import { featureMenu } from "./menu";
 
 export function featureList(workbench: Workbench, recompute: (options: Options) => Promise<void>): HTMLElement {
   const full = () => workbench.features.length >= maxFeatures;
@@ -40,6 +28,10 @@ export function featureList(workbench: Workbench, recompute: (options: Options) 
     description: "Select a feature",
     run: selectNumber,
   });
+  watch(
+    () => workbench.refusal.value,
+    (refusal) => refusal && toast(`“${refusal.name}” is locked. Unlock it, or choose another feature.`),
+  );
 
   return h(
     "section",
@@ -71,6 +63,7 @@ export function featureList(workbench: Workbench, recompute: (options: Options) 
             "A feature is a tissue that you pick out, with its own colour and its own label in the mask.",
           ),
       ),
+      unsolvedMarks(workbench),
       () => problems(workbench, recompute),
       when(
         () => workbench.comparing.value,
@@ -130,52 +123,34 @@ function featureRow(workbench: Workbench, feature: Readable<Feature>, index: num
     },
     { title: () => (feature.value.hidden ? "Show" : "Hide; it stays in the mask") },
   );
+  const padlock = when(
+    () => feature.value.locked,
+    () =>
+      iconButton(
+        icons.lock,
+        () => `Unlock ${feature.value.name}`,
+        () => workbench.unlock(index),
+        { title: "Locked. Click to unlock" },
+      ),
+  );
   const row = h(
     "li",
     { "aria-current": selected, "data-hidden": () => feature.value.hidden ?? false, onclick: select },
-    [colour, name, volume, visibility, featureMenu(workbench, feature, index)],
+    [colour, name, padlock, volume, visibility, featureMenu(workbench, feature, index)],
   );
   watch(selected, (chosen) => chosen && row.scrollIntoView({ block: "nearest" }));
   return row;
 }
 
-function featureMenu(workbench: Workbench, feature: Readable<Feature>, index: number): HTMLElement {
-  const order = () => workbench.features.map((_, position) => position);
-  const arrange = (next: number[], chosen: number, finish?: (draft: BrushDocument) => void) => {
-    workbench.edit((draft) => {
-      rearrange(draft, next);
-      finish?.(draft);
-    });
-    workbench.selected.value = chosen;
-    workbench.selectedBrush.value = -1;
-  };
-  const swap = (other: number) => () => arrange(order().with(index, other).with(other, index), other);
-  const duplicate = () =>
-    arrange(order().toSpliced(index, 0, index), index + 1, ({ features }) => {
-      const copy = features[index + 1];
-      Object.assign(copy, { name: `${copy.name.slice(0, 190)} copy`, color: unusedColor(features) });
-    });
-  const last = () => index === order().length - 1;
-  return menu(
-    iconButton(
-      icons.more,
-      () => `More for ${feature.value.name}`,
-      () => {},
-      { title: "More" },
-    ),
-    () => [
-      { label: "Move up", icon: icons.up, disabled: index === 0, run: swap(index - 1) },
-      {
-        label: "Move down",
-        detail: "A feature covers those above it",
-        icon: icons.down,
-        disabled: last(),
-        run: swap(index + 1),
-      },
-      { label: "Duplicate", icon: icons.plus, disabled: order().length >= maxFeatures, run: duplicate },
-      { label: "Delete", icon: icons.trash, run: () => arrange(order().toSpliced(index, 1), index) },
-    ],
-  );
+/** Strokes that are not in the mask must not go unnoticed, whichever tab is open. */
+function unsolvedMarks({ solver }: Workbench): Child {
+  const show = () =>
+    notice(
+      solver.error.value ? "error" : "warning",
+      h("p", {}, "Your marks are kept, but the mask does not follow all of them yet. ", solver.error.value),
+      button(solver.error.value ? "Try again" : "Update the mask", () => solver.start()),
+    );
+  return () => solver.stalled.value && show();
 }
 
 function problems(workbench: Workbench, recompute: (options: Options) => Promise<void>): Child {

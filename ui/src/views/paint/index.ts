@@ -1,17 +1,23 @@
 import "./paint.css";
-import { button, checkbox, field, iconButton, notice, section, segmented, spinner } from "../../lib/controls";
+import { button, field, iconButton, notice, section, segmented, spinner } from "../../lib/controls";
 import { append, type Child, h, when } from "../../lib/dom";
+import { formatMillilitres } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import type { Panel } from "../../lib/layout";
 import { shortcut } from "../../lib/shortcuts";
-import { computed, sameJSON } from "../../lib/signal";
+import { bound, computed, sameJSON } from "../../lib/signal";
+import type { Stroke } from "../../model/api/types";
 import { newFeature } from "../../model/document";
+import { none } from "../../model/painted";
 import type { Workbench } from "../../model/workbench";
 import { Space, vec3 } from "../slices/geometry";
+import { unlessLocked } from "../slices/locked";
 import { eraserIcon } from "../slices/pen";
 import { placedElsewhere, unlessPlacedElsewhere } from "../slices/places";
 import { offerTool } from "../slices/tool";
-import { enoughMarks, type MarkedSlice, markedSlices, none, noneColor } from "./marks";
+import { unsureTour } from "../slices/unsure";
+import type { Tint } from "./ink";
+import { type MarkedSlice, markedSlices } from "./marks";
 import { type Ink, Painter } from "./painter";
 
 export function mountPaint(workbench: Workbench, panel: Panel): void {
@@ -27,12 +33,16 @@ export function mountPaint(workbench: Workbench, panel: Panel): void {
       return usable.value;
     },
   });
-  const content = () => [penControls(workbench, painter), finding(painter), sliceList(workbench, painter)];
+  const content = () => [
+    penControls(workbench, painter),
+    unlessLocked(workbench, () => [reachControls(workbench, painter), guidance(workbench, painter)]),
+    sliceList(workbench, painter),
+  ];
   append(panel.body, unlessPlacedElsewhere(workbench, content));
 }
 
-function swatch(color: string | (() => string)): HTMLElement {
-  return h("span", { class: "swatch", style: { "--color": color } });
+function swatch(tint: () => Tint): HTMLElement {
+  return h("span", { class: () => (tint() ? "swatch" : "swatch not-this"), style: { "--color": () => tint() ?? "" } });
 }
 
 function penControls(workbench: Workbench, painter: Painter): Child {
@@ -42,14 +52,14 @@ function penControls(workbench: Workbench, painter: Painter): Child {
   };
   const pressed = (chosen: Ink) => () => ink.value === chosen;
   const feature = [
-    swatch(() => painter.colorOf({ label: Math.max(workbench.selected.value, 0) + 1 })),
+    swatch(() => painter.tintOf({ label: painter.label })),
     h("span", { class: "ellipsis" }, () => (workbench.feature ?? newFeature([])).name),
   ];
   const labelPicker = h(
     "div",
     { class: "row paint-labels", role: "group", "aria-label": "Mark as" },
     button(feature, pick("feature"), { pressed: pressed("feature"), title: "Mark the selected feature (X swaps)" }),
-    button([swatch(noneColor), "Not this"], pick("none"), {
+    button([swatch(() => null), "Not this"], pick("none"), {
       pressed: pressed("none"),
       title: "Mark what belongs to no feature (X swaps)",
     }),
@@ -59,58 +69,80 @@ function penControls(workbench: Workbench, painter: Painter): Child {
     { value: "stroke" as const, label: "Strokes" },
     { value: "outline" as const, label: "Outlines" },
   ];
-  const complete = "Clear it if you outline only a part of the tissue that this slice shows.";
+  const outlines =
+    "An outline is the feature’s whole border on that slice. Outline several slices, and those between them are filled.";
   return section(
     "Mark on a slice",
     labelPicker,
     field("Draw", segmented("Draw", shapes, shape)),
     when(
       () => shape.value === "outline" && ink.value !== "eraser",
-      () => checkbox("The rest of the slice is “Not this”", painter.outlinesComplete, complete),
+      () => h("p", { class: "hint" }, () => (ink.value === "none" ? "All that you enclose is “Not this”." : outlines)),
       () => painter.pen.widthSlider(),
     ),
   );
 }
 
-function nextStep({ marks }: Painter): string {
-  if (enoughMarks(marks)) {
-    return "Where the mask is wrong, mark more, on any slice. For another tissue, add a feature. Every marked feature then gets new brushes and clean-up, so tune them last.";
-  }
-  if (marks.some(({ label = none }) => label !== none)) return "Now choose “Not this” and mark what lies around it.";
-  return "Draw on a little of the tissue that you want. Its brushes will be replaced by ones that fit your marks.";
-}
-
-function finding(painter: Painter): Child {
-  const { finder } = painter;
-  const find = button("Find brushes", () => finder.find(), {
-    icon: icons.sparkle,
-    disabled: () => finder.busy.value || !enoughMarks(painter.marks),
-  });
-  const step = computed(() => (finder.busy.value ? null : nextStep(painter)));
+function reachControls(workbench: Workbench, painter: Painter): Child {
+  const reaches = [
+    { value: "near" as const, label: "Near marks", title: "For one compact thing, such as a tumour or a muscle" },
+    { value: "everywhere" as const, label: "Everywhere", title: "For white matter or scattered lesions" },
+  ];
+  const reach = bound(
+    () => workbench.feature?.reach ?? "near",
+    (chosen) => painter.setReach(chosen),
+  );
+  const elsewhere = () => workbench.feature?.painted?.elsewhere ?? 0;
+  const own = () => workbench.labels.latest.value?.segmentation.millilitres[workbench.selected.value] ?? 0;
+  const offer = () =>
+    notice(
+      "info",
+      h(
+        "div",
+        { class: "paint-offer" },
+        h("p", {}, () => `About ${formatMillilitres(elsewhere())} of similar tissue lies farther away.`),
+        button("Find it everywhere", () => painter.setReach("everywhere")),
+      ),
+    );
   return h(
     "div",
-    { class: "stack", "data-finding": () => finder.busy.value },
-    h("div", { class: "row paint-find" }, find, checkbox("After every mark", painter.automatic)),
-    () => {
-      if (finder.error.value) return notice("error", finder.error.value);
-      return notice("info", step.value ?? h("span", { class: "row" }, spinner(), "Finding brushes that fit the marks"));
-    },
+    { class: "section" },
+    field("Reach", segmented("Reach", reaches, reach)),
+    when(() => reach.value === "near" && own() > 0 && elsewhere() > own(), offer),
+  );
+}
+
+function guidance(workbench: Workbench, painter: Painter): Child {
+  const marked = (wanted: number) => painter.marks.some(({ label }) => label === wanted);
+  const step = () => {
+    if (!workbench.feature?.painted && !workbench.feature?.brushes.length && !marked(painter.label)) {
+      return "Click or draw on a little of the tissue that you want. The mask follows each stroke.";
+    }
+    if (!marked(none)) return "Draw on what the mask has missed. Where it takes too much, press X and draw “Not this”.";
+    return "Go on correcting, on any slice. For another tissue, add a feature. Lock one that is finished, in its menu.";
+  };
+  const plane = () => unsureTour.value?.plane.value;
+  const leastSure = () =>
+    button("Least sure slice", () => unsureTour.value?.next(), {
+      kind: "quiet",
+      icon: icons.search,
+      title: () => `Go to the ${plane()} slice where the mask is least sure, then to the next (U)`,
+    });
+  const working = when(() => workbench.solver.busy.value, spinner);
+  return h(
+    "div",
+    { class: "section" },
+    h("p", { class: "hint" }, step),
+    h("div", { class: "row paint-status" }, when(plane, leastSure), working),
   );
 }
 
 function sliceList(workbench: Workbench, painter: Painter): Child {
   const space = new Space(workbench.view.grid);
-  const marks = computed(() => painter.marks, sameJSON);
-  const row = ({ plane, index, marks: own }: MarkedSlice) => {
-    const name = `${plane.name} ${space.sliceNumber(plane.normal, index)}`;
-    const show = () => {
-      workbench.crosshair.value = vec3((axis) =>
-        axis === plane.normal.axis ? index : workbench.crosshair.value[axis],
-      );
-    };
-    const labels = [...new Set(own.flatMap(({ label, erase }) => (erase ? [] : [label])))];
-    const swatches = labels.map((label) => swatch(() => painter.colorOf({ label })));
-    const remove = () => painter.setMarks(marks.value.filter((mark) => !own.includes(mark)));
+  const row = (name: string, own: Stroke[], show: () => void) => {
+    const labels = [...new Set(own.flatMap(({ label = none, erase }) => (erase ? [] : [label])))];
+    const swatches = labels.map((label) => swatch(() => painter.tintOf({ label })));
+    const remove = () => painter.remove(own.map((mark) => marks.value.indexOf(mark)));
     return h(
       "div",
       { class: "row paint-slice" },
@@ -118,6 +150,19 @@ function sliceList(workbench: Workbench, painter: Painter): Child {
       iconButton(icons.close, `Remove the marks of ${name}`, remove),
     );
   };
-  return () =>
-    marks.value.length > 0 && section("Marked slices", h("div", {}, markedSlices(space, marks.value).map(row)));
+  const sliceRow = ({ plane: { name, normal }, index, marks: own }: MarkedSlice) =>
+    row(`${name} ${space.sliceNumber(normal, index)}`, own, () => {
+      workbench.crosshair.value = vec3((axis) => (axis === normal.axis ? index : workbench.crosshair.value[axis]));
+    });
+  const volumeRow = (own: Stroke[]) =>
+    row("a label volume", own, () => {
+      const voxel = vec3((axis) => space.sliceOf(own[0].points[0], axis));
+      if (space.contains(voxel)) workbench.crosshair.value = voxel;
+    });
+  const marks = computed(() => painter.marks, sameJSON);
+  return () => {
+    const stored = marks.value.filter(({ voxels }) => voxels);
+    const rows = [...(stored.length > 0 ? [volumeRow(stored)] : []), ...markedSlices(space, marks.value).map(sliceRow)];
+    return rows.length > 0 && section("Marked slices", h("div", {}, rows));
+  };
 }

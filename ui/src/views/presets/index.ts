@@ -123,6 +123,6 @@ function saveForm(workbench: Workbench, library: PresetLibrary): Child {
   const disabled = () => !library.list.value || workbench.features.length === 0;
   return [
     h("form", { class: "row", onsubmit }, input, h("button", { class: "button", disabled }, "Save")),
-    h("p", { class: "hint" }, "Regions, seeds, edits and marks belong to this scan and are left out."),
+    h("p", { class: "hint" }, "Regions, seeds, edits, marks and painted voxels belong to this scan and are left out."),
   ];
 }

@@ -13,6 +13,7 @@ import { readout } from "./readout";
 import { Slice } from "./slice";
 import { sliceTool } from "./tool";
 import { sliceToolbar } from "./toolbar";
+import { offerUnsureTour } from "./unsure";
 
 /** Planes tilted by less than this many degrees are not called oblique. */
 const slightTilt = 3;
@@ -23,6 +24,7 @@ export function mountSlices(workbench: Workbench, pane: Pane): void {
   const large = signal<PlaneName>("axial");
   const size = sizeOf(pane.body);
 
+  const slices: Slice[] = [];
   const tiles = planes.map((plane) => {
     const enlarged = () => pane.maximised.value && large.value === plane.name;
     const toggle = () => {
@@ -38,7 +40,9 @@ export function mountSlices(workbench: Workbench, pane: Pane): void {
     const { axis } = plane.right;
     const style = { "--extent": workbench.view.box.size[axis] * spacing[axis] };
     const props = { class: "slice", style, "data-plane": plane.name, "data-large": () => large.value === plane.name };
-    return h("div", props, viewport(display, plane, toggle), enlarge);
+    const { slice, parts } = viewport(display, plane, toggle);
+    slices.push(slice);
+    return h("div", props, parts, enlarge);
   });
   const arrangement = () => {
     const aspect = size.value.width / size.value.height;
@@ -48,9 +52,10 @@ export function mountSlices(workbench: Workbench, pane: Pane): void {
   append(pane.tools, sliceToolbar(display));
   append(pane.body, h("div", { class: "slices layer" }, grid, readout(display)));
   describeGestures();
+  offerUnsureTour(slices);
 }
 
-function viewport(display: Display, plane: SlicePlane, enlarge: () => void): Child {
+function viewport(display: Display, plane: SlicePlane, enlarge: () => void): { slice: Slice; parts: Child } {
   const { space } = display;
   const element = h("div", {
     class: "slice-image layer",
@@ -89,5 +94,5 @@ function viewport(display: Display, plane: SlicePlane, enlarge: () => void): Chi
       slice.number = scrollbar.valueAsNumber;
     },
   });
-  return [element, letters, caption, oblique, scrollbar];
+  return { slice, parts: [element, letters, caption, oblique, scrollbar] };
 }

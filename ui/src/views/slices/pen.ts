@@ -44,7 +44,8 @@ export class Pen {
 
   /** Follows a drag, and hands the stroke to `done` unless Escape cancels it. */
   draw(slice: Slice, down: PointerEvent, kind: Partial<Stroke>, done: (stroke: Stroke) => void): void {
-    const line = kind.closed ? {} : { radius: this.width.value / 2 };
+    const radius = this.width.value / 2;
+    const line = kind.closed ? {} : { radius };
     let stroke: Stroke = { ...kind, ...line, axis: slice.plane.normal.axis, points: [rounded(slice.positionAt(down))] };
     let last = down;
     this.drawing.value = stroke;
@@ -57,7 +58,9 @@ export class Pen {
       },
       end: (cancelled) => {
         this.drawing.value = null;
-        if (!cancelled && (!stroke.closed || stroke.points.length >= 3)) done(stroke);
+        // An outline that encloses nothing is a click.
+        if (stroke.closed && stroke.points.length < 3) stroke = { ...stroke, closed: undefined, radius };
+        if (!cancelled) done(stroke);
       },
     });
   }
@@ -73,11 +76,11 @@ export class Pen {
 }
 
 /** Strokes the current path with a dark edge, so that it shows on bright tissue too. */
-export function strokeClearly(context: Context, color: string): void {
-  context.lineWidth = 3.5;
+export function strokeClearly(context: Context, color: string, width = 1.5): void {
+  context.lineWidth = width + 2;
   context.strokeStyle = "#000a";
   context.stroke();
-  context.lineWidth = 1.5;
+  context.lineWidth = width;
   context.strokeStyle = color;
   context.stroke();
 }
@@ -86,18 +89,22 @@ export function liesOn(slice: Slice, stroke: Stroke): boolean {
   return stroke.axis === slice.plane.normal.axis && slice.holds(stroke.points[0]);
 }
 
-/** Draws a stroke of this slice over those before it. Without a colour it only rubs them out. */
-export function drawStroke(context: Context, slice: Slice, stroke: Stroke, color: string | null): void {
+/** Makes a stroke the current path, and returns its width in CSS pixels. */
+export function traceStroke(context: Context, slice: Slice, stroke: Stroke): number {
   const points = stroke.points.map((point) => slice.projectPosition(point));
-  context.save();
   context.beginPath();
   for (const point of points) context.lineTo(...point);
   // A click is a stroke of one point. Only a path with some length gets its round caps.
   if (points.length === 1) context.lineTo(points[0][0] + 0.01, points[0][1]);
   if (stroke.closed) context.closePath();
   context.lineCap = context.lineJoin = "round";
-  const width = Math.max(2 * (stroke.radius ?? 0) * slice.scale.value, 1);
+  return Math.max(2 * (stroke.radius ?? 0) * slice.scale.value, 1);
+}
 
+/** Draws a stroke of this slice over those before it. Without a colour it only rubs them out. */
+export function drawStroke(context: Context, slice: Slice, stroke: Stroke, color: string | null): void {
+  context.save();
+  const width = traceStroke(context, slice, stroke);
   context.globalCompositeOperation = "destination-out";
   context.fillStyle = context.strokeStyle = "#000";
   context.lineWidth = width;

@@ -1,23 +1,29 @@
-// Regions, seeds, edits and marks are places in one patient. The document names their scan, so that they are never
-// applied to another without someone saying so.
+// Regions, seeds, edits, marks and stored voxels are places in one patient. The document names their scan, so that they
+// are never applied to another without someone saying so.
 
 import { button, notice } from "../../lib/controls";
 import { type Child, h, when } from "../../lib/dom";
 import type { BrushDocument } from "../../model/api/types";
+import { dropVoxels } from "../../model/painted";
 import type { Workbench } from "../../model/workbench";
 
 function hasPlaces({ features, marks }: BrushDocument): boolean {
   const placed = features.some(({ cleanup }) => cleanup?.region || cleanup?.seeds?.length || cleanup?.edits?.length);
-  return placed || Boolean(marks?.length);
+  return placed || Boolean(marks?.length) || features.some(({ painted, locked }) => painted || locked);
 }
 
 function removePlaces(draft: BrushDocument): void {
   delete draft.scan;
   delete draft.marks;
-  for (const { cleanup } of draft.features) {
+  delete draft.grid;
+  delete draft.unsure;
+  draft.version = 1;
+  for (const feature of draft.features) {
+    const { cleanup } = feature;
     delete cleanup?.region;
     delete cleanup?.seeds;
     delete cleanup?.edits;
+    dropVoxels(feature);
   }
 }
 
@@ -36,7 +42,7 @@ export function unlessPlacedElsewhere(workbench: Workbench, build: () => Child):
   const ask = () => [
     notice(
       "warning",
-      "The regions, seeds, edits and marks of these brushes were placed on other images, or before more of these arrived. ",
+      "The regions, seeds, edits, marks and painted voxels of these brushes were placed on other images, or before more of these arrived. ",
       "Keep them only if this is the same patient in the same position.",
     ),
     h(

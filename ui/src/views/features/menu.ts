@@ -1,0 +1,64 @@
+// What can be done to a whole feature.
+
+import { iconButton } from "../../lib/controls";
+import { icons } from "../../lib/icons";
+import { menu, showError } from "../../lib/overlays";
+import type { Readable } from "../../lib/signal";
+import type { BrushDocument, Feature } from "../../model/api/types";
+import { maxFeatures, unusedColor } from "../../model/document";
+import { dropVoxels, rearrange } from "../../model/painted";
+import type { Workbench } from "../../model/workbench";
+
+export function featureMenu(workbench: Workbench, feature: Readable<Feature>, index: number): HTMLElement {
+  const order = () => workbench.features.map((_, position) => position);
+  const arrange = (next: number[], chosen: number, finish?: (draft: BrushDocument) => void) => {
+    workbench.edit((draft) => {
+      rearrange(draft, next);
+      finish?.(draft);
+    });
+    workbench.selected.value = chosen;
+    workbench.selectedBrush.value = -1;
+  };
+  const swap = (other: number) => () => arrange(order().with(index, other).with(other, index), other);
+  const duplicate = () =>
+    arrange(order().toSpliced(index, 0, index), index + 1, ({ features }) => {
+      const copy = features[index + 1];
+      // Marks and painted voxels have one owner, so the copy gets what a preset would carry.
+      dropVoxels(copy);
+      Object.assign(copy, { name: `${copy.name.slice(0, 190)} copy`, color: unusedColor(features) });
+    });
+  const last = () => index === order().length - 1;
+  return menu(
+    iconButton(
+      icons.more,
+      () => `More for ${feature.value.name}`,
+      () => {},
+      { title: "More" },
+    ),
+    () => [
+      feature.value.locked
+        ? { label: "Unlock", icon: icons.lock, run: () => workbench.unlock(index) }
+        : {
+            label: "Lock",
+            detail: "Keeps its voxels as they are",
+            icon: icons.lock,
+            run: () => workbench.solver.lock(index).catch(showError),
+          },
+      { label: "Move up", icon: icons.up, disabled: index === 0, run: swap(index - 1) },
+      {
+        label: "Move down",
+        detail: "A feature covers those above it",
+        icon: icons.down,
+        disabled: last(),
+        run: swap(index + 1),
+      },
+      { label: "Duplicate", icon: icons.plus, disabled: order().length >= maxFeatures, run: duplicate },
+      {
+        label: "Delete",
+        icon: icons.trash,
+        disabled: Boolean(feature.value.locked),
+        run: () => arrange(order().toSpliced(index, 1), index),
+      },
+    ],
+  );
+}
