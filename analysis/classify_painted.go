@@ -36,7 +36,7 @@ func isHeld(mark *Stroke) bool { return mark.Held }
 // voiFor returns a VOI with room for the document's clean-up, its stored voxels and the strokes, which may lie in the background.
 func (r *Result) voiFor(d *Document, strokes []labelledRuns) *voi {
 	box, margin := r.box, 0.0
-	for _, voxels := range d.storedVoxels() {
+	for _, voxels := range d.maskVoxels() {
 		box = box.around(voxels.runs(r.Grid))
 	}
 	for _, stroke := range strokes {

@@ -54,6 +54,8 @@ type Document struct {
 	Marks []Stroke `json:"marks,omitempty"`
 	// Unsure lists, for each axis, the slices on which the last suggestion was least sure, the worst first.
 	Unsure []Unsure `json:"unsure,omitempty"`
+	// Reference is a mask that the features are compared with.
+	Reference *Reference `json:"reference,omitempty"`
 
 	// guessedEncoding is set if the file was not Unicode.
 	guessedEncoding bool
@@ -72,6 +74,8 @@ type Feature struct {
 	Reach   string   `json:"reach,omitempty"`
 	Painted *Painted `json:"painted,omitempty"`
 	Locked  *Locked  `json:"locked,omitempty"`
+	// Against has the labels of the reference that the feature is compared with. Without it they are chosen.
+	Against []int `json:"against,omitempty"`
 }
 
 // Brush selects voxels by their indexed points or by their values.

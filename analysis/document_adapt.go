@@ -14,6 +14,7 @@ import (
 func (d *Document) Preset() *Document {
 	out := d.clone()
 	out.Version, out.Scan, out.Grid, out.Marks, out.Unsure = min(d.Version, DocumentVersion), "", nil, nil, nil
+	out.dropReference()
 	for n := range out.Features {
 		f := &out.Features[n]
 		if c := f.Cleanup; c != nil {
@@ -124,6 +125,7 @@ func (b *Brush) keepIfKnown(from, to []string) {
 func (d *Document) clone() *Document {
 	out := *d
 	out.Analysis, out.Marks = clonePointer(d.Analysis), slices.Clone(d.Marks)
+	out.Reference = d.Reference.clone()
 	out.Features = append([]Feature{}, d.Features...)
 	for n := range out.Features {
 		f := &out.Features[n]

@@ -50,8 +50,8 @@ type Unsure struct {
 	At   volume.Vec3 `json:"at"`
 }
 
-// storedVoxels yields every set of voxels in the document, with its JSON path.
-func (d *Document) storedVoxels() iter.Seq2[string, *Voxels] {
+// maskVoxels yields the sets of voxels that the mask depends on, with their JSON paths.
+func (d *Document) maskVoxels() iter.Seq2[string, *Voxels] {
 	return func(yield func(string, *Voxels) bool) {
 		for n := range d.Features {
 			f := &d.Features[n]
@@ -84,7 +84,7 @@ func (d *Document) strokes() iter.Seq2[string, *[]Stroke] {
 
 // isPainted reports whether the mask depends on stored voxels or on marks.
 func (d *Document) isPainted() bool {
-	for range d.storedVoxels() {
+	for range d.maskVoxels() {
 		return true
 	}
 	return slices.ContainsFunc(d.Marks, func(s Stroke) bool { return s.Held })
@@ -135,7 +135,10 @@ func (d *Document) onOtherGrid(grid volume.Grid) bool {
 // onGrid returns a copy of a valid document that is ready to store voxels of this result.
 func (r *Result) onGrid(ctx context.Context, d *Document) (*Document, error) {
 	out := d.clone()
-	if d.onOtherGrid(r.Grid) {
+	if d.Scan != "" && d.Scan != r.scan {
+		out.dropReference()
+	}
+	if d.Grid != nil && !d.Grid.Same(r.Grid) {
 		// Without its voxels, a stroke would be read as a click.
 		const lost = "-"
 		for _, voxels := range out.storedVoxels() {

@@ -92,7 +92,7 @@ func (s *Service) start(ctx context.Context, config Config) error {
 	studies.Handlers{Store: s.store, Logger: logger, Results: s.results, Closing: s.requests.closing}.Register(s.router)
 	uploads.Handlers{Store: s.store, Intake: in, Audit: auditLog}.Register(s.router)
 	presets.Handlers{Store: s.store, Results: s.results}.Register(s.router)
-	workbench.Handlers{Store: s.store, Results: s.results, Limiters: s.limiters, Closing: s.requests.closing}.Register(s.router)
+	workbench.Handlers{Store: s.store, Results: s.results, Limiters: s.limiters, MaxUpload: config.Limits.Upload, Closing: s.requests.closing}.Register(s.router)
 	page.Register(s.router)
 
 	if config.Demo {

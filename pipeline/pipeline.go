@@ -29,6 +29,8 @@ type Request struct {
 	TempDir string
 	// Marks is a file that is no part of the scan, even where Paths bring it along.
 	Marks string
+	// Mask is another such file.
+	Mask string
 
 	// recorded has the inputs of the record that is being made again, if any.
 	recorded []Input
@@ -62,6 +64,7 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 	}
 	defer catalog.Close()
 	leaveOut(catalog, request.Marks)
+	leaveOut(catalog, request.Mask)
 	dataset, err := load(ctx, catalog, request)
 	if err != nil {
 		return nil, err
@@ -74,7 +77,7 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 	analysed.Source, analysed.Report.GradientSource = dataset.Source, dataset.GradientSource
 	analysed.Space = dataset.Space
 	analysed.Files, analysed.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
-	analysed.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, analysed.Report.Warnings)
+	analysed.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, analysed.Report.Warnings, labelAxisWarnings(analysed.Result))
 	standIns := standInsFor(catalog, dataset, slices.Concat(request.Selection.Series, request.Options.Fields)...)
 	analysed.unnamedWarnings = standIns.unnamed(analysed.Report.Warnings, catalog.Warnings)
 	return analysed, nil

@@ -31,22 +31,31 @@ On another scan, as a preset, only the brushes apply.
 	in := inputFlags(command)
 	marksPath := requiredString(command, "marks", "the marks, as a NIfTI or NRRD `file`")
 	out := requiredString(command, "out", "the brush document's `file`")
+	basePath := command.Flags().String("brushes", "", "correct the brush document in this `file`, such as one from 'cipd import'")
 	only := command.Flags().String("only", "", "use one kind of brush: `values|points` (default both)")
 	reach := command.Flags().String("reach", "", "find one thing by its marks, or all that looks like them: `near|everywhere` (default near)")
 	command.RunE = func(command *cobra.Command, args []string) error {
-		if err := prepareOutput(*out, append(args, *marksPath)...); err != nil {
+		if err := prepareOutput(*out, append(args, *marksPath, *basePath)...); err != nil {
 			return err
 		}
 		marks, err := pipeline.ReadMarks(command.Context(), *marksPath)
 		if err != nil {
 			return err
 		}
+		var base *analysis.Document
+		if *basePath != "" {
+			brushes, err := pipeline.ReadBrushes(*basePath)
+			if err != nil {
+				return err
+			}
+			base, in.request = brushes.Document, brushes.Request(in.request)
+		}
 		in.request.Marks = *marksPath
 		analysed, err := in.analyse(command, args)
 		if err != nil {
 			return err
 		}
-		document, err := analysed.Result.Suggest(command.Context(), marks, analysis.SuggestOptions{Only: *only, Reach: *reach})
+		document, err := analysed.Result.Suggest(command.Context(), marks, analysis.SuggestOptions{Only: *only, Reach: *reach, Base: base})
 		if err != nil {
 			return fmt.Errorf("%s: %w", *marksPath, err)
 		}

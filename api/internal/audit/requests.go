@@ -41,6 +41,8 @@ var routeActions = map[string]string{
 	"POST /analyses/:id/compare":       viewed,
 	"POST /analyses/:id/suggest":       viewed,
 	"POST /analyses/:id/document":      viewed,
+	"POST /analyses/:id/masks":         viewed,
+	"POST /analyses/:id/agreement":     viewed,
 	"POST /analyses/:id/picture":       viewed,
 	"POST /analyses/:id/presets/:name": viewed,
 

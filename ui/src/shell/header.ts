@@ -12,6 +12,7 @@ import type { Autosave } from "../model/autosave";
 import type { Workbench } from "../model/workbench";
 import { exportControls } from "../views/exports";
 import { account } from "../views/login";
+import { showMaskDialog } from "../views/masks/load";
 import { presetControls } from "../views/presets";
 import { showHelp } from "./help";
 
@@ -96,7 +97,7 @@ export function header(workbench: Workbench, autosave: Autosave): HTMLElement {
       disabled: () => !history.canRedo,
     }),
     h("span", { class: "divider" }),
-    presetControls(workbench),
+    presetControls(workbench, () => showMaskDialog(workbench)),
     exportControls(workbench),
     account(workbench.info),
     iconButton(icons.help, "Help and shortcuts", showHelp, { title: "Help and shortcuts (?)" }),

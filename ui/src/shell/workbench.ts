@@ -14,6 +14,7 @@ import { mountCleanup } from "../views/cleanup";
 import { mountBrushes } from "../views/features/brushes";
 import { featureList } from "../views/features/list";
 import { mountPatterns } from "../views/features/patterns";
+import { maskPanel } from "../views/masks";
 import { mountPaint } from "../views/paint";
 import { mountPlot } from "../views/plot";
 import { mountScatter } from "../views/scatter";
@@ -66,7 +67,7 @@ function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis
   mountPatterns(brushing, patterns);
   mountPaint(workbench, paint);
   mountCleanup(workbench, cleanup);
-  const sidebar = h("aside", { class: "sidebar" }, featureList(workbench, recompute), tools.element);
+  const sidebar = h("aside", { class: "sidebar" }, featureList(workbench, recompute), maskPanel(workbench), tools.element);
 
   return h(
     "div",

@@ -15,6 +15,8 @@ type Handlers struct {
 	Store    *store.Store
 	Results  *results.Cache
 	Limiters results.Limiters
+	// MaxUpload is the most bytes that a request may bring.
+	MaxUpload int64
 	// Closing stops a fit that outlives its request.
 	Closing <-chan struct{}
 
@@ -27,6 +29,7 @@ func (h Handlers) Register(router *rest.Router) {
 	h.viewRoutes(router)
 	h.brushRoutes(router)
 	h.labelRoutes(router)
+	h.maskRoutes(router)
 	h.exportRoutes(router)
 	h.pictureRoutes(router)
 }

@@ -63,7 +63,9 @@ export async function fetchSegmentation(
     runs: number;
     falloff: boolean;
   };
-  const { header, take } = await requestPacket<Header>(`/analyses/${id}/${route}`, { body: document, signal });
+  // No label depends on the reference, and each step of a drag would carry it.
+  const body = { ...document, reference: undefined };
+  const { header, take } = await requestPacket<Header>(`/analyses/${id}/${route}`, { body, signal });
   const voxels = voxelCount(header.size);
   return {
     origin: header.origin,

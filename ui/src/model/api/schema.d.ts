@@ -11,6 +11,10 @@ export interface components {
             document: components["schemas"]["Document"];
             warnings: string[] | null;
         };
+        Agreement: {
+            features: components["schemas"]["Score"][] | null;
+            together: components["schemas"]["Score"];
+        };
         Analysis: {
             error: string;
             fields: string[] | null;
@@ -116,6 +120,7 @@ export interface components {
             fields: string[] | null;
             grid?: components["schemas"]["Grid"];
             marks?: components["schemas"]["Stroke"][] | null;
+            reference?: components["schemas"]["Reference"];
             scan?: string;
             unsure?: components["schemas"]["Unsure"][] | null;
             version: number;
@@ -141,6 +146,7 @@ export interface components {
             ] | null;
         };
         Feature: {
+            against?: number[] | null;
             brushes?: components["schemas"]["Brush"][] | null;
             cleanup?: components["schemas"]["Cleanup"];
             color?: string;
@@ -192,6 +198,9 @@ export interface components {
         LoginInputBody: {
             password: string;
             user: string;
+        };
+        MaskList: {
+            masks: components["schemas"]["Series"][] | null;
         };
         Match: {
             accessionNumber: string;
@@ -288,6 +297,15 @@ export interface components {
             aet: string;
             port: number;
         };
+        Reference: {
+            name: string;
+            segments: components["schemas"]["ReferenceSegment"][] | null;
+        };
+        ReferenceSegment: {
+            label: number;
+            name: string;
+            voxels: string;
+        };
         Region: {
             max: [
                 number,
@@ -299,6 +317,14 @@ export interface components {
                 number,
                 number
             ] | null;
+        };
+        Score: {
+            against: number[] | null;
+            dice?: number;
+            hausdorff95?: number;
+            meanDistance?: number;
+            millilitres: number;
+            referenceMillilitres: number;
         };
         Send: {
             analysisId: string;

@@ -12,7 +12,7 @@ import { downloadBrushes, loadBrushes } from "./files";
 import { PresetLibrary } from "./library";
 
 /** Buttons for the workbench's header. */
-export function presetControls(workbench: Workbench): Child {
+export function presetControls(workbench: Workbench, loadMask: () => void): Child {
   const picker: HTMLInputElement = h("input", {
     type: "file",
     accept: ".json,application/json",
@@ -23,7 +23,10 @@ export function presetControls(workbench: Workbench): Child {
       picker.value = "";
     },
   });
-  const trigger = button("Presets", () => {}, { icon: icons.bookmark, title: "Use these brushes on other studies" });
+  const trigger = button("Presets", () => {}, {
+    icon: icons.bookmark,
+    title: "Use these brushes on other studies, or load brushes or a mask",
+  });
   const panel = (close: () => void) => {
     const library = new PresetLibrary();
     library.load().catch(showError);
@@ -48,6 +51,7 @@ export function presetControls(workbench: Workbench): Child {
         { icon: icons.upload },
       ),
     ];
+    const mask = button("Load a mask…", andClose(loadMask), { icon: icons.upload });
     return [
       section(
         "Presets",
@@ -56,6 +60,7 @@ export function presetControls(workbench: Workbench): Child {
       ),
       section("Save these brushes", saveForm(workbench, library)),
       section("Brush document", h("div", { class: "row" }, files)),
+      section("Mask made elsewhere", h("div", { class: "row" }, mask)),
     ];
   };
   return [popover(trigger, panel), picker];
