@@ -21,7 +21,7 @@ const (
 	maxOutside = 0.5
 )
 
-var errTooMany = fmt.Errorf("it has more than the limit of %d labels; if it is a mask and not an image, merge or drop some", maxSegments)
+var errTooMany = fmt.Errorf("it has more than the limit of %d labels, so it is an image or too fine an atlas; give a mask, with fewer labels", maxSegments)
 
 // Builder gathers the segments of one mask on a grid.
 type Builder struct {

@@ -13,6 +13,9 @@ export type Score = Schemas["Score"];
 /** Whether the slices show the reference. */
 export const referenceShown = signal(true);
 
+/** The labels whose union the slices outline. With none, it is that of all. */
+export const outlinedLabels = signal<number[]>([]);
+
 /** Voxels that follow `start` along the grid's first axis. */
 export interface Run {
   start: Vec3;

@@ -67,7 +67,13 @@ function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis
   mountPatterns(brushing, patterns);
   mountPaint(workbench, paint);
   mountCleanup(workbench, cleanup);
-  const sidebar = h("aside", { class: "sidebar" }, featureList(workbench, recompute), maskPanel(workbench), tools.element);
+  const sidebar = h(
+    "aside",
+    { class: "sidebar" },
+    featureList(workbench, recompute),
+    maskPanel(workbench),
+    tools.element,
+  );
 
   return h(
     "div",

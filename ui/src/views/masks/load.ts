@@ -15,7 +15,7 @@ type Use = "features" | "reference";
 
 const explanations: Record<Use, string> = {
   features: "Each label becomes a feature, with brushes that show its tissue in the plot. Strokes correct it.",
-  reference: "It is outlined on the slices, and each feature gets its Dice and surface distance. It changes no export.",
+  reference: "It is outlined on the slices, and each feature gets its Dice and surface distance. It changes no mask.",
 };
 
 /** The masks that arrived with the scan. They are only an offer, so a failure lists none. */

@@ -5,12 +5,17 @@ import { each, h } from "../../lib/dom";
 import { formatMillilitres, plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { popover } from "../../lib/overlays";
-import { bound } from "../../lib/signal";
-import { Agreement, onGrid, referenceShown, type Score } from "../../model/reference";
+import { bound, computed, effect, sameJSON } from "../../lib/signal";
+import { Agreement, onGrid, outlinedLabels, referenceShown, type Score } from "../../model/reference";
 import type { Workbench } from "../../model/workbench";
 
 export function referencePanel(workbench: Workbench): HTMLElement {
   const agreement = new Agreement(workbench);
+  // Every border of every label would hide the anatomy, so the slices show what the selected feature aims at.
+  const aim = computed(() => agreement.latest.value?.features[workbench.selected.value]?.against ?? [], sameJSON);
+  effect(() => {
+    outlinedLabels.value = aim.value;
+  });
   const remove = () =>
     workbench.edit((draft) => {
       delete draft.reference;

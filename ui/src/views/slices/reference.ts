@@ -3,7 +3,7 @@
 import { canvasLayer, context2D } from "../../lib/canvas";
 import { h } from "../../lib/dom";
 import { computed } from "../../lib/signal";
-import { decodeRuns, onGrid, type Run, referenceShown, sameReference } from "../../model/reference";
+import { decodeRuns, onGrid, outlinedLabels, type Run, referenceShown, sameReference } from "../../model/reference";
 import { type Cut, outlines } from "./cut";
 import type { Slice } from "./slice";
 
@@ -45,18 +45,20 @@ export function referenceLayer(slice: Slice): HTMLCanvasElement {
     () => (referenceShown.value && onGrid(document.value, view.grid) ? document.value.reference : undefined),
     sameReference,
   );
-  const segments = computed(() => reference.value?.segments.map(({ voxels }) => decodeRuns(voxels, view.grid)) ?? []);
-  const edges = computed(() =>
-    segments.value.flatMap((runs) => {
-      const part = cutRuns(runs, slice);
-      return part ? [...outlines(part).values()] : [];
-    }),
-  );
+  const runs = computed(() => {
+    const labels = outlinedLabels.value;
+    const segments = reference.value?.segments.filter(({ label }) => labels.length === 0 || labels.includes(label));
+    return segments?.flatMap(({ voxels }) => decodeRuns(voxels, view.grid)) ?? [];
+  });
+  const edges = computed(() => {
+    const part = cutRuns(runs.value, slice);
+    return part && outlines(part).get(1);
+  });
   const tile = stripes();
   return canvasLayer((context) => {
-    if (edges.value.length === 0) return;
+    if (!edges.value) return;
     const onScreen = new Path2D();
-    for (const path of edges.value) onScreen.addPath(path, slice.transform.value);
+    onScreen.addPath(edges.value, slice.transform.value);
     context.lineWidth = Math.min(1.5, 0.6 * slice.scale.value * Math.min(...slice.space.spacing));
     context.lineCap = "square";
     context.strokeStyle = context.createPattern(tile, "repeat") ?? "#fff";
