@@ -81,7 +81,7 @@ func (r *Result) settingWarnings(drawn Options, pointBrushes bool) []string {
 	compare("shells", listShells(drawn.Shells), listShells(r.Options.Shells))
 	if pointBrushes {
 		compare("normalize", drawn.Normalize, r.Options.Normalize)
-		compare("radius", drawn.Radius, r.Options.Radius)
+		compare("radius", drawn.radiusText(), r.Options.radiusText())
 		compare("fit", drawn.Fit, r.Options.Fit)
 		compare("domain", drawn.Domain, r.Options.Domain)
 	}

@@ -29,10 +29,8 @@ const (
 )
 
 const (
-	minAxes       = 2
-	maxAxes       = 8
-	defaultRadius = 3
-	maxRadius     = 10
+	minAxes = 2
+	maxAxes = 8
 )
 
 // Options are the parameters of an analysis. The zero value asks for the defaults.
@@ -46,6 +44,9 @@ type Options struct {
 	Background string `json:"background,omitempty"`
 	// Radius, in voxels, gives a neighbourhood of (2·Radius + 1)³. The default is 3.
 	Radius int `json:"radius,omitempty"`
+	// RadiusMM takes the place of Radius. The neighbourhood then reaches this many mm along each axis of
+	// the grid, so that it is one slice thick where the slices lie farther apart.
+	RadiusMM float64 `json:"radiusMM,omitempty"`
 	// Fit chooses how a spatial neighbourhood is summed up.
 	Fit string `json:"fit,omitempty"`
 	// Domain chooses whether neighbours are near in space or near in value.
@@ -65,13 +66,11 @@ func (o Options) Validate() error {
 
 // withDefaults checks the options and fills in all but Fields, which depends on the input.
 func (o Options) withDefaults() (Options, error) {
-	if o.Radius == 0 {
-		o.Radius = defaultRadius
-	}
 	shells, err := tidyShells(o.Shells)
 	o.Shells = shells
 	err = errors.Join(
 		err,
+		o.checkRadius(),
 		choose("normalize", &o.Normalize, NormalizeRobust, NormalizeMinMax, NormalizeTissue),
 		choose("background", &o.Background, BackgroundAuto, BackgroundNone),
 		choose("fit", &o.Fit, FitExact, FitMonteCarlo, FitOctree),
@@ -81,8 +80,6 @@ func (o Options) withDefaults() (Options, error) {
 	switch {
 	case err != nil:
 		return o, err
-	case o.Radius < 1 || o.Radius > maxRadius:
-		return o, fmt.Errorf("radius is %d; it must be from 1 to %d voxels", o.Radius, maxRadius)
 	case o.Domain == DomainData && o.Fit != FitExact:
 		return o, fmt.Errorf("fit %q samples a spatial neighbourhood; with domain %q use fit %q", o.Fit, DomainData, FitExact)
 	case len(o.Fields) > maxAxes:

@@ -130,8 +130,12 @@ func referencePoint(r *Result, index int, plane Plane) (x, y, strength float64) 
 
 func TestExactFitAgreesWithGonum(t *testing.T) {
 	check := func() {
-		for _, c := range []struct{ fields, radius int }{{2, 1}, {3, 10}, {4, 3}, {5, 2}, {8, 3}} {
-			r := analyzed(t, raggedFields(c.fields), Options{Radius: c.radius})
+		for _, c := range []struct{ fields, radius, mm int }{{2, 1, 0}, {3, 10, 0}, {4, 3, 0}, {5, 2, 0}, {8, 3, 0}, {3, 0, 4}} {
+			fields := raggedFields(c.fields)
+			for n := 0; n < len(fields) && c.mm > 0; n++ {
+				fields[n].Grid = spacedGrid(fields[n].Grid.Size, 2, 1, 3)
+			}
+			r := analyzed(t, fields, Options{Radius: c.radius, RadiusMM: float64(c.mm)})
 			for n, plane := range r.Planes() {
 				for slot := n; slot < len(r.voxels); slot += 211 {
 					points := r.points[n]

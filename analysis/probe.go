@@ -72,11 +72,12 @@ func (r *Result) Probe(i, j, k int) (Probe, error) {
 // boxAround returns the grid indices of the foreground in a voxel's spatial neighbourhood.
 func (r *Result) boxAround(i, j, k int) []int32 {
 	var found []int32
-	radius, size := r.Options.Radius, r.Grid.Size
-	for z := max(k-radius, 0); z <= min(k+radius, size[2]-1); z++ {
-		for y := max(j-radius, 0); y <= min(j+radius, size[1]-1); y++ {
-			from, _ := r.slot(r.Grid.Index(max(i-radius, 0), y, z))
-			to, _ := r.slot(r.Grid.Index(min(i+radius+1, size[0]), y, z))
+	radii, _ := r.radii()
+	size := r.Grid.Size
+	for z := max(k-radii[2], 0); z <= min(k+radii[2], size[2]-1); z++ {
+		for y := max(j-radii[1], 0); y <= min(j+radii[1], size[1]-1); y++ {
+			from, _ := r.slot(r.Grid.Index(max(i-radii[0], 0), y, z))
+			to, _ := r.slot(r.Grid.Index(min(i+radii[0]+1, size[0]), y, z))
 			found = append(found, r.voxels[from:to]...)
 		}
 	}

@@ -72,8 +72,10 @@ func (r *Result) analyze(ctx context.Context, progress func(string, float64)) er
 	for range planes {
 		r.points = append(r.points, newPointSet(set.Count))
 	}
+	r.warnOfRadius()
+	radii, _ := r.radii()
 	return r.Options.method()(ctx, localfit.Problem{
-		Foreground: set, Fields: r.normalized(), Radius: r.Options.Radius,
+		Foreground: set, Fields: r.normalized(), Radius: radii,
 		NewSink: func() func(*localfit.Batch) { return (&placer{planes: planes, points: r.points}).place },
 		Advance: startStage(progress, "fit"),
 	})

@@ -59,7 +59,10 @@ func (b *Brushes) Request(request Request) Request {
 		o.Fields = b.Document.Fields
 	}
 	o.Normalize, o.Background = cmp.Or(o.Normalize, drawn.Normalize), cmp.Or(o.Background, drawn.Background)
-	o.Radius, o.Fit, o.Domain = cmp.Or(o.Radius, drawn.Radius), cmp.Or(o.Fit, drawn.Fit), cmp.Or(o.Domain, drawn.Domain)
+	if o.Radius == 0 && o.RadiusMM == 0 {
+		o.Radius, o.RadiusMM = drawn.Radius, drawn.RadiusMM
+	}
+	o.Fit, o.Domain = cmp.Or(o.Fit, drawn.Fit), cmp.Or(o.Domain, drawn.Domain)
 	o.Density = cmp.Or(o.Density, drawn.Density)
 	if len(o.Shells) == 0 {
 		o.Shells = drawn.Shells

@@ -36,7 +36,7 @@ func inputFlags(command *cobra.Command) *input {
 	flags.IntSliceVar(&options.Shells, "shells", nil, "fit the tensor to the shells at these b-values `B1,B2` and the references (default all)")
 	flags.StringVar(&options.Normalize, "normalize", "", "the ends of each axis: `robust|tissue|minmax` (default robust)")
 	flags.StringVar(&options.Background, "background", "", "leave out air and empty voxels: `auto|none` (default auto)")
-	flags.IntVar(&options.Radius, "radius", 0, "half the width of a neighbourhood, in `voxels` (default 3)")
+	flags.Var(radiusFlag{options}, "radius", "half the width of a neighbourhood, in `voxels`, or a length such as 4mm (default 3)")
 	flags.StringVar(&options.Fit, "fit", "", "the local fit: `exact|montecarlo|octree` (default exact)")
 	flags.StringVar(&options.Domain, "domain", "", "neighbours in space or in value: `spatial|data` (default spatial)")
 	flags.StringVar(&options.Density, "density", "", "the plot's bandwidth: `dynamic|fixed|points` (default dynamic)")

@@ -3,6 +3,7 @@ package localfit
 import (
 	"context"
 	"iter"
+	"slices"
 )
 
 // blockSide is the edge of the cubes that the sampled fits work through.
@@ -23,7 +24,7 @@ type block struct {
 }
 
 func newBlock(p Problem) *block {
-	b := &block{Problem: p, margin: p.Radius + 1, terms: len(p.Fields) + 1}
+	b := &block{Problem: p, margin: slices.Max(p.Radius[:]) + 1, terms: len(p.Fields) + 1}
 	// The octree also fits the cube's far faces.
 	b.side = blockSide + 1 + 2*b.margin
 	b.slots = make([]int32, b.side*b.side*b.side)

@@ -52,16 +52,17 @@ type boxSums struct {
 }
 
 func newBoxSums(p Problem) *boxSums {
-	set, terms, side := p.Foreground, len(p.Fields)+1, 2*p.Radius+1
-	b := &boxSums{Problem: p, fitter: newFitter(len(p.Fields), p.NewSink()), origin: set.Min[0] - p.Radius, moments: eigen.Elements(terms)}
-	b.line = roundUp(set.Max[0]-set.Min[0]+side+kernel.BoxSumStride, 2*kernel.Stride)
-	b.levels = float64(int(1) << ((53 - bits.Len(uint(side*side*side))) / 2))
+	set, terms := p.Foreground, len(p.Fields)+1
+	width, height, depth := 2*p.Radius[0]+1, 2*p.Radius[1]+1, 2*p.Radius[2]+1
+	b := &boxSums{Problem: p, fitter: newFitter(len(p.Fields), p.NewSink()), origin: set.Min[0] - p.Radius[0], moments: eigen.Elements(terms)}
+	b.line = roundUp(set.Max[0]-set.Min[0]+width+kernel.BoxSumStride, 2*kernel.Stride)
+	b.levels = float64(int(1) << ((53 - bits.Len(uint(width*height*depth))) / 2))
 	for _, f := range p.Fields {
 		b.quantizers = append(b.quantizers, kernel.Quantizer{Low: f.Low, Scale: b.levels / (f.High - f.Low), Top: b.levels})
 	}
 	lines := func(n int) []float64 { return hugepage.Make[float64](n * b.line) }
 	b.entering, b.leaving = lines(terms), lines(terms)
-	b.alongZ, b.alongY, b.box, b.nothing = lines((tileRows+side-1)*b.moments), lines(b.moments), lines(b.moments), lines(b.moments)
+	b.alongZ, b.alongY, b.box, b.nothing = lines((tileRows+height-1)*b.moments), lines(b.moments), lines(b.moments), lines(b.moments)
 	b.rounded, b.targets = make([]float32, b.moments*b.line), make([]*kernel.Row, b.moments)
 	b.targets[0] = b.weight
 	for i := range p.Fields {
@@ -75,7 +76,7 @@ func newBoxSums(p Problem) *boxSums {
 
 // fitTile fits rows j0 to j1 of slices k0 to k1, the upper bounds left out.
 func (b *boxSums) fitTile(j0, j1, k0, k1 int) {
-	r, set := b.Radius, b.Foreground
+	r, slabRadius, set := b.Radius[1], b.Radius[2], b.Foreground
 	sumsOf := func(j int) []float64 {
 		if j < j0-r {
 			return b.nothing
@@ -83,14 +84,14 @@ func (b *boxSums) fitTile(j0, j1, k0, k1 int) {
 		return b.alongZ[(j-j0+r)*len(b.alongY):][:len(b.alongY)]
 	}
 	clear(b.alongZ)
-	for k := k0 - 2*r; k < k1; k++ {
+	for k := k0 - 2*slabRadius; k < k1; k++ {
 		clear(b.alongY)
 		for j := j0 - r; j < j1+r; j++ {
 			var leaving []foreground.Run
 			if k > k0 {
-				leaving = set.Row(j, k-r-1)
+				leaving = set.Row(j, k-slabRadius-1)
 			}
-			b.slideZ(sumsOf(j), set.Row(j, k+r), leaving)
+			b.slideZ(sumsOf(j), set.Row(j, k+slabRadius), leaving)
 			if k < k0 {
 				continue
 			}
@@ -156,7 +157,7 @@ func (b *boxSums) fitRow(runs []foreground.Run) {
 	length := roundUp(to-from, kernel.Stride)
 	sum := func(i, j int) []float64 { return b.box[eigen.Index(i, j)*b.line:] }
 	for start := 0; start < len(b.box); start += b.line {
-		kernel.BoxSum(b.box[start:][:roundUp(length, kernel.BoxSumStride)], b.alongY[start+from-b.Radius:], 2*b.Radius+1)
+		kernel.BoxSum(b.box[start:][:roundUp(length, kernel.BoxSumStride)], b.alongY[start+from-b.Radius[0]:], 2*b.Radius[0]+1)
 	}
 	for i := range len(b.Fields) + 1 {
 		kernel.ToFloat32(b.rounded[eigen.Index(i, 0)*b.line:][:length], sum(i, 0))

@@ -35,8 +35,8 @@ func (f Field) At(index int) float32 {
 type Problem struct {
 	Foreground *foreground.Set
 	Fields     []Field
-	// Radius gives a box of 2·Radius + 1 voxels a side.
-	Radius int
+	// Radius gives a box of 2·Radius + 1 voxels along each axis.
+	Radius [3]int
 	// NewSink is called once for each goroutine, which then hands its batches to the
 	// function returned. A batch is valid only during that call.
 	NewSink func() func(*Batch)

@@ -27,18 +27,21 @@ func (b *block) sample(dst *samples, cell int) {
 	const precision, mask = 21, 1<<21 - 1
 	var random rand.PCG
 	random.Seed(uint64(b.slots[cell]), 0x9e3779b97f4a7c15)
-	width := uint64(2*b.Radius + 1)
-	// The box begins half a voxel past the cell that lies a margin away.
-	coordinate := func(bits uint64) (whole int, fraction float32) {
-		fixed := bits&mask*width + 1<<(precision-1)
-		return int(fixed>>precision) - b.margin, float32(int32(fixed&mask)) / (1 << precision)
+	// The box begins half a voxel past the cell that lies just outside it.
+	coordinate := func(bits uint64, radius int) (whole int, fraction float32) {
+		if radius == 0 {
+			// A box of one slice takes nothing from the next.
+			return 0, 0
+		}
+		fixed := bits&mask*uint64(2*radius+1) + 1<<(precision-1)
+		return int(fixed>>precision) - radius - 1, float32(int32(fixed&mask)) / (1 << precision)
 	}
 	terms, row, slice := b.terms, b.terms*b.side, b.terms*b.side*b.side
 	for n := range Samples {
 		bits := random.Uint64()
-		x, fx := coordinate(bits)
-		y, fy := coordinate(bits >> precision)
-		z, fz := coordinate(bits >> (2 * precision))
+		x, fx := coordinate(bits, b.Radius[0])
+		y, fy := coordinate(bits>>precision, b.Radius[1])
+		z, fz := coordinate(bits>>(2*precision), b.Radius[2])
 		at := (cell+x)*terms + y*row + z*slice
 		// These are the cube's four edges along x, each with the terms of both its ends.
 		e0, e1, e2, e3 := b.cells[at:][:2*terms], b.cells[at+row:][:2*terms], b.cells[at+slice:][:2*terms], b.cells[at+row+slice:][:2*terms]

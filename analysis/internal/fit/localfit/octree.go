@@ -3,6 +3,7 @@ package localfit
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/cipd-project/cipd/analysis/internal/fit/kernel"
 )
@@ -46,6 +47,8 @@ type octree struct {
 	*block
 	saliency *saliency
 	leaves   []leaf
+	// largest is the side of the largest leaf.
+	largest int
 	// A site is a cell that is fitted. siteAt holds one more than each cell's site, or 0.
 	siteAt []int32
 	fits   []fit
@@ -61,6 +64,11 @@ func newOctree(b *block) *octree {
 	o := &octree{
 		block: b, saliency: newSaliency(b), siteAt: make([]int32, len(b.slots)),
 		out: Batch{Mean: rows(), E1: rows(), E2: rows()}, sink: b.NewSink(),
+	}
+	o.largest = largestLeaf
+	if slices.Contains(b.Radius[:], 0) {
+		// A leaf is a cube, and would hand one slice the fits of another.
+		o.largest = 1
 	}
 	o.fitter = newFitter(len(b.Fields), func(batch *Batch) {
 		for lane, site := range batch.Slots {
@@ -100,7 +108,7 @@ func (o *octree) divide(corner [3]int, size int) {
 	if high < low {
 		return
 	}
-	if spread := high - low; size <= largestLeaf && spread <= splitRange && o.addLeaf(corner, size, spread < constantRange) {
+	if spread := high - low; size <= o.largest && spread <= splitRange && o.addLeaf(corner, size, spread < constantRange) {
 		return
 	}
 	for n := range 8 {

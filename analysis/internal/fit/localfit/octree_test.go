@@ -16,7 +16,7 @@ func sampledShare(t *testing.T, value func(field int, p volume.Vec3) float64) fl
 	grid := volume.Grid{Size: [3]int{64, 64, 64}}
 	emitted := make([]uint8, grid.Len())
 	p := Problem{
-		Foreground: foreground.NewSet(grid, slices.Repeat([]uint8{1}, grid.Len())), Radius: 3, Advance: func(float64) {},
+		Foreground: foreground.NewSet(grid, slices.Repeat([]uint8{1}, grid.Len())), Radius: [3]int{3, 3, 3}, Advance: func(float64) {},
 		NewSink: func() func(*Batch) {
 			return func(batch *Batch) {
 				for _, slot := range batch.Slots {

@@ -72,7 +72,7 @@ func (s *saliency) at(cell int) float32 { return s.sums[cell][0] / s.sums[cell][
 // measure sets the saliency of the block's cube.
 func (s *saliency) measure(b *block, greatest gradients) {
 	clear(s.sums)
-	r := b.Radius
+	r := b.margin - 1
 	for _, cell := range b.voxels([3]int{-r, -r, -r}, blockSide+2*r) {
 		var sum float32
 		for n, magnitude := range b.gradientsAt(cell) {
@@ -83,10 +83,11 @@ func (s *saliency) measure(b *block, greatest gradients) {
 		s.sums[cell] = [2]float32{sum, 1}
 	}
 	// Sums that wrap from one row to the next end in the margin, where nothing reads them.
-	for _, stride := range [3]int{b.side * b.side, b.side, 1} {
+	for pass, stride := range [3]int{b.side * b.side, b.side, 1} {
+		reach := b.Radius[2-pass] * stride
 		for cell := b.cell([3]int{-r, -r, 0}); cell < b.cell([3]int{-r, -r, blockSide}); cell++ {
 			var sum, count float32
-			for near := cell - r*stride; near <= cell+r*stride; near += stride {
+			for near := cell - reach; near <= cell+reach; near += stride {
 				sum, count = sum+s.sums[near][0], count+s.sums[near][1]
 			}
 			s.scratch[cell] = [2]float32{sum, count}

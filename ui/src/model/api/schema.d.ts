@@ -228,6 +228,7 @@ export interface components {
             fit?: string;
             normalize?: string;
             radius?: number;
+            radiusMM?: number;
             shells?: number[] | null;
         };
         Painted: {
