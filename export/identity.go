@@ -12,6 +12,9 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
+// Identity returns the patient, study and frame of reference that a DICOM export names.
+func (o DICOMOptions) Identity() (volume.Source, error) { return o.source() }
+
 // source returns the identity that exports carry, with valid values only. It makes up what the scan lacks,
 // so that an archive never files two scans as one patient. Slices is nil where no viewer could find those images.
 func (o DICOMOptions) source() (volume.Source, error) {

@@ -37,12 +37,18 @@ func (s *Series) IsMask(ctx context.Context) bool {
 }
 
 // ReadMask reads a mask that was made elsewhere, and places it on a scan's grid by world coordinates.
-// The mask is the series with that ID, or for "" the only one. scan is nil unless the scan is DICOM.
+// The mask is the series with that ID, or for "" the only one. scan is nil unless the scan is DICOM, and
+// aliases are other identities that it goes by, such as the one that its exports carry.
 // It refuses an image, a mask of another patient, and one that lies mostly outside the grid.
-func (c *Catalog) ReadMask(ctx context.Context, id string, grid volume.Grid, scan *Source) (*volume.Segments, error) {
+func (c *Catalog) ReadMask(ctx context.Context, id string, grid volume.Grid, scan *Source, aliases ...Source) (*volume.Segments, error) {
 	s, err := c.findMask(ctx, id)
 	if err != nil {
 		return nil, err
+	}
+	for _, alias := range aliases {
+		if own := s.source; own != nil && own.FrameOfReferenceUID == alias.FrameOfReferenceUID && samePatient(own, &alias) {
+			scan = &alias
+		}
 	}
 	name := s.label()
 	if len(c.Series) == 1 && len(s.Files) == 1 {

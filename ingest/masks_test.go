@@ -77,6 +77,11 @@ func TestMasksOfOtherTools(t *testing.T) {
 		if !slices.Equal(labels, wantedLabels().Labels) {
 			t.Errorf("%s: the voxels differ", name)
 		}
+		doubts := len(mask.Warnings)
+		mask.Warnings = slices.DeleteFunc(mask.Warnings, func(w string) bool { return strings.Contains(w, "end on a byte") })
+		if oneBit := strings.HasSuffix(name, ".dcm") && name != "fractional.dcm" && name != "labelmap.dcm"; oneBit != (doubts > len(mask.Warnings)) {
+			t.Errorf("%s: the warning of frames that end within a byte is missing or needless", name)
+		}
 		if got := strings.Join(mask.Warnings, "\n"); !strings.Contains(got, warning) || len(mask.Warnings) != min(len(warning), 1) {
 			t.Errorf("%s: warnings %q, want %q", name, got, warning)
 		}

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/export"
 	"github.com/cipd-project/cipd/ingest"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -28,7 +29,12 @@ func (a *Analysis) ReadMask(ctx context.Context, from MaskSource) (*volume.Segme
 		return nil, err
 	}
 	defer catalog.Close()
-	return catalog.ReadMask(ctx, from.Series, a.Result.Grid, a.Source)
+	// Exports mend or make up an identity where the scan's is invalid or missing.
+	exported, err := export.DICOMOptions{Source: a.Source, Scan: a.Result.Scan()}.Identity()
+	if err != nil {
+		return nil, err
+	}
+	return catalog.ReadMask(ctx, from.Series, a.Result.Grid, a.Source, exported)
 }
 
 // labelAxisWarnings names the axes that seem to be label maps among images. They stay axes, since they may be meant to be.

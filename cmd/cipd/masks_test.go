@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cipd-project/cipd/analysis"
@@ -33,7 +34,9 @@ func TestAMaskIsImportedExportedAndCompared(t *testing.T) {
 	}
 	for _, ending := range []string{"nii.gz", "seg.nrrd", "dcm", "dicom.zip"} {
 		invoke(t, 0, "segment scan --brushes first.json --out out."+ending)
-		invoke(t, 0, "import scan --mask out."+ending+" --out again.json")
+		if printed := invoke(t, 0, "import scan --mask out."+ending+" --out again.json"); strings.Contains(printed, "out."+ending) {
+			t.Errorf("the %s export comes back with a warning: %s", ending, printed)
+		}
 		invoke(t, 0, "segment scan --brushes again.json --out again.nii")
 		if !slices.Equal(readMask(t, "again.nii").Labels, want) {
 			t.Errorf("the %s export comes back with other voxels", ending)

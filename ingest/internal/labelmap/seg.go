@@ -63,6 +63,10 @@ func (b *Builder) AddSEG(ctx context.Context, file *dicom.File, source io.Reader
 		}
 		return b.place(frames[n].block)
 	})
+	// No reader can tell such a file from a sound one.
+	if kind == "BINARY" && len(frames) > 1 && len(segments)%8 != 0 && file.String(dicom.Manufacturer) != "cipd" {
+		b.warnf("its frames do not end on a byte, and some programs, dcmqi among them, then shift later frames by a few pixels; check each segment on the slices")
+	}
 	if partial {
 		b.warnf("it is fractional, and a voxel is taken where it has at least half of the greatest value")
 	}
