@@ -56,6 +56,8 @@ type Options struct {
 	// Shells has the b-values, in s/mm², of the shells that the tensor is fitted to
 	// beside the references. Each takes the nearest shell within 10%. The default is all.
 	Shells []int `json:"shells,omitempty"`
+	// Motion corrects a diffusion series for head motion and eddy currents.
+	Motion bool `json:"motion,omitempty"`
 }
 
 // Validate reports an option that no input could satisfy.

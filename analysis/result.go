@@ -56,6 +56,7 @@ type Result struct {
 	// V1 is the R, A and S components of the main direction of diffusion, or nil.
 	V1       []volume.Field
 	Warnings []string
+	Quality  Quality
 
 	// inputWarnings counts the first of Warnings, which hold whatever the options.
 	inputWarnings int

@@ -31,7 +31,7 @@ func Run(ctx context.Context, input Input, options Options, progress func(stage 
 }
 
 // Refit analyses the same scan with other options, and shares the fields with r.
-// Without Options.Fields the axes stay as they are. The shells cannot change.
+// Without Options.Fields the axes stay as they are. The shells and the correction of motion cannot change.
 func (r *Result) Refit(ctx context.Context, options Options) (*Result, error) {
 	if len(options.Fields) == 0 {
 		options.Fields = r.Options.Fields
@@ -43,9 +43,12 @@ func (r *Result) Refit(ctx context.Context, options Options) (*Result, error) {
 	if options.Shells != nil && !slices.Equal(options.Shells, r.Options.Shells) {
 		return nil, errors.New("other shells need the diffusion series; run the analysis again")
 	}
-	options.Shells = r.Options.Shells
+	if options.Motion && !r.Options.Motion {
+		return nil, errors.New("correcting motion needs the diffusion series; run the analysis again")
+	}
+	options.Shells, options.Motion = r.Options.Shells, r.Options.Motion
 	next := &Result{
-		Grid: r.Grid, Options: options, Fields: r.Fields, V1: r.V1, scan: r.scan,
+		Grid: r.Grid, Options: options, Fields: r.Fields, V1: r.V1, Quality: r.Quality, scan: r.scan,
 		Warnings: slices.Clone(r.Warnings[:r.inputWarnings]), inputWarnings: r.inputWarnings,
 	}
 	if err := next.analyze(ctx, nil); err != nil {

@@ -37,6 +37,7 @@ type storedHeader struct {
 	Scan          string        `json:"scan"`
 	Warnings      []string      `json:"warnings"`
 	InputWarnings int           `json:"inputWarnings"`
+	Quality       Quality       `json:"quality,omitzero"`
 }
 
 type storedField struct {
@@ -48,7 +49,7 @@ type storedField struct {
 func (r *Result) WriteTo(w io.Writer) (int64, error) {
 	header, err := json.Marshal(storedHeader{
 		Version: storageVersion, Grid: r.Grid, Options: r.Options, Axes: r.Axes, Fields: describe(r.Fields), V1: describe(r.V1),
-		Scan: r.scan, Warnings: r.Warnings, InputWarnings: r.inputWarnings,
+		Scan: r.scan, Warnings: r.Warnings, InputWarnings: r.inputWarnings, Quality: r.Quality,
 	})
 	if err != nil {
 		return 0, err
@@ -106,7 +107,7 @@ func readResult(in io.Reader) (*Result, error) {
 	}
 	r := &Result{
 		Grid: header.Grid, Options: header.Options, Axes: header.Axes,
-		Warnings: header.Warnings, inputWarnings: header.InputWarnings, scan: header.Scan,
+		Warnings: header.Warnings, inputWarnings: header.InputWarnings, scan: header.Scan, Quality: header.Quality,
 	}
 	mask := hugepage.Make[uint8](r.Grid.Len())
 	if err := blocks.Read(in, mask); err != nil {

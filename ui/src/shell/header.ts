@@ -1,19 +1,20 @@
-import { button, iconButton, notice } from "../lib/controls";
+import { iconButton } from "../lib/controls";
 import { type Child, h } from "../lib/dom";
-import { formatDate, formatPersonName, plural } from "../lib/format";
+import { formatDate, formatPersonName } from "../lib/format";
 import { icon, icons } from "../lib/icons";
-import { confirmAction, popover } from "../lib/overlays";
+import { confirmAction } from "../lib/overlays";
 import { studiesLink } from "../lib/router";
 import { shortcut } from "../lib/shortcuts";
-import { computed, sameJSON } from "../lib/signal";
+import { computed } from "../lib/signal";
 import { online } from "../model/api/client";
-import type { Study } from "../model/api/types";
+import type { Options, Study } from "../model/api/types";
 import type { Autosave } from "../model/autosave";
 import type { Workbench } from "../model/workbench";
 import { exportControls } from "../views/exports";
 import { account } from "../views/login";
 import { showMaskDialog } from "../views/masks/load";
 import { presetControls } from "../views/presets";
+import { qualityControl } from "../views/quality";
 import { showHelp } from "./help";
 
 export function backLink(): HTMLElement {
@@ -49,16 +50,6 @@ function identity(study: Study, analysisName: string): HTMLElement {
   );
 }
 
-function warnings({ view, analysis }: Workbench): Child {
-  const all = computed(() => [...new Set([...(view.warnings ?? []), ...(analysis.value.warnings ?? [])])], sameJSON);
-  return () => {
-    if (all.value.length === 0) return null;
-    const trigger = button(plural(all.value.length, "warning"), () => {}, { kind: "quiet", icon: icons.warning });
-    trigger.classList.add("warnings");
-    return popover(trigger, () => all.value.map((warning) => notice("warning", warning)));
-  };
-}
-
 /** Unlike the banner, it cannot be dismissed. */
 function staleBadge({ analysis }: Workbench): Child {
   const reason = computed(() => analysis.value.stale);
@@ -73,7 +64,11 @@ function saveState(autosave: Autosave): HTMLElement {
   });
 }
 
-export function header(workbench: Workbench, autosave: Autosave): HTMLElement {
+export function header(
+  workbench: Workbench,
+  autosave: Autosave,
+  recompute: (options: Options) => Promise<void>,
+): HTMLElement {
   const { history, study } = workbench;
   const group = "Workbench";
   shortcut({ group, keys: ["Ctrl+Z"], description: "Undo", run: () => history.undo() });
@@ -88,7 +83,7 @@ export function header(workbench: Workbench, autosave: Autosave): HTMLElement {
     study.synthetic && h("span", { class: "badge info" }, "Synthetic"),
     h("span", { class: "badge warning", title: "Not a medical device. Not for diagnosis." }, "Research use only"),
     staleBadge(workbench),
-    warnings(workbench),
+    qualityControl(workbench, recompute),
     h("span", { class: "grow" }),
     saveState(autosave),
     iconButton(icons.undo, "Undo", () => history.undo(), { title: "Undo (Ctrl+Z)", disabled: () => !history.canUndo }),

@@ -37,6 +37,7 @@ type analysisView struct {
 	Planes   []planeView      `json:"planes"`
 	Anatomy  int              `json:"anatomy" doc:"The index of the field that shows the anatomy best."`
 	Stretch  []float64        `json:"stretch" doc:"The 1-flats' height factor k(u), in even steps of u from -0.5 to 1.5."`
+	Quality  analysis.Quality `json:"quality"`
 	Warnings []string         `json:"warnings"`
 }
 
@@ -58,7 +59,7 @@ func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analy
 	r := analysed.Result
 	view := analysisView{
 		Grid: r.Grid, Box: r.Box(), Voxels: r.Voxels(), Scan: r.Scan(), Options: r.Options, Axes: r.Axes,
-		Anatomy: r.AnatomyField(), Shells: analysed.Report.Shells, Warnings: analysed.Report.Warnings,
+		Anatomy: r.AnatomyField(), Quality: r.Quality, Shells: analysed.Report.Shells, Warnings: analysed.Report.Warnings,
 	}
 	for _, field := range r.Fields {
 		view.Fields = append(view.Fields, fieldView{field.Name, field.Unit})

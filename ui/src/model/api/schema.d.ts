@@ -39,6 +39,7 @@ export interface components {
             grid: components["schemas"]["Grid"];
             options: components["schemas"]["Options"];
             planes: components["schemas"]["PlaneView"][] | null;
+            quality: components["schemas"]["Quality"];
             scan: string;
             shells?: components["schemas"]["Shell"][] | null;
             stretch: number[] | null;
@@ -113,6 +114,16 @@ export interface components {
                 number
             ] | null)[] | null;
             smooth?: number;
+        };
+        DiffusionQuality: {
+            corrected: boolean;
+            coverage: number;
+            notice: string;
+            phaseAxis?: string;
+            phaseAxisFound?: boolean;
+            signalToNoise?: components["schemas"]["SignalToNoise"][] | null;
+            tolerance: number;
+            volumes: components["schemas"]["VolumeQuality"][] | null;
         };
         Document: {
             analysis?: components["schemas"]["Options"];
@@ -226,6 +237,7 @@ export interface components {
             domain?: string;
             fields?: string[] | null;
             fit?: string;
+            motion?: boolean;
             normalize?: string;
             radius?: number;
             radiusMM?: number;
@@ -293,6 +305,9 @@ export interface components {
         };
         PulledStudy: {
             studyId: string;
+        };
+        Quality: {
+            diffusion?: components["schemas"]["DiffusionQuality"];
         };
         ReceiverInfo: {
             aet: string;
@@ -365,6 +380,10 @@ export interface components {
             fitted: boolean;
             volumes: number;
         };
+        SignalToNoise: {
+            b: number;
+            ratio: number;
+        };
         Stroke: {
             axis: number;
             closed?: boolean;
@@ -425,6 +444,12 @@ export interface components {
             shading?: string;
             width?: number;
             zoom?: number;
+        };
+        VolumeQuality: {
+            b: number;
+            lostSlices?: number[] | null;
+            moved: number;
+            turned: number;
         };
     };
     responses: never;

@@ -1,0 +1,44 @@
+package analysis
+
+// Quality says how far the numbers of an analysis can be trusted. What falls short is also among its warnings.
+type Quality struct {
+	// Diffusion is nil without a diffusion series, or where that is too small or too plain to be judged.
+	Diffusion *DiffusionQuality `json:"diffusion,omitempty"`
+}
+
+// DiffusionQuality describes a diffusion series as it was acquired.
+type DiffusionQuality struct {
+	// Corrected says that the volumes' moves were undone. Otherwise they are a rough
+	// estimate, and are measured only among the volumes of one b-value.
+	Corrected bool `json:"corrected"`
+	// PhaseAxis is the axis of the grid along which eddy currents were corrected: i, j or k.
+	// PhaseAxisFound says that it was found from the images, since the input does not state it.
+	PhaseAxis      string          `json:"phaseAxis,omitempty"`
+	PhaseAxisFound bool            `json:"phaseAxisFound,omitempty"`
+	Volumes        []VolumeQuality `json:"volumes"`
+	// Tolerance is how far, in mm, a volume may have moved without a warning.
+	Tolerance float64 `json:"tolerance"`
+	// SignalToNoise is empty where the series has too few volumes to tell noise from signal.
+	SignalToNoise []SignalToNoise `json:"signalToNoise,omitempty"`
+	// Coverage is the share of the tissue that stayed within the field of view in every volume.
+	Coverage float64 `json:"coverage"`
+	// Notice says what is never corrected.
+	Notice string `json:"notice"`
+}
+
+// VolumeQuality describes one volume of a diffusion series.
+type VolumeQuality struct {
+	// B is in s/mm².
+	B float64 `json:"b"`
+	// Moved is the mean distance of its tissue from where it should lie, in mm, and Turned the head's rotation in degrees.
+	Moved  float64 `json:"moved"`
+	Turned float64 `json:"turned"`
+	// LostSlices have much less signal than they should. They count from 0 along the grid's third axis.
+	LostSlices []int `json:"lostSlices,omitempty"`
+}
+
+// SignalToNoise is the median signal of tissue at one b-value, over the noise of a single volume.
+type SignalToNoise struct {
+	B     int     `json:"b"`
+	Ratio float64 `json:"ratio"`
+}

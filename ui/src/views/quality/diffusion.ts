@@ -1,0 +1,65 @@
+// The quality of a diffusion series, and the switch for its correction.
+
+import { button, field, section } from "../../lib/controls";
+import { type Child, h } from "../../lib/dom";
+import { formatNumber, plural } from "../../lib/format";
+import type { Options, Schemas, View } from "../../model/api/types";
+import { motionPlot } from "./motion-plot";
+
+type Quality = Schemas["DiffusionQuality"];
+
+const listedVolumes = 4;
+
+function motionSummary({ volumes, tolerance, corrected }: Quality): string {
+  const most = `${Math.max(...volumes.map(({ moved }) => moved)).toFixed(1)} mm`;
+  if (corrected) return `Corrected. The volumes lay up to ${most} from the first reference.`;
+  const beyond = volumes.filter(({ moved }) => moved > tolerance).length;
+  if (beyond > 0) return `Not corrected. ${plural(beyond, "volume")} moved, by up to about ${most}.`;
+  if (new Set(volumes.map(({ b }) => b)).size === volumes.length) return "Not corrected. Correcting it measures it.";
+  return `Not corrected. Volumes of one b-value agree within about ${most}.`;
+}
+
+function signalLoss({ volumes }: Quality): string {
+  const lost = volumes.flatMap(({ lostSlices = [] }, n) => {
+    const slices = `${lostSlices.length > 1 ? "slices" : "slice"} ${lostSlices.map((k) => k + 1).join(", ")}`;
+    return lostSlices.length > 0 ? [`volume ${n + 1}, ${slices}`] : [];
+  });
+  if (lost.length === 0) return "None found";
+  const more = lost.length > listedVolumes ? [`and ${plural(lost.length - listedVolumes, "more volume")}`] : [];
+  return `In ${[...lost.slice(0, listedVolumes), ...more].join("; ")}`;
+}
+
+function signalToNoise({ signalToNoise = [] }: Quality): string {
+  const shown = signalToNoise.length > 4 ? [signalToNoise[0], ...signalToNoise.slice(-1)] : signalToNoise;
+  return shown.map(({ b, ratio }) => `${formatNumber(ratio, 2)} at b = ${b}`).join(", ") || "Too few volumes to tell";
+}
+
+function coverage({ grid }: View, quality: Quality): string {
+  const depth = grid.size[2] * Math.hypot(...grid.affine.map((row) => row[2]));
+  const share = Math.floor(100 * quality.coverage);
+  return `${plural(grid.size[2], "slice")} over ${formatNumber(depth)} mm; ${share}% always in view`;
+}
+
+export function diffusionQuality(view: View, change: (options: Options) => void): Child {
+  const quality = view.quality.diffusion;
+  if (!quality) return null;
+  const { corrected } = quality;
+  const toggle = button(corrected ? "Undo the correction" : "Correct motion", () => change({ motion: !corrected }), {
+    kind: !corrected && quality.volumes.some(({ moved }) => moved > quality.tolerance) ? "primary" : undefined,
+    title: "Computes the analysis again. Marks and edits stay.",
+  });
+  return [
+    section(
+      "Head motion and eddy currents",
+      motionPlot(quality),
+      h("div", { class: "row" }, h("p", { class: "grow" }, motionSummary(quality)), toggle),
+    ),
+    section(
+      "Diffusion signal",
+      field("Signal loss", h("p", {}, signalLoss(quality))),
+      field("Signal to noise", h("p", {}, signalToNoise(quality))),
+      field("Coverage", h("p", {}, coverage(view, quality))),
+      h("p", { class: "hint" }, quality.notice),
+    ),
+  ];
+}

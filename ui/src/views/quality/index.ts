@@ -1,0 +1,40 @@
+// The panel that says how far an analysis can be trusted, behind one button of the header.
+
+import "./quality.css";
+import { button, notice } from "../../lib/controls";
+import { type Child, h } from "../../lib/dom";
+import { plural } from "../../lib/format";
+import { icons } from "../../lib/icons";
+import { popover } from "../../lib/overlays";
+import { computed, sameJSON } from "../../lib/signal";
+import type { Options } from "../../model/api/types";
+import type { Workbench } from "../../model/workbench";
+import { diffusionQuality } from "./diffusion";
+
+export function qualityControl(workbench: Workbench, recompute: (options: Options) => Promise<void>): Child {
+  const { view, analysis } = workbench;
+  const warnings = computed(
+    () => [...new Set([...(view.warnings ?? []), ...(analysis.value.warnings ?? [])])],
+    sameJSON,
+  );
+  const panel = (close: () => void) => {
+    const change = (options: Options) => {
+      close();
+      void recompute({ ...view.options, ...options });
+    };
+    return h(
+      "div",
+      { class: "quality", role: "region", "aria-label": "Quality" },
+      warnings.value.map((warning) => notice("warning", warning[0].toUpperCase() + warning.slice(1))),
+      diffusionQuality(view, change),
+    );
+  };
+  return () => {
+    const count = warnings.value.length;
+    if (count === 0 && Object.keys(view.quality).length === 0) return null;
+    const icon = count > 0 ? icons.warning : icons.info;
+    const trigger = button(count > 0 ? plural(count, "warning") : "Quality", () => {}, { kind: "quiet", icon });
+    trigger.classList.toggle("warnings", count > 0);
+    return popover(trigger, panel);
+  };
+}
