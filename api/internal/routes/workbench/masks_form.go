@@ -78,7 +78,7 @@ func (h Handlers) readMaskForm(r *http.Request) (*maskForm, error) {
 	}
 	for {
 		part, err := parts.NextPart()
-		if err == io.EOF { // a wrapped EOF is a form that broke off
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a form that broke off
 			return form, nil
 		}
 		switch {
