@@ -7,10 +7,9 @@ import type { Workbench } from "../../model/workbench";
 import { drawStroke, liesOn, type Pen } from "../slices/pen";
 import type { Slice } from "../slices/slice";
 import type { SliceTool } from "../slices/tool";
-import { addEdit } from "./edits";
 import { drawRegion, regionPress } from "./region";
 import { drawSeeds, seedPress } from "./seeds";
-import { cleanupOf } from "./settings";
+import { changeCleanup, cleanupOf } from "./settings";
 
 export type ToolName = "region" | "seeds" | "paint" | "erase";
 
@@ -28,7 +27,7 @@ export function cleanupTool(workbench: Workbench, chosen: Signal<ToolName | null
   const edit = (kind: Partial<Stroke>) => (slice: Slice, down: PointerEvent) =>
     pen.draw(slice, down, kind, (stroke) => {
       waiting.value = stroke;
-      addEdit(workbench, slice.space, stroke);
+      changeCleanup(workbench, { edits: [...(cleanupOf(workbench).edits ?? []), stroke] });
     });
   const presses = {
     region: regionPress(workbench),
