@@ -1,6 +1,7 @@
 package main
 
 import (
+	"os"
 	"runtime"
 	"runtime/debug"
 	"sync"
@@ -15,6 +16,8 @@ const (
 	startingHeap = 64 << 20
 	// startingGCPercent puts the first collection at 128 MB, where 100 puts it at 4 MB.
 	startingGCPercent = 3200
+	// usualGCPercent is below Go's 100, since the heap is mostly voxels, which cost a collection nothing to scan.
+	usualGCPercent = 40
 )
 
 func init() { cobra.OnInitialize(sync.OnceFunc(prepareHeap)) }
@@ -23,6 +26,9 @@ func init() { cobra.OnInitialize(sync.OnceFunc(prepareHeap)) }
 // collections, a sixth of its time. After the first collection all is as usual.
 func prepareHeap() {
 	usual := debug.SetGCPercent(startingGCPercent)
+	if os.Getenv("GOGC") == "" {
+		usual = usualGCPercent
+	}
 	// Once freed, these untouched huge pages are where the small objects go.
 	runtime.KeepAlive(hugepage.Make[byte](startingHeap))
 	runtime.GC()
