@@ -77,6 +77,8 @@ const (
 	hatched
 	// oneLine marks only the line through the middle of feature 1.
 	oneLine
+	// oneClick marks only the middle voxel of feature 1 on that line.
+	oneClick
 )
 
 func deriveMarks(truth volume.Mask, axis, slice int, style markStyle) volume.Mask {
@@ -89,6 +91,16 @@ func deriveMarks(truth volume.Mask, axis, slice int, style markStyle) volume.Mas
 		return grid.Index(at[0], at[1], at[2])
 	}
 	middle := sliceAtShare(truth, 1, v, 0.5)
+	if style == oneClick {
+		var along []int
+		for x := range grid.Size[u] {
+			if truth.Labels[index(x, middle)] == 1 {
+				along = append(along, x)
+			}
+		}
+		marks.Labels[index(along[len(along)/2], middle)] = 1
+		return marks
+	}
 	for y := 1; y < grid.Size[v]-1; y++ {
 		for x := 1; x < grid.Size[u]-1; x++ {
 			label := truth.Labels[index(x, y)]

@@ -154,10 +154,10 @@ func TestSuggestNamesWhatIsWrongWithTheMarks(t *testing.T) {
 }
 
 func TestSuggestOnBraTS(t *testing.T) {
-	folders, means := bratsFolders(t), make([]float64, 2)
+	folders, means := caseNames(t, "brats"), make([]float64, 2)
 	for _, folder := range folders {
-		c := openBraTS(t, folder)
-		for n, task := range givenTasks[:2] {
+		c := openCase(t, "brats", folder)
+		for n, task := range givenTasks {
 			target, marks := task.prepare(t, c)
 			means[n] += dice(classify(t, c.result, must(c.result.Suggest(t.Context(), marks, analysis.SuggestOptions{}))), target, 1) / float64(len(folders))
 		}

@@ -8,13 +8,13 @@ type Slice struct {
 	Voxel int32
 }
 
-// elsewhere counts the voxels that look clearly like each feature and lie far from its marks.
+// elsewhere counts the voxels that look clearly like each feature and are left out for their place.
 func (v *solver) elsewhere() []int {
-	const clearly = 2 // log-odds
+	const clearly = 1 // log-odds
 	counts := make([]int, len(v.Features))
 	for n := range counts {
-		for node, reach := range v.reach[n+1] {
-			if reach <= -beyondReach && v.Current[v.coarse.voxel[node]] == None && v.looks.lead(uint8(n+1), int32(node), None) > clearly {
+		for node, place := range v.place[n+1] {
+			if place < -clearly && v.draft[node] == None && v.Current[v.coarse.voxel[node]] == None && v.looks.lead(uint8(n+1), int32(node), None)+v.strictness > clearly {
 				counts[n]++
 			}
 		}

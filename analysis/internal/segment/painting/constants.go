@@ -13,11 +13,9 @@ const (
 	// tailCompression keeps one bright tissue from flattening the contrast among the others.
 	tailCompression float32 = 0.15
 	// depthWeight scales the share of background around a voxel, which tells cortex and scalp from what lies deep.
-	depthWeight float32 = 4
+	depthWeight float32 = 8
 	// fitWeight scales the local fit, which is noisier than a mean.
 	fitWeight float32 = 0.5
-	// firstScales of the values serve the first draft. Strokes lie deep in a tissue, so their wider means would rule out its rim.
-	firstScales int = 2
 	// maxCoarseNodes bounds the time of a draft. A BraTS case is drafted at 2 mm.
 	maxCoarseNodes int = 300_000
 )
@@ -45,16 +43,27 @@ const (
 	markExamples int = 3000
 	// countPower is how much the number of a label's marks says about how common it is.
 	countPower float64 = 0.3
-	// Any voxel is weak evidence against a feature. Until "not this" is marked it is the only evidence, and a click must still grow.
-	anywhereWeight     float64 = 0.3
-	loneAnywhereWeight float64 = 0.015
-	draftWeight        float32 = 0.3
-	insideExamples     float32 = 1500
-	outsideExamples    float32 = 3000
+	// Any voxel is weak evidence against a feature.
+	anywhereWeight float64 = 0.3
+	// It counts up to maxRarity times more where "not this" outnumbers the features by more than commonRatio.
+	commonRatio float64 = 3
+	maxRarity   float64 = 8
+	// Until "not this" is marked it counts less, and least against a feature that lies everywhere or strokes under clickMM,
+	// which show little of its variety. It is then raised until at most compactShare of the scan looks like the
+	// feature, or tissueShare if that lies everywhere.
+	loneWeight     float64 = 0.08
+	generousWeight float64 = 0.015
+	clickMM        float32 = 10
+	compactShare   float32 = 0.15
+	tissueShare    float32 = 0.35
+	// draftWeight is that of all that is drafted as a feature, from which so many examples are drawn, and so many from the rest.
+	draftWeight     float32 = 0.3
+	insideExamples  float32 = 1500
+	outsideExamples float32 = 3000
 	// firmMargin is the margin at which a drafted voxel counts in full. Doubtful ones would confirm themselves.
 	firmMargin float32 = 1.5
 	// rimWeight is that of the voxels just outside the draft. Strokes stay clear of an edge, so a draft tends to end short of it.
-	rimWeight float32 = 0.1
+	rimWeight float32 = 0.05
 	// maxExplained is how much of a drafted voxel's absence its distance may explain. Look-alikes far away still teach a little.
 	maxExplained float32 = 4
 	// A new feature learns so often from its own draft. One that is corrected starts from a good one.

@@ -80,8 +80,9 @@ func perLabel(labels int) int { return markExamples / labels }
 
 // firstExamples stand in for a draft. Most of a scan is no feature, so any voxel is weak evidence against,
 // even if nothing else is marked. An imported feature is known by its voxels.
-func (v *solver) firstExamples() (examples []example) {
+func (v *solver) firstExamples(anywhere float64) (examples []example) {
 	own := make([][]int32, 1+len(v.Features))
+	own[None] = make([]int32, 0, len(v.coarse.voxel))
 	for _, voxel := range v.coarse.voxel {
 		label := v.Current[voxel]
 		if label == Barred {
@@ -92,10 +93,7 @@ func (v *solver) firstExamples() (examples []example) {
 	for label, voxels := range own {
 		weight := 1 / float64(len(v.Features))
 		if label == None {
-			weight = loneAnywhereWeight
-			if slices.ContainsFunc(v.Marks, func(m Mark) bool { return m.Label == None }) {
-				weight = anywhereWeight
-			}
+			weight = anywhere
 		} else if !v.Features[label-1].Imported {
 			continue
 		}

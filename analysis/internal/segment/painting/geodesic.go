@@ -1,8 +1,11 @@
 package painting
 
-import "slices"
+import (
+	"math"
+	"slices"
+)
 
-// source is where paths start, at a distance that may be negative.
+// source is where paths start, at a distance of 0 or more.
 type source struct {
 	node     int32
 	distance float32
@@ -11,39 +14,40 @@ type source struct {
 // geodesic returns each node's distance from the nearest source, at most limit, and the position of that source, or −1.
 // It is Dijkstra's search with a queue of buckets that are narrower than any step; cost must be at least mm.
 func (l *lattice) geodesic(sources []source, limit float32, cost func(from, to int32, mm float32) float32) (distance []float32, nearest []int32) {
-	distance, nearest = slices.Repeat([]float32{limit}, len(l.cell)), slices.Repeat([]int32{-1}, len(l.cell))
-	least := float32(0)
-	for _, s := range sources {
-		least = min(least, s.distance)
+	// While it searches, distances are held by cell. No path can better that of a cell without a node.
+	byCell, nearest := slices.Repeat([]float32{-math.MaxFloat32}, len(l.node)), slices.Repeat([]int32{-1}, len(l.cell))
+	for _, cell := range l.cell {
+		byCell[cell] = limit
 	}
 	perMM, steps := 1.001/slices.Min(l.spacing[:]), l.steps(false)
-	buckets, done := make([][]int32, int((limit-least)*perMM)+1), make([]bool, len(l.cell))
-	reach := func(node, from int32, d float32) {
-		if d < distance[node] {
-			bucket := int((d - least) * perMM)
-			if nearest[node] < 0 || bucket != int((distance[node]-least)*perMM) {
-				buckets[bucket] = append(buckets[bucket], node)
+	buckets := make([][]int32, int(limit*perMM)+1)
+	reach := func(cell, from int32, d float32) {
+		if node, bucket := l.node[cell], int(d*perMM); d < byCell[cell] {
+			if nearest[node] < 0 || bucket != int(byCell[cell]*perMM) {
+				buckets[bucket] = append(buckets[bucket], cell)
 			}
-			distance[node], nearest[node] = d, from
+			byCell[cell], nearest[node] = d, from
 		}
 	}
 	for n, s := range sources {
-		reach(s.node, int32(n), s.distance)
+		reach(l.cell[s.node], int32(n), s.distance)
 	}
 	for bucket := range buckets {
-		for n := 0; n < len(buckets[bucket]); n++ {
-			node := buckets[bucket][n]
-			if done[node] {
-				continue
+		for _, cell := range buckets[bucket] {
+			node, d := l.node[cell], byCell[cell]
+			if int(d*perMM) != bucket {
+				continue // it has moved to an earlier one
 			}
-			done[node] = true
-			cell, d := l.cell[node], distance[node]
 			for _, s := range steps {
-				if next := l.node[cell+s.cells]; next >= 0 && d+s.mm < distance[next] {
-					reach(next, nearest[node], d+cost(node, next, s.mm))
+				if next := cell + s.cells; d+s.mm < byCell[next] {
+					reach(next, nearest[node], d+cost(node, l.node[next], s.mm))
 				}
 			}
 		}
+	}
+	distance = make([]float32, len(l.cell))
+	for node, cell := range l.cell {
+		distance[node] = byCell[cell]
 	}
 	return distance, nearest
 }

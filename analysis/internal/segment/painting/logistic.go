@@ -1,11 +1,13 @@
 package painting
 
 import (
+	"context"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cipd-project/cipd/analysis/internal/fit/kernel"
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
 // regression is a weighted logistic regression on kernel.Lanes terms, the first of which is constant.
@@ -23,7 +25,7 @@ type regression struct {
 func (r *regression) fit(coefficients *kernel.Row) {
 	const (
 		maxSteps  = 12
-		converged = 1e-3 // of the Newton decrement
+		converged = 3e-3 // of the Newton decrement
 	)
 	wrong := make([]float32, len(r.weights))
 	loss := r.loss(coefficients, wrong)
@@ -83,41 +85,55 @@ func (r *regression) loss(coefficients *kernel.Row, wrong []float32) (sum float6
 
 var ones = kernel.Filled(1)
 
-func (r *regression) derivatives(coefficients *kernel.Row, wrong []float32) (*mat.VecDense, *mat.SymDense) {
+// curvatureOf adds up the Hessian of the loss over some examples.
+func (r *regression) curvatureOf(sum *[kernel.Lanes]kernel.Row, wrong []float32, first, end int) {
 	const (
-		// An example of less curvature adds nothing worth its time to the Hessian.
-		flat = 2e-3
+		// An example of less curvature adds nothing worth its time.
+		flat = 5e-3
 		// So many rows stay in the first-level cache while they serve every term.
 		batch = 48
 	)
 	var (
-		slope, part kernel.Row
-		curvature   = *r.prior
-		rows        [batch]kernel.Row
-		scaled      [kernel.Lanes][batch]float32
-		held        int
+		part   kernel.Row
+		rows   [batch]kernel.Row
+		scaled [kernel.Lanes][batch]float32
 	)
-	flush := func() {
+	for n := first; n < end; {
+		held := 0
+		for ; n < end && held < batch; n++ {
+			if bend := wrong[n] * (1 - wrong[n]); bend > flat && r.weights[n] != 0 {
+				rows[held], bend = r.terms[n], bend*abs(r.weights[n])
+				for term, value := range &r.terms[n] {
+					scaled[term][held] = bend * value
+				}
+				held++
+			}
+		}
 		for term := 0; term < kernel.Lanes && held > 0; term++ {
 			kernel.Combine(&part, scaled[term][:held], rows[:])
-			kernel.Add(&curvature[term], &curvature[term], &part)
+			kernel.Add(&sum[term], &sum[term], &part)
 		}
-		held = 0
+	}
+}
+
+func (r *regression) derivatives(coefficients *kernel.Row, wrong []float32) (*mat.VecDense, *mat.SymDense) {
+	// The pieces do not depend on the number of cores, so neither does the rounding.
+	var pieces [4][kernel.Lanes]kernel.Row
+	_ = parallel.For(context.Background(), len(pieces), func(_, n int) error { // nothing can fail
+		r.curvatureOf(&pieces[n], wrong, n*len(wrong)/len(pieces), (n+1)*len(wrong)/len(pieces))
+		return nil
+	})
+	curvature := *r.prior
+	for n := range pieces {
+		for term := range curvature {
+			kernel.Add(&curvature[term], &curvature[term], &pieces[n][term])
+		}
 	}
 	residuals := make([]float32, len(wrong))
 	for n, p := range wrong {
 		residuals[n] = -p * r.weights[n]
-		if bend := p * (1 - p); bend > flat && r.weights[n] != 0 {
-			rows[held], bend = r.terms[n], bend*abs(r.weights[n])
-			for term, value := range &r.terms[n] {
-				scaled[term][held] = bend * value
-			}
-			if held++; held == batch {
-				flush()
-			}
-		}
 	}
-	flush()
+	var slope, part kernel.Row
 	kernel.Combine(&slope, residuals, r.terms)
 	kernel.Combine(&part, coefficients[:], r.prior[:])
 	gradient, hessian := mat.NewVecDense(kernel.Lanes, nil), mat.NewSymDense(kernel.Lanes, nil)

@@ -15,7 +15,8 @@ const (
 )
 
 // moves says how the current labels may change. A voxel can only take the label of a correction or of a new
-// feature, as in the expansion move of Boykov, Veksler and Zabih. So "not this" never adds a voxel.
+// feature, as in the expansion move of Boykov, Veksler and Zabih (IEEE TPAMI 23, 2001).
+// So "not this" never adds a voxel.
 type moves struct {
 	// prices are indexed by the current label and the new one.
 	prices [Barred + 1][]price

@@ -28,7 +28,7 @@ type inference struct {
 }
 
 // inferFromOutlines marks the rim around each outline as no feature. Between the outlines of a feature on
-// successive slices it marks what the shape-based interpolation of Raya and Udupa leaves in no doubt.
+// successive slices it marks what the shape-based interpolation of Raya and Udupa (IEEE TMI 9, 1990) leaves in no doubt.
 func (v *solver) inferFromOutlines() (marks []Mark) {
 	if len(v.Outlines) == 0 {
 		return nil

@@ -35,18 +35,23 @@ func (v *solver) newAnchors() (a anchors) {
 			a.list[n].corrects, a.list[n].voxel = true, mark.Voxel
 		}
 	}
+	return a
+}
+
+// surroundAnchors finds each node's nearest anchor.
+func (v *solver) surroundAnchors() {
+	a := &v.anchors
 	sources := make([]source, len(a.list))
 	for n, anchor := range a.list {
 		// Of two labels in one cell, the one that looks like the cell's own voxel gets it.
 		sources[n] = source{anchor.node, min(edgeMM*sqrt(v.contrast(anchor.voxel, v.coarse.voxel[anchor.node])), pullMM)}
 	}
 	a.distance, a.nearest = v.coarse.geodesic(sources, pullRange(), v.acrossImage)
-	return a
 }
 
 // acrossImage is the cost of a step when paths are to stay within a tissue.
 func (v *solver) acrossImage(from, to int32, mm float32) float32 {
-	return mm + edgeMM*sqrt(v.contrast(v.coarse.voxel[from], v.coarse.voxel[to]))
+	return mm + edgeMM*sqrt(meanSquare(v.coarseValues[int(from)*v.channels:][:v.channels], v.coarseValues[int(to)*v.channels:]))
 }
 
 // pull raises the score of each anchor's label around it, the more the worse the model does on the anchor.

@@ -6,11 +6,12 @@ import (
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
-// reachScores lowers the odds of each feature that stays near its marks, by the distance from them.
+// findReach lowers the odds of each feature that stays near its marks, by the distance from them.
 // A path is cheap within tissue that looks like the feature, and dear through any other.
-func (v *solver) reachScores(ctx context.Context) (scores, error) {
+func (v *solver) findReach(ctx context.Context) error {
 	reach := newScores(1+len(v.Features), len(v.coarse.cell))
-	return reach, parallel.For(ctx, len(v.Features), func(_, n int) error {
+	v.reach = reach
+	return parallel.For(ctx, len(v.Features), func(_, n int) error {
 		if v.Features[n].Everywhere {
 			return nil
 		}

@@ -18,12 +18,11 @@ func (v *solver) refine(ctx context.Context) ([]uint8, error) {
 	labels, b := v.followDraft(v.openCells())
 	var edges []edge
 	var total scores
-	err := parallel.For(ctx, 2, func(_, job int) (err error) {
-		if job == 0 {
-			edges = v.edgesAmong(v.fine, b.cells, b.voxels, b.position)
-		} else {
-			total, err = v.model.predict(ctx, b.voxels)
-		}
+	err := both(ctx, func() error {
+		edges = v.edgesAmong(v.fine, b.cells, b.voxels, b.position)
+		return nil
+	}, func() (err error) {
+		total, err = v.model.predict(ctx, b.voxels)
 		return err
 	})
 	if err != nil {

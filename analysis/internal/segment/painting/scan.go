@@ -27,6 +27,8 @@ type Scan struct {
 	// fit fills in so many fits, the numbers that describe a voxel's local fit.
 	fits int
 	fit  func(voxel int32, into []float32)
+	// coarseValues repeats the channels of the coarse nodes, close together for the searches along paths.
+	coarseValues []int16
 	// edges join the neighbouring nodes of the coarse lattice.
 	edges []edge
 }
@@ -48,6 +50,9 @@ func NewScan(source Source) *Scan {
 	s.coarse = s.fine.coarsened()
 	s.values = make([]int16, len(s.fine.cell)*s.width())
 	s.measure(source)
+	for _, voxel := range s.coarse.voxel {
+		s.coarseValues = append(s.coarseValues, s.valuesOf(voxel)[:s.channels]...)
+	}
 	s.edges = s.edgesAmong(s.coarse, s.coarse.cell, s.coarse.voxel, nil)
 	return s
 }
@@ -64,7 +69,7 @@ func (s *Scan) Voxels() int { return len(s.fine.cell) }
 
 // Bytes returns about how much memory a scan holds that has so many foreground voxels in a box.
 func Bytes(voxels, channels int, box [3]int) int64 {
-	const perCoarseNode = 56
+	const perCoarseNode = 64
 	perVoxel := 2*(&Scan{channels: channels}).width() + 4
 	return int64(perVoxel*voxels + 4*box[0]*box[1]*box[2] + perCoarseNode*min(voxels, maxCoarseNodes))
 }
@@ -160,11 +165,15 @@ func standardiser(runs []morph.Run, read func(morph.Run) []float32) func(float32
 
 // contrast returns the mean square difference between two voxels' channels.
 func (s *Scan) contrast(a, b int32) float32 {
-	width, sum := s.width(), 0
-	these, those := s.values[int(a)*width:][:s.channels], s.values[int(b)*width:][:s.channels]
-	for n, value := range these {
-		difference := int(value) - int(those[n])
+	return meanSquare(s.valuesOf(a)[:s.channels], s.valuesOf(b))
+}
+
+// meanSquare compares these values with as many of those.
+func meanSquare(these, those []int16) float32 {
+	sum := 0
+	for n, value := range those[:len(these)] {
+		difference := int(value) - int(these[n])
 		sum += difference * difference
 	}
-	return float32(sum) / float32(valueSteps*valueSteps*s.channels)
+	return float32(sum) / float32(valueSteps*valueSteps*len(these))
 }

@@ -44,9 +44,19 @@ func smooth(odds []float32, edges []edge, scale float32) {
 		edge
 		flow float32
 	}
-	pipes := make([]pipe, 0, len(edges)/2)
+	open := func(e edge) bool {
+		a, b := odds[e.a], odds[e.b]
+		return abs(a) < settled || abs(b) < settled || a*b < 0
+	}
+	count := 0
 	for _, e := range edges {
-		if a, b := odds[e.a], odds[e.b]; abs(a) < settled || abs(b) < settled || a*b < 0 {
+		if open(e) {
+			count++
+		}
+	}
+	pipes := make([]pipe, 0, count)
+	for _, e := range edges {
+		if open(e) {
 			e.weight *= scale
 			pipes = append(pipes, pipe{edge: e})
 		}

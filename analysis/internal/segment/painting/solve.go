@@ -2,7 +2,10 @@ package painting
 
 import (
 	"context"
+	"errors"
 	"slices"
+
+	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
 const (
@@ -58,6 +61,8 @@ type solver struct {
 	model   *appearance
 	anchors anchors
 	moves   *moves
+	// strictness is by how much the first look's odds are below those that a feature would have everywhere.
+	strictness float32
 	// radii hold how far each label reaches freely, in mm.
 	radii []float32
 
@@ -76,51 +81,55 @@ func (s *Scan) Solve(ctx context.Context, problem Problem) (*Solution, error) {
 	v := &solver{Scan: s, Problem: problem}
 	v.Marks = slices.Concat(problem.Marks, v.inferFromOutlines())
 	v.anchors = v.newAnchors()
-	v.moves = v.newMoves()
 	v.measureStrokes()
 
-	fromMarks, first := v.fromMarks(), v.firstExamples()
-	groups := v.groups()
-	v.model = newAppearance(s.newBasis(firstScales*s.channels, 0, fromMarks, first), groups)
-	rounds := correctingRounds
-	if slices.ContainsFunc(v.Features, func(f Feature) bool { return !f.Continued }) {
+	fromMarks := v.fromMarks()
+	err := both(ctx, func() error { return v.firstLook(ctx, fromMarks) }, func() error {
+		v.surroundAnchors()
+		v.moves = v.newMoves()
+		return nil
+	})
+	// A reach that cut the first draft short would teach the model that the rest is something else.
+	for again := err == nil; again; again = err == nil && v.widen() {
+		err = errors.Join(v.findReach(ctx), v.redraft(ctx))
+	}
+	if err != nil {
+		return nil, err
+	}
+	solution, rounds := &Solution{Elsewhere: v.elsewhere()}, correctingRounds
+	anyNew := slices.ContainsFunc(v.Features, func(f Feature) bool { return !f.Continued })
+	if anyNew {
 		rounds = freshRounds
 	}
-	solution := &Solution{}
-	for round, others := 0, first; round <= rounds; round++ {
-		if round > 0 {
-			others = v.pseudoLabels()
-		}
-		if round == 1 {
-			v.model = newAppearance(s.newBasis(s.width(), s.fits, fromMarks, others), groups)
-		}
-		if err := v.model.learn(ctx, slices.Concat(fromMarks, others), v.reach); err != nil {
-			return nil, err
-		}
-		if err := v.look(ctx); err != nil {
-			return nil, err
-		}
-		// A reach that cut the first draft short would teach the model that the rest is something else.
-		for again := true; again; again = round == 0 && v.widen() {
-			if err := v.redraft(ctx); err != nil {
-				return nil, err
-			}
-		}
+	for round := range rounds {
+		fromDraft := v.pseudoLabels()
 		if round == 0 {
-			solution.Elsewhere = v.elsewhere()
+			v.model = newAppearance(s.newBasis(s.width(), s.fits, fromMarks, fromDraft), v.model.groups)
+		}
+		err := errors.Join(v.model.learn(ctx, slices.Concat(fromMarks, fromDraft), v.reach), v.lookWithinReach(ctx))
+		if anyNew && err == nil {
+			err = v.findReach(ctx)
+		}
+		if err := errors.Join(err, v.redraft(ctx)); err != nil {
+			return nil, err
 		}
 	}
-	solution.Unsure = v.unsure()
-	var err error
-	solution.Labels, err = v.refine(ctx)
-	return solution, err
+	return solution, both(ctx, func() (err error) {
+		solution.Labels, err = v.refine(ctx)
+		return err
+	}, func() error {
+		solution.Unsure = v.unsure()
+		return nil
+	})
+}
+
+// both does two things at once.
+func both(ctx context.Context, first, second func() error) error {
+	return parallel.For(ctx, 2, func(_, n int) error { return [...]func() error{first, second}[n]() })
 }
 
 // redraft labels the coarse lattice by the present model.
-func (v *solver) redraft(ctx context.Context) (err error) {
-	if v.reach, err = v.reachScores(ctx); err != nil {
-		return err
-	}
+func (v *solver) redraft(ctx context.Context) error {
 	v.place = v.reach.clone()
 	if err := v.pull(ctx, v.place); err != nil {
 		return err
@@ -142,12 +151,8 @@ func (v *solver) decideDraft(ctx context.Context) (err error) {
 	return err
 }
 
-// look applies the model. After the first time it leaves out the nodes that are beyond every feature's reach.
-func (v *solver) look(ctx context.Context) (err error) {
-	if v.looks == nil {
-		v.looks, err = v.model.predict(ctx, v.coarse.voxel)
-		return err
-	}
+// lookWithinReach applies the model to the nodes that some feature can reach.
+func (v *solver) lookWithinReach(ctx context.Context) error {
 	var nodes, voxels []int32
 	for node, voxel := range v.coarse.voxel {
 		if slices.ContainsFunc(v.reach[1:], func(row []float32) bool { return row[node] > -beyondReach }) {

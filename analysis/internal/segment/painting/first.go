@@ -1,0 +1,65 @@
+package painting
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// firstLook learns from the marks alone.
+func (v *solver) firstLook(ctx context.Context, fromMarks []example) (err error) {
+	against := 0
+	for _, mark := range v.Marks {
+		if mark.Label == None {
+			against++
+		}
+	}
+	ratio := float64(against) / float64(max(len(v.Marks)-against, 1))
+	values, anywhere := v.width(), anywhereWeight*min(max(ratio/commonRatio, 1), maxRarity)
+	near := slices.ContainsFunc(v.Features, func(f Feature) bool { return !f.Everywhere })
+	if near || against == 0 {
+		// Strokes lie deep in a tissue, so their wider means would rule out its rim. Only scattered things need them at once.
+		values = 2 * v.channels
+	}
+	if against == 0 {
+		if anywhere = generousWeight; near && slices.Max(v.radii) > leastReachMM+reachPerStroke*clickMM {
+			anywhere = loneWeight
+		}
+	}
+	first := v.firstExamples(anywhere)
+	v.model = newAppearance(v.newBasis(values, 0, fromMarks, first), v.groups())
+	for {
+		if err := v.model.learn(ctx, slices.Concat(fromMarks, first), nil); err != nil {
+			return err
+		}
+		if v.looks, err = v.model.predict(ctx, v.coarse.voxel); err != nil {
+			return err
+		}
+		if against == 0 {
+			v.strictness = float32(math.Log(anywhere / generousWeight))
+		}
+		if anywhere *= 4; against > 0 || anywhere > maxRarity*anywhereWeight || !v.tooCommon() {
+			return nil
+		}
+		first = v.firstExamples(anywhere)
+	}
+}
+
+// tooCommon reports whether more of the scan looks like some feature than such a feature is likely to fill.
+func (v *solver) tooCommon() bool {
+	for n, feature := range v.Features {
+		alike, most := float32(0), compactShare
+		if feature.Everywhere {
+			most = tissueShare
+		}
+		for _, odds := range v.looks[n+1] {
+			if odds > 0 {
+				alike++
+			}
+		}
+		if !feature.Imported && alike > most*float32(len(v.coarse.cell)) {
+			return true
+		}
+	}
+	return false
+}
