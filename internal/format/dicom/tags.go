@@ -100,6 +100,26 @@ var (
 	TemporalPositionIdentifier           = Define(0x0020, 0x0100, "IS", "TemporalPositionIdentifier")
 )
 
+// What tells the weighting of an MR image, and whether a contrast agent was given.
+var (
+	AcquisitionContrast            = Define(0x0008, 0x9209, "CS", "AcquisitionContrast")
+	ContrastBolusAgent             = Define(0x0018, 0x0010, "LO", "ContrastBolusAgent")
+	ContrastBolusAgentSequence     = Define(0x0018, 0x0012, "SQ", "ContrastBolusAgentSequence")
+	SequenceName                   = Define(0x0018, 0x0024, "SH", "SequenceName")
+	AngioFlag                      = Define(0x0018, 0x0025, "CS", "AngioFlag")
+	InversionTime                  = Define(0x0018, 0x0082, "DS", "InversionTime")
+	ContrastBolusVolume            = Define(0x0018, 0x1041, "DS", "ContrastBolusVolume")
+	FlipAngle                      = Define(0x0018, 0x1314, "DS", "FlipAngle")
+	PulseSequenceName              = Define(0x0018, 0x9005, "SH", "PulseSequenceName")
+	EchoPulseSequence              = Define(0x0018, 0x9008, "CS", "EchoPulseSequence")
+	InversionRecovery              = Define(0x0018, 0x9009, "CS", "InversionRecovery")
+	EchoPlanarPulseSequence        = Define(0x0018, 0x9018, "CS", "EchoPlanarPulseSequence")
+	InversionTimes                 = Define(0x0018, 0x9079, "FD", "InversionTimes")
+	MRModifierSequence             = Define(0x0018, 0x9115, "SQ", "MRModifierSequence")
+	ContrastBolusUsageSequence     = Define(0x0018, 0x9341, "SQ", "ContrastBolusUsageSequence")
+	ContrastBolusAgentAdministered = Define(0x0018, 0x9342, "CS", "ContrastBolusAgentAdministered")
+)
+
 // Geometry and pixels.
 var (
 	SliceThickness            = Define(0x0018, 0x0050, "DS", "SliceThickness")

@@ -73,6 +73,15 @@ func Read(bval, bvec string, grid volume.Grid, volumes int) (gradients []volume.
 	return gradients, warnings, nil
 }
 
+// ReadValues returns the gradients, without directions, of an image that has only a bval.
+func ReadValues(bval string, volumes int) (gradients []volume.Gradient, err error) {
+	values, err := readValues(bval, volumes)
+	for _, b := range values {
+		gradients = append(gradients, volume.Gradient{B: b})
+	}
+	return gradients, err
+}
+
 // ListsShells reports whether there are short vectors, and the b-values already say what those do: each is to
 // a vector of another shell as their b-values are, or the roots of those. A length of 0 leaves a volume out.
 func ListsShells(values, lengths []float64) bool {

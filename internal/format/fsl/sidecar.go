@@ -22,6 +22,14 @@ type Sidecar struct {
 
 // ReadSidecar reads the JSON file beside an image, over those that the image inherits.
 func ReadSidecar(imagePath string) (s Sidecar, err error) {
+	if err := DecodeSidecar(imagePath, &s); err != nil {
+		return Sidecar{}, err
+	}
+	return s, nil
+}
+
+// DecodeSidecar reads the same files into any value.
+func DecodeSidecar(imagePath string, into any) error {
 	paths := inherited(imagePath, "json")
 	if own := raster.Find(filepath.Dir(imagePath), raster.Stem(imagePath)+".json"); own != "" {
 		paths = slices.Insert(paths, 0, own)
@@ -29,11 +37,11 @@ func ReadSidecar(imagePath string) (s Sidecar, err error) {
 	for _, path := range slices.Backward(paths) {
 		raw, err := raster.ReadHead(path, maxSidecarBytes)
 		if err != nil {
-			return Sidecar{}, err
+			return err
 		}
-		if err := json.Unmarshal(textenc.Decode(raw), &s); err != nil {
-			return Sidecar{}, fmt.Errorf("%s: %w", path, err)
+		if err := json.Unmarshal(textenc.Decode(raw), into); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
 		}
 	}
-	return s, nil
+	return nil
 }
