@@ -51,6 +51,9 @@ func (r *Result) fieldNamed(ctx context.Context, name string) (volume.Field, err
 	if n := r.fieldIndex(name); n >= 0 {
 		return r.Fields[n], nil
 	}
+	if field, ok := r.adcOfTensor(); ok && sameName(name, field.Name) {
+		return field, nil
+	}
 	for _, field := range r.Fields {
 		if sameName(name, field.Name+gradientSuffix) {
 			return r.gradientOf(ctx, field)
@@ -80,7 +83,7 @@ func (r *Result) scaleAxes(ctx context.Context, set *foreground.Set) error {
 		}
 		r.Axes[n] = Axis{Name: field.Name, Unit: field.Unit, Min: float64(low), Max: float64(high)}
 		constant[n] = low == high
-		if top, ok := r.physicalTop(field.Name, high); robust && ok {
+		if top, ok := r.physicalTop(field, high); robust && ok {
 			r.Axes[n].Min, r.Axes[n].Max, fixed[n] = 0, top, true
 		} else if constant[n] {
 			return fmt.Errorf("the field %q is constant (%g in every analysed voxel), so it correlates with nothing; choose other fields", field.Name, low)
@@ -97,8 +100,11 @@ func (r *Result) scaleAxes(ctx context.Context, set *foreground.Set) error {
 
 // physicalTop returns the fixed end of a tensor measure's axis. A map that was
 // made elsewhere gets it only if its values show it to be in the same unit.
-func (r *Result) physicalTop(name string, high float32) (float64, bool) {
-	top, ok := physicalTops[strings.ToUpper(name)]
+func (r *Result) physicalTop(field volume.Field, high float32) (float64, bool) {
+	if isADC(field) {
+		return diffusivityTop, true
+	}
+	top, ok := physicalTops[strings.ToUpper(field.Name)]
 	return top, ok && (r.V1 != nil || float64(high) > top/10 && float64(high) < top*10)
 }
 

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/analysis/internal/fit/foreground"
+	"github.com/cipd-project/cipd/volume"
 )
 
 const (
@@ -33,7 +34,7 @@ func (r *Result) fitDiffusivityAxes(set *foreground.Set, fixed []bool) {
 	if n := r.fieldIndex("MD"); n >= 0 && (r.V1 != nil || slices.Contains(axes, n)) {
 		field = r.Fields[n]
 	}
-	median := r.tissueMedian(set, field.Data)
+	median := r.tissueMedian(set, field)
 	if !(median > 0) {
 		return
 	}
@@ -51,8 +52,10 @@ func (r *Result) fitDiffusivityAxes(set *foreground.Set, fixed []bool) {
 }
 
 // tissueMedian passes over the voxels that are dark in the weighted images, such as the fluid around a specimen.
-func (r *Result) tissueMedian(set *foreground.Set, data []float32) float64 {
-	isTissue := func(int32) bool { return true }
+func (r *Result) tissueMedian(set *foreground.Set, field volume.Field) float64 {
+	data := field.Data
+	// A map of ADC is zero where its series had little signal, as in the skull.
+	isTissue := func(index int32) bool { return !isADC(field) || data[index] > 0 }
 	if n := r.fieldIndex("DWI"); n >= 0 {
 		weighted := r.Fields[n].Data
 		_, bright := set.Range(weighted, 0.01)

@@ -8,12 +8,13 @@ import (
 	"slices"
 
 	"github.com/cipd-project/cipd/analysis/internal/fit/tensor"
+	"github.com/cipd-project/cipd/internal/adc"
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 
 const (
-	diffusivityUnit = "mm²/s"
+	diffusivityUnit = adc.Unit
 	// maxSide bounds the fit's working memory, which grows with the length of a row.
 	maxSide = 4096
 )
@@ -31,7 +32,11 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 	}
 	r.Grid = grid
 	var defaults []string
-	if input.Diffusion != nil {
+	if input.Diffusion != nil && lacksTensor(input.Diffusion.Gradients) {
+		if err := r.fitADC(ctx, input.Diffusion, startStage(progress, "tensor")); err != nil {
+			return err
+		}
+	} else if input.Diffusion != nil {
 		if err := r.fitTensors(ctx, input.Diffusion, startStage(progress, "tensor")); err != nil {
 			return err
 		}
@@ -43,8 +48,10 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 		r.setTensorFields(maps)
 	}
 	derived := len(r.Fields)
-	if derived > 0 {
+	if r.V1 != nil {
 		defaults = slices.Clone(defaultDiffusionAxes)
+	} else {
+		defaults = r.adcAxes()
 	}
 	if input.Diffusion == nil && r.Options.Shells != nil {
 		r.warn("the choice of shells (%s) has no effect, since there is no diffusion series to fit", listShells(r.Options.Shells))

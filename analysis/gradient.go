@@ -5,13 +5,14 @@ import (
 	"math"
 	"strings"
 
+	"github.com/cipd-project/cipd/internal/fieldname"
 	"github.com/cipd-project/cipd/internal/sys/hugepage"
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
 
 // gradientSuffix, after a field's name, names its gradient magnitude.
-const gradientSuffix = "_gradient"
+const gradientSuffix = fieldname.GradientSuffix
 
 func (r *Result) isGradient(field volume.Field) bool {
 	base, found := strings.CutSuffix(field.Name, gradientSuffix)

@@ -36,7 +36,8 @@ const (
 // Options are the parameters of an analysis. The zero value asks for the defaults.
 type Options struct {
 	// Fields names the axes from left to right, in any letter case. The default
-	// is FA, MD and RD for a diffusion series, followed by every input field.
+	// is FA, MD and RD for a diffusion series, or ADC, B0 and DWI for one with fewer
+	// than six directions, followed by every input field.
 	Fields []string `json:"fields,omitempty"`
 	// Normalize chooses the values that lie at the ends of an axis.
 	Normalize string `json:"normalize,omitempty"`

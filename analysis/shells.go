@@ -7,19 +7,17 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cipd-project/cipd/internal/adc"
 	"github.com/cipd-project/cipd/volume"
 )
 
 const (
-	// The next b-value begins a new shell if it is larger by shellGap, in s/mm², and by shellShare of itself.
-	shellGap   = 40
-	shellShare = 0.05
 	// shellTolerance is the share by which a chosen b-value may miss its shell.
 	shellTolerance = 0.1
 	maxShells      = 256
 	// Above gaussianB, diffusion in tissue departs from a tensor. A scan without a lower shell leaves
 	// no choice, and gets a warning only above extremeB. Both allow for b-values that are a little off.
-	gaussianB, extremeB = 1550, 2600
+	gaussianB, extremeB = adc.GaussianB, 2600
 )
 
 // Shell is the weighted volumes of a diffusion series that have about one b-value.
@@ -61,15 +59,16 @@ func ChooseShells(gradients []volume.Gradient, chosen []int) (shells []Shell, ta
 func groupShells(gradients []volume.Gradient) (shells []Shell, shellOf []int) {
 	isReference := volume.References(gradients)
 	var values []float64
+	withTraces := lacksTensor(gradients)
 	for _, g := range gradients {
-		if !isReference(g) && g.Direction != (volume.Vec3{}) {
+		if !isReference(g) && (withTraces || g.Direction != (volume.Vec3{})) {
 			values = append(values, g.B)
 		}
 	}
 	slices.Sort(values)
 	byValue, sum := map[float64]int{}, 0.0
 	for n, b := range values {
-		if n == 0 || b-values[n-1] > max(shellGap, shellShare*b) {
+		if n == 0 || adc.BeginsShell(values[n-1], b) {
 			shells, sum = append(shells, Shell{}), 0
 		}
 		shell := &shells[len(shells)-1]

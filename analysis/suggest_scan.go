@@ -23,7 +23,7 @@ type measuredScan struct {
 // maps do not. It leaves out a gradient, by which a tissue's rim would be another tissue.
 func (r *Result) channels() (fields []volume.Field) {
 	for n, field := range r.Fields {
-		if n < len(r.Axes) && (n == 0 || !r.isGradient(field)) || r.V1 != nil && slices.Contains([]string{"B0", "DWI"}, field.Name) {
+		if n < len(r.Axes) && (n == 0 || !r.isGradient(field)) || r.isOfDiffusion() && slices.Contains([]string{"B0", "DWI"}, field.Name) {
 			fields = append(fields, field)
 		}
 	}

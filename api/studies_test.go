@@ -29,8 +29,8 @@ func TestAWholeStudyIsSortedOut(t *testing.T) {
 		dicomtest.Series{Diffusion: tinyDTI(3)}.Instances(t),
 		dicomtest.Series{Field: tinyField("FLAIR", 2), Number: 3}.Instances(t),
 	)...)
-	dti := r.ready()
-	if got := r.fluidColumns(dti.ID); got != 3 || !slices.Equal(dti.Fields, []string{"FA", "MD", "RD"}) {
+	dti := r.wantListing("[FA MD RD][T1 FLAIR ADC]")[0]
+	if got := r.fluidColumns(dti.ID); got != 3 {
 		t.Errorf("%v columns of fluid in %+v", got, dti)
 	}
 	study := r.studies()[0]

@@ -58,15 +58,15 @@ func TestUploadsAreAnalysedByThemselves(t *testing.T) {
 		"nine volumes":  {files: nine, warning: "9 volumes"},
 		"volumes with labels": {
 			files: []namedFile{niftiFile("t1.nii.gz", t1), niftiFile("t2.nii.gz", t2), niftiFile("seg.nii.gz", t2), {"._t1.nii.gz", []byte("fork")}},
-			want:  []string{"t1, t2 [t1 t2]"}, warning: "seg.nii.gz",
+			want:  []string{"Multimodal [T1 T2]", "t1, t2 [t1 t2]"}, warning: "seg.nii.gz",
 		},
 		"a folder a subject": {
 			files: []namedFile{zipOf("all.zip", niftiFile(`a\t1.nii`, t1), niftiFile("a/t2.nii", t2), niftiFile("../../b/t1.nii", t2))},
-			want:  []string{"all/a: t1, t2 [t1 t2]", "all/b: t1 [t1 t1_gradient]"},
+			want:  []string{"Multimodal: all/a/t1 [T1 T2]", "all/a: t1, t2 [t1 t2]", "all/b: t1 [t1 t1_gradient]"},
 		},
 		"two subjects in one folder": {
 			files: []namedFile{niftiFile("case7_t1.nii", t1), niftiFile("case7_t2.nii", t2), niftiFile("case8_t1.nii", t2)},
-			want:  []string{"case7_t1, case7_t2 [case7_t1 case7_t2]", "case8_t1 [case8_t1 case8_t1_gradient]"}, warning: "several subjects",
+			want:  []string{"Multimodal: case7_t1 [T1 T2]", "case7_t1, case7_t2 [case7_t1 case7_t2]", "case8_t1 [case8_t1 case8_t1_gradient]"}, warning: "several subjects",
 		},
 		"gzipped DICOM": {files: gzipped, want: []string{"DTI [FA MD RD]"}},
 		"MetaImage and MINC": {
@@ -112,7 +112,7 @@ func TestBadScansShowTheirCauseAndStay(t *testing.T) {
 	cases := map[string][]namedFile{
 		"truncated":  {t1, {t2.name, t2.content[:1000]}},
 		"9 volumes":  miscounted,
-		"directions": dwi(func(d *volume.Diffusion) { d.Gradients = d.Gradients[:5] }),
+		"directions": dwi(func(d *volume.Diffusion) { d.Gradients = d.Gradients[1:5] }),
 		"reference":  dwi(func(d *volume.Diffusion) { d.Gradients[0] = d.Gradients[1] }),
 		"constant":   {t1, niftiFile(secret+"-flat.nii", constant)},
 		"overlap":    {t1, niftiFile(secret+"-far.nii", distant)},
@@ -123,7 +123,7 @@ func TestBadScansShowTheirCauseAndStay(t *testing.T) {
 	}
 	for _, study := range r.settled() {
 		cause := causes[study.ID]
-		if len(study.Analyses) != 1 || study.Analyses[0].Status != store.Failed || len(study.Series) == 0 {
+		if len(study.Analyses) == 0 || study.Analyses[0].Status != store.Failed || len(study.Series) == 0 {
 			t.Fatalf("%s: got %+v", cause, study)
 		}
 		if text := study.Analyses[0].Error; !strings.Contains(text, cause) || strings.Contains(text, r.config.DataDir) || strings.Contains(text, "volumes.zip") {
@@ -132,7 +132,7 @@ func TestBadScansShowTheirCauseAndStay(t *testing.T) {
 		r.call(409, "POST /analyses/"+study.Analyses[0].ID+"/classify", fluidBrushes).says(cause)
 	}
 	r.upload(201, t1, t2)
-	r.ready()
+	r.wantListing("[" + secret + "-t1 " + secret + "-t2][T1 T2]")
 }
 
 func TestRefusedUploadsLeaveNothing(t *testing.T) {

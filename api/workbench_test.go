@@ -139,7 +139,7 @@ func TestExportRoute(t *testing.T) {
 		if bytes.Contains(answer.body, []byte(secret)) {
 			t.Errorf("%s has the name of the uploaded file", format)
 		}
-		if want := map[string]int{"dicom.zip": tinyGrid.Size[2] + 1, "fields.zip": 7}[format]; want > 0 {
+		if want := map[string]int{"dicom.zip": tinyGrid.Size[2] + 1, "fields.zip": 8}[format]; want > 0 {
 			if archive, err := zip.NewReader(bytes.NewReader(answer.body), int64(len(answer.body))); err != nil || len(archive.File) != want {
 				t.Errorf("%s does not hold %d files: %v", format, want, err)
 			}

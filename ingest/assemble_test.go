@@ -93,10 +93,15 @@ func TestGradientsThatGiveNoTensor(t *testing.T) {
 		"directions, and it has 5": testGradients()[:7],
 		"directions, and it has 3": inPlane,
 		"directions, and it has 4": opposed,
-		"no reference volume (b=0": filter(testGradients(), isDirected),
 	} {
-		wantIncomplete(t, folderOf(t, dicomtest.Series{Diffusion: diffusionOn(testGrid("axial", 1), gradients)}.Instances(t)), want)
+		folder := folderOf(t, dicomtest.Series{Diffusion: diffusionOn(testGrid("axial", 1), gradients)}.Instances(t))
+		wantError(t, refusal(t, Selection{Fields: []string{"FA", "MD"}}, folder), want)
+		if s := scan(t, folder).Series[0]; !s.IsRoutineDWI() || !errors.Is(s.Problem, ErrIncomplete) || load(t, Selection{}, folder).Diffusion == nil {
+			t.Errorf("%s: it gives no ADC, or does not wait for more: %v", want, s.Problem)
+		}
 	}
+	weighted := diffusionOn(testGrid("axial", 1), filter(testGradients(), isDirected))
+	wantIncomplete(t, folderOf(t, dicomtest.Series{Diffusion: weighted}.Instances(t)), "no reference volume (b=0")
 }
 
 func TestDuplicatesAreUsedOnce(t *testing.T) {

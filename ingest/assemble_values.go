@@ -17,6 +17,7 @@ func describeValues(volumes [][]*image, c *contents) {
 	unscaled, lengths := make([]float64, len(volumes)), make([]float64, len(volumes))
 	for n, images := range volumes {
 		middle := images[len(images)/2]
+		c.kinds = append(c.kinds, volumeKind{!middle.Parametric && middle.Component == "", middle.EchoTime, float32(cmp.Or(middle.ToComparable, 1))})
 		if middle.isDirected() {
 			lengths[n] = cmp.Or(middle.Shortened, 1)
 			unscaled[n] = middle.B / (lengths[n] * lengths[n])

@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
+	"github.com/cipd-project/cipd/internal/role"
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
@@ -38,7 +40,7 @@ type Series struct {
 	Name string
 	Kind Kind
 	// Problem says why the series cannot be analysed as its kind, and what to do.
-	// It matches [ErrIncomplete] where more instances may mend the series.
+	// It matches [ErrIncomplete] where more instances may mend the series. See also [Series.IsRoutineDWI].
 	Problem error
 	// Files has paths as the user knows them: a zip's member is "study.zip/folder/file".
 	Files []string
@@ -58,6 +60,12 @@ type Series struct {
 	fitted *fittedTensor
 	// twin says that another DICOM series has the same number and name.
 	twin bool
+	// acquired is zero unless the series is DICOM, and began unless it also states when it was acquired.
+	acquired role.Acquisition
+	began    time.Time
+	// role names the field of a series that was chosen for it. onlyADC marks a diffusion series that was chosen without a tensor.
+	role    string
+	onlyADC bool
 }
 
 // label names the series in messages.

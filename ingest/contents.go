@@ -24,6 +24,38 @@ type contents struct {
 	unit     string
 	warnings []string
 	open     func(context.Context) (signal, error)
+	// kinds has one for each volume of a DICOM series, and is nil for any other.
+	kinds []volumeKind
+	// finish, unless nil, brings a field to its unit once it is read. Its error is only a warning.
+	finish func(*volume.Field) error
+}
+
+// volumeKind tells the volumes of one series apart.
+type volumeKind struct {
+	// isSignal is false for a map, and for a phase, real or imaginary image.
+	isSignal bool
+	echoTime float64
+	// factor makes its values compare with those of the other volumes.
+	factor float32
+}
+
+func (c *contents) kind(n int) volumeKind {
+	if c.kinds == nil {
+		return volumeKind{isSignal: true, factor: 1}
+	}
+	return c.kinds[n]
+}
+
+// openOnly returns an open that gives just the listed volumes.
+func (c *contents) openOnly(kept []int) func(context.Context) (signal, error) {
+	open := c.open
+	return func(ctx context.Context) (signal, error) {
+		all, err := open(ctx)
+		if err != nil {
+			return nil, err
+		}
+		return someVolumes{all, kept}, nil
+	}
 }
 
 func (c *contents) warnf(format string, args ...any) {

@@ -28,6 +28,9 @@ func (s *Series) isFitted() bool { return s.fitted != nil }
 
 // derives reports whether the field comes from fitting the series, or from its fitted tensor, which has no signal.
 func (s *Series) derives(field string) bool {
+	if s.onlyADC {
+		return fieldname.IsOfADC(field)
+	}
 	return s.isDiffusion() && fieldname.IsTensor(field) && (!s.isFitted() || fieldname.IsMeasure(field))
 }
 

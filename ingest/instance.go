@@ -8,10 +8,12 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/cipd-project/cipd/ingest/internal/dicomimage"
 	"github.com/cipd-project/cipd/ingest/internal/manufacturer"
 	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/role"
 )
 
 // instance is what is kept of one DICOM file's header.
@@ -26,6 +28,9 @@ type instance struct {
 	imageType   dicomimage.ImageType
 	rules       manufacturer.Rules
 	private     manufacturer.Description
+	acquired    role.Acquisition
+	// began is the series' date and time, or zero.
+	began time.Time
 	// announcedVolumes is the number of volumes by the scanner's word, or 0.
 	announcedVolumes int
 	// multiFrame says that references to this instance need a frame number.
@@ -106,6 +111,7 @@ func describe(d *dicom.File) *instance {
 		},
 	}
 	in.announcedVolumes, _ = d.Int(dicom.NumberOfTemporalPositions)
+	in.acquired, in.began = role.FromDICOM(d.Dataset), parseMoment(cmp.Or(d.String(dicom.SeriesDate), in.series.StudyDate), d.String(dicom.SeriesTime))
 	in.private = in.rules.Describe(d.Dataset)
 	return in
 }

@@ -47,7 +47,7 @@ func joinDiffusion(all []*Series) (*contents, error) {
 		}
 		joined.gradients = append(joined.gradients, s.contents.gradients...)
 	}
-	if err := checkTensor(joined.gradients); err != nil {
+	if err := checkTensor(joined.gradients); err != nil && !isTrace(joined.gradients) {
 		return nil, fmt.Errorf("%s, joined: %w", listSeries(all, (*Series).label), err)
 	}
 	if err := compareProtocols(all, joined); err != nil {

@@ -29,6 +29,10 @@ type Dataset struct {
 	// Files has what was read, as in [Series].
 	Files    []string
 	Warnings []string
+	// Roles is nil unless the series were chosen by role. It then has the role and the series' ID of each of Fields.
+	Roles []RoleChoice
+	// TraceMaps has ADC, B0 and DWI where the first of Fields is a volume of a trace series.
+	TraceMaps []volume.Field
 
 	signal signal
 }
@@ -47,19 +51,11 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 	if err != nil {
 		return nil, err
 	}
-	var diffusion *contents
-	tensor, err := ch.tensor()
-	if tensor == nil && err == nil {
-		diffusion, err = joinDiffusion(ch.diffusion)
-	}
+	tensor, diffusion, plans, err := ch.plan(sel.Fields)
 	if err != nil {
 		return nil, err
 	}
-	plans, err := planFields(ch, sel.Fields)
-	if err != nil {
-		return nil, err
-	}
-	d := &Dataset{Warnings: slices.Concat(c.Warnings, ch.warnings)}
+	d := &Dataset{Warnings: slices.Concat(c.Warnings, ch.warnings), Roles: ch.roles}
 	d.describe(ch)
 
 	// The last piece is the diffusion series.
@@ -71,13 +67,20 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 		} else if tensor != nil {
 			d.Tensors, err = tensor.readTensors(ctx)
 			d.GradientSource = tensor.contents.gradientSource
+		} else {
+			d.TraceMaps, err = ch.traceMaps(ctx)
 		}
 		return err
 	})
 	if err != nil {
 		return nil, errors.Join(c.temp.rename(err), d.Close())
 	}
-	for _, plan := range plans {
+	for n, plan := range plans {
+		if finish := plan.contents.finish; finish != nil {
+			if doubt := finish(&plan.fields[0]); doubt != nil {
+				d.Warnings = append(d.Warnings, fmt.Sprintf("%s: %v", ch.volumes[n].label(), doubt))
+			}
+		}
 		d.Fields = append(d.Fields, plan.fields...)
 	}
 	if diffusion != nil {
@@ -90,6 +93,17 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 		}
 	}
 	return d, nil
+}
+
+// plan says what is read as a fitted tensor, as a diffusion series and as fields.
+func (ch *choice) plan(wanted []string) (tensor *Series, diffusion *contents, plans []*fieldPlan, err error) {
+	if tensor, err = ch.tensor(); tensor == nil && err == nil {
+		diffusion, err = joinDiffusion(ch.diffusion)
+	}
+	if err == nil {
+		plans, err = planFields(ch, wanted)
+	}
+	return tensor, diffusion, plans, err
 }
 
 // describe gathers the source, files and warnings of the chosen series.
@@ -129,6 +143,9 @@ func planFields(ch *choice, wanted []string) ([]*fieldPlan, error) {
 		if ch.diffusion != nil && (!ch.diffusion[0].isFitted() || ch.diffusion[0].derives(name)) {
 			taken.unique(name)
 		}
+	}
+	if ch.diffusion != nil && ch.diffusion[0].onlyADC {
+		taken = names{"adc": 1, "b0": 1, "dwi": 1}
 	}
 	var plans []*fieldPlan
 	for _, s := range ch.volumes {

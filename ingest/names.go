@@ -24,6 +24,9 @@ func (taken names) unique(name string) string {
 
 // fieldNames returns the name of each volume as a field, fit for a list with commas and for a file name.
 func (s *Series) fieldNames() []string {
+	if s.role != "" {
+		return []string{s.role}
+	}
 	name := strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) || strings.ContainsRune(`,/\`, r) {
 			return '_'

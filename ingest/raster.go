@@ -73,7 +73,7 @@ func (r *rasterImage) series(temp *tempFolder) *Series {
 	}
 	if err := r.readGradients(c, s.Name); err != nil {
 		s.Kind, s.Problem = KindDiffusion, temp.rename(err)
-		if r.bval+r.bvec+r.grad != "" {
+		if r.bval+r.bvec+r.grad != "" && !r.readTrace(c) {
 			s.contents, s.noContents = nil, s.Problem
 		}
 	} else if slices.ContainsFunc(c.gradients, isDirected) && !areReferences(c.gradients) {
@@ -126,6 +126,19 @@ func (r *rasterImage) readGradients(c *contents, name string) error {
 	return nil
 }
 
+// readTrace reports whether the tables that give no tensor are those of trace images, which need no directions.
+func (r *rasterImage) readTrace(c *contents) bool {
+	gradients, _, err := fsl.Read(r.bval, r.bvec, r.header.Grid, r.header.Channels)
+	if r.bvec == "" {
+		gradients, err = fsl.ReadValues(r.bval, r.header.Channels)
+	}
+	if err != nil || !isTrace(gradients) {
+		return false
+	}
+	c.gradients = gradients
+	return true
+}
+
 // dropTraces leaves out weighted volumes without a direction, which the scanner computed from the others.
 func dropTraces(c *contents, h *raster.Header) {
 	var kept []int
@@ -138,14 +151,7 @@ func dropTraces(c *contents, h *raster.Header) {
 			c.warnf("%s: volume %d has b=%g but no direction, so it is a trace image and is left out", h.Path, n+1, gradient.B)
 		}
 	}
-	c.volumes, c.gradients = len(kept), gradients
-	c.open = func(context.Context) (signal, error) {
-		image, err := openRaster(h)
-		if err != nil {
-			return nil, err
-		}
-		return someVolumes{image, kept}, nil
-	}
+	c.volumes, c.gradients, c.open = len(kept), gradients, c.openOnly(kept)
 }
 
 func openRaster(h *raster.Header) (signal, error) {

@@ -108,13 +108,12 @@ func TestBadRastersNameTheFileAndTheCause(t *testing.T) {
 	image := niftiOf(t, 9)
 	hdr, _ := pairOf(image)
 	bval, bvec := tablesOf(t, testGradients())
-	fewB, fewVectors := tablesOf(t, testGradients()[:7])
+	fewB, _ := tablesOf(t, testGradients()[:7])
 	weightedB, weightedVectors := tablesOf(t, filter(testGradients(), isDirected))
 	for want, files := range map[string]map[string][]byte{
 		"Ann.bval: it has 7 b-values but the image has 9": {"Ann.nii": image, "Ann.bval": fewB, "Ann.bvec": bvec},
 		"Ann.nii: it has b-values but no directions":      {"Ann.nii": image, "Ann.bval": bval},
 		"Ann_dwi.nii: it has 9 volumes but no gradient":   {"Ann_dwi.nii": image},
-		"Ann.nii: a tensor needs at least six":            {"Ann.nii": niftiOf(t, 7), "Ann.bval": fewB, "Ann.bvec": fewVectors},
 		"Ann.nii: it has no reference volume":             {"Ann.nii": niftiOf(t, 7), "Ann.bval": weightedB, "Ann.bvec": weightedVectors},
 		"Ann.nii: no volume has both a b-value above 50":  {"Ann.nii": image, "Ann.bval": []byte("1 0 1 1 1 0 1 1 0.25"), "Ann.bvec": bvec},
 		"Ann.nii: the file is truncated: it ends":         {"Ann.nii": image[:len(image)-1], "Ann.bval": bval, "Ann.bvec": bvec},

@@ -1,7 +1,6 @@
 package ingest
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -26,6 +25,11 @@ type Selection struct {
 	Bval, Bvec string
 	// Grad is the path of an MRtrix3 table, in place of those.
 	Grad string
+	// ByRole takes the series that [Examinations] chooses, among Series if there are any, and names each field after its role.
+	// The zero value does so too where a study has too many volumes to take them all, or a diffusion series without a tensor.
+	ByRole bool
+	// Roles takes the place of all the above. Its first series gives the grid.
+	Roles []RoleChoice
 }
 
 // choice is the series that a selection comes to.
@@ -33,6 +37,8 @@ type choice struct {
 	// diffusion has several series only if they are to be joined.
 	diffusion, volumes []*Series
 	warnings           []string
+	// roles, unless nil, has one for each of volumes.
+	roles []RoleChoice
 }
 
 func (ch *choice) all() []*Series { return slices.Concat(ch.diffusion, ch.volumes) }
@@ -123,18 +129,6 @@ func (c *Catalog) find(key string) (*Series, error) {
 		}
 	}
 	return nil, fmt.Errorf("there is no series %q; the input has %s", key, listSeries(c.Series, (*Series).label))
-}
-
-func (c *Catalog) choose(sel Selection) (*choice, error) {
-	all, err := c.candidates(sel)
-	if err != nil {
-		return nil, err
-	}
-	if len(sel.Series) > 0 {
-		ch := asGiven(all)
-		return ch, cmp.Or(checkOnePatient(all), checkOneSubject(all), ch.checkNamedSubjects(true))
-	}
-	return chooseByDefault(all, sel.Fields)
 }
 
 // asGiven sorts series that were asked for into those to fit and those to take as fields.

@@ -76,7 +76,7 @@ func TestSelectionsInAStudy(t *testing.T) {
 			t.Errorf("%+v: diffusion is %v", test.sel, d.Diffusion)
 		}
 	}
-	for key, want := range map[string]string{"T2": "series 4 (FLAIR)", "20": "localizer", "99": "no pixel data", "22": "colour", "9": "directions, and it has 3"} {
+	for key, want := range map[string]string{"T2": "series 4 (FLAIR)", "20": "localizer", "99": "no pixel data", "22": "colour"} {
 		wantError(t, refusal(t, Selection{Series: []string{key}}, study), want)
 	}
 }
@@ -109,7 +109,7 @@ func TestAmbiguityIsRefused(t *testing.T) {
 
 	var many []*dicom.Dataset
 	for n := range maxFields + 1 {
-		many = append(many, fieldSeries(t, n+1, fmt.Sprint("T", n))...)
+		many = append(many, fieldSeries(t, n+1, fmt.Sprint("stack", n))...)
 	}
 	wantError(t, refusal(t, Selection{}, folderOf(t, many)), "9 volumes")
 }

@@ -66,12 +66,20 @@ func dicomSeries(instances []*instance, temp *tempFolder) *Series {
 		ID: cmp.Or(source.SeriesUID, first.description), StudyUID: source.StudyUID, Modality: source.Modality,
 		Number: source.SeriesNumber, Name: first.description, source: &source, segs: filter(instances, (*instance).isSEG),
 	}
+	s.acquired = first.acquired
+	// A reformat or a map has the time at which it was made, which may be days later.
+	if !first.imageType.Has("DERIVED", "SECONDARY") {
+		s.began = first.began
+	}
 	for _, in := range instances {
 		s.Files = append(s.Files, in.name)
 	}
 	c := &contents{}
 	images, fault := soundImages(instances, c)
 	images = dropDuplicates(images, c)
+	if n := slices.IndexFunc(images, func(im *image) bool { return im.Component == "" && !im.Computed }); n >= 0 {
+		s.acquired = images[n].instance.acquired
+	}
 	planes := groupByPlane(images)
 	if len(images) == 0 && (fault == nil || !first.isScan()) {
 		s.Kind, s.Problem, s.noContents = KindOther, fault, cmp.Or(fault, first.notVolume)

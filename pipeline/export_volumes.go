@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"io"
@@ -8,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"unicode"
 
 	"github.com/cipd-project/cipd/analysis"
@@ -36,6 +38,7 @@ func saveFiles(ctx context.Context, dir string, files []output) error {
 }
 
 // fieldFiles returns the fields that the analysis derived as NIfTI, and with all set also those that it read.
+// Fields that were chosen by role count as derived, since they have been scaled and aligned.
 func (a *Analysis) fieldFiles(all bool) []output {
 	var files []output
 	taken := map[string]bool{}
@@ -54,12 +57,36 @@ func (a *Analysis) fieldFiles(all bool) []output {
 	if a.Result.V1 != nil {
 		add("V1", a.Result.V1...)
 	}
+	all = all || slices.ContainsFunc(a.Report.Inputs, func(input Input) bool { return input.Role != "" })
 	for _, field := range a.Result.Fields {
 		if all || !slices.Contains(a.Report.ReadFields, field.Name) {
 			add(field.Name, field)
 		}
 	}
+	for _, field := range a.traceMaps {
+		if !taken[strings.ToLower(field.Name)] {
+			add(field.Name, field)
+		}
+	}
+	// The ADC of a tensor is its MD.
+	if md := slices.IndexFunc(files, func(f output) bool { return f.Name == "fields/MD.nii.gz" }); md >= 0 && a.Result.V1 != nil && !taken["adc"] {
+		files[md].Write = writtenOnce(files[md].Write)
+		files = append(files, output{"fields/ADC.nii.gz", files[md].Write})
+	}
 	return files
+}
+
+// writtenOnce keeps what write makes, so that a second file of the same content is not compressed again.
+func writtenOnce(write func(io.Writer) error) func(io.Writer) error {
+	var content bytes.Buffer
+	fill := sync.OnceValue(func() error { return write(&content) })
+	return func(w io.Writer) error {
+		err := fill()
+		if err == nil {
+			_, err = w.Write(content.Bytes())
+		}
+		return err
+	}
 }
 
 // pointFiles returns each plane's indexed points as NIfTI, with x and y as its two volumes.

@@ -20,10 +20,12 @@ type Input struct {
 	StudyUID  string `json:"studyUid,omitempty"`
 	SeriesUID string `json:"seriesUid,omitempty"`
 	Files     int    `json:"files"`
+	// Role is empty unless the series was chosen for one.
+	Role string `json:"role,omitempty"`
 }
 
-// load reads the series that the request comes to, and gives their fields the names that it asks for.
-func load(ctx context.Context, catalog *ingest.Catalog, request Request) (*ingest.Dataset, error) {
+// loadByName reads the series that the request comes to, and gives their fields the names that it asks for.
+func loadByName(ctx context.Context, catalog *ingest.Catalog, request Request) (*ingest.Dataset, error) {
 	var names []string
 	var notes []string
 	hasDiffusion := false
@@ -56,14 +58,15 @@ func load(ctx context.Context, catalog *ingest.Catalog, request Request) (*inges
 		return nil, err
 	}
 	dataset.Warnings = append(dataset.Warnings, notes...)
-	if err := rename(dataset, wanted); err != nil {
+	if err := rename(dataset, wanted, len(selection.Series) > 0); err != nil {
 		return nil, errors.Join(err, dataset.Close())
 	}
 	return dataset, nil
 }
 
 // rename lets brushes made on one subject's files find another's, and says where it did.
-func rename(dataset *ingest.Dataset, wanted []string) error {
+// Among series that were picked, a field also answers to another name of its role.
+func rename(dataset *ingest.Dataset, wanted []string, picked bool) error {
 	var free []string
 	for _, field := range dataset.Fields {
 		free = append(free, field.Name)
@@ -79,7 +82,11 @@ func rename(dataset *ingest.Dataset, wanted []string) error {
 	// sources has a file for each start of a name that was passed over, such as case7 of case7_t1.
 	sources := map[string]string{}
 	for _, name := range unmet {
-		switch found := fieldname.Match(name, wanted, free); {
+		found := fieldname.Match(name, wanted, free)
+		if found == nil && picked && (dataset.Diffusion == nil || !fieldname.IsOfADC(name)) {
+			found = fieldname.MatchRole(name, free)
+		}
+		switch {
 		case len(found) > 1:
 			return fmt.Errorf("the field %s could be %s; choose the series with --series", name, strings.Join(found, " or "))
 		case len(found) == 1:
@@ -132,8 +139,10 @@ func describe(series *ingest.Series) Input {
 
 func describeInputs(catalog *ingest.Catalog, dataset *ingest.Dataset) []Input {
 	inputs := []Input{}
-	for _, series := range seriesRead(catalog, dataset) {
-		inputs = append(inputs, describe(series))
+	for n, series := range seriesRead(catalog, dataset) {
+		if inputs = append(inputs, describe(series)); dataset.Roles != nil {
+			inputs[n].Role = dataset.Roles[n].Role
+		}
 	}
 	return inputs
 }

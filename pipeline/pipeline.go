@@ -49,6 +49,8 @@ type Analysis struct {
 
 	// unnamedWarnings are the report's, without paths and names.
 	unnamedWarnings []string
+	// traceMaps are exported with the fields, and are not stored.
+	traceMaps []volume.Field
 }
 
 // Run reads the files and analyses them.
@@ -70,12 +72,13 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 		return nil, err
 	}
 	defer dataset.Close()
+	request.Options = withRoles(catalog, dataset, request)
 	analysed, err := analyse(ctx, analysis.Input{Diffusion: dataset.Diffusion, Tensors: dataset.Tensors, Fields: dataset.Fields}, request.Options, clock)
 	if err != nil {
 		return nil, err
 	}
 	analysed.Source, analysed.Report.GradientSource = dataset.Source, dataset.GradientSource
-	analysed.Space = dataset.Space
+	analysed.Space, analysed.traceMaps = dataset.Space, dataset.TraceMaps
 	analysed.Files, analysed.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
 	analysed.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, analysed.Report.Warnings, labelAxisWarnings(analysed.Result))
 	standIns := standInsFor(catalog, dataset, slices.Concat(request.Selection.Series, request.Options.Fields)...)

@@ -11,7 +11,8 @@ import (
 const inputHelp = `INPUT is a file, a folder or a zip, recognised by content: DICOM, NIfTI, NRRD,
 MRtrix3, MGH or MetaImage. Give one diffusion series (NIfTI with its bval and
 bvec beside it) or fitted tensor, or 1 to 8 scalar volumes. Of a study with
-exactly one diffusion series, that one is taken.`
+exactly one DTI series, that one is taken. A routine study without one is read by
+role: T1, T1ce, T2, FLAIR, ADC and FA.`
 
 // input holds the flags that say what to analyse and how.
 type input struct{ request pipeline.Request }
@@ -32,6 +33,7 @@ func selectionFlags(command *cobra.Command) *input {
 func inputFlags(command *cobra.Command) *input {
 	in := selectionFlags(command)
 	flags, options := command.Flags(), &in.request.Options
+	flags.Var(rolesFlag{&in.request.Selection}, "roles", "read a study by role: `auto`, or as in T1=5,T2=7, where the first gives the grid")
 	flags.StringSliceVar(&options.Fields, "fields", nil, "the axes `A,B,C` from left to right (default FA,MD,RD, or every volume)")
 	flags.IntSliceVar(&options.Shells, "shells", nil, "fit the tensor to the shells at these b-values `B1,B2` and the references (default all)")
 	flags.StringVar(&options.Normalize, "normalize", "", "the ends of each axis: `robust|tissue|minmax` (default robust)")

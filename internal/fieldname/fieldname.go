@@ -4,7 +4,12 @@ package fieldname
 import (
 	"slices"
 	"strings"
+
+	"github.com/cipd-project/cipd/internal/role"
 )
+
+// GradientSuffix makes the name of a field that of its gradient magnitude.
+const GradientSuffix = "_gradient"
 
 // Tensor lists the fields that a diffusion series gives.
 var Tensor = []string{"FA", "MD", "RD", "AD", "B0", "DWI"}
@@ -17,6 +22,24 @@ func IsTensor(name string) bool {
 // IsMeasure reports whether the field needs only the tensor, and none of the signal.
 func IsMeasure(name string) bool {
 	return IsTensor(name) && !strings.EqualFold(name, "B0") && !strings.EqualFold(name, "DWI")
+}
+
+// IsOfADC reports whether a diffusion series without a tensor gives a field of that name.
+func IsOfADC(name string) bool {
+	return strings.EqualFold(name, "ADC") || IsTensor(name) && !IsMeasure(name)
+}
+
+// MatchRole returns the names that show the same role as wanted does, such as T2 for t2_tse_tra.
+func MatchRole(wanted string, names []string) []string {
+	own := roleOf(wanted)
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return own == "" || roleOf(name) != own })
+}
+
+func roleOf(name string) string {
+	if strings.HasSuffix(strings.ToLower(name), GradientSuffix) {
+		return ""
+	}
+	return role.OfName(name)
 }
 
 // Match returns the names that wanted stands for. Files are often named after their subject, so

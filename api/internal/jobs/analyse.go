@@ -55,13 +55,16 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 		Paths: []string{r.Store.Received(a.StudyID)}, TempDir: r.Store.Scratch(),
 		Selection: ingest.Selection{Series: a.Series}, Options: a.Options,
 	}
+	for n, role := range a.Roles {
+		request.Selection.Roles = append(request.Selection.Roles, ingest.RoleChoice{Role: role, Series: a.Series[n]})
+	}
 	analysed, err := pipeline.Run(ctx, request, run.Progress)
 	if err != nil {
 		return err
 	}
 	var first *analysis.Document
 	if a.Revision == 0 {
-		if first, err = r.firstBrushes(ctx, a.StudyID, analysed.Result); err != nil {
+		if first, err = r.firstBrushes(ctx, a, analysed.Result); err != nil {
 			return err
 		}
 	}
@@ -70,7 +73,7 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 	// apply is known only once the fields are.
 	if first != nil && !drawnUnder(first, analysed.Result.Options) {
 		request.Options = optionsOf(first)
-		if !reflect.ValueOf(a.Options).IsZero() {
+		if !a.Untouched && !reflect.ValueOf(a.Options).IsZero() {
 			first = nil // the user's own options come first
 		} else if again, err := pipeline.Run(ctx, request, run.Progress); err == nil {
 			analysed, warnings = again, again.Report.Warnings

@@ -7,13 +7,14 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/fieldname"
 )
 
 // firstBrushes returns what a new analysis starts with: a phantom's example, or the latest automatic
-// preset whose fields it has, be they named after another subject, or nil.
-func (r *Runner) firstBrushes(ctx context.Context, study string, result *analysis.Result) (*analysis.Document, error) {
-	example, err := r.Store.Example(ctx, study)
+// preset whose fields it has, be they named after another subject or only alike in their roles, or nil.
+func (r *Runner) firstBrushes(ctx context.Context, a store.Analysis, result *analysis.Result) (*analysis.Document, error) {
+	example, err := r.Store.Example(ctx, a.StudyID)
 	if err != nil {
 		return nil, err
 	}
@@ -31,8 +32,14 @@ func (r *Runner) firstBrushes(ctx context.Context, study string, result *analysi
 	}
 	for _, text := range candidates {
 		document, err := analysis.ParseDocument(text)
+		if err != nil {
+			continue
+		}
 		lacks := func(name string) bool { return len(fieldname.Match(name, document.Fields, fields)) != 1 }
-		if err == nil && !slices.ContainsFunc(document.Fields, lacks) {
+		if len(a.Roles) > 0 || slices.ContainsFunc(document.Fields, lacks) {
+			document = document.ByRole(fields)
+		}
+		if !slices.ContainsFunc(document.Fields, lacks) {
 			return document, nil
 		}
 	}

@@ -77,22 +77,31 @@ func (r *Runner) survey(ctx context.Context, study store.Study) (store.Sorting, 
 	}
 	defer func() { _ = catalog.Close() }()
 	sorting, warnings := store.Sorting{Instances: study.Instances}, catalog.Warnings
+	examinations, recognised := ingest.Examinations(catalog.Series), map[*ingest.Series]*ingest.Recognition{}
+	for _, e := range examinations {
+		for _, found := range e.Series {
+			recognised[found.Series] = found
+		}
+	}
 	for _, series := range catalog.Series {
 		row := store.Series{
 			ID: series.ID, Number: series.Number, Name: series.Name, Modality: series.Modality, Kind: string(series.Kind),
 			Instances: len(series.Files), Fingerprint: fingerprint(series.Files),
+			Role: recognised[series].Role, Why: recognised[series].Why, OnlyADC: series.IsRoutineDWI(),
 		}
-		if series.Problem != nil {
+		if series.Problem != nil && !row.OnlyADC {
 			row.Problem = r.Store.Shorten(study.ID, series.Problem.Error())
 		}
 		sorting.Series = append(sorting.Series, row)
 	}
+	uploadedAs := func(file string) string { return r.Store.Shorten(study.ID, file) }
 	if study.UID != "" {
 		sorting.Plans = planDICOM(catalog.Series)
 	} else {
-		plans, leftOut := planVolumes(catalog.Series, func(file string) string { return r.Store.Shorten(study.ID, file) })
+		plans, leftOut := planVolumes(catalog.Series, uploadedAs)
 		sorting.Plans, sorting.Instances, warnings = plans, max(1, len(sorting.Series)), slices.Concat(warnings, leftOut)
 	}
+	sorting.Plans = append(sorting.Plans, planCompanions(examinations, sorting.Plans, uploadedAs)...)
 	sorting.Warnings = r.shorten(study.ID, warnings[:min(len(warnings), maxWarnings)])
 	if extra := len(warnings) - maxWarnings; extra > 0 {
 		sorting.Warnings = append(sorting.Warnings, fmt.Sprintf("There are %d more warnings.", extra))

@@ -12,7 +12,14 @@ type Plan struct {
 	Name    string
 	Series  []string
 	Options analysis.Options
+	// Roles is empty, or has one for each of Series.
+	Roles []string
+	// Companion marks a multimodal or an ADC analysis that nobody asked for.
+	Companion bool
 }
+
+// MultimodalName is the name of an analysis by role.
+const MultimodalName = "Multimodal"
 
 // Analysis returns one analysis.
 func (s *Store) Analysis(ctx context.Context, id string) (Analysis, error) {
@@ -32,10 +39,10 @@ func (s *Store) analysis(ctx context.Context, q querier, id string) (Analysis, e
 func (s *Store) analyses(ctx context.Context, q querier, where string, args ...any) ([]Analysis, error) {
 	found, err := all(ctx, q, func(a *Analysis) []any {
 		return []any{&a.ID, &a.StudyID, &a.Name, jsonColumn{&a.Series}, jsonColumn{&a.Options}, &a.Status, &a.Error,
-			jsonColumn{&a.Warnings}, jsonColumn{&a.Fields}, &a.Scan, &a.Run, &a.Revision, &a.filesWait}
-	}, `SELECT id, study_id, name, series, options, status, error, warnings, fields, scan, run, revision,
+			jsonColumn{&a.Warnings}, jsonColumn{&a.Fields}, &a.Scan, &a.Run, &a.Revision, jsonColumn{&a.Roles}, &a.companion, &a.Untouched, &a.filesWait}
+	}, `SELECT id, study_id, name, series, options, status, error, warnings, fields, scan, run, revision, roles, companion, untouched,
 			(SELECT deliveries > sorted FROM studies WHERE studies.id = analyses.study_id)
-		FROM analyses WHERE `+where+` ORDER BY created_at, name, id`, args...)
+		FROM analyses WHERE `+where+` ORDER BY companion, companion AND roles = '[]', created_at, name, id`, args...)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for n := range found {
@@ -62,9 +69,9 @@ func (s *Store) AddAnalysis(ctx context.Context, study string, plan Plan) (id st
 func (s *Store) insertAnalysis(ctx context.Context, tx *sql.Tx, study string, plan Plan) (string, error) {
 	id := newID()
 	if err := affect(ctx, tx, `
-		INSERT INTO analyses (id, study_id, name, series, options, status, run, created_at)
-		SELECT $1, id, $3, $4, $5, 'queued', 1, $6 FROM studies WHERE id = $2`,
-		id, study, label(plan.Name), asList(plan.Series), asJSON(plan.Options), now()); err != nil {
+		INSERT INTO analyses (id, study_id, name, series, options, status, run, created_at, roles, companion, untouched)
+		SELECT $1, id, $3, $4, $5, 'queued', 1, $6, $7, $8, $8 FROM studies WHERE id = $2`,
+		id, study, label(plan.Name), asList(plan.Series), asJSON(plan.Options), now(), asList(plan.Roles), plan.Companion); err != nil {
 		return "", err
 	}
 	return id, s.enqueue(ctx, tx, AnalyseJob{Analysis: id, Run: 1})
@@ -75,7 +82,7 @@ func (s *Store) insertAnalysis(ctx context.Context, tx *sql.Tx, study string, pl
 func (s *Store) Recompute(ctx context.Context, id string, options *analysis.Options) error {
 	return s.change(ctx, func(tx *sql.Tx) error {
 		if options != nil {
-			if err := affect(ctx, tx, `UPDATE analyses SET options = $2 WHERE id = $1`, id, asJSON(options)); err != nil {
+			if err := affect(ctx, tx, `UPDATE analyses SET options = $2, untouched = FALSE WHERE id = $1`, id, asJSON(options)); err != nil {
 				return err
 			}
 		}

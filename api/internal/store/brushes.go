@@ -35,7 +35,8 @@ func (s *Store) SaveBrushes(ctx context.Context, analysis string, document []byt
 		} else if current != version {
 			return ErrStale
 		}
-		return affect(ctx, tx, `UPDATE brushes SET document = $2, version = version + 1 WHERE analysis_id = $1`, analysis, string(document))
+		return errors.Join(touch(ctx, tx, analysis),
+			affect(ctx, tx, `UPDATE brushes SET document = $2, version = version + 1 WHERE analysis_id = $1`, analysis, string(document)))
 	})
 }
 

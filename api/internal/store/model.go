@@ -35,6 +35,9 @@ type Series struct {
 	Kind      string `json:"kind" enum:"diffusion,volume,localizer,other"`
 	Instances int    `json:"instances"`
 	Problem   string `json:"problem" doc:"Why the series cannot be analysed, or empty."`
+	Role      string `json:"role" doc:"T1, T1ce, T2, FLAIR, ADC or FA, or empty."`
+	Why       string `json:"why" doc:"What it was recognised by, and why another series of its role was preferred."`
+	OnlyADC   bool   `json:"onlyAdc" doc:"A diffusion series that gives ADC, B0 and DWI, and no tensor."`
 	// Fingerprint changes whenever one of the series' files does.
 	Fingerprint string `json:"-"`
 }
@@ -63,6 +66,7 @@ type Analysis struct {
 	Fields   []string         `json:"fields" doc:"The axes of the result."`
 	Options  analysis.Options `json:"options"`
 	Series   []string         `json:"series"`
+	Roles    []string         `json:"roles" doc:"The role of each series, the first of which gives the grid. Empty unless the analysis is by role."`
 	Revision int              `json:"revision" doc:"Grows with each new result. 0 until there is one."`
 	Stale    string           `json:"stale" doc:"Why the result may not be that of the present files and options, or empty."`
 	// Run counts the requests to compute it. A job of an earlier run has nothing left to do.
@@ -71,6 +75,9 @@ type Analysis struct {
 	Scan string `json:"-"`
 	// filesWait says that its study has files that are not sorted out yet.
 	filesWait bool
+	// companion is as in [Plan]. Untouched says that nobody has worked on such an analysis.
+	companion bool
+	Untouched bool `json:"-"`
 }
 
 // Preset is a brush document for use on any study.

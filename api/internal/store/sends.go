@@ -47,6 +47,9 @@ func (s *Store) AddSend(ctx context.Context, a Analysis, destination string, fil
 			id, a.ID, destination, asList(warnings), now()); err != nil {
 			return err
 		}
+		if err := touch(ctx, tx, a.ID); err != nil {
+			return err
+		}
 		if err := s.place(payload, s.payloadPath(a, id)); err != nil {
 			return err
 		}

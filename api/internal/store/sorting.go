@@ -49,7 +49,7 @@ func (s *Store) SaveSorting(ctx context.Context, sorting Sorting) error {
 			sorting.Study, sorting.Deliveries, sorting.Instances, asList(sorting.Warnings)); err != nil {
 			return err
 		}
-		unchanged, err := replaceSeries(ctx, tx, sorting.Study, sorting.Series)
+		unchanged, recognised, err := replaceSeries(ctx, tx, sorting.Study, sorting.Series)
 		if err != nil {
 			return err
 		}
@@ -57,6 +57,10 @@ func (s *Store) SaveSorting(ctx context.Context, sorting Sorting) error {
 			return slices.ContainsFunc(series, func(id string) bool { return !unchanged[id] })
 		}
 		existing, err := s.analyses(ctx, tx, `study_id = $1`, sorting.Study)
+		if err != nil {
+			return err
+		}
+		existing, freed, err := dropOutdated(ctx, tx, existing, sorting.Plans)
 		if err != nil {
 			return err
 		}
@@ -69,7 +73,8 @@ func (s *Store) SaveSorting(ctx context.Context, sorting Sorting) error {
 		}
 		// An analysis that was deleted comes back only if its own series changes.
 		for _, plan := range sorting.Plans {
-			if stale(plan.Series) && !slices.ContainsFunc(existing, func(a Analysis) bool { return slices.Equal(a.Series, plan.Series) }) {
+			isNews := func(id string) bool { return plan.Companion && (recognised[id] || slices.Contains(freed, id)) }
+			if (stale(plan.Series) || slices.ContainsFunc(plan.Series, isNews)) && !slices.ContainsFunc(existing, func(a Analysis) bool { return a.isPlanned(plan) }) {
 				if _, err := s.insertAnalysis(ctx, tx, sorting.Study, plan); err != nil {
 					return err
 				}
@@ -79,22 +84,24 @@ func (s *Store) SaveSorting(ctx context.Context, sorting Sorting) error {
 	})
 }
 
-// replaceSeries returns the IDs of the series that have the same files as before.
-func replaceSeries(ctx context.Context, tx *sql.Tx, study string, series []Series) (map[string]bool, error) {
-	before, err := all(ctx, tx, func(v *Series) []any { return []any{&v.ID, &v.Fingerprint} },
-		`DELETE FROM series WHERE study_id = $1 RETURNING id, fingerprint`, study)
+// replaceSeries returns the IDs of the series that have the same files as before, and of those whose role has changed.
+func replaceSeries(ctx context.Context, tx *sql.Tx, study string, series []Series) (unchanged, recognised map[string]bool, err error) {
+	before, err := all(ctx, tx, func(v *Series) []any { return []any{&v.ID, &v.Fingerprint, &v.Role} },
+		`DELETE FROM series WHERE study_id = $1 RETURNING id, fingerprint, role`, study)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	unchanged := map[string]bool{}
+	unchanged, recognised = map[string]bool{}, map[string]bool{}
 	for place, v := range series {
-		unchanged[v.ID] = slices.Contains(before, Series{ID: v.ID, Fingerprint: v.Fingerprint})
+		if n := slices.IndexFunc(before, func(was Series) bool { return was.ID == v.ID }); n >= 0 {
+			unchanged[v.ID], recognised[v.ID] = before[n].Fingerprint == v.Fingerprint, before[n].Role != v.Role
+		}
 		if err := affect(ctx, tx, `
-			INSERT INTO series (study_id, id, place, number, name, modality, kind, instances, problem, fingerprint)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
-			study, v.ID, place, v.Number, label(v.Name), label(v.Modality), v.Kind, v.Instances, v.Problem, v.Fingerprint); err != nil {
-			return nil, err
+			INSERT INTO series (study_id, id, place, number, name, modality, kind, instances, problem, fingerprint, role, why, only_adc)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`,
+			study, v.ID, place, v.Number, label(v.Name), label(v.Modality), v.Kind, v.Instances, v.Problem, v.Fingerprint, v.Role, label(v.Why), v.OnlyADC); err != nil {
+			return nil, nil, err
 		}
 	}
-	return unchanged, nil
+	return unchanged, recognised, nil
 }

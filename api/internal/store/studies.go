@@ -120,8 +120,8 @@ func (s *Store) studies(ctx context.Context, where string, args ...any) (studies
 				received_at, instances, warnings, deliveries, deliveries > sorted
 			FROM studies WHERE `+where+` ORDER BY received_at DESC, id`, args...)
 		series, failed[1] = all(ctx, tx, func(v *seriesRow) []any {
-			return []any{&v.study, &v.ID, &v.Number, &v.Name, &v.Modality, &v.Kind, &v.Instances, &v.Problem, &v.Fingerprint}
-		}, `SELECT study_id, id, number, name, modality, kind, instances, problem, fingerprint
+			return []any{&v.study, &v.ID, &v.Number, &v.Name, &v.Modality, &v.Kind, &v.Instances, &v.Problem, &v.Fingerprint, &v.Role, &v.Why, &v.OnlyADC}
+		}, `SELECT study_id, id, number, name, modality, kind, instances, problem, fingerprint, role, why, only_adc
 			FROM series WHERE `+chosen+` ORDER BY place`, args...)
 		analyses, failed[2] = s.analyses(ctx, tx, chosen, args...)
 		return errors.Join(failed[:]...)

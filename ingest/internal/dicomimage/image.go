@@ -31,6 +31,8 @@ type Image struct {
 	// A value is Slope·sample + Intercept. If Comparable, that holds across series.
 	Slope, Intercept float64
 	Comparable       bool
+	// ToComparable, unless 0, is the factor that makes the values of a trace image compare with those of its references.
+	ToComparable float64
 
 	// Mirrored says, for the odd volumes and then the even ones, that the rows are stored in reverse order.
 	Mirrored [2]bool
@@ -61,6 +63,8 @@ type Contrast struct {
 	Component string
 	// Computed marks a map that the scanner made from other images, such as ADC.
 	Computed bool
+	// Parametric marks those of them that are no image of an acquired b-value, as a trace is.
+	Parametric bool
 }
 
 // Order sorts the images at one position into volumes, where nothing else tells them apart.
@@ -126,6 +130,7 @@ func readContrast(f Frame) Contrast {
 	}
 	isotropic := f.Group(dicom.MRDiffusionSequence).String(dicom.DiffusionDirectionality) == "ISOTROPIC"
 	c := Contrast{Computed: imageType.IsMap() || isotropic && imageType.Has("DERIVED"), Component: components[frameType.String(dicom.ComplexImageComponent)]}
+	c.Parametric = imageType.IsMap() && !imageType.Has("TRACEW", "ISOTROPIC") || imageType.Has("CALC_BVALUE", "ADC", "EADC")
 	for _, label := range imageType {
 		c.Component = cmp.Or(c.Component, components[strings.ToUpper(label)])
 	}

@@ -86,6 +86,7 @@ func readGEWeighting(f dicomimage.Frame, im *dicomimage.Image) {
 	im.SetB(math.Mod(b, geBOffset), stated)
 	kind, _ := f.Dataset.Private(geImageKind).Int()
 	im.Computed = im.Computed || kind == geFA || kind == geTrace
+	im.Parametric = im.Parametric || kind == geFA
 
 	logical, ok := dicomimage.Vector(privateVector(f.Dataset, geDirection))
 	if !ok || !im.Stated || im.Computed || kind == geCombined && logical == (volume.Vec3{}) {

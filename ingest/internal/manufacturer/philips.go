@@ -53,6 +53,8 @@ func (philips) Images(f dicomimage.Frame, im dicomimage.Image) ([]dicomimage.Ima
 	// The public scaling suits a display, and changes from scan to scan. Maps, though, have their real units by it.
 	if scale, _ := private.Private(philipsScaleSlope).Float(); scale != 0 && !im.Computed && im.Component == "" {
 		im.Slope, im.Intercept, im.Comparable = 1/scale, im.Intercept/(im.Slope*scale), true
+	} else if scale != 0 && im.Computed && !im.Parametric {
+		im.ToComparable = 1 / (im.Slope * scale)
 	}
 	return []dicomimage.Image{im}, nil
 }

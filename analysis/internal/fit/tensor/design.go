@@ -141,3 +141,17 @@ func (d *design) tabulate(x *mat.Dense) error {
 	}
 	return nil
 }
+
+// Determined reports whether the weighted volumes have six independent directions.
+func Determined(gradients []volume.Gradient) bool {
+	var directions []volume.Vec3
+	isReference := volume.References(gradients)
+	for _, g := range gradients {
+		direction := g.Direction.Unit()
+		isNew := !slices.ContainsFunc(directions, func(seen volume.Vec3) bool { return math.Abs(seen.Dot(direction)) > sameDirection })
+		if !isReference(g) && direction.Norm() > 0 && isNew {
+			directions = append(directions, direction)
+		}
+	}
+	return len(directions) >= tensorElements && !coplanar(directions)
+}

@@ -96,5 +96,5 @@ func (h Handlers) applyPreset(ctx context.Context, in *applyPresetInput) (*rest.
 		return nil, err
 	}
 	// The preset's options stay, so that classifying warns where they are not this analysis's.
-	return rest.ReplyWith(document.WithFields(a.Fields), nil)
+	return rest.ReplyWith(document.ByRole(a.Fields).WithFields(a.Fields), nil)
 }

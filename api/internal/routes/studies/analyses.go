@@ -14,6 +14,7 @@ import (
 
 type newAnalysis struct {
 	Series  []string         `json:"series" minItems:"1" maxItems:"8" uniqueItems:"true" doc:"IDs of the study's series. A diffusion series gives the grid, or else the first one does."`
+	Roles   []string         `json:"roles" required:"false" doc:"A role for each series makes a multimodal analysis, on the grid of the first."`
 	Options analysis.Options `json:"options" required:"false"`
 }
 
@@ -65,6 +66,12 @@ func (h Handlers) createAnalysis(ctx context.Context, in *rest.WithBody[newAnaly
 		return nil, rest.Unprocessable(err)
 	}
 	plan := store.Plan{Name: strings.Join(names, ", "), Series: in.Body.Series, Options: in.Body.Options}
+	if len(in.Body.Roles) > 0 {
+		if plan, err = planByRole(study, roleChoices{in.Body.Series, in.Body.Roles}); err != nil {
+			return nil, rest.Unprocessable(err)
+		}
+		plan.Options = in.Body.Options
+	}
 	id, err := h.Store.AddAnalysis(ctx, study.ID, plan)
 	return h.analysisAfter(ctx, id, err)
 }

@@ -28,6 +28,7 @@ type Handlers struct {
 func (h Handlers) Register(router *rest.Router) {
 	h.studyRoutes(router)
 	h.analysisRoutes(router)
+	h.roleRoutes(router)
 	h.eventRoutes(router)
 }
 

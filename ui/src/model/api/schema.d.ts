@@ -23,6 +23,7 @@ export interface components {
             options: components["schemas"]["Options"];
             progress: number;
             revision: number;
+            roles: string[] | null;
             series: string[] | null;
             stage: string;
             stale: string;
@@ -225,6 +226,7 @@ export interface components {
         };
         NewAnalysis: {
             options?: components["schemas"]["Options"];
+            roles?: string[] | null;
             series: string[] | null;
         };
         NewSend: {
@@ -334,6 +336,31 @@ export interface components {
                 number
             ] | null;
         };
+        RoleChoices: {
+            roles: string[] | null;
+            series: ([
+            ] | [
+                string
+            ] | [
+                string,
+                string
+            ] | [
+                string,
+                string,
+                string
+            ] | [
+                string,
+                string,
+                string,
+                string
+            ] | [
+                string,
+                string,
+                string,
+                string,
+                string
+            ]) | null;
+        };
         Score: {
             against: number[] | null;
             dice?: number;
@@ -364,7 +391,10 @@ export interface components {
             modality: string;
             name: string;
             number: number;
+            onlyAdc: boolean;
             problem: string;
+            role: string;
+            why: string;
         };
         ServiceInfo: {
             accounts: boolean;

@@ -9,6 +9,7 @@ import { apiURL, request } from "../../model/api/client";
 import type { Analysis, Series, Study } from "../../model/api/types";
 import { waitsForFiles } from "../../model/stale";
 import { analysable, kindNames, newAnalysis } from "./new-analysis";
+import { chooseRoles, chosenSeries } from "./roles";
 
 /** The analysis that a click on the study opens. */
 export function viewable(study: Study): Analysis | undefined {
@@ -40,6 +41,16 @@ export function studyCard(latest: Readable<Study>): HTMLElement {
       () => h("span", { class: "row hint" }, spinner(), "Receiving"),
     ),
     h("span", { class: "grow" }),
+    when(
+      () => lacksRoles(study.value),
+      () => button("Recognise series", () => act("POST", `/studies/${study.value.id}/recognise`), { kind: "quiet" }),
+    ),
+    when(
+      () =>
+        study.value.series.filter(analysable).length > 1 &&
+        study.value.analyses.every(({ roles }) => roles.length === 0),
+      () => button("Assign roles", () => chooseRoles(study.value), { kind: "quiet" }),
+    ),
     button("New analysis", () => newAnalysis(study.value), {
       kind: "quiet",
       icon: icons.plus,
@@ -50,7 +61,7 @@ export function studyCard(latest: Readable<Study>): HTMLElement {
   const analyses = each(
     () => study.value.analyses,
     (analysis) => analysis.id,
-    analysisRow,
+    (analysis) => analysisRow(study, analysis),
   );
   return h(
     "article",
@@ -64,6 +75,15 @@ export function studyCard(latest: Readable<Study>): HTMLElement {
       () => whyIdle(study.value),
       seriesTable(study),
     ),
+  );
+}
+
+/** Whether the study was stored by a release that did not recognise series, and has any that it could matter for. */
+function lacksRoles({ series, receiving }: Study): boolean {
+  const images = series.filter(({ kind }) => kind === "diffusion" || kind === "volume");
+  const untold = images.every(({ why }) => !why);
+  return (
+    !receiving && untold && (images.length > 1 || images.some(({ problem }) => problem.includes("six independent")))
   );
 }
 
@@ -118,7 +138,7 @@ function whyIdle({ analyses, receiving, series }: Study): Child {
   ];
 }
 
-function analysisRow(analysis: Readable<Analysis>): HTMLElement {
+function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>): HTMLElement {
   const { id } = analysis.peek();
   const path = `/analyses/${id}`;
   const remove = async () => {
@@ -151,6 +171,10 @@ function analysisRow(analysis: Readable<Analysis>): HTMLElement {
       (status) => states[status](),
     ),
     when(
+      () => analysis.value.roles.length > 0,
+      () => button("Change series", () => chooseRoles(study.value, analysis.value), { kind: "quiet" }),
+    ),
+    when(
       () => analysis.value.revision > 0,
       () => h("a", { class: "button primary", href: analysisLink(id) }, "Open"),
     ),
@@ -160,6 +184,7 @@ function analysisRow(analysis: Readable<Analysis>): HTMLElement {
     "div",
     { class: "study-analysis", "data-status": () => analysis.value.status },
     line,
+    chosenSeries(study, analysis),
     keyed(
       () => analysis.value.error,
       (error) => error && notice("error", error),
@@ -208,7 +233,9 @@ function seriesTable(study: Readable<Study>): Child {
         {},
         h("bdi", {}, series.name),
         series.problem && h("small", { "data-kind": series.kind }, series.problem),
+        series.why && h("small", {}, series.why),
       ),
+      h("td", {}, series.role && h("span", { class: "badge info" }, series.role)),
       h("td", { class: "muted" }, series.modality),
       h("td", {}, h("span", { class: `badge ${analysable(series) ? "good" : ""}` }, kindNames[series.kind])),
       h("td", { class: "numeric muted" }, plural(series.instances, "file")),

@@ -23,7 +23,8 @@ function describe(chosen: Series[]): string {
   const diffusion = chosen.find(({ kind }) => kind === "diffusion");
   const volumes = chosen.filter((series) => series !== diffusion).map(({ name }) => name);
   if (chosen.length === 0) return "Choose a diffusion series, volumes, or both. Axes follow the order of your choice.";
-  const axes = diffusion ? ["FA", "MD", "RD", ...volumes] : volumes;
+  const derived = diffusion?.onlyAdc ? ["ADC", "B0", "DWI"] : ["FA", "MD", "RD"];
+  const axes = diffusion ? [...derived, ...volumes] : volumes;
   if (axes.length === 1) axes.push("its gradient magnitude");
   return `Axes: ${axes.join(", ")}. Masks lie on the grid of ${(diffusion ?? chosen[0]).name}.`;
 }
