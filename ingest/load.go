@@ -85,7 +85,7 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 	}
 	if diffusion != nil {
 		d.Diffusion = &volume.Diffusion{Grid: diffusion.grid, Gradients: slices.Clone(diffusion.gradients), Read: d.signal.Read, Factors: diffusion.factors}
-		d.GradientSource = diffusion.gradientSource
+		d.GradientSource, d.Diffusion.PhaseAxis = diffusion.gradientSource, phaseAxis(ch.diffusion)
 		if len(ch.diffusion) > 1 {
 			for _, warning := range diffusion.warnings {
 				d.Warnings = append(d.Warnings, c.temp.userPaths(warning))

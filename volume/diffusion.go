@@ -40,4 +40,6 @@ type Diffusion struct {
 	Read func(volume, offset int, dst []float32) error
 	// Factors, unless nil, has what each volume's signal must be multiplied by to compare with the others.
 	Factors []float32
+	// PhaseAxis is the axis of the grid along which phase was encoded: "i", "j" or "k", or "" where that is not known.
+	PhaseAxis string
 }

@@ -38,6 +38,10 @@ type HeadOptions struct {
 	Spacing float64
 	// Turn is the pose in degrees about the R, A and S axes, and Shift in mm. The grid stays where it is.
 	Turn, Shift volume.Vec3
+	// Gradients replaces the usual two references and 18 directions.
+	Gradients []volume.Gradient
+	// Motion, unless nil, says how each volume departs from that pose. The truth does not follow it.
+	Motion func(n int) Motion
 }
 
 const (
@@ -60,11 +64,20 @@ func Head(options HeadOptions) *Phantom {
 	}
 	grid := centredGrid(size, spacing, volume.Vec3{0, 3, 3})
 	toHead := pose(options.Turn, options.Shift).Inverse()
-	gradients := headGradients()
+	gradients := options.Gradients
+	if gradients == nil {
+		gradients = headGradients()
+	}
+	motions, fromVolume := make([]Motion, len(gradients)), make([]volume.Affine, len(gradients))
 	inHead := make([]volume.Vec3, len(gradients))
 	signal := make([][]uint16, len(gradients))
 	for v, g := range gradients {
-		inHead[v] = toHead.Apply(g.Direction).Sub(toHead.Column(3))
+		turn := toHead
+		if options.Motion != nil {
+			motions[v] = options.Motion(v)
+			turn, fromVolume[v] = toHead.Mul(motions[v].Rigid().Inverse()), toHead.Mul(motions[v].Affine().Inverse())
+		}
+		inHead[v] = turn.Apply(g.Direction).Sub(turn.Column(3))
 		signal[v] = make([]uint16, grid.Len())
 	}
 	truth := volume.Mask{Grid: grid, Labels: make([]uint8, grid.Len())}
@@ -78,11 +91,15 @@ func Head(options HeadOptions) *Phantom {
 	_ = parallel.For(context.Background(), size[2], func(_, k int) error {
 		random := rand.NewPCG(options.Seed, uint64(k))
 		for index := grid.Index(0, 0, k); index < grid.Index(0, 0, k+1); index++ {
-			m := anatomy(toHead.Apply(grid.Position(grid.Coords(index))), spacing)
+			position := grid.Position(grid.Coords(index))
+			m := anatomy(toHead.Apply(position), spacing)
 			truth.Labels[index] = m.label
 			for v := range gradients {
+				if options.Motion != nil {
+					m = anatomy(fromVolume[v].Apply(position), spacing)
+				}
 				draw := random.Uint64()
-				re, im := m.signal(gradients[v].B, &inHead[v])+normal[draw%quantiles], normal[draw>>32%quantiles]
+				re, im := m.signal(gradients[v].B, &inHead[v])/(1+motions[v].Eddy[1])+normal[draw%quantiles], normal[draw>>32%quantiles]
 				signal[v][index] = uint16(math.Sqrt(re*re+im*im) + 0.5)
 			}
 		}
