@@ -79,6 +79,7 @@ func (r *Result) settingWarnings(drawn Options, pointBrushes bool) []string {
 	}
 	compare("background", drawn.Background, r.Options.Background)
 	compare("shells", listShells(drawn.Shells), listShells(r.Options.Shells))
+	compare("motion", drawn.Motion, r.Options.Motion)
 	if pointBrushes {
 		compare("normalize", drawn.Normalize, r.Options.Normalize)
 		compare("radius", drawn.radiusText(), r.Options.radiusText())

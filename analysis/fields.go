@@ -32,12 +32,8 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 	}
 	r.Grid = grid
 	var defaults []string
-	if input.Diffusion != nil && lacksTensor(input.Diffusion.Gradients) {
-		if err := r.fitADC(ctx, input.Diffusion, startStage(progress, "tensor")); err != nil {
-			return err
-		}
-	} else if input.Diffusion != nil {
-		if err := r.fitTensors(ctx, input.Diffusion, startStage(progress, "tensor")); err != nil {
+	if input.Diffusion != nil {
+		if err := r.fitSeries(ctx, input.Diffusion, progress); err != nil {
 			return err
 		}
 	} else if input.Tensors != nil {
@@ -56,6 +52,10 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 	if input.Diffusion == nil && r.Options.Shells != nil {
 		r.warn("the choice of shells (%s) has no effect, since there is no diffusion series to fit", listShells(r.Options.Shells))
 		r.Options.Shells = nil
+	}
+	if input.Diffusion == nil && r.Options.Motion {
+		r.warn("motion is not corrected, since there is no diffusion series")
+		r.Options.Motion = false
 	}
 	startStage(progress, "fields")
 	if derived == 0 {

@@ -1,5 +1,7 @@
 package analysis
 
+import "github.com/cipd-project/cipd/volume"
+
 // Quality says how far the numbers of an analysis can be trusted. What falls short is also among its warnings.
 type Quality struct {
 	// Diffusion is nil without a diffusion series, or where that is too small or too plain to be judged.
@@ -16,7 +18,7 @@ type DiffusionQuality struct {
 	PhaseAxis      string          `json:"phaseAxis,omitempty"`
 	PhaseAxisFound bool            `json:"phaseAxisFound,omitempty"`
 	Volumes        []VolumeQuality `json:"volumes"`
-	// Tolerance is how far, in mm, a volume may have moved without a warning.
+	// Tolerance is how far, in mm, the head may have moved without a warning.
 	Tolerance float64 `json:"tolerance"`
 	// SignalToNoise is empty where the series has too few volumes to tell noise from signal.
 	SignalToNoise []SignalToNoise `json:"signalToNoise,omitempty"`
@@ -33,6 +35,12 @@ type VolumeQuality struct {
 	// Moved is the mean distance of its tissue from where it should lie, in mm, and Turned the head's rotation in degrees.
 	Moved  float64 `json:"moved"`
 	Turned float64 `json:"turned"`
+	// Across is the part of Moved that lies across the phase axis, and so cannot come from eddy currents.
+	Across float64 `json:"across"`
+	// Excessive says that Across is above the tolerance, or Moved above twice that.
+	Excessive bool `json:"excessive,omitempty"`
+	// Direction is the gradient in RAS after a correction, which turns it with the head.
+	Direction volume.Vec3 `json:"direction,omitzero"`
 	// LostSlices have much less signal than they should. They count from 0 along the grid's third axis.
 	LostSlices []int `json:"lostSlices,omitempty"`
 }

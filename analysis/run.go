@@ -13,7 +13,7 @@ import (
 // Run analyses a scan on all cores. The result is the same on any number of them.
 //
 // progress may be nil. It is called, never twice at once, with the stages
-// "tensor" (for a diffusion series), "fields" and "fit" in turn, and with how
+// "motion" (if asked for), "tensor" (for a diffusion series), "fields" and "fit" in turn, and with how
 // much of that stage is done, from 0 to 1.
 func Run(ctx context.Context, input Input, options Options, progress func(stage string, done float64)) (*Result, error) {
 	options, err := options.withDefaults()

@@ -14,6 +14,8 @@ type Config struct {
 	BasePath string
 	// Demo adds synthetic studies with example brushes, unless they are there already.
 	Demo bool
+	// Motion corrects the diffusion series of every new analysis for head motion and eddy currents.
+	Motion bool
 	// Logger receives no patient data. The default is slog.Default.
 	Logger *slog.Logger
 	// Retention is how long after its latest delivery a study is deleted. Zero keeps it for ever.

@@ -109,7 +109,7 @@ func (s *Service) start(ctx context.Context, config Config) error {
 		Receiver: info.ReceiverInfo{AET: config.DICOM.title(), Port: s.dicomPort()},
 	}.Register(s.router)
 	s.jobs, err = jobs.Start(jobs.Config{
-		Store: s.store, Logger: logger, Retention: config.Retention, Deliver: destinations.Deliver, Permanent: sends.IsPermanent,
+		Store: s.store, Logger: logger, Retention: config.Retention, Motion: config.Motion, Deliver: destinations.Deliver, Permanent: sends.IsPermanent,
 		Audit: auditLog.Record, Observe: counters.ObserveJob, Deleted: s.results.ForgetDeleted,
 	})
 	return err

@@ -67,6 +67,7 @@ func (b *Brushes) Request(request Request) Request {
 	if len(o.Shells) == 0 {
 		o.Shells = drawn.Shells
 	}
+	o.Motion = o.Motion || drawn.Motion
 	request.recorded = b.record.Inputs
 	return request
 }

@@ -55,6 +55,9 @@ func newReport(input analysis.Input, result *analysis.Result, stages []Stage) Re
 		shells, taken, _ := analysis.ChooseShells(input.Diffusion.Gradients, result.Options.Shells) // checked by the analysis
 		report.Shells = shells
 		for n, g := range input.Diffusion.Gradients {
+			if result.Options.Motion {
+				g.Direction = result.Quality.Diffusion.Volumes[n].Direction
+			}
 			if taken[n] {
 				report.Gradients = append(report.Gradients, [4]float64{g.B, g.Direction[0], g.Direction[1], g.Direction[2]})
 			}

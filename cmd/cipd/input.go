@@ -36,6 +36,7 @@ func inputFlags(command *cobra.Command) *input {
 	flags.Var(rolesFlag{&in.request.Selection}, "roles", "read a study by role: `auto`, or as in T1=5,T2=7, where the first gives the grid")
 	flags.StringSliceVar(&options.Fields, "fields", nil, "the axes `A,B,C` from left to right (default FA,MD,RD, or every volume)")
 	flags.IntSliceVar(&options.Shells, "shells", nil, "fit the tensor to the shells at these b-values `B1,B2` and the references (default all)")
+	flags.BoolVar(&options.Motion, "motion", false, "correct a diffusion series for head motion and eddy currents")
 	flags.StringVar(&options.Normalize, "normalize", "", "the ends of each axis: `robust|tissue|minmax` (default robust)")
 	flags.StringVar(&options.Background, "background", "", "leave out air and empty voxels: `auto|none` (default auto)")
 	flags.Var(radiusFlag{options}, "radius", "half the width of a neighbourhood, in `voxels`, or a length such as 4mm (default 3)")

@@ -4,6 +4,7 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/format/fsl"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -25,24 +27,7 @@ import (
 func BenchmarkAnalyzeProcess(b *testing.B) {
 	program := buildProgram(b)
 	measure := func(name string, limitMB float64, inputs func(b *testing.B) []string) {
-		b.Run(name, func(b *testing.B) {
-			args := append([]string{"analyze", "--out", b.TempDir()}, inputs(b)...)
-			var peakMB, cpuSeconds float64
-			for b.Loop() {
-				command := exec.CommandContext(b.Context(), program, args...)
-				if out, err := command.CombinedOutput(); err != nil {
-					b.Fatalf("%v\n%s", err, out)
-				}
-				state := command.ProcessState
-				peakMB = max(peakMB, float64(state.SysUsage().(*syscall.Rusage).Maxrss)*1024/1e6)
-				cpuSeconds += (state.UserTime() + state.SystemTime()).Seconds()
-			}
-			b.ReportMetric(peakMB, "peak-MB")
-			b.ReportMetric(cpuSeconds/float64(b.N), "cpu-s/op")
-			if peakMB > limitMB {
-				b.Errorf("the peak of %.0f MB is above the limit of %.0f MB", peakMB, limitMB)
-			}
-		})
+		b.Run(name, func(b *testing.B) { measureProcess(b, program, limitMB, inputs(b)...) })
 	}
 	measure("brats", 600, bratsCase)
 	for _, times := range []int{1, 3, 10} {
@@ -55,6 +40,37 @@ func BenchmarkAnalyzeProcess(b *testing.B) {
 	})
 	// As floats the series would take 4,214 MB.
 	measure("dwi-145x174x145x288", 600, writeLargeDiffusion)
+}
+
+// BenchmarkMotion gives the same for cipd analyze --motion.
+func BenchmarkMotion(b *testing.B) {
+	program := buildProgram(b)
+	b.Run("mosaic", func(b *testing.B) {
+		measureProcess(b, program, 500, testenv.Scan(b, "dwi", "siemens-mosaic", "dicom.zip"), "--motion")
+		if seconds := b.Elapsed().Seconds() / float64(b.N); seconds > 3 {
+			b.Errorf("%.1f s is above the limit of 3 s", seconds)
+		}
+	})
+	b.Run("dwi-145x174x145x288", func(b *testing.B) { measureProcess(b, program, 1200, append(writeLargeDiffusion(b), "--motion")...) })
+}
+
+func measureProcess(b *testing.B, program string, limitMB float64, inputs ...string) {
+	args := append([]string{"analyze", "--out", b.TempDir()}, inputs...)
+	var peakMB, cpuSeconds float64
+	for b.Loop() {
+		command := exec.CommandContext(b.Context(), program, args...)
+		if out, err := command.CombinedOutput(); err != nil || bytes.Contains(out, []byte("motion is not corrected")) {
+			b.Fatalf("%v\n%s", err, out)
+		}
+		state := command.ProcessState
+		peakMB = max(peakMB, float64(state.SysUsage().(*syscall.Rusage).Maxrss)*1024/1e6)
+		cpuSeconds += (state.UserTime() + state.SystemTime()).Seconds()
+	}
+	b.ReportMetric(peakMB, "peak-MB")
+	b.ReportMetric(cpuSeconds/float64(b.N), "cpu-s/op")
+	if peakMB > limitMB {
+		b.Errorf("the peak of %.0f MB is above the limit of %.0f MB", peakMB, limitMB)
+	}
 }
 
 // writeNRRD writes volumes of 16-bit samples without holding them: a child's peak memory starts from its parent's.
@@ -104,6 +120,7 @@ func writeWaves(b *testing.B, fields int, size [3]int, inside func(i, j int) boo
 }
 
 // writeLargeDiffusion writes a series of the Human Connectome Project's size: three shells, and every 16th volume a reference.
+// The corners are air, which gives it an outline.
 func writeLargeDiffusion(b *testing.B) []string {
 	grid := volume.Grid{Size: [3]int{145, 174, 145}, Affine: volume.Affine{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}}
 	random, gradients := rand.New(rand.NewPCG(3, 4)), make([]volume.Gradient, 288)
@@ -120,7 +137,13 @@ func writeLargeDiffusion(b *testing.B) []string {
 		}
 	}
 	stem := filepath.Join(b.TempDir(), "dwi")
-	writeNRRD(b, stem+".nrrd", grid.Size, len(gradients), func(i, _, _, v int) float64 { return signal[v][i] + float64(random.Uint32()%64) })
+	writeNRRD(b, stem+".nrrd", grid.Size, len(gradients), func(i, j, k, v int) float64 {
+		noise := float64(random.Uint32() % 64)
+		if (i-72)*(i-72)+(j-87)*(j-87)+(k-72)*(k-72) > 85*85 {
+			return noise
+		}
+		return signal[v][i] + noise
+	})
 	writeFile(b, stem+".bval", func(w io.Writer) error { return fsl.WriteValues(w, gradients) })
 	writeFile(b, stem+".bvec", func(w io.Writer) error { return fsl.WriteVectors(w, grid, gradients) })
 	return []string{stem + ".nrrd"}

@@ -15,7 +15,7 @@ import (
 // serviceConfig turns the operator's settings into the service's.
 func serviceConfig(s *config.Settings, log *slog.Logger) (api.Config, error) {
 	c := api.Config{
-		DataDir: s.Data, BasePath: s.BasePath, Demo: s.Demo, Logger: log, Retention: s.Retention,
+		DataDir: s.Data, BasePath: s.BasePath, Demo: s.Demo, Motion: s.Motion, Logger: log, Retention: s.Retention,
 		Limits: api.Limits{Quota: s.Quota, Upload: s.MaxUpload, Cache: s.Cache},
 		Access: api.Access{Accounts: s.Accounts, ProxyHeader: s.ProxyHeader, Hosts: trimmed(s.Hosts), FrameOrigins: trimmed(s.FrameOrigins)},
 		DICOM:  api.DICOM{Address: s.DICOM, AET: s.AET, MaxAssociations: s.MaxAssociations, IdleTimeout: s.IdleTimeout},

@@ -58,6 +58,11 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 	for n, role := range a.Roles {
 		request.Selection.Roles = append(request.Selection.Roles, ingest.RoleChoice{Role: role, Series: a.Series[n]})
 	}
+	motion, err := r.correctsMotion(ctx, a)
+	if err != nil {
+		return err
+	}
+	request.Options.Motion = motion
 	analysed, err := pipeline.Run(ctx, request, run.Progress)
 	if err != nil {
 		return err
@@ -73,6 +78,7 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 	// apply is known only once the fields are.
 	if first != nil && !drawnUnder(first, analysed.Result.Options) {
 		request.Options = optionsOf(first)
+		request.Options.Motion = request.Options.Motion || motion
 		if !a.Untouched && !reflect.ValueOf(a.Options).IsZero() {
 			first = nil // the user's own options come first
 		} else if again, err := pipeline.Run(ctx, request, run.Progress); err == nil {
@@ -93,4 +99,15 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 		Path: path, Options: result.Options, Scan: result.Scan(), Warnings: r.shorten(a.StudyID, warnings),
 		Brushes: func(saved []byte) ([]byte, error) { return carryBrushes(saved, first, a.Scan, result) },
 	})
+}
+
+// correctsMotion applies the service's setting to an analysis's first result alone, so that a user can undo it.
+func (r *Runner) correctsMotion(ctx context.Context, a store.Analysis) (bool, error) {
+	if a.Options.Motion || !r.Motion || a.Revision > 0 {
+		return a.Options.Motion, nil
+	}
+	study, err := r.Store.Study(ctx, a.StudyID)
+	return slices.ContainsFunc(study.Series, func(s store.Series) bool {
+		return s.Kind == string(ingest.KindDiffusion) && slices.Contains(a.Series, s.ID)
+	}), err
 }

@@ -33,6 +33,8 @@ type Config struct {
 	Logger *slog.Logger
 	// Retention is how long after its latest delivery a study is deleted, or 0.
 	Retention time.Duration
+	// Motion corrects the diffusion series of every new analysis.
+	Motion bool
 	// Deliver sends Part 10 files to a destination. Permanent tells if its error makes retrying useless.
 	Deliver   func(ctx context.Context, destination string, files [][]byte) error
 	Permanent func(error) bool

@@ -83,7 +83,7 @@ function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis
       "data-labels": () => (workbench.labels.current.value && !workbench.solver.busy.value ? "current" : "pending"),
       "data-saved": () => autosave.saved,
     },
-    header(workbench, autosave, (options) => opened.recompute(options)),
+    header(workbench, autosave, recompute),
     h(
       "main",
       { class: "workbench-main" },

@@ -476,7 +476,14 @@ export interface components {
             zoom?: number;
         };
         VolumeQuality: {
+            across: number;
             b: number;
+            direction?: [
+                number,
+                number,
+                number
+            ] | null;
+            excessive?: boolean;
             lostSlices?: number[] | null;
             moved: number;
             turned: number;

@@ -10,12 +10,13 @@ type Quality = Schemas["DiffusionQuality"];
 
 const listedVolumes = 4;
 
-function motionSummary({ volumes, tolerance, corrected }: Quality): string {
+function motionSummary({ volumes, corrected }: Quality): string {
   const most = `${Math.max(...volumes.map(({ moved }) => moved)).toFixed(1)} mm`;
   if (corrected) return `Corrected. The volumes lay up to ${most} from the first reference.`;
-  const beyond = volumes.filter(({ moved }) => moved > tolerance).length;
+  const beyond = volumes.filter(({ excessive }) => excessive).length;
   if (beyond > 0) return `Not corrected. ${plural(beyond, "volume")} moved, by up to about ${most}.`;
-  if (new Set(volumes.map(({ b }) => b)).size === volumes.length) return "Not corrected. Correcting it measures it.";
+  if (new Set(volumes.map(({ b }) => b)).size === volumes.length)
+    return "Not corrected. With one volume for each b-value, only the correction can measure motion.";
   return `Not corrected. Volumes of one b-value agree within about ${most}.`;
 }
 
@@ -45,13 +46,14 @@ export function diffusionQuality(view: View, change: (options: Options) => void)
   if (!quality) return null;
   const { corrected } = quality;
   const toggle = button(corrected ? "Undo the correction" : "Correct motion", () => change({ motion: !corrected }), {
-    kind: !corrected && quality.volumes.some(({ moved }) => moved > quality.tolerance) ? "primary" : undefined,
+    kind: !corrected && quality.volumes.some(({ excessive }) => excessive) ? "primary" : undefined,
     title: "Computes the analysis again. Marks and edits stay.",
   });
   return [
     section(
       "Head motion and eddy currents",
       motionPlot(quality),
+      h("p", { class: "hint" }, "Pale: along the phase axis, where eddy currents move the image too."),
       h("div", { class: "row" }, h("p", { class: "grow" }, motionSummary(quality)), toggle),
     ),
     section(

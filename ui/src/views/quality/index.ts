@@ -25,7 +25,7 @@ export function qualityControl(workbench: Workbench, recompute: (options: Option
     return h(
       "div",
       { class: "quality", role: "region", "aria-label": "Quality" },
-      warnings.value.map((warning) => notice("warning", warning[0].toUpperCase() + warning.slice(1))),
+      warnings.value.map((warning) => notice("warning", warning)),
       diffusionQuality(view, change),
     );
   };

@@ -1,4 +1,4 @@
-// A bar for each volume of a diffusion series, as high as the volume has moved.
+// A bar for each volume of a diffusion series, as high as the volume has moved. Its strong part is certainly the head's.
 
 import { svg } from "../../lib/dom";
 import { formatNumber, plural } from "../../lib/format";
@@ -19,15 +19,18 @@ export function motionPlot({ volumes, tolerance, corrected }: Schemas["Diffusion
     svg("line", { class: kind, x1: left, x2: width, y1: y(mm), y2: y(mm) }),
     (mm === most || y(mm) < bottom - 10 || mm === 0) && label(left - 6, y(mm) + 4, "end", `${formatNumber(mm, 2)} mm`),
   ];
-  const bars = volumes.map(({ b, moved, turned, lostSlices = [] }, n) => {
+  const bars = volumes.map(({ b, moved, across, turned, excessive, lostSlices = [] }, n) => {
     const [x, peak] = [left + (n + 0.5) * step, Math.min(y(moved), bottom - 1)];
     const loss = lostSlices.length > 0 ? `; signal loss in ${plural(lostSlices.length, "slice")}` : "";
+    const bar = (kind: string, from: number) =>
+      svg("rect", { class: kind, x: x - barWidth / 2, width: barWidth, y: from, height: bottom - from });
     return svg(
       "g",
-      { class: "volume", "data-moved": !corrected && moved > tolerance },
+      { class: "volume", "data-moved": !corrected && !!excessive },
       svg("title", {}, `Volume ${n + 1}, b = ${Math.round(b)}: ${moved.toFixed(1)} mm, ${turned.toFixed(1)}°${loss}`),
       svg("rect", { class: "reach", x: x - step / 2, width: step, y: 0, height: bottom }),
-      svg("rect", { class: "bar", x: x - barWidth / 2, width: barWidth, y: peak, height: bottom - peak }),
+      bar("bar whole", peak),
+      bar("bar", Math.min(y(across), bottom - 1)),
       loss && svg("circle", { cx: x, cy: peak - 6, r: 3 }),
     );
   });

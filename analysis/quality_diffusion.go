@@ -1,0 +1,86 @@
+package analysis
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cipd-project/cipd/analysis/internal/align/motion"
+	"github.com/cipd-project/cipd/volume"
+)
+
+const (
+	susceptibilityNotice = "Susceptibility distortion, which bends the image near the sinuses and the ears, is not corrected. " +
+		"Where it matters, bring the output of QSIPrep, or of FSL's topup and eddy, instead."
+
+	// toleratedShare of the field of view is 2 mm in a head: most of a clinical voxel, and well above what a survey errs by.
+	toleratedShare = 1.0 / 110
+	// A head that turned by more than extremeTurn degrees also moved within volumes, and changed its distortion.
+	extremeTurn = 10
+	// Below leastSignalToNoise in the references, noise raises FA and lowers the diffusivities markedly.
+	leastSignalToNoise = 5
+	leastCoverage      = 0.9
+)
+
+// judgeSeries sets the quality of the series and warns of what falls short. undone is nil unless the series was corrected.
+func (r *Result) judgeSeries(series *volume.Diffusion, shells []motion.Shell, survey *motion.Survey, undone *motion.Moves) {
+	moves, spacing, size := cmp.Or(undone, survey.Moves), r.Grid.Spacing(), r.Grid.Size
+	extent := max(spacing[0]*float64(size[0]), spacing[1]*float64(size[1]))
+	q := &DiffusionQuality{
+		Corrected: undone != nil, Tolerance: toThousandths(toleratedShare * extent), Coverage: toThousandths(moves.Coverage()), Notice: susceptibilityNotice,
+	}
+	if q.Corrected {
+		q.PhaseAxis = []string{"i", "j", "k"}[moves.Phase]
+		q.PhaseAxisFound = q.PhaseAxis != series.PhaseAxis
+	}
+	for v, g := range series.Gradients {
+		moved, across := moves.Distance(v)
+		q.Volumes = append(q.Volumes, VolumeQuality{
+			B: g.B, Moved: toThousandths(moved), Turned: toThousandths(moves.Volumes[v].Degrees()), Across: toThousandths(across),
+			Excessive: across > q.Tolerance || moved > 2*q.Tolerance, LostSlices: survey.LostSlices[v],
+		})
+		if q.Corrected {
+			q.Volumes[v].Direction = g.Direction
+		}
+	}
+	for n, ratio := range survey.SignalToNoise {
+		q.SignalToNoise = append(q.SignalToNoise, SignalToNoise{B: shells[n].B, Ratio: toThousandths(ratio)})
+	}
+	r.Quality.Diffusion = q
+	r.warnOfSeries(q)
+}
+
+func toThousandths(value float64) float64 { return math.Round(1000*value) / 1000 }
+
+func (r *Result) warnOfSeries(q *DiffusionQuality) {
+	var moved, slicesLost, volumesLost int
+	var farthest, mostTurned float64
+	for _, v := range q.Volumes {
+		farthest, mostTurned = max(farthest, v.Moved), max(mostTurned, v.Turned)
+		if v.Excessive {
+			moved++
+		}
+		if v.LostSlices != nil {
+			slicesLost, volumesLost = slicesLost+len(v.LostSlices), volumesLost+1
+		}
+	}
+	switch {
+	case !q.Corrected && moved > 0:
+		r.warn("head motion or eddy currents moved %d of %d diffusion volumes, by up to %.1f mm, so values at the edges of tissues are wrong; "+
+			"correct it with --motion, or in the workbench", moved, len(q.Volumes), farthest)
+	case q.Corrected && mostTurned > extremeTurn:
+		r.warn("the head turned by up to %.0f° during the diffusion series, which cannot be wholly corrected; do not rely on small differences in its values", mostTurned)
+	}
+	if slicesLost > 0 {
+		first := slices.IndexFunc(q.Volumes, func(v VolumeQuality) bool { return v.LostSlices != nil })
+		r.warn("signal is lost in %d of the slices of %d of the diffusion volumes, first in slice %d of volume %d; "+
+			"it is not restored, so diffusivities there are too high and FA is wrong", slicesLost, volumesLost, q.Volumes[first].LostSlices[0]+1, first+1)
+	}
+	if q.SignalToNoise != nil && q.SignalToNoise[0].Ratio < leastSignalToNoise {
+		r.warn("the diffusion series is noisy, with a signal only %.1f times its noise at b=%d, so FA is too high and the diffusivities are too low",
+			q.SignalToNoise[0].Ratio, q.SignalToNoise[0].B)
+	}
+	if q.Coverage < leastCoverage {
+		r.warn("%.0f%% of the tissue left the field of view during the diffusion series, so do not trust its outermost slices", 100*(1-q.Coverage))
+	}
+}
