@@ -57,7 +57,10 @@ func (v *solver) tooCommon() bool {
 				alike++
 			}
 		}
-		if !feature.Imported && alike > most*float32(len(v.coarse.cell)) {
+		// Long strokes may tell of a thing that fills the scan.
+		radius, mm := v.radii[n+1], v.coarse.spacing
+		ball := 4 * math.Pi / 3 * radius * radius * radius / (mm[0] * mm[1] * mm[2])
+		if !feature.Imported && alike > max(most*float32(len(v.coarse.cell)), ball) {
 			return true
 		}
 	}
