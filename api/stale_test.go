@@ -1,10 +1,8 @@
 package api
 
 import (
-	"archive/zip"
 	"bytes"
 	"encoding/json"
-	"io/fs"
 	"slices"
 	"strings"
 	"testing"
@@ -16,15 +14,6 @@ import (
 // exported returns an export and the warnings in its header.
 func (c apiClient) exported(analysis, format, document string) (file string, warnings []string) {
 	c.t.Helper()
-	if format == "dcm" {
-		// The SEG of so small a scan comes only with its derived series.
-		file, warnings = c.exported(analysis, "dicom.zip", document)
-		archive, err := zip.NewReader(strings.NewReader(file), int64(len(file)))
-		peertest.Check(c.t, err)
-		seg, err := fs.ReadFile(archive, "mask.dcm")
-		peertest.Check(c.t, err)
-		return string(seg), warnings
-	}
 	answer := c.call(200, "POST /analyses/"+analysis+"/mask?format="+format, document)
 	peertest.Check(c.t, json.Unmarshal([]byte(answer.header.Get("Cipd-Warnings")), &warnings))
 	return string(answer.body), warnings
@@ -96,6 +85,19 @@ func TestExportsHaveTheWarningsOfTheAnalysisAndNoNames(t *testing.T) {
 			if strings.Contains(file, private) {
 				t.Errorf("%s has %q", format, private)
 			}
+		}
+	}
+}
+
+func TestALoneSEGSaysThatViewersMayMisreadIt(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, Config{})
+	r.push(tinyStudy(t, "A", 3)...)
+	id := r.ready().ID
+	for format, want := range map[string]bool{"dcm": true, "dicom.zip": false} {
+		file, warnings := r.exported(id, format, fluidBrushes)
+		if strings.Contains(strings.Join(warnings, ""), "may scramble") != want || strings.Contains(file, "MAY SHOW SCRAMBLED") != want {
+			t.Errorf("%s: the warning should be there: %v; the header has %q", format, want, warnings)
 		}
 	}
 }

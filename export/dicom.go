@@ -25,7 +25,7 @@ type DICOMOptions struct {
 	// Source is the series that gave the mask its grid, or nil if the scan was not DICOM.
 	Source *volume.Source
 	// Anatomy, on the mask's grid, becomes a derived series where no source image matches a slice,
-	// or where viewers would misread a SEG of those images' size.
+	// or where viewers would misread a SEG of those images' size. Without it, see [Segmentation.DICOMCaveats].
 	Anatomy volume.Field
 	// Scan identifies the scan. Exports with the same one and the same Anatomy share their
 	// derived series. Without a Source, it also gives their made-up patient and study.
@@ -47,7 +47,9 @@ func (s Segmentation) DICOM(options DICOMOptions) ([]Instance, error) {
 		return nil, err
 	}
 	var instances []Instance
-	if source.Slices == nil || !fillsWords(s.Mask.Grid) {
+	if caveats := s.DICOMCaveats(options); caveats != nil {
+		source, s.Warnings = withOwnImages(source, *options.Source), append(caveats, s.Warnings...)
+	} else if source.Slices == nil || !fillsWords(s.Mask.Grid) {
 		source.Slices = nil
 		if !options.Anatomy.Grid.Same(s.Mask.Grid) {
 			return nil, errors.New("the anatomy for the derived series lies on another grid than the mask")

@@ -23,7 +23,7 @@ func padded(grid volume.Grid) volume.Grid {
 // pack writes all frames as one run of bits, lowest first (PS3.5 8.1.1).
 func (s Segmentation) pack(frames []frame) []byte {
 	pixels := len(s.slice(0))
-	bits := make([]byte, len(frames)*pixels/8)
+	bits := make([]byte, (len(frames)*pixels+15)/16*2)
 	for n, f := range frames {
 		for i, label := range s.slice(f.slice) {
 			if at := n*pixels + i; label == f.label {

@@ -126,3 +126,26 @@ func TestOverlongIDsStayApart(t *testing.T) {
 		t.Errorf("got %s, %s and %s", identifier(stem), identifier(stem+"1"), identifier(stem+"2"))
 	}
 }
+
+func TestWithoutAnatomyTheSEGStaysOnUnsuitableImagesAndSaysSo(t *testing.T) {
+	odd, anatomy := axial()
+	even, _ := axialInWords()
+	misread, invalid := scanned(), scanned()
+	misread.Slices = nil
+	_, misread = derive(misread, anatomy, "a")
+	invalid.StudyUID = "9999.01"
+	for caveat, c := range map[string]struct {
+		s      Segmentation
+		source volume.Source
+	}{"may scramble": {odd, misread}, "invalid UIDs": {even, invalid}} {
+		instances, err := c.s.DICOM(DICOMOptions{Source: &c.source, Scan: "a"})
+		if err != nil || len(instances) != 1 {
+			t.Fatalf("%s: got %d instances: %v", caveat, len(instances), err)
+		}
+		seg, _ := dicom.Parse(instances[0].Data)
+		if !strings.Contains(seg.String(dicom.ImageComments), caveat) || seg.String(dicom.StudyInstanceUID) != c.source.StudyUID ||
+			seg.Item(dicom.ReferencedSeriesSequence).String(dicom.SeriesInstanceUID) != c.source.SeriesUID {
+			t.Errorf("%s: the SEG has left its images, or says only %q", caveat, seg.String(dicom.ImageComments))
+		}
+	}
+}

@@ -40,7 +40,7 @@ func (s Segmentation) seg(source volume.Source) *dicom.Dataset {
 		Set(dicom.Modality, "SEG").
 		Set(dicom.ImageType, "DERIVED", "PRIMARY").
 		Set(dicom.SeriesNumber, segSeriesOffset+source.SeriesNumber%1000).
-		Set(dicom.SeriesDescription, "cipd (research) segmentation").
+		Set(dicom.SeriesDescription, segDescription(grid)).
 		Set(dicom.InstanceNumber, 1).
 		Set(dicom.SeriesDate, now.Format("20060102")).Set(dicom.SeriesTime, now.Format("150405")).
 		Set(dicom.ContentDate, now.Format("20060102")).Set(dicom.ContentTime, now.Format("150405")).

@@ -31,5 +31,5 @@ func (s Segmentation) withWarnings(object *dicom.Dataset) *dicom.Dataset {
 		return object
 	}
 	text := "Warnings: " + s.warningsLine()
-	return object.Set(dicom.ImageComments, strings.ToValidUTF8(text[:min(len(text), 10240)], ""))
+	return object.Set(dicom.ImageComments, cut(text, 10240))
 }

@@ -118,14 +118,31 @@ func removeExport(path string) {
 	}
 }
 
+// Caveats says what is wrong with the file that Write makes of s, such as a SEG that some viewers misread.
+func (f Format) Caveats(s *Segmented) []string {
+	if f.Name != formatSEG {
+		return nil
+	}
+	return s.export.DICOMCaveats(s.withoutAnatomy())
+}
+
+func (s *Segmented) withoutAnatomy() export.DICOMOptions {
+	return export.DICOMOptions{Source: s.Analysis.Source, Scan: s.Analysis.Result.Scan()}
+}
+
+// writeSEG has no room for a derived series, so it keeps to the source's images wherever the mask lies on them.
 func (s *Segmented) writeSEG(w io.Writer) error {
-	instances, err := s.DICOM()
+	build := s.DICOM
+	if options := s.withoutAnatomy(); s.export.DICOMCaveats(options) != nil {
+		build = func() ([]export.Instance, error) { return s.export.DICOM(options) }
+	}
+	instances, err := build()
 	if err != nil {
 		return err
 	}
 	images, seg := dicomFiles(instances)
 	if len(images) > 0 {
-		return errors.New("viewers cannot show the mask on the source's own images, so this SEG needs its derived series beside it; export dicom.zip")
+		return errors.New("the mask lies on no DICOM images of the scan, so this SEG needs its derived series beside it; export dicom.zip")
 	}
 	return seg.Write(w)
 }

@@ -17,7 +17,7 @@ const maxWarningBytes = 3000
 
 type exportInput struct {
 	ID       string `path:"id"`
-	Format   string `query:"format" default:"nii.gz" doc:"nii.gz, nii, seg.nrrd, dcm, dicom.zip, csv, fields.zip or record.json. dcm is refused where the SEG needs the derived series that dicom.zip has."`
+	Format   string `query:"format" default:"nii.gz" doc:"nii.gz, nii, seg.nrrd, dcm, dicom.zip, csv, fields.zip or record.json. dcm is refused where the mask lies on no DICOM images, and has a warning where viewers may misread it; dicom.zip suits every scan."`
 	Identify bool   `query:"identify" doc:"Add the patient's ID to a CSV."`
 	RawBody  []byte `contentType:"application/json"`
 }
@@ -25,7 +25,7 @@ type exportInput struct {
 type exportOutput struct {
 	Type        string `header:"Content-Type"`
 	Disposition string `header:"Content-Disposition"`
-	Warnings    string `header:"Cipd-Warnings" doc:"A JSON array of texts: that the result is stale, if it is, then the warnings about the brushes and the analysis."`
+	Warnings    string `header:"Cipd-Warnings" doc:"A JSON array of texts: any fault of this format, that the result is stale, if it is, then the warnings about the brushes and the analysis."`
 	Body        []byte
 }
 
@@ -56,7 +56,7 @@ func (h Handlers) exportMask(ctx context.Context, in *exportInput) (*exportOutpu
 		return nil, rest.Unprocessable(err)
 	}
 	return &exportOutput{
-		Type: format.MediaType, Body: file.Bytes(), Warnings: warningsHeader(mask.Warnings),
+		Type: format.MediaType, Body: file.Bytes(), Warnings: warningsHeader(append(format.Caveats(mask.Segmented), mask.Warnings...)),
 		// The analysis's ID tells one patient's download from another's without naming either.
 		Disposition: fmt.Sprintf(`attachment; filename="cipd-%.8s.%s"`, in.ID, format.Name),
 	}, nil
