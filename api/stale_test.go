@@ -38,8 +38,8 @@ func TestAStaleResultSaysSoWhereverItGoes(t *testing.T) {
 				t.Errorf("want %s, got %+v", status, a)
 			}
 		}
-		for format, places := range map[string]int{"nii": 1, "seg.nrrd": 1, "dcm": 1, "dicom.zip": 1, "fields.zip": 1, "record.json": 1, "csv": 0} {
-			if file, warnings := r.exported(id, format, fluidBrushes); marks(warnings) != stale || min(1, strings.Count(file, mark)) != stale*places {
+		for _, format := range []string{"nii", "seg.nrrd", "dcm", "dicom.zip", "fields.zip", "record.json", "csv"} {
+			if file, warnings := r.exported(id, format, fluidBrushes); marks(warnings) != stale || min(1, strings.Count(file, mark)) != stale {
 				t.Errorf("%s, %s: the header has %q, and the file has the mark %d times", status, format, warnings, strings.Count(file, mark))
 			}
 		}
@@ -76,7 +76,7 @@ func TestExportsHaveTheWarningsOfTheAnalysisAndNoNames(t *testing.T) {
 	r.upload(201, files...)
 	id := r.ready().ID
 	const warning = "no gradient tables have its name"
-	for _, format := range []string{"seg.nrrd", "dicom.zip", "fields.zip", "record.json"} {
+	for _, format := range []string{"seg.nrrd", "dicom.zip", "fields.zip", "record.json", "csv"} {
 		file, warnings := r.exported(id, format, fluidBrushes)
 		if !strings.Contains(strings.Join(warnings, ""), warning) || !strings.Contains(file, warning) {
 			t.Errorf("%s lacks the warning; its header has %q", format, warnings)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/export"
@@ -68,6 +69,13 @@ func (s *Segmented) writeCSV(w io.Writer) error {
 	table, err := s.Statistics()
 	if err != nil {
 		return err
+	}
+	if warnings := s.export.Warnings; len(warnings) > 0 {
+		// The last place leaves every other column where it is.
+		table.Header = append(table.Header, "warnings")
+		for n, row := range table.Rows {
+			table.Rows[n] = append(row, strings.Join(warnings, " | "))
+		}
 	}
 	return table.WriteCSV(w)
 }
