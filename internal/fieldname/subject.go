@@ -138,6 +138,12 @@ func GroupBySubject(paths []string) []string {
 
 func (name fileName) key() string { return strings.Join(name.owner, " ") }
 
+// protocol returns the words after the kind of image.
+func (name fileName) protocol() string {
+	_, words, _ := strings.Cut(name.contrast, " ")
+	return words
+}
+
 func contrastsByOwner(names []fileName) map[string][]string {
 	contrasts := map[string][]string{}
 	for _, name := range names {
@@ -171,8 +177,11 @@ func compare(a, b fileName, contrasts map[string][]string) Doubt {
 		return TwoSubjects
 	case len(ofA) > 1 || len(ofB) > 1:
 		return MaybeTwoSubjects
-	// A letter tells runs apart, and a converter gives each series a short number.
-	case allMatch(letter, onlyA, onlyB), common == 0 && allMatch(digits, a.owner, b.owner) && allMatch(seriesNumber, onlyA, onlyB):
+	// A letter tells apart runs of one kind.
+	case allMatch(letter, onlyA, onlyB) && (common > 0 || ofA == nil || ofB == nil):
+		return OneSubject
+	// A converter writes the number of each series, and the name of its protocol.
+	case common == 0 && allMatch(digits, a.owner, b.owner) && allMatch(seriesNumber, onlyA, onlyB) && a.protocol() != b.protocol():
 		return OneSubject
 	}
 	return MaybeTwoSubjects
