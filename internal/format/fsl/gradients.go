@@ -13,12 +13,12 @@ import (
 )
 
 const (
-	// lengthTolerance covers directions rounded to two decimals.
-	lengthTolerance = 0.02
+	// LengthTolerance covers directions rounded to two decimals.
+	LengthTolerance = 0.02
 	// shellWidth is the share by which the b-values of one shell may differ.
 	shellWidth = 0.05
-	// maxB, in s/mm², is above any scan and far below the same value in s/m².
-	maxB = 1e6
+	// MaxB, in s/mm², is above any scan and far below the same value in s/m².
+	MaxB = 1e6
 )
 
 // Read returns the gradients, in RAS, of an image with the given grid and number of volumes.
@@ -47,10 +47,10 @@ func Read(bval, bvec string, grid volume.Grid, volumes int) (gradients []volume.
 			}
 			gradients[n].Direction = volume.Vec3{}
 		case length == 0 || isReference(gradient):
-		case length < 1-lengthTolerance:
+		case length < 1-LengthTolerance:
 			lengths[n] = length
 			short++
-		case length > 1+lengthTolerance:
+		case length > 1+LengthTolerance:
 			lengths[n] = 1
 			long++
 		default:
@@ -91,7 +91,7 @@ func ListsShells(values, lengths []float64) bool {
 			if length == 0 || math.Abs(ratio-1) < shellWidth {
 				continue
 			}
-			if min(math.Abs(lengths[n]-length*math.Sqrt(ratio)), math.Abs(lengths[n]-length*ratio)) < lengthTolerance {
+			if min(math.Abs(lengths[n]-length*math.Sqrt(ratio)), math.Abs(lengths[n]-length*ratio)) < LengthTolerance {
 				return true
 			}
 		}
@@ -99,7 +99,7 @@ func ListsShells(values, lengths []float64) bool {
 	}
 	found := false
 	for n, length := range lengths {
-		if length > 0 && length < 1-lengthTolerance {
+		if length > 0 && length < 1-LengthTolerance {
 			if found = inStep(n); !found {
 				break
 			}
@@ -125,7 +125,7 @@ func readValues(path string, volumes int) ([]float64, error) {
 		return nil, fmt.Errorf("%s: it has %d b-values but the image has %d volumes; use the table that was converted with this image", path, len(values), volumes)
 	}
 	for n, b := range values {
-		if !(b >= 0 && b < maxB) {
+		if !(b >= 0 && b < MaxB) {
 			return nil, fmt.Errorf("%s: b-value %d is %g; give b-values in s/mm², and check that bval and bvec are not swapped", path, n+1, b)
 		}
 	}
