@@ -58,6 +58,8 @@ type Series struct {
 	segs []*instance
 	// fitted is nil unless the image is a fitted tensor.
 	fitted *fittedTensor
+	// parts has the UIDs and numbers by which its DICOM instances know it.
+	parts map[string]bool
 	// twin says that another DICOM series has the same number and name.
 	twin bool
 	// acquired is zero unless the series is DICOM, and began unless it also states when it was acquired.

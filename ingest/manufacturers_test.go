@@ -58,10 +58,10 @@ func TestAMosaicOfAnUnknownMakerIsNotOneLargeSlice(t *testing.T) {
 	wantError(t, refusal(t, Selection{}, folder), "number of tiles")
 }
 
-func TestSiemensXASplitIntoASeriesNumberAVolume(t *testing.T) {
+func TestSiemensXASplitIntoUnrelatedSeries(t *testing.T) {
 	folder := changed(t, dicomtest.SiemensXAClassic, func(d *dicom.Dataset) {
 		number, _ := d.Int(dicom.AcquisitionNumber)
-		d.Set(dicom.SeriesInstanceUID, "2.25.7."+d.String(dicom.AcquisitionNumber)).Set(dicom.SeriesNumber, number)
+		d.Set(dicom.SeriesInstanceUID, "2.25.7."+d.String(dicom.AcquisitionNumber)).Set(dicom.SeriesNumber, 10*number)
 	})
 	wantError(t, refusal(t, Selection{}, folder), "none of the 7 diffusion series", "export it as enhanced DICOM")
 }

@@ -157,3 +157,22 @@ func TestConversionSaysThatDirectionsAreMissing(t *testing.T) {
 		}
 	}
 }
+
+func TestVolumesWithASeriesNumberEachAreOneSeries(t *testing.T) {
+	instances := instancesOf(t, dicomtest.SiemensXA)
+	for n, d := range instances {
+		d.Set(dicom.SeriesInstanceUID, fmt.Sprintf("2.25.%d", 99-n)).Set(dicom.SeriesNumber, 5001+n)
+	}
+	folder := folderOf(t, instances)
+	for _, keys := range [][]string{nil, {"5001,5002,5003"}, {"2.25.97"}} {
+		d := load(t, Selection{Series: keys}, folder)
+		sameDiffusion(t, d.Diffusion, testDiffusion())
+		wantWarnings(t, d, "different series UIDs")
+	}
+	for n, d := range instances {
+		d.Set(dicom.SeriesNumber, 10*n)
+	}
+	if got := len(scan(t, folderOf(t, instances)).Series); got != len(instances) {
+		t.Errorf("volumes whose numbers lie apart make %d series", got)
+	}
+}

@@ -111,6 +111,7 @@ func (c *Catalog) find(key string) (*Series, error) {
 		func(s *Series) bool { return s.ID == key },
 		func(s *Series) bool { return s.source != nil && strconv.Itoa(s.Number) == key },
 		func(s *Series) bool { return s.Name == key },
+		func(s *Series) bool { return s.parts[key] },
 		func(s *Series) bool { return strings.EqualFold(s.Name, key) || containsFold(s.fieldNames(), key) },
 	} {
 		found := filter(c.Series, matches)

@@ -64,7 +64,8 @@ func dicomSeries(instances []*instance, temp *tempFolder) *Series {
 	source := first.series
 	s := &Series{
 		ID: cmp.Or(source.SeriesUID, first.description), StudyUID: source.StudyUID, Modality: source.Modality,
-		Number: source.SeriesNumber, Name: first.description, source: &source, segs: filter(instances, (*instance).isSEG),
+		Number: source.SeriesNumber, Name: first.description, source: &source, parts: partKeys(instances),
+		segs: filter(instances, (*instance).isSEG),
 	}
 	s.acquired = first.acquired
 	// A reformat or a map has the time at which it was made, which may be days later.
