@@ -143,8 +143,8 @@ func TestRefusedUploadsLeaveNothing(t *testing.T) {
 	flipped := namedFile{whole.name, bytes.Clone(whole.content)}
 	flipped.content[200] ^= 0xff
 
-	r.upload(422).says("no DICOM, NIfTI or NRRD")
-	r.upload(422, namedFile{secret + ".txt", []byte("notes")}).says(secret+".txt", "not DICOM, NIfTI or NRRD")
+	r.upload(422).says("no DICOM, NIfTI, NRRD or other")
+	r.upload(422, namedFile{secret + ".txt", []byte("notes")}).says(secret+".txt", "not DICOM, NIfTI, NRRD or another")
 	r.upload(422, namedFile{whole.name, whole.content[:300]}).says(secret+".zip", "damaged")
 	r.upload(422, flipped).says("cannot be unpacked")
 	r.upload(422, zipOf("1.zip", zipOf("2.zip", zipOf("3.zip", whole)))).says("only 3 deep")

@@ -22,7 +22,7 @@ type Dataset struct {
 	GradientSource string
 	// Fields lie on their own grids, in the order given, and have unique names.
 	Fields []volume.Field
-	// Source describes the diffusion series, or else that of Fields[0]. It is nil for NIfTI and NRRD.
+	// Source describes the diffusion series, or else that of Fields[0]. It is nil unless that is DICOM.
 	Source *Source
 	// Space is that of the same series.
 	Space volume.Space

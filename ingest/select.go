@@ -52,7 +52,7 @@ func (s *Series) isSound() bool     { return s.Problem == nil }
 func (c *Catalog) candidates(sel Selection) ([]*Series, error) {
 	if len(c.Series) == 0 {
 		return nil, &SelectionError{
-			Cause:  errors.New(strings.Join(append([]string{strings.Join(c.inputs, ", ") + ": there is no DICOM, NIfTI or NRRD image in it"}, c.Warnings...), "; ")),
+			Cause:  errors.New(strings.Join(append([]string{strings.Join(c.inputs, ", ") + ": there is no DICOM, NIfTI, NRRD or other known image in it"}, c.Warnings...), "; ")),
 			Advice: "give such files, a folder of them, or a zip",
 		}
 	}

@@ -94,7 +94,7 @@ func TestWithoutDiffusionEveryVolumeIsTaken(t *testing.T) {
 		t.Errorf("the source is series %d", d.Source.SeriesNumber)
 	}
 	wantError(t, refusal(t, Selection{}, folderOf(t, clutter(t))), "no volume to analyse", "series 99 (Report)")
-	wantError(t, refusal(t, Selection{}, t.TempDir()), "no DICOM, NIfTI or NRRD image")
+	wantError(t, refusal(t, Selection{}, t.TempDir()), "no DICOM, NIfTI, NRRD or other known image")
 }
 
 func TestAmbiguityIsRefused(t *testing.T) {

@@ -29,7 +29,7 @@ On another scan, as a preset, only the brushes apply.
 		Args:    needsInput,
 	}
 	in := inputFlags(command)
-	marksPath := requiredString(command, "marks", "the marks, as a NIfTI or NRRD `file`")
+	marksPath := requiredString(command, "marks", "the marks, as a NIfTI or other label map `file`")
 	out := requiredString(command, "out", "the brush document's `file`")
 	basePath := command.Flags().String("brushes", "", "correct the brush document in this `file`, such as one from 'cipd import'")
 	only := command.Flags().String("only", "", "use one kind of brush: `values|points` (default both)")

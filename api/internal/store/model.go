@@ -10,7 +10,7 @@ import (
 // Study is what was received of one examination of one patient.
 type Study struct {
 	ID          string     `json:"id"`
-	UID         string     `json:"uid" doc:"Study Instance UID. Empty for NIfTI and NRRD."`
+	UID         string     `json:"uid" doc:"Study Instance UID. Empty unless the study is DICOM."`
 	PatientName string     `json:"patientName"`
 	PatientID   string     `json:"patientId"`
 	Date        string     `json:"date" doc:"Study Date as DICOM writes it, YYYYMMDD, or empty."`

@@ -44,7 +44,7 @@ func label(text string) string {
 	return text
 }
 
-// Volumes is a zip of NIfTI or NRRD volumes and their companion files.
+// Volumes is a zip of images other than DICOM and their companion files.
 type Volumes struct {
 	// Path is a durable file in Scratch, which is moved.
 	Path        string

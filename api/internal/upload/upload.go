@@ -178,7 +178,7 @@ func (u *Upload) Finish(ctx context.Context) (studies, warnings []string, err er
 		studies = append(studies, id)
 	} else {
 		for _, name := range u.bundle.others {
-			u.warn(name, errors.New("it is not DICOM, NIfTI or NRRD, and was left out"))
+			u.warn(name, errors.New("it is not DICOM, NIfTI, NRRD or another known image, and was left out"))
 		}
 	}
 	switch {
@@ -187,7 +187,7 @@ func (u *Upload) Finish(ctx context.Context) (studies, warnings []string, err er
 	case len(u.warnings) > 0:
 		return nil, nil, fmt.Errorf("%w: %s", ErrUnusable, strings.Join(u.warnings, "; "))
 	}
-	return nil, nil, fmt.Errorf("%w: it holds no DICOM, NIfTI or NRRD file", ErrUnusable)
+	return nil, nil, fmt.Errorf("%w: it holds no DICOM, NIfTI, NRRD or other known image", ErrUnusable)
 }
 
 // Close removes what Finish did not store.

@@ -127,7 +127,7 @@ function welcome({ dicom }: Info): HTMLElement {
       h(
         "p",
         {},
-        "DICOM files, folders or zips; NIfTI or NRRD volumes of one subject; diffusion NIfTI with its bval and bvec.",
+        "DICOM files, folders or zips; NIfTI, NRRD, MRtrix3, FreeSurfer or MetaImage volumes of one subject; diffusion NIfTI with its bval and bvec.",
       ),
       h("p", {}, "To try cipd without data, start it with ", h("code", {}, "cipd serve --demo"), "."),
     ),
