@@ -62,7 +62,7 @@ type Series struct {
 	parts map[string]bool
 	// twin says that another DICOM series has the same number and name.
 	twin bool
-	// acquired is zero unless the series is DICOM, and began unless it also states when it was acquired.
+	// acquired is zero unless the series is DICOM, and began unless it also states when it was made.
 	acquired role.Acquisition
 	began    time.Time
 	// role names the field of a series that was chosen for it. onlyADC marks a diffusion series that was chosen without a tensor.

@@ -81,8 +81,8 @@ func (r *Recognition) recogniseVolumes() {
 		}
 	}
 	r.Role, r.Why = r.finding.Role, r.finding.Why
-	// Philips states b=0 on every image, and GE leaves a b-value on its maps.
-	if c != nil && r.Role != role.ADC && r.Role != role.FA && len(c.gradients) > 0 && !areReferences(c.gradients) && (r.Role == "" || a.EchoPlanar) {
+	// Philips calls its echo-planar images spin echoes, with the timing of a T2. A map may keep the b-value of its source.
+	if c != nil && r.Role != role.ADC && r.Role != role.FA && len(c.gradients) > 0 && !areReferences(c.gradients) {
 		r.Role, r.Why = "", "diffusion-weighted, with one b-value"
 	}
 }
@@ -108,7 +108,7 @@ func (c *contents) echoFor(longest bool) int {
 // noteAgent takes a T1 that says nothing of contrast for a T1ce if it was acquired after a series that had some.
 func noteAgent(all []*Recognition) {
 	given := filter(all, func(r *Recognition) bool {
-		return r.finding.Agent == role.AgentGiven && r.finding.Origin == role.Original && !r.Series.began.IsZero()
+		return r.finding.Agent == role.AgentGiven && !r.Series.acquired.IsDerived() && !r.Series.began.IsZero()
 	})
 	if given == nil {
 		return

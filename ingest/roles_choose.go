@@ -33,6 +33,9 @@ func chooseRoles(all []*Recognition) (choices []RoleChoice) {
 	usable := filter(all, func(r *Recognition) bool {
 		return r.Role != "" && r.Series.contents != nil && (r.derived || r.Series.isSound())
 	})
+	for _, r := range usable {
+		r.Why += fmt.Sprintf("; %.2g mm slices", thickest(r.grid()))
+	}
 	usable = withoutSlabs(inOnePlace(usable))
 	var chosen []*Recognition
 	for _, name := range role.All {

@@ -46,18 +46,29 @@ func Examinations(among []*Series) []Examination {
 	return found
 }
 
+// dicomExaminations parts each patient's study where its acquisitions pause.
 func dicomExaminations(among []*Series) (groups [][]*Series) {
-	for _, s := range filter(among, func(s *Series) bool { return s.source != nil }) {
-		n := slices.IndexFunc(groups, func(group []*Series) bool {
-			timed := filter(group, func(other *Series) bool { return !other.began.IsZero() })
-			near := func(other *Series) bool { return other.began.Sub(s.began).Abs() < longestPause }
-			return group[0].StudyUID == s.StudyUID && group[0].source.StudyDate == s.source.StudyDate && samePatient(group[0].source, s.source) &&
-				(s.began.IsZero() || timed == nil || slices.ContainsFunc(timed, near))
-		})
-		if n < 0 {
-			n, groups = len(groups), append(groups, nil)
+	all := filter(among, func(s *Series) bool { return s.source != nil })
+	for _, study := range groupBy(all, func(_ int, s *Series) string {
+		return strconv.Itoa(slices.IndexFunc(all, func(other *Series) bool {
+			return other.StudyUID == s.StudyUID && other.source.StudyDate == s.source.StudyDate && samePatient(other.source, s.source)
+		}))
+	}) {
+		// A reformat or a map has the time at which it was made, which may be days after its examination.
+		acquired := filter(study, func(s *Series) bool { return !s.began.IsZero() && s.Kind != KindOther && !s.acquired.IsDerived() })
+		slices.SortFunc(acquired, func(a, b *Series) int { return a.began.Compare(b.began) })
+		var starts []time.Time
+		for n := 1; n < len(acquired); n++ {
+			if acquired[n].began.Sub(acquired[n-1].began) > longestPause {
+				starts = append(starts, acquired[n].began)
+			}
 		}
-		groups[n] = append(groups[n], s)
+		groups = append(groups, groupBy(study, func(_ int, s *Series) string {
+			if starts != nil && s.began.IsZero() && s.Kind != KindOther {
+				return "unknown " + s.ID
+			}
+			return strconv.Itoa(slices.IndexFunc(starts, s.began.Before))
+		})...)
 	}
 	return groups
 }

@@ -55,7 +55,17 @@ func TestRolesOfARoutineStudy(t *testing.T) {
 			setAll(s[10], dicom.ContrastBolusAgent, "Gadovist")
 		}, "T1=3,T1ce=13,T2=7,FLAIR=8,ADC=9"},
 		"a later examination merged in": {func(s study) { setAll(s[13], dicom.SeriesDate, "20200301") }, "T1=3,T2=7,FLAIR=8,ADC=9 | T1ce=13"},
-		"another patient":               {func(s study) { setAll(s[8], dicom.PatientID, "OTHER") }, "T1=3,T1ce=13,T2=7,ADC=9 | FLAIR=8"},
+		"a reformat made days later": {func(s study) {
+			s[2], s[3] = nil, nil
+			setAll(s[4], dicom.SeriesDate, "20200105")
+		}, "T1ce=13,T1=4,T2=7,FLAIR=8,ADC=9"},
+		"a b=1000 with a T2's timing": {func(s study) { setAll(s[7], dicom.DiffusionBValue, 1000.0) }, "T1=3,T1ce=13,T2=6,FLAIR=8,ADC=9"},
+		"a dual-echo T2": {func(s study) {
+			setAll(s[6], dicom.SeriesInstanceUID, dicomtest.StudyUID+".7")
+			setAll(s[6], dicom.SeriesNumber, 7)
+			setAll(s[6], dicom.EchoTime, 12)
+		}, "T1=3,T1ce=13,T2=7,FLAIR=8,ADC=9"},
+		"another patient": {func(s study) { setAll(s[8], dicom.PatientID, "OTHER") }, "T1=3,T1ce=13,T2=7,ADC=9 | FLAIR=8"},
 		"the FLAIR is of the spine": {func(s study) {
 			for _, d := range s[8] {
 				at := d.Floats(dicom.ImagePositionPatient)

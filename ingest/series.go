@@ -67,11 +67,7 @@ func dicomSeries(instances []*instance, temp *tempFolder) *Series {
 		Number: source.SeriesNumber, Name: first.description, source: &source, parts: partKeys(instances),
 		segs: filter(instances, (*instance).isSEG),
 	}
-	s.acquired = first.acquired
-	// A reformat or a map has the time at which it was made, which may be days later.
-	if !first.imageType.Has("DERIVED", "SECONDARY") {
-		s.began = first.began
-	}
+	s.acquired, s.began = first.acquired, first.began
 	for _, in := range instances {
 		s.Files = append(s.Files, in.name)
 	}

@@ -20,6 +20,8 @@ type Acquisition struct {
 	// TR, TE and TI are in ms, and Flip in degrees.
 	TR, TE, TI, Flip float64
 	Agent            Agent
+	// Own marks a series that cipd exported, which a PACS may forward back to it.
+	Own bool
 }
 
 var (
@@ -41,6 +43,7 @@ func FromDICOM(d *dicom.Dataset) Acquisition {
 		Sequence:    cmp.Or(d.String(dicom.SequenceName), d.String(dicom.PulseSequenceName), d.Private(geSequence).Code()),
 		Contrast:    frameType.String(dicom.AcquisitionContrast),
 		Angio:       d.String(dicom.AngioFlag) == "Y",
+		Own:         d.String(dicom.Manufacturer) == "cipd",
 	}
 	a.setKinds(d.Strings(dicom.ScanningSequence))
 	a.Spin = a.Spin || d.String(dicom.EchoPulseSequence) == "SPIN"

@@ -68,11 +68,16 @@ func Recognise(a Acquisition) Finding {
 	words := wordsOf(a.Description)
 	agent, evidence := a.agent(words)
 	f := Finding{Origin: a.origin(words), Agent: agent}
-	if f.Why = a.otherPurpose(words); f.Why != "" {
-		return f
+	switch {
+	case a.Modality != "" && a.Modality != "MR":
+		return Finding{Why: "not an MR image"}
+	case a.Own:
+		return Finding{Why: "exported by cipd"}
 	}
 	if f.Role, f.Why = a.diffusionMap(words); f.Why != "" {
-		f.Origin = Original
+		return f
+	}
+	if f.Why = a.otherPurpose(words); f.Why != "" {
 		return f
 	}
 	if f.Role, f.Why = a.weighting(words); f.Why == "" {
@@ -89,9 +94,6 @@ func Recognise(a Acquisition) Finding {
 
 // otherPurpose names an image that has no role whatever its timing, which can be that of a T1 or a T2.
 func (a Acquisition) otherPurpose(words words) string {
-	if a.Modality != "" && a.Modality != "MR" {
-		return "not an MR image"
-	}
 	for _, purpose := range otherPurposes {
 		if a.is(purpose.types...) || words.has(purpose.words) || purpose.sequence != nil && purpose.sequence.MatchString(strings.ToLower(a.Sequence)) {
 			return purpose.name
@@ -127,9 +129,9 @@ func (a Acquisition) diffusionMap(words words) (role, why string) {
 
 func (a Acquisition) origin(words words) Origin {
 	switch {
-	case a.is("MPR", "CSA MPR", "REFORMATTED", "RESAMPLED"), words.has(saysReformat), words.has(saysMPR) && a.is("DERIVED", "SECONDARY") && !words.has(saysMPRAGE):
+	case a.is("MPR", "CSA MPR", "REFORMATTED", "RESAMPLED", "PROJECTION IMAGE"), words.has(saysReformat), words.has(saysMPR) && a.IsDerived() && !words.has(saysMPRAGE):
 		return Reformat
-	case a.is("DERIVED", "SECONDARY"), words.has(saysUnfiltered):
+	case a.IsDerived(), words.has(saysUnfiltered):
 		return Copy
 	}
 	return Original
@@ -137,16 +139,21 @@ func (a Acquisition) origin(words words) Origin {
 
 // agent lets a description that says "before" overrule the tags, since a protocol often carries the agent's name into every series.
 func (a Acquisition) agent(words words) (Agent, string) {
+	// A name that says both is that of the whole protocol.
+	both := words.has(saysNoAgent) && words.without(saysNoAgent).has(saysAgent)
 	switch {
-	case words.has(saysNoAgent):
+	case words.has(saysNoAgent) && !both:
 		return AgentNone, ""
 	case a.Agent == AgentGiven:
 		return AgentGiven, "its tags name a contrast agent"
-	case words.has(saysAgent):
+	case words.has(saysAgent) && !both:
 		return AgentGiven, "its name says with contrast"
 	}
 	return a.Agent, ""
 }
+
+// IsDerived reports whether the image was made from others.
+func (a Acquisition) IsDerived() bool { return a.is("DERIVED", "SECONDARY") }
 
 func (a Acquisition) is(anyOf ...string) bool {
 	return slices.ContainsFunc(a.ImageType, func(value string) bool { return slices.Contains(anyOf, strings.ToUpper(value)) })

@@ -35,7 +35,8 @@ func (a Acquisition) weighting(words words) (role, why string) {
 	// Siemens XA calls some spin echoes gradient echoes.
 	gradient := !a.Spin && !spinSequence.MatchString(sequence) && a.TE < longTE && (a.Gradient || gradientSequence.MatchString(sequence))
 	spin := a.Spin || !gradient && (spinSequence.MatchString(sequence) || a.TE >= longTE || a.TR >= 300 && (a.Flip == 0 || a.Flip >= 70))
-	inverted := a.Inverted || a.TI > 0 || invertedSequence.MatchString(sequence)
+	// Spectral fat suppression leaves a short TI on a plain spin echo.
+	inverted := a.Inverted || a.TI > fatTI || a.TI > 0 && (!a.Spin || words.has(saysSTIR)) || invertedSequence.MatchString(sequence)
 	switch {
 	case a.EchoPlanar:
 		role, why = "", "echo-planar"

@@ -12,9 +12,10 @@ import (
 type words string
 
 var (
-	// aboutOthers matches the parts of a BIDS name that say nothing of the image's own contrast.
-	aboutOthers = regexp.MustCompile(`(^|_)(sub|ses|space|from|to|task|dir|run|flip)-[[:alnum:]]+|^sub[_ ]\d+|(pre|post)[-_ ]?(op|rt|treat|surg|proc)[a-z]*`)
-	spellings   = strings.NewReplacer("т1", "t1", "т2", "t2", "t2*", "t2star", "t2 *", "t2star", "+", " + ", "w/o", " wo ", "w/", " with ", "s/c", " sin contraste ", "c/c", " contraste ",
+	// aboutOthers matches what says nothing of the image's own contrast, but could be taken to.
+	aboutOthers = regexp.MustCompile(`(^|_)(sub|ses|space|from|to|task|dir|run|flip)-[[:alnum:]]+|^sub[_ ]\d+|` +
+		`(pre|post)[-_ ]?(op|rt|treat|surg|proc|foss)[a-z]*|\d+ ?(cm|dir)\b|\bc[-_ ]?spine|w ?[/&+] ?w/?o`)
+	spellings = strings.NewReplacer("т1", "t1", "т2", "t2", "t2*", "t2star", "t2 *", "t2star", "+", " + ", "w/o", " wo ", "w/", " with ", "s/c", " sin contraste ", "c/c", " contraste ",
 		"(-)", " minus ", "増", "增", "強", "强")
 	minusAgent = regexp.MustCompile(`(^|[ _])-(c|gd|km|k)($|[ _])|[ _](c|gd|km)-($|[ _])`)
 	// A word of Chinese or Japanese needs no space beside it.
@@ -39,6 +40,8 @@ func lazy(expression string) pattern {
 
 func (w words) has(p pattern) bool { return p().MatchString(string(w)) }
 
+func (w words) without(p pattern) words { return words(p().ReplaceAllString(string(w), " ")) }
+
 // anyOf matches any of the patterns as whole words.
 func anyOf(patterns ...string) pattern { return lazy(` (` + strings.Join(patterns, "|") + `) `) }
 
@@ -47,7 +50,7 @@ const (
 	lead = `([sevrwcm]|[23]d|ax|axi|axial|sag|cor|tra|ir|[tf]?se|fs|pre|post|gd|ce)?`
 	tail = `([23]d)?([a-z]+\d?[a-z]*)?`
 	// agent is the word for a contrast agent in English, German, French, Italian, Spanish, Portuguese, Dutch, the Nordic languages, Polish and Russian.
-	agent = `(gd|gad[a-z]*|gd[a-z]{3,4}|km|mdc|cm|cte|civ|[ck]ontrast[a-z]*|контраст\pL*|ку|inj[a-z]*)`
+	agent = `(gd|gad[a-z]*|gd[a-z]{3,4}|km|mdc|cm|cte|civ|[ck]ontrast[a-z]*|контраст\pL*|ку|inj(ect[a-z]*)?)`
 
 	angiogram         = "an angiogram"
 	diffusionWeighted = "diffusion-weighted"
@@ -64,7 +67,7 @@ var (
 
 	saysAgent = anyOf(agent, `\+ ?(c|k|ce)`, `(c|k) \+`, `cet1w?`, `ce`, `(post|apres|nach|dopo|pos)`+agent+`?`, `pg`, `with (c|con)`, `enh(anced)?`,
 		lead+`t1w?i?(c|ce|gd|gad[a-z]*|km|post|contrast)`, `t1w?i? c`, `(post|gd)t1w?`, `dotarem`, `magnevist`, `omniscan`, `prohance`, `multihance`, `clariscan`, `\pL*(增强|造影|조영)\pL*`)
-	saysNoAgent = anyOf(`pre`+agent+`?`, lead+`t1w?(pre|n)`, `pret1w?`, `nati(v|ve|f|vo|ef)`, `натив\pL*`, `plain`, `unenhanced`, `basale`, `ce (none|no|false)`, `wo`, `smdc`, agent+` minus`, `ce minus`,
+	saysNoAgent = anyOf(`pre ?`+agent, `pre`, lead+`t1w?(pre|n)`, `pret1w?`, `nati(v|ve|f|vo|ef)`, `натив\pL*`, `plain`, `unenhanced`, `basale`, `ce (none|no|false)`, `wo`, `smdc`, agent+` minus`, `ce minus`,
 		`(no|non|without|before|ohne|vor|sans|avant|senza|sin|sem|zonder|utan|uten|uden|fore|bez|без|до) ?(c|k|ce|iv|`+agent+`)`, `\pL*(平扫|単純|造影前)\pL*`)
 
 	saysADC         = anyOf(`[ds]?adc(map)?\d*`, `apparent diffusion`, `cda`, `икд`, `avdc`, `average dc`)

@@ -29,7 +29,11 @@ test("a dropped folder is listed with its text as text, and analysed as chosen",
   const study = page.getByRole("article");
   await expect(study.getByRole("heading")).toHaveText("<b>Müller</b>, 王小东");
   await study.getByText("3 series, 36 files").click();
-  await expect(study.locator("details").getByRole("row")).toHaveText([/T1.*Volume/, /T2.*Volume/, /<img src=x>.*Volume/]);
+  await expect(study.locator("details").getByRole("row")).toHaveText([
+    /T1.*Volume/,
+    /T2.*Volume/,
+    /<img src=x>.*Volume/,
+  ]);
 
   await study.getByRole("button", { name: "New analysis" }).click();
   const dialog = page.getByRole("dialog");

@@ -9,7 +9,7 @@ import { apiURL, request } from "../../model/api/client";
 import type { Analysis, Series, Study } from "../../model/api/types";
 import { waitsForFiles } from "../../model/stale";
 import { analysable, kindNames, newAnalysis } from "./new-analysis";
-import { chooseRoles, chosenSeries } from "./roles";
+import { chooseRoles, chosenSeries, passedOver } from "./roles";
 
 /** The analysis that a click on the study opens. */
 export function viewable(study: Study): Analysis | undefined {
@@ -235,7 +235,7 @@ function seriesTable(study: Readable<Study>): Child {
         series.problem && h("small", { "data-kind": series.kind }, series.problem),
         series.why && h("small", {}, series.why),
       ),
-      h("td", {}, series.role && h("span", { class: "badge info" }, series.role)),
+      h("td", {}, series.role && h("span", { class: `badge ${passedOver(series) ? "" : "info"}` }, series.role)),
       h("td", { class: "muted" }, series.modality),
       h("td", {}, h("span", { class: `badge ${analysable(series) ? "good" : ""}` }, kindNames[series.kind])),
       h("td", { class: "numeric muted" }, plural(series.instances, "file")),

@@ -18,10 +18,10 @@ function choicesOf({ series, roles }: Pick<Analysis, "series" | "roles">): Recor
   return Object.fromEntries(roles.map((role, n) => [role, series[n]]));
 }
 
+export const passedOver = ({ why }: Series) => why.includes("Passed over");
+
 function reasonFor(series: Series, role: string): string {
-  return series.role === role && !series.why.includes("Passed over")
-    ? series.why
-    : "chosen by hand, or before other series came";
+  return series.role === role && !passedOver(series) ? series.why : "chosen by hand, or before other series came";
 }
 
 export function chosenSeries(study: Readable<Study>, analysis: Readable<Analysis>): Child {
