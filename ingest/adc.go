@@ -59,6 +59,12 @@ func withRoutineDWI(all []*Series, fields []string) []*Series {
 	}
 	asked := slices.ContainsFunc(fields, fieldname.IsOfADC)
 	routine := filter(all, func(s *Series) bool { return s.IsRoutineDWI() || asked && !s.HasTensor() && s.planADC() != nil })
+	if routine == nil && asked {
+		// Its reference may be a series of its own.
+		routine = filter(all, func(s *Series) bool {
+			return s.isVolume() && s.weighted() != nil && s.weighted().volumes > 0 && !s.isReferenceOnly()
+		})
+	}
 	if routine == nil || slices.ContainsFunc(all, func(s *Series) bool { return s.isDiffusion() && s.contents == nil }) && !asked {
 		return nil
 	}

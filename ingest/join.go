@@ -30,7 +30,7 @@ func joinDiffusion(all []*Series) (*contents, error) {
 	joined := &contents{}
 	for _, s := range all {
 		switch c := s.contents; {
-		case c == nil || !slices.ContainsFunc(c.gradients, isDirected) && !s.isReferenceOnly():
+		case c == nil || !slices.ContainsFunc(c.gradients, isDirected) && !s.isReferenceOnly() && !s.onlyADC:
 			return nil, s.unusable()
 		case !c.grid.Same(first.contents.grid):
 			return nil, &SelectionError{

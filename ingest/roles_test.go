@@ -137,6 +137,12 @@ func TestATraceIsPlainVolumesUntilItsADCIsWanted(t *testing.T) {
 			}
 		})
 	}
+	part := func(number int) []*dicom.Dataset {
+		return dicomtest.Series{Diffusion: diffusionOn(trace.Grid, trace.Gradients[number-1:number]), Number: number, Description: "part"}.Instances(t)
+	}
+	if d := load(t, Selection{Series: []string{"1,2"}, Fields: []string{"ADC"}}, folderOf(t, part(1), part(2))); !slices.Equal(d.Diffusion.Gradients, trace.Gradients) {
+		t.Errorf("joined, it has the gradients %v", d.Diffusion.Gradients)
+	}
 	if d := load(t, Selection{}, writeFiles(t, map[string][]byte{"a.nii": niftiOf(t, 3), "a.bval": []byte("0 500 1000")})); len(d.Diffusion.Gradients) != 3 {
 		t.Errorf("got the gradients %v", d.Diffusion.Gradients)
 	}
