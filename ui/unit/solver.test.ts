@@ -2,8 +2,9 @@ import { expect, test, vi } from "vitest";
 import type { BrushDocument, Stroke } from "../src/model/api/types";
 import { History } from "../src/model/history";
 import { addMark, dropVoxels, isUnsolved, none, rearrange, removeMarks, setReach } from "../src/model/painted";
+import { hasPlaces, removePlaces } from "../src/model/places";
 import { Solver } from "../src/model/solver";
-import { decodeRuns } from "../src/views/paint/marks";
+import { decodeRuns } from "../src/model/voxels";
 import { mounted } from "./support";
 
 vi.useFakeTimers();
@@ -119,6 +120,28 @@ test("a lock waits for the strokes before it", async () => {
   expect(history.present.value.features[0].locked).toEqual({ voxels: "1,2" });
 });
 
+const reference = { name: "truth", segments: [{ label: 4, name: "core", voxels: "AAE=" }] };
+
+test("a reference that is loaded or removed while an answer is on its way stays so", async () => {
+  const { history, edit, draw, settled } = open();
+  await draw(1);
+  await edit((draft) => Object.assign(draft, { reference }));
+  expect(await settled()).toBe("A:1 B:");
+  expect(history.present.value.reference).toEqual(reference);
+  await draw(2);
+  await edit((draft) => delete draft.reference);
+  expect(await settled()).toBe("A:1,2 B:");
+  expect(history.present.value.reference).toBeUndefined();
+});
+
+test("a reference is a place in one scan, and goes with the others", () => {
+  const document: BrushDocument = { ...blank(), version: 2, scan: "another", reference };
+  document.features[0].against = [4];
+  expect(hasPlaces(document)).toBe(true);
+  removePlaces(document);
+  expect(document).toEqual(blank());
+});
+
 test("marks follow their features, and a copy has brushes with the clean-up that goes with them", () => {
   const document = { ...blank(), marks: [mark(1), mark(2, 2), mark(3, none)] };
   document.features[1].painted = { voxels: "AAE=", cleanup: { smooth: 1 } };
@@ -131,7 +154,7 @@ test("marks follow their features, and a copy has brushes with the clean-up that
 
 test("stored voxels are read as runs", () => {
   expect(decodeRuns(btoa(String.fromCharCode(1, 2, 0xac, 0x02, 3)), [10, 4, 9])).toEqual([
-    { first: [1, 0, 0], length: 2 },
-    { first: [3, 2, 7], length: 3 },
+    { start: [1, 0, 0], length: 2 },
+    { start: [3, 2, 7], length: 3 },
   ]);
 });

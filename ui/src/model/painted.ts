@@ -70,8 +70,8 @@ export function substanceOf({ brushes, cleanup, reach, painted, locked }: Featur
 }
 
 /**
- * Brings the server's answer to `asked` into a document that has moved on since. Names, looks, further features and
- * further marks are kept. After any other change the answer does not hold, and the result is null.
+ * Brings the server's answer to `asked` into a document that has moved on since. Names, looks, the reference, further
+ * features and further marks are kept. After any other change the answer does not hold, and the result is null.
  */
 export function withAnswer(document: BrushDocument, asked: BrushDocument, answer: BrushDocument): BrushDocument | null {
   const { marks = [], features } = document;
@@ -90,5 +90,7 @@ export function withAnswer(document: BrushDocument, asked: BrushDocument, answer
       n < asked.features.length ? { ...feature, ...substanceOf(answer.features[n]) } : feature,
     ),
     marks: allMarks.length > 0 ? allMarks : undefined,
+    // The server may have moved the one that it was sent onto a new grid.
+    reference: sameJSON(document.reference, asked.reference) ? answer.reference : document.reference,
   };
 }

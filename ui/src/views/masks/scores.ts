@@ -6,7 +6,8 @@ import { formatMillilitres, plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { popover } from "../../lib/overlays";
 import { bound, computed, effect, sameJSON } from "../../lib/signal";
-import { Agreement, onGrid, outlinedLabels, referenceShown, type Score } from "../../model/reference";
+import { Agreement, outlinedLabels, referenceShown, type Score } from "../../model/reference";
+import { onGrid } from "../../model/voxels";
 import type { Workbench } from "../../model/workbench";
 
 export function referencePanel(workbench: Workbench): HTMLElement {

@@ -4,9 +4,9 @@
 import { context2D } from "../../lib/canvas";
 import { h } from "../../lib/dom";
 import type { Stroke } from "../../model/api/types";
+import type { Run } from "../../model/voxels";
 import { drawStroke, strokeClearly, traceStroke } from "../slices/pen";
 import type { Slice } from "../slices/slice";
-import type { Run } from "./marks";
 
 type Context = CanvasRenderingContext2D;
 
@@ -42,10 +42,10 @@ export function drawRuns(context: Context, slice: Slice, runs: Run[], tint: Tint
   const { right, down, normal } = slice.plane;
   const index = slice.index.value;
   const voxels = new Path2D();
-  for (const { first, length } of runs) {
+  for (const { start, length } of runs) {
     const extent = (axis: number) => (axis === 0 ? length : 1);
-    if (index < first[normal.axis] || index >= first[normal.axis] + extent(normal.axis)) continue;
-    voxels.rect(first[right.axis] - 0.5, first[down.axis] - 0.5, extent(right.axis), extent(down.axis));
+    if (index < start[normal.axis] || index >= start[normal.axis] + extent(normal.axis)) continue;
+    voxels.rect(start[right.axis] - 0.5, start[down.axis] - 0.5, extent(right.axis), extent(down.axis));
   }
   const onScreen = new Path2D();
   onScreen.addPath(voxels, slice.transform.value);

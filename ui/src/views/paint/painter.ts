@@ -2,13 +2,13 @@ import { computed, sameJSON, signal, watch } from "../../lib/signal";
 import type { Feature, Stroke } from "../../model/api/types";
 import { newFeature } from "../../model/document";
 import { addMark, none, removeMarks, setReach } from "../../model/painted";
+import { decodeRuns, onGrid } from "../../model/voxels";
 import type { Workbench } from "../../model/workbench";
 import { vec3 } from "../slices/geometry";
 import { liesOn, Pen } from "../slices/pen";
 import type { Slice } from "../slices/slice";
 import type { SliceTool } from "../slices/tool";
 import { drawMark, drawNib, drawRuns, type Tint } from "./ink";
-import { decodeRuns } from "./marks";
 
 export type Ink = "feature" | "none" | "eraser";
 
@@ -32,14 +32,12 @@ export class Painter {
     active: () => boolean,
   ) {
     this.pen = new Pen("Paint", active);
-    const { size, affine } = workbench.view.grid;
+    const { grid } = workbench.view;
     const stored = computed(() => {
-      const { grid } = workbench.document.value;
       // Voxels of another grid are resampled with the next stroke, and shown from then on.
-      const here = sameJSON([grid?.size, grid?.affine], [size, affine]);
-      return here ? this.marks.flatMap(({ voxels }) => voxels ?? []) : [];
+      return onGrid(workbench.document.value, grid) ? this.marks.flatMap(({ voxels }) => voxels ?? []) : [];
     }, sameJSON);
-    this.runs = computed(() => new Map(stored.value.map((voxels) => [voxels, decodeRuns(voxels, size)])));
+    this.runs = computed(() => new Map(stored.value.map((voxels) => [voxels, decodeRuns(voxels, grid.size)])));
 
     // Whoever makes or picks a feature means to mark it next.
     let count = workbench.features.length;

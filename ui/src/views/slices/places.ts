@@ -3,29 +3,8 @@
 
 import { button, notice } from "../../lib/controls";
 import { type Child, h, when } from "../../lib/dom";
-import type { BrushDocument } from "../../model/api/types";
-import { dropVoxels } from "../../model/painted";
+import { hasPlaces, removePlaces } from "../../model/places";
 import type { Workbench } from "../../model/workbench";
-
-function hasPlaces({ features, marks }: BrushDocument): boolean {
-  const placed = features.some(({ cleanup }) => cleanup?.region || cleanup?.seeds?.length || cleanup?.edits?.length);
-  return placed || Boolean(marks?.length) || features.some(({ painted, locked }) => painted || locked);
-}
-
-function removePlaces(draft: BrushDocument): void {
-  delete draft.scan;
-  delete draft.marks;
-  delete draft.grid;
-  delete draft.unsure;
-  draft.version = 1;
-  for (const feature of draft.features) {
-    const { cleanup } = feature;
-    delete cleanup?.region;
-    delete cleanup?.seeds;
-    delete cleanup?.edits;
-    dropVoxels(feature);
-  }
-}
 
 /** Whether the document has places in another scan. Nothing may be added to them. */
 export function placedElsewhere({ document, view }: Workbench): boolean {
@@ -42,7 +21,7 @@ export function unlessPlacedElsewhere(workbench: Workbench, build: () => Child):
   const ask = () => [
     notice(
       "warning",
-      "The regions, seeds, edits, marks and painted voxels of these brushes were placed on other images, or before more of these arrived. ",
+      "The regions, seeds, edits, marks, painted voxels and reference of these brushes were placed on other images, or before more of these arrived. ",
       "Keep them only if this is the same patient in the same position.",
     ),
     h(

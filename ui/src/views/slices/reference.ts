@@ -3,7 +3,8 @@
 import { canvasLayer, context2D } from "../../lib/canvas";
 import { h } from "../../lib/dom";
 import { computed } from "../../lib/signal";
-import { decodeRuns, onGrid, outlinedLabels, type Run, referenceShown, sameReference } from "../../model/reference";
+import { outlinedLabels, referenceShown, sameReference } from "../../model/reference";
+import { decodeRuns, onGrid, type Run } from "../../model/voxels";
 import { type Cut, outlines } from "./cut";
 import type { Slice } from "./slice";
 
@@ -48,7 +49,7 @@ export function referenceLayer(slice: Slice): HTMLCanvasElement {
   const runs = computed(() => {
     const labels = outlinedLabels.value;
     const segments = reference.value?.segments.filter(({ label }) => labels.length === 0 || labels.includes(label));
-    return segments?.flatMap(({ voxels }) => decodeRuns(voxels, view.grid)) ?? [];
+    return segments?.flatMap(({ voxels }) => decodeRuns(voxels, view.grid.size)) ?? [];
   });
   const edges = computed(() => {
     const part = cutRuns(runs.value, slice);
