@@ -16,17 +16,50 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/volume"
 )
 
 // storedDocument is a document of version 1 that uses every key but scan. It must never be edited.
 func storedDocument() []byte { return must(os.ReadFile("testdata/brushes-v1.json")) }
 
-func TestAStoredDocumentKeepsItsMeaning(t *testing.T) {
-	d := must(analysis.ParseDocument(storedDocument()))
+// storedPainting is a document of version 2, painted on paintedScan. It must never be edited.
+func storedPainting() []byte { return must(os.ReadFile("testdata/brushes-v2.json")) }
+
+func paintedScan() *analysis.Result {
+	return blocks(block(4, 13, 4, 9, 3, 5).or(block(30, 37, 4, 9, 3, 5)).or(block(60, 67, 4, 9, 3, 5)))
+}
+
+func parseWhole(t *testing.T, raw []byte) *analysis.Document {
+	t.Helper()
+	d := must(analysis.ParseDocument(raw))
 	var stored, written any
-	if err := errors.Join(json.Unmarshal(storedDocument(), &stored), json.Unmarshal(must(json.Marshal(d)), &written)); err != nil || !reflect.DeepEqual(stored, written) {
+	if err := errors.Join(json.Unmarshal(raw, &stored), json.Unmarshal(must(json.Marshal(d)), &written)); err != nil || !reflect.DeepEqual(stored, written) {
 		t.Errorf("it is written back as %v (%v)", written, err)
 	}
+	return d
+}
+
+func TestAStoredPaintingKeepsItsVoxels(t *testing.T) {
+	r, d := paintedScan(), parseWhole(t, storedPainting())
+	mask := classify(t, r, d)
+	erased, notThis, inBackground := block(4, 7, 6, 6, 4, 4), block(12, 12, 4, 4, 3, 3), block(79, 79, 3, 3, 3, 3)
+	wantShape(t, "painted", mask, 1, block(4, 13, 4, 9, 3, 5).less(erased).less(notThis).or(inBackground))
+	wantShape(t, "locked", mask, 2, block(30, 37, 4, 9, 3, 5))
+	wantShape(t, "loaded up to i = 63, and its brush widened", mask, 3, block(60, 64, 4, 9, 3, 5))
+	scores := must(r.Agreement(t.Context(), d)).Features
+	if *scores[0].Dice != 2*86.0/(176+90) || *scores[1].Dice != 1 {
+		t.Errorf("Dice against the reference is %g and %g", *scores[0].Dice, *scores[1].Dice)
+	}
+	preset := must(json.Marshal(d.Preset()))
+	for _, key := range []string{"voxels", "grid", "scan", "marks", "edits", "unsure", "reference", "against"} {
+		if bytes.Contains(preset, []byte(`"`+key+`"`)) {
+			t.Errorf("the preset has %q", key)
+		}
+	}
+}
+
+func TestAStoredDocumentKeepsItsMeaning(t *testing.T) {
+	d := parseWhole(t, storedDocument())
 	// The counts are those of the first release. A few voxels may go with the processor's rounding.
 	s := must(sphere().Classify(t.Context(), d))
 	for n, want := range []int{22501, 385} {
@@ -153,15 +186,26 @@ func TestWithFieldsKeepsTheVoxelsOrRetiresTheBrush(t *testing.T) {
 func FuzzDocument(f *testing.F) {
 	f.Add(storedDocument())
 	f.Add([]byte(`{"version":1,"fields":["A","B","C"],"features":[{"name":"f","brushes":[{"on":"values","fields":["A","A"],"polygon":[[0,0],[1e30,1e-30],[0,1e30]]}]}]}`))
-	r := blocks(func(_, _, _ int) bool { return true })
+	f.Add(storedPainting())
+	f.Add(bytes.Replace(storedPainting(), []byte("[0, 0, 2, 11]"), []byte("[0, 0, 3, 9]"), 1))
+	r := paintedScan()
 	f.Fuzz(func(t *testing.T, raw []byte) {
-		d, err := analysis.ParseDocument(raw)
-		if err == nil {
-			analysis.Paint(r.Grid, d.Marks)
-			_, err = r.Classify(t.Context(), d.WithFields([]string{"A", "B", "C"}))
+		check := func(_ any, err error) {
+			if err != nil && !errors.Is(err, analysis.ErrDocument) {
+				t.Error(err)
+			}
 		}
-		if err != nil && !errors.Is(err, analysis.ErrDocument) {
-			t.Error(err)
+		d, err := analysis.ParseDocument(raw)
+		if check(d, err); err != nil {
+			return
+		}
+		analysis.Paint(r.Grid, d.Marks)
+		d = d.WithFields([]string{"A", "B", "C"})
+		check(r.Classify(t.Context(), d))
+		if d.Version == analysis.PaintedVersion {
+			check(r.Classify(t.Context(), d.Preset()))
+			check(r.Agreement(t.Context(), d))
+			check(r.Suggest(t.Context(), volume.Mask{}, analysis.SuggestOptions{Base: d}))
 		}
 	})
 }
