@@ -57,9 +57,9 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 	if err != nil {
 		return nil, err
 	}
-	held := r.rasterise(d.Marks, isHeld)
-	v := r.voiFor(d, held)
-	sets, taken, err := v.shareOut(ctx, d.Features, v.markSets(held))
+	held := d.marksHeld(true)
+	v := r.voiFor(ctx, d, held)
+	sets, taken, err := v.shareOut(ctx, d.Features, v.markSets(ctx, held))
 	if err != nil {
 		return nil, err
 	}

@@ -11,36 +11,27 @@ import (
 // markSets holds the marked voxels of each label, or nil, and at 0 those of all labels.
 type markSets [MarkNone + 1]*morph.Set
 
-// labelledRuns is the voxels of one stroke, in the grid's coordinates. The label of an eraser is 0.
-type labelledRuns struct {
-	label uint8
-	runs  []morph.Run
+// marksHeld returns the marks that are held, or those that are not.
+func (d *Document) marksHeld(held bool) []Stroke {
+	return slices.DeleteFunc(slices.Clone(d.Marks), func(s Stroke) bool { return s.Held != held })
 }
 
-// rasterise returns the voxels of the marks for which use is true.
-func (r *Result) rasterise(marks []Stroke, use func(*Stroke) bool) (strokes []labelledRuns) {
-	for n := range marks {
-		if mark := &marks[n]; use(mark) {
-			stroke := labelledRuns{uint8(mark.Label), mark.runs(r.Grid)}
-			if mark.Erase {
-				stroke.label = 0
-			}
-			strokes = append(strokes, stroke)
-		}
+// label returns what a mark gives its voxels. An eraser gives 0.
+func (s *Stroke) label() uint8 {
+	if s.Erase {
+		return 0
 	}
-	return strokes
+	return uint8(s.Label)
 }
 
-func isHeld(mark *Stroke) bool { return mark.Held }
-
-// voiFor returns a VOI with room for the document's clean-up, its stored voxels and the strokes, which may lie in the background.
-func (r *Result) voiFor(d *Document, strokes []labelledRuns) *voi {
+// voiFor returns a VOI with room for the document's clean-up, its stored voxels and the marks, which may lie in the background.
+func (r *Result) voiFor(ctx context.Context, d *Document, marks []Stroke) *voi {
 	box, margin := r.box, 0.0
 	for _, voxels := range d.maskVoxels() {
 		box = box.around(voxels.runs(r.Grid))
 	}
-	for _, stroke := range strokes {
-		box = box.around(stroke.runs)
+	for n := 0; n < len(marks) && ctx.Err() == nil; n++ {
+		box = box.around(marks[n].runs(r.Grid))
 	}
 	for _, feature := range d.Features {
 		if feature.Cleanup != nil {
@@ -50,20 +41,22 @@ func (r *Result) voiFor(d *Document, strokes []labelledRuns) *voi {
 	return r.newVOI(box, margin)
 }
 
-// markSets lets a later stroke cover an earlier one.
-func (v *voi) markSets(strokes []labelledRuns) *markSets {
+// markSets lets a later mark cover an earlier one. It holds the runs of one at a time, since those of all
+// can take gigabytes. Its result is meaningless once ctx has ended.
+func (v *voi) markSets(ctx context.Context, marks []Stroke) *markSets {
 	sets, covered := &markSets{0: v.newSet()}, v.newSet()
-	for _, stroke := range slices.Backward(strokes) {
-		for _, run := range stroke.runs {
+	for n := len(marks) - 1; n >= 0 && ctx.Err() == nil; n-- {
+		label := marks[n].label()
+		for _, run := range marks[n].runs(v.Grid) {
 			run = v.fromGrid(run)
-			for x := run.X; x < run.End && stroke.label != 0; x++ {
+			for x := run.X; x < run.End && label != 0; x++ {
 				if covered.Has(x, run.Y, run.Z) {
 					continue
 				}
-				if sets[stroke.label] == nil {
-					sets[stroke.label] = v.newSet()
+				if sets[label] == nil {
+					sets[label] = v.newSet()
 				}
-				sets[stroke.label].Put(x, run.Y, run.Z, true)
+				sets[label].Put(x, run.Y, run.Z, true)
 				sets[0].Put(x, run.Y, run.Z, true)
 			}
 			covered.Add(run)

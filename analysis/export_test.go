@@ -7,10 +7,10 @@ var Paint = paint
 
 func paint(grid volume.Grid, strokes []Stroke) volume.Mask {
 	marks := volume.Mask{Grid: grid, Labels: make([]uint8, grid.Len())}
-	for _, stroke := range (&Result{Grid: grid}).rasterise(strokes, func(s *Stroke) bool { return s.validate() == nil }) {
-		for _, run := range stroke.runs {
+	for _, stroke := range strokes {
+		for _, run := range stroke.runs(grid) {
 			for x := run.X; x < run.End; x++ {
-				marks.Labels[grid.Index(x, run.Y, run.Z)] = stroke.label
+				marks.Labels[grid.Index(x, run.Y, run.Z)] = stroke.label()
 			}
 		}
 	}

@@ -34,7 +34,7 @@ func (r *Result) Import(ctx context.Context, base *Document, mask *volume.Segmen
 	if renumbered != nil {
 		warnings = append(warnings, "features are numbered in order, so exports have other labels than the mask: "+someOf(renumbered))
 	}
-	v, counts := r.voiFor(d, nil), make([]int, len(places))
+	v, counts := r.voiFor(ctx, d, nil), make([]int, len(places))
 	err = parallel.For(ctx, len(places), func(_, n int) (err error) {
 		if feature := &d.Features[places[n]]; feature.Painted != nil {
 			set := v.decode(feature.Painted.Voxels)

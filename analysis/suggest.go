@@ -60,7 +60,7 @@ func (r *Result) Suggest(ctx context.Context, marks volume.Mask, options Suggest
 			return nil, err
 		}
 	}
-	p, err := r.newPainter(d, options)
+	p, err := r.newPainter(ctx, d, options)
 	if err != nil {
 		return nil, err
 	}
@@ -94,18 +94,21 @@ func (r *Result) continued(ctx context.Context, base *Document) (*Document, erro
 	return d, nil
 }
 
-// addMarks appends one mark for each label of a volume. Those of an earlier volume stay only where this one repeats them.
+// addMarks appends one mark for each label of a volume, without the voxels that have that mark already.
 func (d *Document) addMarks(marks volume.Mask) error {
-	d.Marks = slices.DeleteFunc(d.Marks, func(s Stroke) bool {
-		for _, run := range s.Voxels.runs(marks.Grid) {
-			if slices.Contains(marks.Labels[marks.Grid.Index(run.X, run.Y, run.Z):][:run.End-run.X], 0) {
-				return true
+	added := slices.Clone(marks.Labels)
+	for _, earlier := range d.Marks {
+		for _, run := range earlier.runs(marks.Grid) {
+			first := marks.Grid.Index(run.X, run.Y, run.Z)
+			for n := first; n < first+run.End-run.X; n++ {
+				if added[n] = marks.Labels[n]; added[n] == earlier.label() {
+					added[n] = 0
+				}
 			}
 		}
-		return false
-	})
+	}
 	features := 0
-	for label, runs := range runsOf(marks.Labels, Box{Size: marks.Grid.Size}) {
+	for label, runs := range runsOf(added, Box{Size: marks.Grid.Size}) {
 		if runs == nil {
 			continue
 		}

@@ -18,6 +18,8 @@ type painter struct {
 	only     string
 	// held are the marks that the document's voxels already obey, and marks all that there are now.
 	held, marks *markSets
+	// newMarks are the voxels of the marks that are not held yet.
+	newMarks *morph.Set
 	// barred are the voxels that no member can take.
 	barred  *morph.Set
 	members []*member
@@ -32,16 +34,10 @@ type member struct {
 	elsewhere     float64
 }
 
-func (r *Result) newPainter(d *Document, options SuggestOptions) (*painter, error) {
-	all := r.rasterise(d.Marks, func(*Stroke) bool { return true })
-	var held []labelledRuns
-	for n, mark := range d.Marks {
-		if mark.Held {
-			held = append(held, all[n])
-		}
-	}
-	p := &painter{voi: r.voiFor(d, all), document: d, only: options.Only}
-	p.held, p.marks, p.barred = p.markSets(held), p.markSets(all), p.newSet()
+func (r *Result) newPainter(ctx context.Context, d *Document, options SuggestOptions) (*painter, error) {
+	p := &painter{voi: r.voiFor(ctx, d, d.Marks), document: d, only: options.Only}
+	p.held, p.marks, p.barred = p.markSets(ctx, d.marksHeld(true)), p.markSets(ctx, d.Marks), p.newSet()
+	p.newMarks = p.markSets(ctx, d.marksHeld(false))[0].And(p.marks[0])
 	open := 0
 	for label := 1; label < MarkNone; label++ {
 		if p.marks[label] == nil {
@@ -57,24 +53,13 @@ func (r *Result) newPainter(d *Document, options SuggestOptions) (*painter, erro
 	if open > maxMarkedFeatures {
 		return nil, errTooManyMarked
 	}
-	return p, nil
-}
-
-// newMarks returns the voxels whose mark is not held yet, or was another.
-func (p *painter) newMarks() *morph.Set {
-	fresh := p.marks[0].Clone()
-	for label := 1; label <= MarkNone; label++ {
-		if p.marks[label] != nil && p.held[label] != nil {
-			fresh.AndNot(p.held[label].Clone().And(p.marks[label]))
-		}
-	}
-	return fresh
+	return p, ctx.Err()
 }
 
 // chooseMembers settles which features take part, and what they start from. Unless brushed features are
 // corrected, a marked one is found afresh.
 func (p *painter) chooseMembers(ctx context.Context, correctBrushed bool) error {
-	newNone, anyPainted := p.newMarks().And(cmp.Or(p.marks[MarkNone], p.newSet())), false
+	newNone, anyPainted := p.newMarks.Clone().And(cmp.Or(p.marks[MarkNone], p.newSet())), false
 	for n := range p.document.Features {
 		m := &member{Feature: &p.document.Features[n], label: uint8(n + 1)}
 		marked := p.marks[m.label] != nil
@@ -85,7 +70,10 @@ func (p *painter) chooseMembers(ctx context.Context, correctBrushed bool) error 
 			p.barred.Or(p.decode(m.Locked.Voxels))
 			continue
 		case m.Painted != nil && (m.Painted.Imported || p.stillStands(m)):
-			m.before, err = p.paintedSet(ctx, m.Feature)
+			// The mask shows the held marks whatever the brushes or a lock did, so they are no corrections.
+			if m.before, err = p.paintedSet(ctx, m.Feature); err == nil {
+				p.held.obey(m.before, m.label)
+			}
 		case m.Painted != nil && !marked:
 			m.Painted, m.Brushes = nil, []Brush{}
 			continue
@@ -130,7 +118,7 @@ func (p *painter) contenders(ctx context.Context) (contenders []*member) {
 	const few, nearMM = 6, 10
 	var near *morph.Set
 	if len(p.members) > few {
-		near = p.newMarks().Dilate(ctx, p.ball(nearMM))
+		near = p.newMarks.Clone().Dilate(ctx, p.ball(nearMM))
 	}
 	byMarks := slices.Clone(p.members)
 	slices.SortStableFunc(byMarks, func(a, b *member) int { return int(bit(p.marks[b.label] != nil)) - int(bit(p.marks[a.label] != nil)) })

@@ -17,7 +17,7 @@ func (p *painter) solve(ctx context.Context) error {
 	}
 	p.document.Unsure = nil
 	if contenders := p.contenders(ctx); len(contenders) > 0 {
-		solution, err := p.paintingScan(p.only != OnlyValues).Solve(ctx, p.problem(contenders))
+		solution, err := p.paintingScan(p.only != OnlyValues).Solve(ctx, p.problem(ctx, contenders))
 		if err != nil {
 			return err
 		}
@@ -38,7 +38,7 @@ func (p *painter) solve(ctx context.Context) error {
 }
 
 // problem numbers the contenders from 1. To them, the marks of any other feature are those of none.
-func (p *painter) problem(contenders []*member) painting.Problem {
+func (p *painter) problem(ctx context.Context, contenders []*member) painting.Problem {
 	problem := painting.Problem{Current: make([]uint8, len(p.voxels))}
 	var number [MarkNone + 1]uint8
 	for n, m := range contenders {
@@ -61,7 +61,7 @@ func (p *painter) problem(contenders []*member) painting.Problem {
 			problem.Marks = append(problem.Marks, mark)
 		})
 	}
-	problem.Outlines = p.outlines(contenders)
+	problem.Outlines = p.outlines(ctx, contenders)
 	return problem
 }
 

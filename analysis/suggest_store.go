@@ -24,7 +24,7 @@ func (p *painter) store(ctx context.Context) error {
 	for n := range p.document.Marks {
 		p.document.Marks[n].Held = true
 	}
-	return err
+	return cmp.Or(err, ctx.Err())
 }
 
 func (p *painter) storeMember(ctx context.Context, m *member) error {
@@ -51,9 +51,9 @@ func (p *painter) storeMember(ctx context.Context, m *member) error {
 func (p *painter) overruleEdits(ctx context.Context, c *Cleanup, label uint8) {
 	wanted := p.newSet()
 	p.marks.obey(wanted, label)
-	edited, fresh := p.edit(ctx, wanted.Clone(), c.Edits), p.newMarks()
+	edited := p.edit(ctx, wanted.Clone(), c.Edits)
 	for n, wrong := range []*morph.Set{wanted.Clone().AndNot(edited), edited.Clone().AndNot(wanted)} {
-		if runs := p.gridRuns(wrong.And(fresh)); runs != nil {
+		if runs := p.gridRuns(wrong.And(p.newMarks)); runs != nil {
 			edit := voxelStroke(p.Grid, runs)
 			edit.Erase = n == 1
 			c.Edits = append(slices.Clip(c.Edits), edit)
