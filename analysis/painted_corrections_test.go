@@ -46,6 +46,20 @@ func TestNotThisAddsNothingAfterTheBrushesWereNarrowed(t *testing.T) {
 		func(i, j, k int) bool { return before.Labels[oblique.Index(i, j, k)] == 1 })
 }
 
+func TestAStrokeLeavesACoveredFeatureWhole(t *testing.T) {
+	whole := block(20, 35, 4, 15, 3, 9)
+	r := blocks(whole)
+	d := document(analysis.Feature{Brushes: []analysis.Brush{valueRange("A", 1.5, 3)}}, analysis.Feature{Brushes: []analysis.Brush{valueRange("A", 2.005, 3)}})
+	d.Version = analysis.PaintedVersion
+	d = stroked(t, r, d, across(1, 70, 70, 9, 6), across(2, 70, 70, 20, 6))
+	d.Features, d.Marks = d.Features[:1], nil
+	for index, label := range classify(t, r, d).Labels {
+		if whole(oblique.Coords(index)) && label != 1 {
+			t.Fatalf("without the feature that covered it, voxel %d has no label", index)
+		}
+	}
+}
+
 func TestMarksHoldWhereThereIsLittleToLearnFrom(t *testing.T) {
 	cube := block(20, 35, 4, 15, 3, 9)
 	r := blocks(cube)

@@ -17,12 +17,15 @@ func (p *painter) solve(ctx context.Context) error {
 	}
 	p.document.Unsure = nil
 	if contenders := p.contenders(ctx); len(contenders) > 0 {
-		solution, err := p.paintingScan(p.only != OnlyValues).Solve(ctx, p.problem(ctx, contenders))
+		problem := p.problem(ctx, contenders)
+		solution, err := p.paintingScan(p.only != OnlyValues).Solve(ctx, problem)
 		if err != nil {
 			return err
 		}
+		// Where nothing changes, a feature keeps the voxels that a later one covers.
+		changed := p.differing(problem.Current, solution.Labels).AndNot(p.barred)
 		for n, m := range contenders {
-			m.after.AndNot(p.foreground.Clone().AndNot(p.barred)).Or(p.labelled(solution.Labels, uint8(n+1)))
+			m.after.AndNot(changed).Or(p.labelled(solution.Labels, uint8(n+1)))
 			ml := float64(solution.Elsewhere[n]) * p.Grid.VoxelML()
 			m.elsewhere = roundTo(ml, 0.01)
 		}
@@ -88,4 +91,13 @@ func (v *voi) labelled(labels []uint8, label uint8) *morph.Set {
 		set.Words[s.word] |= found << s.shift
 	}
 	return set
+}
+
+// differing returns the foreground voxels whose slots have two labels.
+func (v *voi) differing(a, b []uint8) *morph.Set {
+	differs := make([]uint8, len(a))
+	for slot, label := range a {
+		differs[slot] = uint8(bit(label != b[slot]))
+	}
+	return v.labelled(differs, 1)
 }
