@@ -54,7 +54,7 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 		r.Options.Shells = nil
 	}
 	if input.Diffusion == nil && r.Options.Motion {
-		r.warn("motion is not corrected, since there is no diffusion series")
+		r.warn("motion is not corrected, since the fields are read as finished images; to correct a diffusion series, analyse it without roles, on fields such as ADC or FA")
 		r.Options.Motion = false
 	}
 	startStage(progress, "fields")

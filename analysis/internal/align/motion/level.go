@@ -15,8 +15,6 @@ type level struct {
 	lattice
 	factors [3]int
 	volumes [][]float32
-	// A survey also keeps each volume averaged only within its slices, and the voxel in the middle of each block.
-	slices, centres [][]float32
 }
 
 // lattice is a block of voxels along the axes of the scan's frame.
@@ -62,42 +60,42 @@ func fineFactors(series *volume.Diffusion) [3]int {
 	}
 }
 
-// readLevel reads the series slice by slice. What is not finite counts as zero.
-func readLevel(ctx context.Context, series *volume.Diffusion, factors [3]int, forSurvey bool) (*level, error) {
-	count, full := len(series.Gradients), series.Grid.Size
-	l := &level{lattice: newLattice(series.Grid, factors), factors: factors, volumes: make([][]float32, count)}
-	if forSurvey {
-		l.slices, l.centres = make([][]float32, count), make([][]float32, count)
-	}
-	area := l.size[0] * l.size[1]
-	err := parallel.For(ctx, count, func(_, v int) error {
-		slice, row := make([]float32, full[0]*full[1]), make([]float32, full[0])
-		thin, data := make([]float32, area*full[2]), make([]float32, l.len())
-		scale := factorOf(series, v)
-		var centres []float32
-		if forSurvey {
-			centres = make([]float32, 0, l.len())
-		}
+// watcher is shown slice k of volume v as it is stored, and averaged over the blocks within it.
+type watcher func(v, k int, stored, averaged []float32)
+
+// readLevel reads the listed volumes, slice by slice. What is not finite counts as zero. watch may be nil.
+func readLevel(ctx context.Context, series *volume.Diffusion, factors [3]int, volumes []int, watch watcher) (*level, error) {
+	l := &level{lattice: newLattice(series.Grid, factors), factors: factors, volumes: make([][]float32, len(series.Gradients))}
+	full, area, workers := series.Grid.Size, l.size[0]*l.size[1], parallel.Workers(len(volumes))
+	stored, rows := newRows[float32](workers, full[0]*full[1]), newRows[float32](workers, full[0])
+	planes, sums := newRows[float32](workers, area), newRows[float32](workers, l.len())
+	err := parallel.For(ctx, len(volumes), func(worker, n int) error {
+		v, slice, plane, data := volumes[n], stored[worker], planes[worker], sums[worker]
+		clear(data)
 		for k := range full[2] {
 			if err := series.Read(v, k*len(slice), slice); err != nil {
 				return fmt.Errorf("diffusion volume %d: %w", v+1, err)
 			}
-			plane := thin[k*area:][:area]
-			l.shrink(plane, slice, row, scale)
+			l.shrink(plane, slice, rows[worker], factorOf(series, v))
 			if block := k / factors[2]; block < l.size[2] {
 				addScaled(data[block*area:][:area], plane, 1/float32(factors[2]))
-				if forSurvey && k%factors[2] == factors[2]/2 {
-					centres = l.appendCentres(centres, slice, full[0], scale)
-				}
+			}
+			if watch != nil {
+				watch(v, k, slice, plane)
 			}
 		}
 		l.volumes[v] = l.smooth(data)
-		if forSurvey {
-			l.slices[v], l.centres[v] = thin, centres
-		}
 		return nil
 	})
 	return l, err
+}
+
+func allOf(series *volume.Diffusion) []int {
+	volumes := make([]int, len(series.Gradients))
+	for v := range volumes {
+		volumes[v] = v
+	}
+	return volumes
 }
 
 func factorOf(series *volume.Diffusion, v int) float32 {
@@ -128,16 +126,6 @@ func (l *level) shrink(dst, slice, row []float32, scale float32) {
 	}
 }
 
-func (l *level) appendCentres(centres, slice []float32, width int, scale float32) []float32 {
-	for j := range l.size[1] {
-		row := slice[(j*l.factors[1]+l.factors[1]/2)*width+l.factors[0]/2:]
-		for i := range l.size[0] {
-			centres = append(centres, orZero(row[i*l.factors[0]]*scale))
-		}
-	}
-	return centres
-}
-
 func isFinite(value float32) bool { return value-value == 0 }
 
 func orZero(value float32) float32 {
@@ -153,7 +141,7 @@ func addScaled(dst, src []float32, weight float32) {
 	}
 }
 
-// smooth applies the kernel (1, 2, 1)/4 along every axis, and spoils data.
+// smooth applies the kernel (1, 2, 1)/4 along every axis. It spoils data, and returns other memory.
 func (l *lattice) smooth(data []float32) []float32 {
 	other, stride := make([]float32, len(data)), 1
 	for _, length := range l.size {

@@ -26,6 +26,8 @@ const (
 	// distancePoints is how many a move is averaged over.
 	distancePoints = 400
 
+	// outlineVolumes is how many directions even out the tracts well enough for an outline.
+	outlineVolumes = 4
 	// leastSide is the fewest voxels along any axis in which a move can be told.
 	leastSide = 6
 	// anchorB, in s/mm², darkens the fluid, which makes a shell look like all higher ones.
@@ -38,7 +40,7 @@ type Shell struct {
 	Volumes []int
 }
 
-// Survey is a quick and rough look at a series, from one reading of it.
+// Survey is a quick and rough look at a series.
 type Survey struct {
 	// Moves lays each volume on the others of its shell. It knows nothing of moves between shells.
 	Moves *Moves
@@ -60,18 +62,24 @@ func NewSurvey(ctx context.Context, series *volume.Diffusion, shells []Shell) (*
 	if slices.Min(series.Grid.Size[:]) < leastSide || len(shells) < 2 {
 		return nil, nil
 	}
-	coarse, err := readLevel(ctx, series, factorsFor(series.Grid, coarseSide, 0.5), true)
+	s := &Survey{series: series, shells: shells, poses: make([]pose, len(series.Gradients))}
+	// A few volumes show where the tissue is, so that only there need the slices of all be watched.
+	factors, few := factorsFor(series.Grid, coarseSide, 0.5), some(shells[s.anchor()].Volumes, outlineVolumes)
+	glimpse, err := readLevel(ctx, series, factors, few, nil)
 	if err != nil {
 		return nil, err
 	}
-	s := &Survey{series: series, shells: shells, coarse: coarse, poses: make([]pose, len(series.Gradients))}
-	outline := coarse.mean(shells[s.anchor()].Volumes)
-	if s.tissue = coarse.tissue(outline); s.tissue == nil {
+	outline := glimpse.mean(few)
+	if s.tissue = glimpse.tissue(outline); s.tissue == nil {
 		return nil, nil
 	}
-	core := coarse.above(outline, coreShare)
-	s.LostSlices, s.SignalToNoise = s.lostSlices(core), s.signalToNoise(core)
-	coarse.slices, coarse.centres = nil, nil
+	core := glimpse.above(outline, coreShare)
+	gauge := newGauge(series, glimpse, core)
+	coarse, err := readLevel(ctx, series, factors, allOf(series), gauge.watch)
+	if err != nil {
+		return nil, err
+	}
+	s.coarse, s.LostSlices, s.SignalToNoise = coarse, gauge.lostSlices(shells), gauge.signalToNoise(shells)
 
 	phase := phaseOf(series)
 	points := coarse.scatter(s.tissue, surveyPoints)
@@ -99,7 +107,7 @@ func (s *Survey) anchor() int {
 // Measure reads the series again and finds the move of every volume from the first reference.
 // advance is told of each share of the work that is done.
 func (s *Survey) Measure(ctx context.Context, advance func(share float64)) (*Moves, error) {
-	fine, err := readLevel(ctx, s.series, fineFactors(s.series), false)
+	fine, err := readLevel(ctx, s.series, fineFactors(s.series), allOf(s.series), nil)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,8 @@ package motion
 import (
 	"math"
 	"slices"
+
+	"github.com/cipd-project/cipd/volume"
 )
 
 const (
@@ -17,29 +19,55 @@ const (
 	noisePoints = 1000
 )
 
-// lostSlices compares the slices' sums over the core of the tissue.
-func (s *Survey) lostSlices(core []int) [][]int {
-	l, depth := s.coarse, s.series.Grid.Size[2]
-	area := l.size[0] * l.size[1]
-	inBlock, fullest := make([][]int, l.size[2]), 0
+// gauge takes the measure of the signal in the core of the tissue, as the slices are read.
+type gauge struct {
+	series *volume.Diffusion
+	// summed has, for each slice that is judged, its blocks in the core. picked has single voxels of each slice.
+	summed, picked [][]int
+	// sums has a value for each volume and slice, and values one for each volume and picked voxel.
+	sums   [][]float64
+	values [][]float32
+}
+
+func newGauge(series *volume.Diffusion, l *level, core []int) *gauge {
+	count, size := len(series.Gradients), series.Grid.Size
+	g := &gauge{
+		series: series, summed: make([][]int, size[2]), picked: make([][]int, size[2]),
+		sums: newRows[float64](count, size[2]), values: make([][]float32, count),
+	}
+	area, inBlock, fullest := l.size[0]*l.size[1], make([][]int, l.size[2]), 0
 	for _, n := range core {
 		inBlock[n/area] = append(inBlock[n/area], n%area)
 		fullest = max(fullest, len(inBlock[n/area]))
 	}
-	sums := newRows[float64](len(l.volumes), depth)
-	for k := range depth {
-		voxels := inBlock[min(k/l.factors[2], l.size[2]-1)]
-		if float64(len(voxels)) < smallSlice*float64(fullest) {
-			continue
-		}
-		for v := range sums {
-			for _, n := range voxels {
-				sums[v][k] += float64(l.slices[v][k*area+n])
-			}
+	for k := range g.summed {
+		if blocks := inBlock[min(k/l.factors[2], l.size[2]-1)]; float64(len(blocks)) >= smallSlice*float64(fullest) {
+			g.summed[k] = blocks
 		}
 	}
+	middle := func(axis, block int) int { return block*l.factors[axis] + l.factors[axis]/2 }
+	for _, n := range some(core, noisePoints) {
+		i, j, k := volume.Grid{Size: l.size}.Coords(n)
+		g.picked[middle(2, k)] = append(g.picked[middle(2, k)], middle(0, i)+size[0]*middle(1, j))
+	}
+	return g
+}
+
+func (g *gauge) watch(v, k int, stored, averaged []float32) {
+	sum := 0.0
+	for _, n := range g.summed[k] {
+		sum += float64(averaged[n])
+	}
+	g.sums[v][k] = sum
+	for _, n := range g.picked[k] {
+		g.values[v] = append(g.values[v], orZero(stored[n]*factorOf(g.series, v)))
+	}
+}
+
+func (g *gauge) lostSlices(shells []Shell) [][]int {
+	sums, depth := g.sums, len(g.summed)
 	lost := make([][]int, len(sums))
-	for _, shell := range s.shells {
+	for _, shell := range shells {
 		usual, across := make([]float64, depth), make([]float64, len(shell.Volumes))
 		for k := range usual {
 			for n, v := range shell.Volumes {
@@ -73,17 +101,14 @@ func dips(sums, usual []float64) (lost []int) {
 
 // signalToNoise takes for noise what a shell's model leaves of single voxels. Motion and
 // anisotropy can only add to that, so the shell with the least is believed.
-func (s *Survey) signalToNoise(core []int) []float64 {
-	stride := 1 + len(core)/noisePoints
-	points := len(core) / stride
-	noise, signals := math.Inf(1), make([]float64, len(s.shells))
-	for n, shell := range s.shells {
-		m := newModel(s.series.Gradients, shell.Volumes, n > 0)
-		values, coefficients := newRows[float32](len(shell.Volumes), points), newRows[float32](len(m.fit), points)
+func (g *gauge) signalToNoise(shells []Shell) []float64 {
+	points := len(g.values[0])
+	noise, signals := math.Inf(1), make([]float64, len(shells))
+	for n, shell := range shells {
+		m := newModel(g.series.Gradients, shell.Volumes, n > 0)
+		values, coefficients := make([][]float32, len(shell.Volumes)), newRows[float32](len(m.fit), points)
 		for row, v := range shell.Volumes {
-			for at := range points {
-				values[row][at] = s.coarse.centres[v][core[at*stride]]
-			}
+			values[row] = g.values[v]
 		}
 		m.solve(coefficients, values)
 		signals[n] = float64(quantile(slices.Clone(coefficients[0]), 0.5))

@@ -21,13 +21,13 @@ const (
 
 // extremes returns the level of the background and that of bright tissue, from some of the voxels.
 func extremes(image []float32) (low, high float32) {
-	values := some(image, 2000)
+	values := some(image, 1000)
 	return quantile(values, 0.05), quantile(values, 0.98)
 }
 
 // some returns up to count of the values, from all over.
-func some(values []float32, count int) (taken []float32) {
-	for n := 0; n < len(values); n += 1 + len(values)/count {
+func some[T any](values []T, count int) (taken []T) {
+	for n := 0; n < len(values); n += (len(values) + count - 1) / count {
 		taken = append(taken, values[n])
 	}
 	return taken
