@@ -39,7 +39,7 @@ func (r *Result) findForeground(ctx context.Context) (*foreground.Set, error) {
 	}
 	for _, field := range r.Fields[:len(r.Axes)] {
 		if !slices.ContainsFunc(field.Data, finite) {
-			return nil, fmt.Errorf("the field %q has no value in the analysed volume: the volumes do not overlap, or it holds only NaN; check that they are of one patient and examination, or register them first", field.Name)
+			return nil, fmt.Errorf("the field %q has no value in the analysed volume: the volumes do not overlap, or it holds only NaN; check that they are of one patient and examination, or align them with --align rigid", field.Name)
 		}
 	}
 	return nil, errors.New("no voxel is left to analyse: the fields are constant zero, or do not overlap where they have values")

@@ -77,6 +77,7 @@ func (r *Result) settingWarnings(drawn Options, pointBrushes bool) []string {
 			warnings = append(warnings, fmt.Sprintf("the brushes were drawn with %s %v and this analysis has %v, so they may select other voxels", name, then, now))
 		}
 	}
+	compare("align", drawn.Align, r.Options.Align)
 	compare("background", drawn.Background, r.Options.Background)
 	compare("shells", listShells(drawn.Shells), listShells(r.Options.Shells))
 	compare("motion", drawn.Motion, r.Options.Motion)

@@ -57,13 +57,17 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 		r.warn("motion is not corrected, since the fields are read as finished images; to correct a diffusion series, analyse it without roles, on fields such as ADC or FA")
 		r.Options.Motion = false
 	}
+	placed, err := r.placeFields(ctx, input, progress)
+	if err != nil {
+		return err
+	}
 	startStage(progress, "fields")
 	if derived == 0 {
 		if r.scan, err = fingerprintFields(ctx, input.Fields); err != nil {
 			return err
 		}
 	}
-	fields := slices.Clone(input.Fields)
+	fields := slices.Clone(placed)
 	err = parallel.For(ctx, len(fields), func(_, n int) error {
 		fields[n] = fields[n].Resample(grid)
 		return nil
@@ -75,7 +79,8 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 		field.Name = r.unusedName(field.Name)
 		r.Fields, defaults = append(r.Fields, field), append(defaults, field.Name)
 	}
-	r.noteOverlap(derived, input.Fields)
+	r.describePlacements(derived)
+	r.noteOverlap(derived, placed)
 	if len(r.Options.Fields) == 0 {
 		r.Options.Fields = defaults
 	}

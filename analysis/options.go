@@ -26,6 +26,9 @@ const (
 	DensityDynamic = "dynamic"
 	DensityFixed   = "fixed"
 	DensityPoints  = "points"
+
+	AlignNone  = "none"
+	AlignRigid = "rigid"
 )
 
 const (
@@ -59,6 +62,8 @@ type Options struct {
 	Shells []int `json:"shells,omitempty"`
 	// Motion corrects a diffusion series for head motion and eddy currents.
 	Motion bool `json:"motion,omitempty"`
+	// Align chooses whether the other series are moved to fit the one that gives the grid.
+	Align string `json:"align,omitempty"`
 }
 
 // Validate reports an option that no input could satisfy.
@@ -79,6 +84,7 @@ func (o Options) withDefaults() (Options, error) {
 		choose("fit", &o.Fit, FitExact, FitMonteCarlo, FitOctree),
 		choose("domain", &o.Domain, DomainSpatial, DomainData),
 		chooseDensity(&o.Density),
+		choose("align", &o.Align, AlignNone, AlignRigid),
 	)
 	switch {
 	case err != nil:

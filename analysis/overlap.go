@@ -26,12 +26,7 @@ func (r *Result) noteOverlap(first int, inputs []volume.Field) {
 	if len(inputs) == 0 {
 		return
 	}
-	reference := r.Fields[0]
-	for _, name := range []string{"MD", "B0"} {
-		if n := r.fieldIndex(name); n >= 0 && n < first {
-			reference = r.Fields[n]
-		}
-	}
+	reference := r.firstField(first)
 	body := sampleBody(reference)
 	for n, field := range r.Fields[first:] {
 		resampled := !inputs[n].Grid.Same(r.Grid)
@@ -54,13 +49,23 @@ func (r *Result) noteOverlap(first int, inputs []volume.Field) {
 			}
 		}
 		if share := covered / inReference; resampled && share < littleTissue {
-			r.warn("%q covers %.0f%% of the tissue in %q; while it is an axis, the rest is left out. If it should cover all, register the images first",
+			r.warn("%q covers %.0f%% of the tissue in %q; while it is an axis, the rest is left out. If it should cover all, align the series",
 				field.Name, 100*share, reference.Name)
 		} else if share := inBoth / min(inReference, inField); share < littleAgreement {
-			r.warn("%q and %q overlap in only %.0f%% of their tissue; check that they are of one patient and examination, or register them first",
+			r.warn("%q and %q overlap in only %.0f%% of their tissue; check that they are of one patient and examination, and that they are aligned",
 				field.Name, reference.Name, 100*share)
 		}
 	}
+}
+
+// firstField returns the field that best shows the tissue of the series that gave the grid.
+func (r *Result) firstField(derived int) volume.Field {
+	for _, name := range []string{"B0", "MD"} {
+		if n := r.fieldIndex(name); n >= 0 && n < derived {
+			return r.Fields[n]
+		}
+	}
+	return r.Fields[0]
 }
 
 // volumeNumber ends the names of the volumes of one series.

@@ -6,6 +6,8 @@ import "github.com/cipd-project/cipd/volume"
 type Quality struct {
 	// Diffusion is nil without a diffusion series, or where that is too small or too plain to be judged.
 	Diffusion *DiffusionQuality `json:"diffusion,omitempty"`
+	// Fields has an entry for each field of the input, in its order.
+	Fields []Placement `json:"fields,omitempty"`
 }
 
 // DiffusionQuality describes a diffusion series as it was acquired.

@@ -15,6 +15,10 @@ type Input struct {
 	Fields    []volume.Field
 	// Tensors takes the place of Diffusion where another program has fitted the series.
 	Tensors *volume.Tensors
+	// Series may name, for each of Fields, the series that it is a volume of. Alignment moves a series as one.
+	Series []string
+	// Moves may have, by a field's name, the [Placement.Move] of an earlier alignment, which is then kept.
+	Moves map[string]volume.Affine
 }
 
 // Axis is one of the parallel axes.

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -13,7 +14,7 @@ import (
 // Run analyses a scan on all cores. The result is the same on any number of them.
 //
 // progress may be nil. It is called, never twice at once, with the stages
-// "motion" (if asked for), "tensor" (for a diffusion series), "fields" and "fit" in turn, and with how
+// "motion" and "tensor" (for a diffusion series), "alignment", "fields" and "fit" in turn, as far as they are asked for, and with how
 // much of that stage is done, from 0 to 1.
 func Run(ctx context.Context, input Input, options Options, progress func(stage string, done float64)) (*Result, error) {
 	options, err := options.withDefaults()
@@ -31,11 +32,12 @@ func Run(ctx context.Context, input Input, options Options, progress func(stage 
 }
 
 // Refit analyses the same scan with other options, and shares the fields with r.
-// Without Options.Fields the axes stay as they are. The shells and the correction of motion cannot change.
+// Without Options.Fields the axes stay as they are. The shells, the alignment and the correction of motion cannot change.
 func (r *Result) Refit(ctx context.Context, options Options) (*Result, error) {
 	if len(options.Fields) == 0 {
 		options.Fields = r.Options.Fields
 	}
+	options.Align = cmp.Or(options.Align, r.Options.Align)
 	options, err := options.withDefaults()
 	if err != nil {
 		return nil, err
@@ -45,6 +47,9 @@ func (r *Result) Refit(ctx context.Context, options Options) (*Result, error) {
 	}
 	if options.Motion && !r.Options.Motion {
 		return nil, errors.New("correcting motion needs the diffusion series; run the analysis again")
+	}
+	if options.Align != r.Options.Align {
+		return nil, errors.New("another alignment needs the fields as they were read; run the analysis again")
 	}
 	options.Shells, options.Motion = r.Options.Shells, r.Options.Motion
 	next := &Result{

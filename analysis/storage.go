@@ -158,7 +158,7 @@ func readHeader(in io.Reader) (*storedHeader, error) {
 	if err := blocks.Read(in, text); err != nil {
 		return nil, err
 	}
-	var h storedHeader
+	h := storedHeader{Options: Options{Align: AlignNone}}
 	err := json.Unmarshal(text, &h)
 	switch {
 	case h.Version > storageVersion:

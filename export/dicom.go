@@ -30,6 +30,8 @@ type DICOMOptions struct {
 	// Scan identifies the scan. Exports with the same one and the same Anatomy share their
 	// derived series. Without a Source, it also gives their made-up patient and study.
 	Scan string
+	// Frame tells apart the made-up frames of reference of series that lay differently in one scan.
+	Frame string
 }
 
 // DICOM returns the derived image series, if one is needed, and last the DICOM SEG.

@@ -25,7 +25,7 @@ func (o DICOMOptions) source() (volume.Source, error) {
 		id := fmt.Sprintf("CIPD-%.6X", sha256.Sum256([]byte(o.Scan)))
 		return volume.Source{
 			PatientName: "Unnamed^" + id, PatientID: id, StudyDescription: "cipd: volumes without DICOM identity",
-			StudyUID: stableUID("study", o.Scan), FrameOfReferenceUID: stableUID("frame", o.Scan),
+			StudyUID: stableUID("study", o.Scan), FrameOfReferenceUID: stableUID("frame", o.Scan+o.Frame),
 		}, nil
 	}
 	s := withValidText(*o.Source)
@@ -35,7 +35,7 @@ func (o DICOMOptions) source() (volume.Source, error) {
 	if frame := s.FrameOfReferenceUID; frame != "" && (!isUID(frame) || frame == s.StudyUID) {
 		s.FrameOfReferenceUID, s.Slices = "", nil
 	}
-	s.FrameOfReferenceUID = cmp.Or(s.FrameOfReferenceUID, stableUID("frame", o.Scan))
+	s.FrameOfReferenceUID = cmp.Or(s.FrameOfReferenceUID, stableUID("frame", o.Scan+o.Frame))
 	unnamed := func(image volume.SourceSlice) bool { return !isUID(image.SOPClassUID) || !isUID(image.SOPInstanceUID) }
 	if !isUID(s.SeriesUID) || slices.ContainsFunc(s.Slices, unnamed) {
 		s.Slices = nil

@@ -22,6 +22,8 @@ type Dataset struct {
 	GradientSource string
 	// Fields lie on their own grids, in the order given, and have unique names.
 	Fields []volume.Field
+	// Origins has the series of each of Fields.
+	Origins []Origin
 	// Source describes the diffusion series, or else that of Fields[0]. It is nil unless that is DICOM.
 	Source *Source
 	// Space is that of the same series.
@@ -83,6 +85,7 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 		}
 		d.Fields = append(d.Fields, plan.fields...)
 	}
+	d.Origins = origins(ch, plans)
 	if diffusion != nil {
 		d.Diffusion = &volume.Diffusion{Grid: diffusion.grid, Gradients: slices.Clone(diffusion.gradients), Read: d.signal.Read, Factors: diffusion.factors}
 		d.GradientSource, d.Diffusion.PhaseAxis = diffusion.gradientSource, phaseAxis(ch.diffusion)
@@ -124,7 +127,7 @@ func (d *Dataset) describe(ch *choice) {
 		d.Source.Lossy = d.Source.Lossy || s.source.Lossy
 		// Without that UID, only the study shows that two series were scanned in one position.
 		if cmp.Or(s.source.FrameOfReferenceUID, s.StudyUID) != cmp.Or(d.Source.FrameOfReferenceUID, d.Source.StudyUID) {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("%s and %s have different frames of reference, so they may not line up; cipd does not register images, so check the slices", main.label(), s.label()))
+			d.Warnings = append(d.Warnings, fmt.Sprintf("%s and %s have different frames of reference, so they may not line up; align them with --align rigid or in the parameters, and check the slices", main.label(), s.label()))
 		}
 	}
 }

@@ -33,6 +33,8 @@ type Batch struct {
 	// Formats name the exports of each subject.
 	Formats []string
 	Out     string
+	// Grid names the series on which the masks lie, as in [Segmented.On].
+	Grid string
 
 	// Progress hears of the running subject, and Finished of each one that ends. Both may be nil.
 	Progress func(subject Subject, done float64)
@@ -164,6 +166,9 @@ func (b *Batch) segment(ctx context.Context, subject Subject, result *SubjectRes
 	}
 	segmented, err := analysed.Segment(ctx, b.Preset)
 	if err != nil {
+		return err
+	}
+	if segmented, err = segmented.On(b.Grid); err != nil {
 		return err
 	}
 	for _, format := range b.Formats {

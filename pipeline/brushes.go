@@ -63,12 +63,12 @@ func (b *Brushes) Request(request Request) Request {
 		o.Radius, o.RadiusMM = drawn.Radius, drawn.RadiusMM
 	}
 	o.Fit, o.Domain = cmp.Or(o.Fit, drawn.Fit), cmp.Or(o.Domain, drawn.Domain)
-	o.Density = cmp.Or(o.Density, drawn.Density)
+	o.Density, o.Align = cmp.Or(o.Density, drawn.Density), cmp.Or(o.Align, drawn.Align)
 	if len(o.Shells) == 0 {
 		o.Shells = drawn.Shells
 	}
 	o.Motion = o.Motion || drawn.Motion
-	request.recorded = b.record.Inputs
+	request.recorded, request.alignment = b.record.Inputs, b.record.Alignment
 	return request
 }
 

@@ -30,9 +30,9 @@ type Format struct {
 const formatSEG = "dcm"
 
 var formats = []Format{
-	{Name: "nii.gz", MediaType: "application/gzip", Write: func(s *Segmented, w io.Writer) error { return s.export.WriteNIfTI(w, true) }},
-	{Name: "nii", MediaType: "application/octet-stream", Write: func(s *Segmented, w io.Writer) error { return s.export.WriteNIfTI(w, false) }},
-	{Name: "seg.nrrd", alias: "nrrd", MediaType: "application/octet-stream", Write: func(s *Segmented, w io.Writer) error { return s.export.WriteSlicer(w) }},
+	{Name: "nii.gz", MediaType: "application/gzip", Write: func(s *Segmented, w io.Writer) error { return s.mask().WriteNIfTI(w, true) }},
+	{Name: "nii", MediaType: "application/octet-stream", Write: func(s *Segmented, w io.Writer) error { return s.mask().WriteNIfTI(w, false) }},
+	{Name: "seg.nrrd", alias: "nrrd", MediaType: "application/octet-stream", Write: func(s *Segmented, w io.Writer) error { return s.mask().WriteSlicer(w) }},
 	{Name: formatSEG, MediaType: "application/dicom", Write: (*Segmented).writeSEG},
 	{Name: "dicom.zip", MediaType: "application/zip", Write: (*Segmented).writeDICOMZip},
 	{Name: "csv", MediaType: "text/csv; charset=utf-8", Write: (*Segmented).writeCSV},

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -29,12 +30,23 @@ func (a *Analysis) ReadMask(ctx context.Context, from MaskSource) (*volume.Segme
 		return nil, err
 	}
 	defer catalog.Close()
+	grid, scan := a.Result.Grid, export.DICOMOptions{Source: a.Source, Scan: a.Result.Scan()}
+	// A mask that was drawn on an aligned series moves with it.
+	home := a.homeOf(func(grids []volume.Grid, uids []string) int { return catalog.MaskHome(ctx, from.Series, grids, uids) })
+	if home != nil {
+		grid.Affine, scan = home.Move.Inverse().Mul(grid.Affine), home.dicomOptions(scan.Scan)
+	}
 	// Exports mend or make up an identity where the scan's is invalid or missing.
-	exported, err := export.DICOMOptions{Source: a.Source, Scan: a.Result.Scan()}.Identity()
+	exported, err := scan.Identity()
 	if err != nil {
 		return nil, err
 	}
-	return catalog.ReadMask(ctx, from.Series, a.Result.Grid, a.Source, exported)
+	mask, err := catalog.ReadMask(ctx, from.Series, grid, cmp.Or(scan.Source, a.Source), exported)
+	if err == nil && home != nil {
+		mask.Grid = a.Result.Grid
+		mask.Warnings = append(mask.Warnings, fmt.Sprintf("the mask lies on %s, so it is moved by %.1f mm as that series was", home.Field, home.Moved))
+	}
+	return mask, err
 }
 
 // labelAxisWarnings names the axes that seem to be label maps among images. They stay axes, since they may be meant to be.

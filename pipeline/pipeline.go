@@ -34,6 +34,8 @@ type Request struct {
 
 	// recorded has the inputs of the record that is being made again, if any.
 	recorded []Input
+	// alignment is that record's.
+	alignment Alignment
 }
 
 // Analysis is a finished analysis with all that its exports need. It must not be changed once shared.
@@ -49,6 +51,8 @@ type Analysis struct {
 
 	// unnamedWarnings are the report's, without paths and names.
 	unnamedWarnings []string
+	// series has an entry for each field that was read.
+	series []fieldSeries
 	// traceMaps are exported with the fields, and are not stored.
 	traceMaps []volume.Field
 }
@@ -73,14 +77,15 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 	}
 	defer dataset.Close()
 	request.Options = withRoles(catalog, dataset, request)
-	analysed, err := analyse(ctx, analysis.Input{Diffusion: dataset.Diffusion, Tensors: dataset.Tensors, Fields: dataset.Fields}, request.Options, clock)
+	analysed, err := analyse(ctx, inputOf(dataset, request.alignment), request.Options, clock)
 	if err != nil {
 		return nil, err
 	}
 	analysed.Source, analysed.Report.GradientSource = dataset.Source, dataset.GradientSource
 	analysed.Space, analysed.traceMaps = dataset.Space, dataset.TraceMaps
+	analysed.series = seriesOf(dataset.Fields, dataset.Origins)
 	analysed.Files, analysed.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
-	analysed.Report.Warnings = slices.Concat([]string{}, dataset.Warnings, analysed.Report.Warnings, labelAxisWarnings(analysed.Result))
+	analysed.Report.Warnings = slices.Concat([]string{}, afterAlignment(dataset.Warnings, analysed.Result), analysed.Report.Warnings, labelAxisWarnings(analysed.Result))
 	standIns := standInsFor(catalog, dataset, slices.Concat(request.Selection.Series, request.Options.Fields)...)
 	analysed.unnamedWarnings = standIns.unnamed(analysed.Report.Warnings, catalog.Warnings)
 	return analysed, nil
@@ -101,5 +106,5 @@ func analyse(ctx context.Context, input analysis.Input, options analysis.Options
 	if err != nil {
 		return nil, err
 	}
-	return &Analysis{Result: result, Report: newReport(input, result, clock.stop())}, nil
+	return &Analysis{Result: result, Report: newReport(input, result, clock.stop()), series: seriesOf(input.Fields, nil)}, nil
 }

@@ -15,12 +15,13 @@ const recordVersion = 1
 
 // record is all that, with the scan, makes a mask again, and what shows that it is the same.
 type record struct {
-	Record  int         `json:"record"`
-	Version string      `json:"cipd"`
-	Notice  string      `json:"notice"`
-	Scan    string      `json:"scan"`
-	Inputs  []Input     `json:"inputs"`
-	Grid    volume.Grid `json:"grid"`
+	Record    int         `json:"record"`
+	Version   string      `json:"cipd"`
+	Notice    string      `json:"notice"`
+	Scan      string      `json:"scan"`
+	Inputs    []Input     `json:"inputs"`
+	Grid      volume.Grid `json:"grid"`
+	Alignment Alignment   `json:"alignment,omitempty"`
 	// Document has the parameters of the analysis filled in.
 	Document json.RawMessage `json:"document"`
 	// Voxels counts each feature, and SHA256 is of the labels in the grid's order.
@@ -41,6 +42,7 @@ func (s *Segmented) writeRecord(w io.Writer) error {
 	}
 	return atomicfile.JSON(record{
 		Record: recordVersion, Version: version.String(), Notice: notice, Scan: result.Scan(), Inputs: s.Analysis.Report.Inputs,
-		Grid: result.Grid, Document: text, Voxels: s.Segmentation.Counts, SHA256: s.digest(), Warnings: append([]string{}, s.export.Warnings...),
+		Grid: result.Grid, Alignment: alignmentOf(result),
+		Document: text, Voxels: s.Segmentation.Counts, SHA256: s.digest(), Warnings: append([]string{}, s.export.Warnings...),
 	})(w)
 }

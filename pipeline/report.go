@@ -31,6 +31,7 @@ type Report struct {
 	GradientSource string           `json:"gradientSource,omitempty"`
 	Parameters     analysis.Options `json:"parameters"`
 	Axes           []analysis.Axis  `json:"axes"`
+	Alignment      Alignment        `json:"alignment,omitempty"`
 	Quality        analysis.Quality `json:"quality"`
 	Warnings       []string         `json:"warnings"`
 	Stages         []Stage          `json:"stages"`
@@ -45,7 +46,7 @@ type Stage struct {
 func newReport(input analysis.Input, result *analysis.Result, stages []Stage) Report {
 	report := Report{
 		Version: version.String(), Notice: notice, Scan: result.Scan(), Inputs: []Input{}, ReadFields: []string{},
-		Grid: result.Grid, Voxels: result.Voxels(), Gradients: [][4]float64{}, Quality: result.Quality,
+		Grid: result.Grid, Voxels: result.Voxels(), Gradients: [][4]float64{}, Quality: result.Quality, Alignment: alignmentOf(result),
 		Parameters: result.Options, Axes: result.Axes, Warnings: append([]string{}, result.Warnings...), Stages: stages,
 	}
 	for _, field := range input.Fields {

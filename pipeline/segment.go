@@ -9,6 +9,7 @@ import (
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/export"
+	"github.com/cipd-project/cipd/volume"
 )
 
 // Segmented is an analysis with a brush document applied, ready to export.
@@ -23,6 +24,9 @@ type Segmented struct {
 	Identify bool
 
 	export export.Segmentation
+	// target, unless nil, is the series on which the mask formats lie, and onTarget the mask there.
+	target   *target
+	onTarget volume.Mask
 }
 
 // Segment applies a brush document.
@@ -44,12 +48,6 @@ func (a *Analysis) Segment(ctx context.Context, document *analysis.Document) (*S
 		s.Warnings = append(s.Warnings, "the brush document has no features, so the mask is empty")
 	}
 	return s, nil
-}
-
-// DICOM returns the derived image series, if one is needed, and last the SEG.
-func (s *Segmented) DICOM() ([]export.Instance, error) {
-	result := s.Analysis.Result
-	return s.export.DICOM(export.DICOMOptions{Source: s.Analysis.Source, Anatomy: result.Fields[result.AnatomyField()], Scan: result.Scan()})
 }
 
 // Statistics returns the table of volumes and field values.

@@ -23,11 +23,12 @@ type filePreamble struct {
 	Report          Report         `json:"report"`
 	Space           volume.Space   `json:"space,omitzero"`
 	UnnamedWarnings []string       `json:"unnamedWarnings,omitempty"`
+	Series          []fieldSeries  `json:"series,omitempty"`
 }
 
 // Save stores the analysis in one file, which is whole and durable when Save returns.
 func (a *Analysis) Save(path string) error {
-	preamble, err := json.Marshal(filePreamble{a.Source, a.Report, a.Space, a.unnamedWarnings})
+	preamble, err := json.Marshal(filePreamble{a.Source, a.Report, a.Space, a.unnamedWarnings, a.series})
 	if err != nil {
 		return err
 	}
@@ -76,5 +77,8 @@ func read(r io.Reader) (*Analysis, error) {
 		return nil, err
 	}
 	preamble.Report.fillShells()
-	return &Analysis{Result: result, Source: preamble.Source, Space: preamble.Space, Report: preamble.Report, unnamedWarnings: preamble.UnnamedWarnings}, nil
+	return &Analysis{
+		Result: result, Source: preamble.Source, Space: preamble.Space, Report: preamble.Report,
+		unnamedWarnings: preamble.UnnamedWarnings, series: preamble.Series,
+	}, nil
 }

@@ -37,6 +37,7 @@ func inputFlags(command *cobra.Command) *input {
 	flags.StringSliceVar(&options.Fields, "fields", nil, "the axes `A,B,C` from left to right (default FA,MD,RD, or every volume)")
 	flags.IntSliceVar(&options.Shells, "shells", nil, "fit the tensor to the shells at these b-values `B1,B2` and the references (default all)")
 	flags.BoolVar(&options.Motion, "motion", false, "correct a diffusion series for head motion and eddy currents")
+	flags.StringVar(&options.Align, "align", "", "move the other series to fit the first: `none|rigid` (default none)")
 	flags.StringVar(&options.Normalize, "normalize", "", "the ends of each axis: `robust|tissue|minmax` (default robust)")
 	flags.StringVar(&options.Background, "background", "", "leave out air and empty voxels: `auto|none` (default auto)")
 	flags.Var(radiusFlag{options}, "radius", "half the width of a neighbourhood, in `voxels`, or a length such as 4mm (default 3)")
@@ -44,6 +45,11 @@ func inputFlags(command *cobra.Command) *input {
 	flags.StringVar(&options.Domain, "domain", "", "neighbours in space or in value: `spatial|data` (default spatial)")
 	flags.StringVar(&options.Density, "density", "", "the plot's bandwidth: `dynamic|fixed|points` (default dynamic)")
 	return in
+}
+
+// gridFlag adds the flag that puts masks on another series.
+func gridFlag(command *cobra.Command) *string {
+	return command.Flags().String("grid", "", "write masks on the voxels of this `series`: a field's name, or a series' number or UID (default the first)")
 }
 
 // needsInput is the argument check of the commands that read a scan.

@@ -16,7 +16,7 @@ func segmentCommand() *cobra.Command {
 		Long: `Segment applies a brush document, with its own fields and parameters unless
 flags give others. The ending of --out chooses the format:
 
-  .nii.gz, .nii   NIfTI labels on the input's grid
+  .nii.gz, .nii   NIfTI labels on the input's grid, or on that of --grid
   .seg.nrrd       3D Slicer, with names and colours
   .dcm            DICOM SEG; any derived series goes into NAME-images beside it
   .dicom.zip      the same in one file
@@ -26,7 +26,8 @@ flags give others. The ending of --out chooses the format:
 
 ` + inputHelp,
 		Example: `  cipd segment dwi.nii.gz --brushes brushes.json --out mask.nii.gz
-  cipd segment study.zip --brushes brushes.json --out mask.dcm --out stats.csv`,
+  cipd segment study.zip --brushes brushes.json --out mask.dcm --out stats.csv
+  cipd segment dwi/ t1/ --align rigid --brushes brushes.json --grid 5 --out on-t1.dcm`,
 		Args: needsInput,
 	}
 	in := inputFlags(command)
@@ -34,6 +35,7 @@ flags give others. The ending of --out chooses the format:
 	outs := command.Flags().StringArray("out", nil, "the `file` to write; repeat it for several formats")
 	_ = command.MarkFlagRequired("out")
 	identify := command.Flags().Bool("identify", false, "add the patient's ID to a CSV")
+	grid := gridFlag(command)
 	command.RunE = func(command *cobra.Command, args []string) error {
 		for _, out := range *outs {
 			if _, err := pipeline.FormatOf(out); err != nil {
@@ -50,6 +52,11 @@ flags give others. The ending of --out chooses the format:
 		if err := atomicfile.Spare(segmented.Analysis.Files, *outs...); err != nil {
 			return err
 		}
+		warned := len(segmented.Warnings)
+		if segmented, err = segmented.On(*grid); err != nil {
+			return err
+		}
+		warn(command, segmented.Warnings[warned:])
 		segmented.Identify = *identify
 		sayVolumes(command, segmented)
 		for _, out := range *outs {

@@ -55,7 +55,7 @@ On another scan, as a preset, only the brushes apply.
 		if err != nil {
 			return err
 		}
-		document, err := analysed.Result.Suggest(command.Context(), marks, analysis.SuggestOptions{Only: *only, Reach: *reach, Base: base})
+		document, err := analysed.Result.Suggest(command.Context(), analysed.Follow(marks), analysis.SuggestOptions{Only: *only, Reach: *reach, Base: base})
 		if err != nil {
 			return fmt.Errorf("%s: %w", *marksPath, err)
 		}

@@ -62,6 +62,7 @@ func drawnUnder(document *analysis.Document, used analysis.Options) bool {
 	return slices.EqualFunc(stated.Fields, used.Fields, strings.EqualFold) && (stated.Radius == 0 || stated.Radius == used.Radius) &&
 		(stated.RadiusMM == 0 || stated.RadiusMM == used.RadiusMM) &&
 		agree(stated.Normalize, used.Normalize) && agree(stated.Background, used.Background) &&
+		(!strings.EqualFold(stated.Align, analysis.AlignRigid) || used.Align == analysis.AlignRigid) &&
 		agree(stated.Fit, used.Fit) && agree(stated.Domain, used.Domain) && (!stated.Motion || used.Motion) &&
 		(len(stated.Shells) == 0 || slices.Equal(stated.Shells, used.Shells))
 }

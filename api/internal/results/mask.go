@@ -17,8 +17,12 @@ type Mask struct {
 	Warnings []string
 }
 
+// GridError says why a mask cannot lie on the series that was asked for.
+type GridError struct{ error }
+
 // Mask applies a document to the latest result of an analysis. If that is stale, its exports say so.
-func (c *Cache) Mask(ctx context.Context, id string, document *analysis.Document) (Mask, error) {
+// grid is as in [pipeline.Segmented.On].
+func (c *Cache) Mask(ctx context.Context, id string, document *analysis.Document, grid string) (Mask, error) {
 	a, analysed, err := c.open(ctx, id)
 	if err != nil {
 		return Mask{}, err
@@ -26,6 +30,9 @@ func (c *Cache) Mask(ctx context.Context, id string, document *analysis.Document
 	segmented, err := analysed.Segment(ctx, document)
 	if err != nil {
 		return Mask{}, err
+	}
+	if segmented, err = segmented.On(grid); err != nil {
+		return Mask{}, GridError{err}
 	}
 	var stale []string
 	if a.Stale != "" {

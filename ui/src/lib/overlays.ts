@@ -64,10 +64,10 @@ export interface MenuItem {
   run(): void;
 }
 
-/** Makes `trigger` open a list of actions. Returns the trigger. */
-export function menu(trigger: HTMLButtonElement, items: () => MenuItem[]): HTMLButtonElement {
+/** Makes `trigger` open a list of actions, below any `heading`. Returns the trigger. */
+export function menu(trigger: HTMLButtonElement, items: () => MenuItem[], heading?: () => Child): HTMLButtonElement {
   return popover(trigger, (close) =>
-    h("div", { class: "menu" }, () =>
+    h("div", { class: "menu" }, heading?.(), () =>
       items().map((item) => {
         const text = h("span", {}, item.label, item.detail && h("small", {}, item.detail));
         const choose = () => {

@@ -78,6 +78,8 @@ export class Workbench {
   readonly crosshair;
   /** The voxel under the pointer, whose indexed points and neighbourhood the plots show. */
   readonly hovered = signal<Vec3 | null>(null);
+  /** The field whose edges the slices draw, and the one to show beneath them, by their indices. */
+  readonly edges = signal<{ of: number; over: number } | null>(null);
   /** Brushes whose voxels are lit up, for as long as the pointer rests on something. */
   readonly preview = signal<Brush[] | null>(null);
   /** Whether the volume shows the preview too. It would flicker if it followed every move over a plot. */

@@ -4,6 +4,7 @@ package sends
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -25,6 +26,7 @@ type Handlers struct {
 type newSend struct {
 	Destination string          `json:"destination" doc:"One of the names that /info lists."`
 	Document    json.RawMessage `json:"document" doc:"A brush document."`
+	Grid        string          `json:"grid,omitempty" doc:"The series on whose voxels the mask lies: the name of a field, or the number or UID of a series. The default is the grid of the analysis."`
 }
 
 type sendList struct {
@@ -63,8 +65,10 @@ func (h Handlers) createSend(ctx context.Context, in *rest.WithBody[newSend]) (*
 	if err != nil {
 		return nil, err
 	}
-	mask, err := h.Results.Mask(ctx, in.ID, document)
-	if err != nil {
+	mask, err := h.Results.Mask(ctx, in.ID, document, in.Body.Grid)
+	if errors.As(err, new(results.GridError)) {
+		return nil, rest.Unprocessable(err)
+	} else if err != nil {
 		return nil, err
 	}
 	instances, err := mask.Segmented.DICOM()

@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"strings"
 	"unicode/utf16"
 
 	"github.com/cipd-project/cipd/api/internal/rest"
+	"github.com/cipd-project/cipd/api/internal/results"
 	"github.com/cipd-project/cipd/pipeline"
 )
 
@@ -19,6 +21,7 @@ type exportInput struct {
 	ID       string `path:"id"`
 	Format   string `query:"format" default:"nii.gz" doc:"nii.gz, nii, seg.nrrd, dcm, dicom.zip, csv, fields.zip or record.json. dcm is refused where the mask lies on no DICOM images, and has a warning where viewers may misread it; dicom.zip suits every scan."`
 	Identify bool   `query:"identify" doc:"Add the patient's ID to a CSV."`
+	Grid     string `query:"grid" doc:"The series on whose voxels the mask lies: the name of a field, or the number or UID of a series. The default is the grid of the analysis."`
 	RawBody  []byte `contentType:"application/json"`
 }
 
@@ -45,8 +48,10 @@ func (h Handlers) exportMask(ctx context.Context, in *exportInput) (*exportOutpu
 	if err != nil {
 		return nil, err
 	}
-	mask, err := h.Results.Mask(ctx, in.ID, document)
-	if err != nil {
+	mask, err := h.Results.Mask(ctx, in.ID, document, in.Grid)
+	if errors.As(err, new(results.GridError)) {
+		return nil, rest.Unprocessable(err)
+	} else if err != nil {
 		return nil, err
 	}
 	mask.Segmented.Identify = in.Identify

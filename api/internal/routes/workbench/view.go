@@ -8,6 +8,7 @@ import (
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/api/internal/rest"
+	"github.com/cipd-project/cipd/pipeline"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -26,19 +27,20 @@ func (h Handlers) viewRoutes(router *rest.Router) {
 }
 
 type analysisView struct {
-	Grid     volume.Grid      `json:"grid"`
-	Box      analysis.Box     `json:"box" doc:"The block of the grid that holds the foreground."`
-	Voxels   int              `json:"voxels"`
-	Scan     string           `json:"scan" doc:"The fingerprint that a brush document with regions, seeds or edits must carry."`
-	Options  analysis.Options `json:"options"`
-	Axes     []analysis.Axis  `json:"axes"`
-	Fields   []fieldView      `json:"fields" doc:"The axes in order, then the other fields."`
-	Shells   []analysis.Shell `json:"shells,omitempty" doc:"The shells of the diffusion series, among which the option shells chooses."`
-	Planes   []planeView      `json:"planes"`
-	Anatomy  int              `json:"anatomy" doc:"The index of the field that shows the anatomy best."`
-	Stretch  []float64        `json:"stretch" doc:"The 1-flats' height factor k(u), in even steps of u from -0.5 to 1.5."`
-	Quality  analysis.Quality `json:"quality"`
-	Warnings []string         `json:"warnings"`
+	Grid       volume.Grid           `json:"grid"`
+	Box        analysis.Box          `json:"box" doc:"The block of the grid that holds the foreground."`
+	Voxels     int                   `json:"voxels"`
+	Scan       string                `json:"scan" doc:"The fingerprint that a brush document with regions, seeds or edits must carry."`
+	Options    analysis.Options      `json:"options"`
+	Axes       []analysis.Axis       `json:"axes"`
+	Fields     []fieldView           `json:"fields" doc:"The axes in order, then the other fields."`
+	Shells     []analysis.Shell      `json:"shells,omitempty" doc:"The shells of the diffusion series, among which the option shells chooses."`
+	Planes     []planeView           `json:"planes"`
+	Anatomy    int                   `json:"anatomy" doc:"The index of the field that shows the anatomy best."`
+	Stretch    []float64             `json:"stretch" doc:"The 1-flats' height factor k(u), in even steps of u from -0.5 to 1.5."`
+	Quality    analysis.Quality      `json:"quality"`
+	OtherGrids []pipeline.SeriesGrid `json:"otherGrids,omitempty" doc:"The other series, on which a mask can be exported too."`
+	Warnings   []string              `json:"warnings"`
 }
 
 type fieldView struct {
@@ -60,6 +62,7 @@ func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analy
 	view := analysisView{
 		Grid: r.Grid, Box: r.Box(), Voxels: r.Voxels(), Scan: r.Scan(), Options: r.Options, Axes: r.Axes,
 		Anatomy: r.AnatomyField(), Quality: r.Quality, Shells: analysed.Report.Shells, Warnings: analysed.Report.Warnings,
+		OtherGrids: analysed.OtherGrids(),
 	}
 	for _, field := range r.Fields {
 		view.Fields = append(view.Fields, fieldView{field.Name, field.Unit})

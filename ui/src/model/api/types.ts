@@ -36,6 +36,7 @@ export type Options = Narrow<
     fit?: "exact" | "montecarlo" | "octree";
     domain?: "spatial" | "data";
     density?: DensityMode;
+    align?: "none" | "rigid";
   }
 >;
 

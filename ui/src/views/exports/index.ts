@@ -5,19 +5,22 @@ import { type MenuItem, menu, showError } from "../../lib/overlays";
 import { signal } from "../../lib/signal";
 import type { Workbench } from "../../model/workbench";
 import { download, formats } from "./download";
+import { gridChooser } from "./grid";
 import { sendButton } from "./send";
 
 /** Buttons for the workbench's header. */
 export function exportControls(workbench: Workbench): Child {
   const running = signal(0);
+  const grid = signal("");
+  const chooser = () => gridChooser(workbench.view, grid);
   const items = (): MenuItem[] =>
-    formats.map(({ format, label, detail }) => ({
+    formats.map(({ format, label, detail, fixed }) => ({
       label,
       detail,
       disabled: workbench.features.length === 0 && format !== "fields.zip",
       run: async () => {
         running.value++;
-        await download(workbench, format).catch(showError);
+        await download(workbench, format, fixed ? "" : grid.value).catch(showError);
         running.value--;
       },
     }));
@@ -27,7 +30,7 @@ export function exportControls(workbench: Workbench): Child {
     () => icon(icons.download),
   );
   const trigger = button([sign, "Export"], () => {}, { kind: "primary" });
-  if (workbench.info.destinations.length > 0) return [sendButton(workbench), menu(trigger, items)];
+  if (workbench.info.destinations.length > 0) return [sendButton(workbench, grid), menu(trigger, items, chooser)];
   const detail = "Needs a destination in cipd’s configuration file";
-  return menu(trigger, () => [...items(), { label: "Send to PACS", detail, disabled: true, run() {} }]);
+  return menu(trigger, () => [...items(), { label: "Send to PACS", detail, disabled: true, run() {} }], chooser);
 }

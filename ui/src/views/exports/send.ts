@@ -4,12 +4,13 @@ import { messageOf } from "../../lib/errors";
 import { formatMillilitres, formatPersonName, plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { actions, dialog, showError, toast } from "../../lib/overlays";
-import { computed, type Readable, sameJSON, signal } from "../../lib/signal";
+import { computed, type Readable, sameJSON, signal, type Writable } from "../../lib/signal";
 import { request, requestJSON } from "../../model/api/client";
 import { onServerChange } from "../../model/api/events";
 import type { Schemas, Send } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
 import { currentDocument } from "./download";
+import { gridChooser } from "./grid";
 
 const states: Record<Send["status"], { label: string; tone: string }> = {
   queued: { label: "Queued", tone: "info" },
@@ -44,18 +45,18 @@ function followSends({ id }: Workbench, quiet: () => boolean): Readable<Send[]> 
 function ignore(): void {}
 
 /** The header's button, which also shows how the latest send stands. */
-export function sendButton(workbench: Workbench): Child {
+export function sendButton(workbench: Workbench, grid: Writable<string>): Child {
   let open = false;
   const sends = followSends(workbench, () => open);
   const show = async () => {
     open = true;
-    await dialog("Send to PACS", (close) => sendForm(workbench, sends, close));
+    await dialog("Send to PACS", (close) => sendForm(workbench, sends, grid, close));
     open = false;
   };
   return button(["Send to PACS", () => sends.value.length > 0 && badge(sends.value[0])], show, { icon: icons.send });
 }
 
-function sendForm(workbench: Workbench, sends: Readable<Send[]>, close: () => void): Child {
+function sendForm(workbench: Workbench, sends: Readable<Send[]>, grid: Writable<string>, close: () => void): Child {
   const { destinations } = workbench.info;
   const destination = signal(destinations[0]);
   const posting = signal(false);
@@ -67,7 +68,7 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, close: () => vo
     error.value = "";
     try {
       await workbench.solver.settled();
-      const body = { destination: destination.value, document: currentDocument(workbench) };
+      const body = { destination: destination.value, document: currentDocument(workbench), grid: grid.value };
       await request(`/analyses/${workbench.id}/sends`, { body });
     } catch (failure) {
       error.value = messageOf(failure);
@@ -82,7 +83,7 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, close: () => vo
   const label = () => (stale.value ? "Send anyway" : "Send");
   const choices = destinations.map((name) => ({ value: name, label: name }));
   return [
-    h("div", { class: "stack" }, summary(workbench), field("Destination", select("Destination", choices, destination))),
+    h("div", { class: "stack" }, summary(workbench), gridChooser(workbench.view, grid), field("Destination", select("Destination", choices, destination))),
     h("p", { class: "hint" }, "It arrives as a DICOM SEG, marked for research use. cipd cannot take it back."),
     () => stale.value && notice("warning", stale.value),
     () => error.value && notice("error", error.value),

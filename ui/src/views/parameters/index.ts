@@ -49,6 +49,10 @@ export function parameterFields(options: Writable<Options>): Child {
           },
         ]),
     ),
+    choose("Alignment", "align", [
+      { value: "none", label: "As scanned", title: "Each series stays where the scanner put it." },
+      { value: "rigid", label: "Rigid", title: "Each series is shifted and turned to fit the first." },
+    ]),
     choose("Axis ranges", "normalize", [
       { value: "robust", label: "Robust", title: "Percentiles; fixed physical ranges for diffusion measures." },
       {

@@ -9,6 +9,7 @@ import { popover } from "../../lib/overlays";
 import { computed, sameJSON } from "../../lib/signal";
 import type { Options } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
+import { alignmentQuality } from "./alignment";
 import { diffusionQuality } from "./diffusion";
 
 export function qualityControl(workbench: Workbench, recompute: (options: Options) => Promise<void>): Child {
@@ -17,6 +18,7 @@ export function qualityControl(workbench: Workbench, recompute: (options: Option
     () => [...new Set([...(view.warnings ?? []), ...(analysis.value.warnings ?? [])])],
     sameJSON,
   );
+  const hasFigures = view.quality.diffusion || view.quality.fields?.some(({ status }) => status !== "first");
   const panel = (close: () => void) => {
     const change = (options: Options) => {
       close();
@@ -26,12 +28,13 @@ export function qualityControl(workbench: Workbench, recompute: (options: Option
       "div",
       { class: "quality", role: "region", "aria-label": "Quality" },
       warnings.value.map((warning) => notice("warning", warning)),
+      alignmentQuality(workbench, change),
       diffusionQuality(view, change),
     );
   };
   return () => {
     const count = warnings.value.length;
-    if (count === 0 && Object.keys(view.quality).length === 0) return null;
+    if (count === 0 && !hasFigures) return null;
     const icon = count > 0 ? icons.warning : icons.info;
     const trigger = button(count > 0 ? plural(count, "warning") : "Quality", () => {}, { kind: "quiet", icon });
     trigger.classList.toggle("warnings", count > 0);

@@ -19,6 +19,8 @@ export class Display {
   readonly field;
   /** The field that is on show, which is the previous one until the chosen one has come. */
   readonly shown = signal<{ index: number; volume: FieldVolume } | null>(null);
+  /** The field whose edges are drawn. */
+  readonly edges = signal<FieldVolume | null>(null);
   readonly mode = signal<DragMode>("crosshair");
   /** 1 fits the foreground into each slice. */
   readonly zoom = signal(1);
@@ -42,6 +44,17 @@ export class Display {
         workbench.field(index).then((volume) => {
           if (this.field.peek() === index) this.shown.value = { index, volume };
         }, showError),
+    );
+    watch(
+      () => workbench.edges.value,
+      (chosen) => {
+        this.edges.value = null;
+        if (!chosen) return;
+        this.field.value = chosen.over;
+        workbench.field(chosen.of).then((volume) => {
+          if (workbench.edges.peek() === chosen) this.edges.value = volume;
+        }, showError);
+      },
     );
   }
 

@@ -4,6 +4,7 @@ import { canvasLayer, context2D, rgb, token } from "../../lib/canvas";
 import { h, type Size } from "../../lib/dom";
 import { computed } from "../../lib/signal";
 import { type Cut, cut, greyImage, labelImage, outlines } from "./cut";
+import { edgeLayer } from "./edges";
 import { referenceLayer } from "./reference";
 import type { Slice } from "./slice";
 import { sliceTool } from "./tool";
@@ -13,6 +14,7 @@ type Context = CanvasRenderingContext2D;
 export function sliceLayers(slice: Slice): HTMLCanvasElement[] {
   const layers = {
     anatomy: anatomyLayer(slice),
+    edges: edgeLayer(slice),
     labels: labelLayer(slice),
     reference: referenceLayer(slice),
     highlight: highlightLayer(slice),

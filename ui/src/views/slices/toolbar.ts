@@ -1,4 +1,4 @@
-import { type Choice, checkbox, field, iconButton, numberInput, segmented, select, slider } from "../../lib/controls";
+import { button, type Choice, checkbox, field, iconButton, numberInput, segmented, select, slider } from "../../lib/controls";
 import type { Child } from "../../lib/dom";
 import { formatPercent } from "../../lib/format";
 import { icons } from "../../lib/icons";
@@ -49,6 +49,7 @@ export function sliceToolbar(display: Display): Child {
   const choices = fields.map(({ name }, value) => ({ value, label: name }));
   return [
     select("Field in the slices", choices, display.field),
+    edgesButton(display),
     segmented("Slice tool", modes, mode),
     goToFeature(display),
     iconButton(icons.reset, "Reset zoom and window", () => display.reset()),
@@ -57,6 +58,16 @@ export function sliceToolbar(display: Display): Child {
       () => settings(display),
     ),
   ];
+}
+
+/** Says whose edges are drawn, and takes them away. */
+function edgesButton({ workbench: { edges, view } }: Display): Child {
+  const hide = () => {
+    edges.value = null;
+  };
+  return () =>
+    edges.value &&
+    button(`Edges of ${view.fields[edges.value.of].name}`, hide, { icon: icons.close, title: "Hide the edges" });
 }
 
 function goToFeature(display: Display): HTMLElement {
