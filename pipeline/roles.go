@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,6 +23,7 @@ func multimodal(options analysis.Options) analysis.Options {
 	if options.Radius == 0 && options.RadiusMM == 0 {
 		options.RadiusMM = multimodalRadius
 	}
+	options.Align = cmp.Or(options.Align, analysis.AlignRigid)
 	return options
 }
 

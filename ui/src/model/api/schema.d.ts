@@ -39,6 +39,7 @@ export interface components {
             fields: components["schemas"]["FieldView"][] | null;
             grid: components["schemas"]["Grid"];
             options: components["schemas"]["Options"];
+            otherGrids?: components["schemas"]["SeriesGrid"][] | null;
             planes: components["schemas"]["PlaneView"][] | null;
             quality: components["schemas"]["Quality"];
             scan: string;
@@ -232,8 +233,10 @@ export interface components {
         NewSend: {
             destination: string;
             document: unknown;
+            grid?: string;
         };
         Options: {
+            align?: string;
             background?: string;
             density?: string;
             domain?: string;
@@ -260,6 +263,35 @@ export interface components {
             compare?: boolean;
             document?: unknown;
             view?: components["schemas"]["View"];
+        };
+        Placement: {
+            coverage: number;
+            field: string;
+            match: number;
+            move: [
+                [
+                    number,
+                    number,
+                    number,
+                    number
+                ] | null,
+                [
+                    number,
+                    number,
+                    number,
+                    number
+                ] | null,
+                [
+                    number,
+                    number,
+                    number,
+                    number
+                ] | null
+            ] | null;
+            moved: number;
+            /** @enum {string} */
+            status: "first" | "scanner" | "aligned" | "failed" | "mirrored";
+            turned: number;
         };
         PlaneView: {
             flat: number;
@@ -310,6 +342,7 @@ export interface components {
         };
         Quality: {
             diffusion?: components["schemas"]["DiffusionQuality"];
+            fields?: components["schemas"]["Placement"][] | null;
         };
         ReceiverInfo: {
             aet: string;
@@ -395,6 +428,12 @@ export interface components {
             problem: string;
             role: string;
             why: string;
+        };
+        SeriesGrid: {
+            field: string;
+            grid: components["schemas"]["Grid"];
+            name: string;
+            number?: number;
         };
         ServiceInfo: {
             accounts: boolean;
