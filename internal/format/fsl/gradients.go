@@ -17,7 +17,7 @@ const (
 	LengthTolerance = 0.02
 	// shellWidth is the share by which the b-values of one shell may differ.
 	shellWidth = 0.05
-	// MaxB, in s/mm², is above any scan and far below the same value in s/m².
+	// MaxB is in s/mm². It is above any scan and far below the same value in s/m².
 	MaxB = 1e6
 )
 
