@@ -78,6 +78,9 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 		if feature.Cleanup != nil && len(feature.Cleanup.Seeds) > 0 && s.Counts[n] == 0 {
 			s.Warnings = append(s.Warnings, fmt.Sprintf("nothing of %q is left at its seeds", feature.Name))
 		}
+		if s.Counts[n] == 0 {
+			s.Warnings = append(s.Warnings, d.limitWarnings(feature)...)
+		}
 		if feature.brushesSelect() && slices.ContainsFunc(feature.Brushes, func(b Brush) bool { return b.Falloff != nil && b.Falloff.Amount > 0 }) {
 			if err := v.fadeOut(ctx, s, v.setOf(runs), v.terms(feature.Brushes)); err != nil {
 				return nil, err
@@ -88,11 +91,12 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 }
 
 // shareOut returns each feature's runs in the grid, and the voxels of all. The locked
-// features choose first, and then from the top feature down each takes what is still free.
+// features choose first, and then each in its turn takes what is still free.
 func (v *voi) shareOut(ctx context.Context, features []Feature, marks *markSets) (runs [][]morph.Run, taken *morph.Set, err error) {
 	runs, taken = make([][]morph.Run, len(features)), v.newSet()
+	turns := v.bounds.document.turns()
 	for _, locked := range []bool{true, false} {
-		for n := len(features) - 1; n >= 0; n-- {
+		for _, n := range turns {
 			var set *morph.Set
 			switch feature := &features[n]; {
 			case locked != (feature.Locked != nil):
@@ -100,28 +104,35 @@ func (v *voi) shareOut(ctx context.Context, features []Feature, marks *markSets)
 			case locked:
 				set = v.decode(feature.Locked.Voxels)
 			default:
-				if set, err = v.selectFeature(ctx, feature, marks, uint8(n+1)); err != nil {
+				if set, err = v.extent(ctx, n, marks); err != nil {
 					return nil, nil, err
 				}
 			}
-			runs[n] = v.gridRuns(set.AndNot(taken))
+			runs[n] = v.gridRuns(set.Clone().AndNot(taken))
 			taken.Or(set)
 		}
 	}
 	return runs, taken, nil
 }
 
-// selectFeature returns what a feature's painted voxels or brushes give, after its clean-up, the marks and its edits.
+// selectFeature returns what a feature's painted voxels or brushes give, after its limits, its clean-up, the marks and its edits.
 func (v *voi) selectFeature(ctx context.Context, feature *Feature, marks *markSets, label uint8) (set *morph.Set, err error) {
+	allowed, err := v.allowed(ctx, feature, marks)
+	if err != nil {
+		return nil, err
+	}
 	if feature.Painted != nil {
 		if set, err = v.paintedSet(ctx, feature); err != nil {
 			return nil, err
 		}
 		// What was painted is tissue, even where it was taken for background.
-		v = &voi{v.Result, v.origin, v.foreground.Clone().Or(set), v.spans}
+		v = &voi{v.Result, v.origin, v.foreground.Clone().Or(set), v.spans, v.bounds}
 	}
 	cleanup := cmp.Or(feature.Cleanup, &Cleanup{})
 	domain := v.within(cleanup.Region)
+	if allowed != nil {
+		domain = allowed.And(domain)
+	}
 	if set == nil {
 		if set, err = v.brush(ctx, v.terms(feature.Brushes), domain); err != nil {
 			return nil, err

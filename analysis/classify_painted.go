@@ -38,7 +38,9 @@ func (r *Result) voiFor(ctx context.Context, d *Document, marks []Stroke) *voi {
 			margin = max(margin, feature.Cleanup.Close)
 		}
 	}
-	return r.newVOI(box, margin)
+	v := r.newVOI(box, margin)
+	v.bounds = &bounds{document: d, extents: map[int]*morph.Set{}}
+	return v
 }
 
 // markSets lets a later mark cover an earlier one. It holds the runs of one at a time, since those of all
@@ -106,6 +108,11 @@ func (r *Result) Lock(ctx context.Context, d *Document, feature int) (*Document,
 	if d, err = r.continued(ctx, d); err != nil {
 		return nil, err
 	}
-	d.Features[feature].Locked = &Locked{encodeRuns(r.Grid, runsOf(labels.Labels, labels.box())[feature+1])}
+	runs := runsOf(labels.Labels, labels.box())[feature+1]
+	covered, err := r.coveredPart(ctx, d, feature, runs)
+	if err != nil {
+		return nil, err
+	}
+	d.Features[feature].Locked = &Locked{encodeRuns(r.Grid, runs), covered}
 	return d, nil
 }

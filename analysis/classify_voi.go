@@ -15,6 +15,8 @@ type voi struct {
 	origin     [3]int
 	foreground *morph.Set
 	spans      []span
+	// bounds is set where a document is applied.
+	bounds *bounds
 }
 
 // span is up to 64 foreground voxels that are adjacent in the fields, in the point sets and in one word of a set.

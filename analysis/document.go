@@ -14,9 +14,9 @@ import (
 
 // The versions of the brush document, both of which this package reads and writes.
 const (
-	// DocumentVersion is that of a document whose features are made by brushes alone, as a preset's are.
+	// DocumentVersion is that of a document whose features are made by brushes alone.
 	DocumentVersion = 1
-	// PaintedVersion is that of a document that may also store voxels.
+	// PaintedVersion is that of a document that may also store voxels, and limit its features.
 	PaintedVersion = 2
 )
 
@@ -74,6 +74,10 @@ type Feature struct {
 	Reach   string   `json:"reach,omitempty"`
 	Painted *Painted `json:"painted,omitempty"`
 	Locked  *Locked  `json:"locked,omitempty"`
+	// ID is what the limits of other features know this one by, whatever its name and place.
+	ID string `json:"id,omitempty"`
+	// Limits must all be met by a voxel, unless a mark, an edit or a lock gives it to the feature.
+	Limits []Limit `json:"limits,omitempty"`
 	// Against has the labels of the reference that the feature is compared with. Without it they are chosen.
 	Against []int `json:"against,omitempty"`
 }

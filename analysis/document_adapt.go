@@ -25,6 +25,9 @@ func (d *Document) Preset() *Document {
 		}
 		f.Reach, f.Painted, f.Locked = "", nil, nil
 	}
+	if slices.ContainsFunc(out.Features, Feature.usesLimits) {
+		out.Version = d.Version
+	}
 	return out
 }
 

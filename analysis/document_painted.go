@@ -41,6 +41,8 @@ type Painted struct {
 // Locked is the voxels that a feature had when it was locked. It has them whatever else the document says.
 type Locked struct {
 	Voxels Voxels `json:"voxels"`
+	// Covered is what other features covered of it then. Their limits count it as part of this one.
+	Covered Voxels `json:"covered,omitempty"`
 }
 
 // Unsure is a slice on which the mask may need a stroke.
@@ -56,7 +58,8 @@ func (d *Document) maskVoxels() iter.Seq2[string, *Voxels] {
 		for n := range d.Features {
 			f := &d.Features[n]
 			if f.Painted != nil && !yield(fmt.Sprintf("features[%d].painted", n), &f.Painted.Voxels) ||
-				f.Locked != nil && !yield(fmt.Sprintf("features[%d].locked", n), &f.Locked.Voxels) {
+				f.Locked != nil && !yield(fmt.Sprintf("features[%d].locked", n), &f.Locked.Voxels) ||
+				f.Locked != nil && f.Locked.Covered != "" && !yield(fmt.Sprintf("features[%d].locked.covered", n), &f.Locked.Covered) {
 				return
 			}
 		}

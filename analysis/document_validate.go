@@ -74,6 +74,9 @@ func (d *Document) validate() error {
 			return fmt.Errorf(`marks[%d]: "label" must be a feature's number, from 1, or %d for none`, i, MarkNone)
 		}
 	}
+	if err := d.validateLimits(); err != nil {
+		return err
+	}
 	if err := d.validateReference(); err != nil {
 		return err
 	}

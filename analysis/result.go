@@ -71,6 +71,7 @@ type Result struct {
 	// points has one set for each of Planes, in that order.
 	points   []pointSet
 	measured *measuredScan
+	brain    *brainRegion
 }
 
 // Scan returns a fingerprint of the input's voxels and geometry. It does not

@@ -67,7 +67,7 @@ func (r *Result) Suggest(ctx context.Context, marks volume.Mask, options Suggest
 	if err := p.chooseMembers(ctx, base.Version >= PaintedVersion); err != nil {
 		return nil, err
 	}
-	if err := p.solve(ctx); err != nil {
+	if err := p.solveNested(ctx); err != nil {
 		return nil, err
 	}
 	if err := p.store(ctx); err != nil {

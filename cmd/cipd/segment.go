@@ -32,24 +32,15 @@ flags give others. The ending of --out chooses the format:
 	}
 	in := inputFlags(command)
 	brushes := requiredString(command, "brushes", "the brush document, or a record, as a `file`")
-	outs := command.Flags().StringArray("out", nil, "the `file` to write; repeat it for several formats")
-	_ = command.MarkFlagRequired("out")
+	outs := exportFlag(command)
 	identify := command.Flags().Bool("identify", false, "add the patient's ID to a CSV")
 	grid := gridFlag(command)
 	command.RunE = func(command *cobra.Command, args []string) error {
-		for _, out := range *outs {
-			if _, err := pipeline.FormatOf(out); err != nil {
-				return err
-			}
-			if err := prepareOutput(out, append(args, *brushes)...); err != nil {
-				return err
-			}
+		if err := prepareExports(*outs, append(args, *brushes)); err != nil {
+			return err
 		}
 		segmented, err := in.segmented(command, args, *brushes)
 		if err != nil {
-			return err
-		}
-		if err := atomicfile.Spare(segmented.Analysis.Files, *outs...); err != nil {
 			return err
 		}
 		warned := len(segmented.Warnings)
@@ -58,20 +49,46 @@ flags give others. The ending of --out chooses the format:
 		}
 		warn(command, segmented.Warnings[warned:])
 		segmented.Identify = *identify
-		sayVolumes(command, segmented)
-		for _, out := range *outs {
-			derived, err := segmented.Save(command.Context(), out)
-			if err != nil {
-				return err
-			}
-			say(command, "Wrote %s.", out)
-			if derived != "" {
-				say(command, "It lies on the derived series in %s; open or send the two together.", derived)
-			}
-		}
-		return nil
+		return saveExports(command, segmented, *outs)
 	}
 	return command
+}
+
+func exportFlag(command *cobra.Command) *[]string {
+	outs := command.Flags().StringArray("out", nil, "the `file` to write; repeat it for several formats")
+	_ = command.MarkFlagRequired("out")
+	return outs
+}
+
+// prepareExports refuses, before any work is done, what could not be written.
+func prepareExports(outs, inputs []string) error {
+	for _, out := range outs {
+		if _, err := pipeline.FormatOf(out); err != nil {
+			return err
+		}
+		if err := prepareOutput(out, inputs...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func saveExports(command *cobra.Command, segmented *pipeline.Segmented, outs []string) error {
+	if err := atomicfile.Spare(segmented.Analysis.Files, outs...); err != nil {
+		return err
+	}
+	sayVolumes(command, segmented)
+	for _, out := range outs {
+		derived, err := segmented.Save(command.Context(), out)
+		if err != nil {
+			return err
+		}
+		say(command, "Wrote %s.", out)
+		if derived != "" {
+			say(command, "It lies on the derived series in %s; open or send the two together.", derived)
+		}
+	}
+	return nil
 }
 
 func sayVolumes(command *cobra.Command, segmented *pipeline.Segmented) {

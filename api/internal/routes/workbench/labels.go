@@ -22,6 +22,7 @@ func (h Handlers) labelRoutes(router *rest.Router) {
 		"Label 1 is both domains, 2 the data domain alone, 3 the spatial alone. "+labelsContent), rest.Limited(h.Limiters.Comparing, h.compare))
 	rest.Register(router, rest.DocumentOperation("suggest", "POST /analyses/{id}/suggest", "Paint: find or correct the voxels of the marked features, and fit brushes to them"), rest.Limited(h.Limiters.Lengthy, h.suggest))
 	rest.Register(router, rest.DocumentOperation("lock", "POST /analyses/{id}/lock", "Lock a feature of a brush document at the voxels that it has, without saving it"), rest.Limited(h.Limiters.Brushing, h.lock))
+	rest.Register(router, rest.Operation("get-brain", "GET /analyses/{id}/brain", "Describe the brain region that features can be limited to"), rest.Limited(h.Limiters.Brushing, h.getBrain))
 	rest.Register(router, rest.Operation("list-patterns", "GET /analyses/{id}/patterns", "List the density's modes and ridges as candidate features"), rest.Limited(h.Limiters.Lengthy, h.listPatterns))
 	rest.Register(router, rest.DocumentOperation("adapt-document", "POST /analyses/{id}/document", "Fit a brush document or record from a file to this analysis, without saving it"), rest.Limited(h.Limiters.Brushing, h.adaptDocument))
 }

@@ -83,6 +83,13 @@ export interface components {
                 number
             ] | null;
         };
+        BrainView: {
+            field?: string;
+            found: boolean;
+            millilitres?: number;
+            reason?: string;
+            stripped?: boolean;
+        };
         Brush: {
             falloff?: components["schemas"]["Falloff"];
             field?: string;
@@ -164,6 +171,8 @@ export interface components {
             cleanup?: components["schemas"]["Cleanup"];
             color?: string;
             hidden?: boolean;
+            id?: string;
+            limits?: components["schemas"]["Limit"][] | null;
             locked?: components["schemas"]["Locked"];
             name: string;
             opacity?: number;
@@ -205,7 +214,13 @@ export interface components {
             /** @enum {string} */
             status: "ok";
         };
+        Limit: {
+            brain?: number;
+            feature?: string;
+            outside?: boolean;
+        };
         Locked: {
+            covered?: string;
             voxels: string;
         };
         LoginInputBody: {
