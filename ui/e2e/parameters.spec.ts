@@ -31,3 +31,20 @@ test("the shells and the axis ranges are chosen, and kept with the brushes", asy
   await expect(page.locator(".workbench")).toHaveAttribute("data-revision", "3");
   expect((await site.brushes(analysis)).analysis?.shells).toBeUndefined();
 });
+
+test("the box is given in millimetres, and in voxels again", async ({ page, scan, site }) => {
+  const analysis = await site.upload(...["nii.gz", "bval", "bvec"].map((ending) => scan("shells", `dwi.${ending}`)));
+  const bench = await Bench.open(page, site, analysis, []);
+  await bench.maximise();
+  const recomputeIn = async (unit: string, radius: string, revision: string) => {
+    await page.getByRole("button", { name: "Fields" }).click();
+    await page.getByRole("button", { name: unit, exact: true }).click();
+    await page.getByRole("slider", { name: "Box" }).fill(radius);
+    await page.getByRole("button", { name: "Recompute" }).click();
+    await expect(page.locator(".workbench")).toHaveAttribute("data-revision", revision);
+    const options = (await site.brushes(analysis)).analysis;
+    return [options?.radius, options?.radiusMM];
+  };
+  expect(await recomputeIn("mm", "12.5", "2")).toEqual([undefined, 12.5]);
+  expect(await recomputeIn("voxels", "2", "3")).toEqual([2, undefined]);
+});

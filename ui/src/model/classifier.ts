@@ -14,8 +14,8 @@ export function selecting(view: View, brushes: Brush[]): BrushDocument {
 /** All of a document that the labels and their warnings depend on. */
 function signature(document: BrushDocument | null): string {
   if (!document) return "";
-  const features = document.features.map(({ name, brushes, cleanup, reach, painted, locked }) => [
-    [name, brushes, cleanup, locked],
+  const features = document.features.map(({ name, brushes, cleanup, reach, painted, locked, id, limits }) => [
+    [name, brushes, cleanup, locked, id, limits],
     painted && [painted.voxels, painted.brushes, reach],
   ]);
   const held = document.marks?.filter((mark) => mark.held) ?? [];

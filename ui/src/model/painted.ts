@@ -3,6 +3,7 @@
 
 import { sameJSON } from "../lib/signal";
 import type { BrushDocument, Feature, Stroke } from "./api/types";
+import { mendLimits } from "./limits";
 
 /** The label of a mark on what belongs to no feature. */
 export const none = 255;
@@ -38,6 +39,7 @@ export function setReach(draft: BrushDocument, feature: Feature, reach: Feature[
 export function rearrange(draft: BrushDocument, order: number[]): void {
   if (order.length < draft.features.length) delete draft.unsure;
   draft.features = order.map((index) => structuredClone(draft.features[index]));
+  mendLimits(draft.features);
   draft.marks = draft.marks?.flatMap((mark) => {
     if (!mark.label || mark.label === none) return mark;
     const label = order.indexOf(mark.label - 1) + 1;
@@ -65,8 +67,8 @@ export function isUnsolved({ version, features, marks = [] }: BrushDocument): bo
 }
 
 /** What gives a feature its voxels, as opposed to its name and its looks. */
-export function substanceOf({ brushes, cleanup, reach, painted, locked }: Feature) {
-  return { brushes, cleanup, reach, painted, locked };
+export function substanceOf({ brushes, cleanup, reach, painted, locked, limits }: Feature) {
+  return { brushes, cleanup, reach, painted, locked, limits };
 }
 
 /**

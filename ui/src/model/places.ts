@@ -14,7 +14,7 @@ export function removePlaces(draft: BrushDocument): void {
   delete draft.grid;
   delete draft.unsure;
   delete draft.reference;
-  draft.version = 1;
+  draft.version = draft.features.some(({ id, limits }) => id || limits) ? 2 : 1;
   for (const feature of draft.features) {
     const { cleanup } = feature;
     delete cleanup?.region;

@@ -66,6 +66,9 @@ export type Stroke = Narrow<Schemas["Stroke"], { axis: 0 | 1 | 2 }>;
 
 export type Cleanup = Narrow<Schemas["Cleanup"], { edits?: Stroke[] }>;
 
+/** Names the brain, by the number of its method, or another feature, by its `id`. */
+export type Limit = Schemas["Limit"];
+
 /** One kind of brush. Brushes that share a `group` must all hold; `retired` says why one selects nothing. */
 type BrushKind<Keys extends keyof Schemas["Brush"]> = Pick<Schemas["Brush"], "group" | "retired" | Keys>;
 type Outline = { polygon: Point[]; shape?: "rectangle" | "lasso" };

@@ -15,6 +15,7 @@ import { tidy } from "../../model/scale";
 import type { Brushing } from "../brushing/state";
 import { describe, planesOf } from "../brushing/words";
 import { unlessLocked } from "../slices/locked";
+import { limitChooser } from "./limits";
 import { brushSettings } from "./settings";
 
 const rangeIcon = "M8 1.5V5m0 6v3.5M5.5 5h5v6h-5Z";
@@ -28,6 +29,10 @@ export function mountBrushes(brushing: Brushing, panel: Panel): void {
       () => appearance(brushing),
     ),
     unlessLocked(workbench, () => [
+      when(
+        () => workbench.feature,
+        () => limitChooser(workbench),
+      ),
       when(
         () => workbench.feature?.brushes.length,
         () => brushList(brushing),

@@ -2,7 +2,7 @@
 
 import { iconButton } from "../../lib/controls";
 import { icons } from "../../lib/icons";
-import { menu, showError } from "../../lib/overlays";
+import { menu, showError, toast } from "../../lib/overlays";
 import type { Readable } from "../../lib/signal";
 import type { BrushDocument, Feature } from "../../model/api/types";
 import { maxFeatures, unusedColor } from "../../model/document";
@@ -27,6 +27,12 @@ export function featureMenu(workbench: Workbench, feature: Readable<Feature>, in
       dropVoxels(copy);
       Object.assign(copy, { name: `${copy.name.slice(0, 190)} copy`, color: unusedColor(features) });
     });
+  const remove = () => {
+    const { id, name } = feature.value;
+    const freed = workbench.features.filter(({ limits }) => id && limits?.some((limit) => limit.feature === id));
+    arrange(order().toSpliced(index, 1), index);
+    if (freed.length > 0) toast(`“${name}” no longer limits ${freed.map((one) => `“${one.name}”`).join(", ")}.`);
+  };
   const last = () => index === order().length - 1;
   return menu(
     iconButton(
@@ -57,7 +63,7 @@ export function featureMenu(workbench: Workbench, feature: Readable<Feature>, in
         label: "Delete",
         icon: icons.trash,
         disabled: Boolean(feature.value.locked),
-        run: () => arrange(order().toSpliced(index, 1), index),
+        run: remove,
       },
     ],
   );

@@ -1,17 +1,18 @@
 // The form for an analysis's axes and parameters.
 
-import { button, type Choice, checkbox, field, iconButton, notice, section, select, slider } from "../../lib/controls";
+import { button, type Choice, checkbox, field, iconButton, notice, section, select } from "../../lib/controls";
 import { type Child, each, h, when } from "../../lib/dom";
 import { icons } from "../../lib/icons";
 import { actions, dialog } from "../../lib/overlays";
 import { bound, sameJSON, signal, type Writable } from "../../lib/signal";
-import type { Options, View } from "../../model/api/types";
+import type { Grid, Options, View } from "../../model/api/types";
+import { boxChooser } from "./box";
 import { shellChooser } from "./shells";
 
 const maxAxes = 8;
 
 /** The rows for every option but the fields. */
-export function parameterFields(options: Writable<Options>): Child {
+export function parameterFields(options: Writable<Options>, grid?: Grid): Child {
   const option = <Key extends keyof Options>(key: Key, initial: NonNullable<Options[Key]>) =>
     bound(
       () => options.value[key] ?? initial,
@@ -35,7 +36,7 @@ export function parameterFields(options: Writable<Options>): Child {
         title: "The data domain: like voxels from anywhere. More false positives.",
       },
     ]),
-    slider("Box", option("radius", 3), { min: 1, max: 10, step: 1, format: (radius) => `${2 * radius + 1}³ voxels` }),
+    boxChooser(options, grid),
     when(
       () => options.value.domain !== "data",
       () =>
@@ -133,7 +134,7 @@ export function editParameters(view: View, recompute: (options: Options) => Prom
     return [
       section("Axes, from left to right", axisChooser(view, fields)),
       shellChooser(view, options),
-      section("Local fit", parameterFields(options)),
+      section("Local fit", parameterFields(options, view.grid)),
       consequence,
       actions(
         button("Cancel", () => close()),
