@@ -65,6 +65,7 @@ type brainSource struct {
 }
 
 // brainSources returns the fields to try, the best first. Their order does not depend on the axes.
+// The names are part of the method, so they do not follow the rules for roles, which may grow.
 func (r *Result) brainSources() (sources []brainSource) {
 	for _, field := range r.Fields {
 		source := brainSource{Image: brain.Image{Grid: r.Grid, Signal: field.Data}, name: field.Name}
