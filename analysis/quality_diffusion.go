@@ -53,7 +53,7 @@ func (r *Result) judgeSeries(series *volume.Diffusion, shells []motion.Shell, su
 func toThousandths(value float64) float64 { return math.Round(1000*value) / 1000 }
 
 func (r *Result) warnOfSeries(q *DiffusionQuality) {
-	var moved, slicesLost, volumesLost int
+	var moved, darkened int
 	var farthest, mostTurned float64
 	for _, v := range q.Volumes {
 		farthest, mostTurned = max(farthest, v.Moved), max(mostTurned, v.Turned)
@@ -61,7 +61,7 @@ func (r *Result) warnOfSeries(q *DiffusionQuality) {
 			moved++
 		}
 		if v.LostSlices != nil {
-			slicesLost, volumesLost = slicesLost+len(v.LostSlices), volumesLost+1
+			darkened++
 		}
 	}
 	switch {
@@ -71,10 +71,10 @@ func (r *Result) warnOfSeries(q *DiffusionQuality) {
 	case q.Corrected && mostTurned > extremeTurn:
 		r.warn("the head turned by up to %.0f° during the diffusion series, which cannot be wholly corrected; do not rely on small differences in its values", mostTurned)
 	}
-	if slicesLost > 0 {
+	if darkened > 0 {
 		first := slices.IndexFunc(q.Volumes, func(v VolumeQuality) bool { return v.LostSlices != nil })
-		r.warn("signal is lost in %d of the slices of %d of the diffusion volumes, first in slice %d of volume %d; "+
-			"it is not restored, so diffusivities there are too high and FA is wrong", slicesLost, volumesLost, q.Volumes[first].LostSlices[0]+1, first+1)
+		r.warn("%d of %d diffusion volumes lost signal in some slice, first in slice %d of volume %d; "+
+			"it is not restored, so diffusivities there are too high and FA is wrong", darkened, len(q.Volumes), q.Volumes[first].LostSlices[0]+1, first+1)
 	}
 	if q.SignalToNoise != nil && q.SignalToNoise[0].Ratio < leastSignalToNoise {
 		r.warn("the diffusion series is noisy, with a signal only %.1f times its noise at b=%d, so FA is too high and the diffusivities are too low",

@@ -53,6 +53,10 @@ func loadByName(ctx context.Context, catalog *ingest.Catalog, request Request) (
 			selection.Fields = append(selection.Fields, fieldname.Match(name, wanted, names)...)
 		}
 	}
+	// A lone trace series is otherwise read as plain volumes, which cannot be corrected.
+	if request.Options.Motion && len(wanted) == 0 && len(catalog.Series) == 1 && catalog.Series[0].IsRoutineDWI() {
+		selection.Fields = append(selection.Fields, "ADC")
+	}
 	dataset, err := catalog.Load(ctx, selection)
 	if err != nil {
 		return nil, err

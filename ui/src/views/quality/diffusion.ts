@@ -10,22 +10,28 @@ type Quality = Schemas["DiffusionQuality"];
 
 const listedVolumes = 4;
 
-function motionSummary({ volumes, corrected }: Quality): string {
+/** Without a correction, a volume is compared only with others of its b-value. */
+function hasRepeats({ volumes }: Quality): boolean {
+  return new Set(volumes.map(({ b }) => Math.round(b / 100))).size < volumes.length;
+}
+
+function motionSummary(quality: Quality): string {
+  const { volumes, corrected } = quality;
   const most = `${Math.max(...volumes.map(({ moved }) => moved)).toFixed(1)} mm`;
   if (corrected) return `Corrected. The volumes lay up to ${most} from the first reference.`;
   const beyond = volumes.filter(({ excessive }) => excessive).length;
   if (beyond > 0) return `Not corrected. ${plural(beyond, "volume")} moved, by up to about ${most}.`;
-  if (new Set(volumes.map(({ b }) => b)).size === volumes.length)
+  if (!hasRepeats(quality))
     return "Not corrected. With one volume for each b-value, only the correction can measure motion.";
-  return `Not corrected. Volumes of one b-value agree within about ${most}.`;
+  return `No marked head motion was found. Uncorrected, the volumes lie up to about ${most} off.`;
 }
 
-function signalLoss({ volumes }: Quality): string {
-  const lost = volumes.flatMap(({ lostSlices = [] }, n) => {
+function signalLoss(quality: Quality): string {
+  const lost = quality.volumes.flatMap(({ lostSlices = [] }, n) => {
     const slices = `${lostSlices.length > 1 ? "slices" : "slice"} ${lostSlices.map((k) => k + 1).join(", ")}`;
     return lostSlices.length > 0 ? [`volume ${n + 1}, ${slices}`] : [];
   });
-  if (lost.length === 0) return "None found";
+  if (lost.length === 0) return hasRepeats(quality) ? "None found" : "Too few volumes to tell";
   const more = lost.length > listedVolumes ? [`and ${plural(lost.length - listedVolumes, "more volume")}`] : [];
   return `In ${[...lost.slice(0, listedVolumes), ...more].join("; ")}`;
 }
@@ -52,8 +58,10 @@ export function diffusionQuality(view: View, change: (options: Options) => void)
   return [
     section(
       "Head motion and eddy currents",
-      motionPlot(quality),
-      h("p", { class: "hint" }, "Pale: along the phase axis, where eddy currents move the image too."),
+      (corrected || hasRepeats(quality)) && [
+        motionPlot(quality),
+        h("p", { class: "hint" }, "The strong part of a bar is the head. The pale part may be eddy currents."),
+      ],
       h("div", { class: "row" }, h("p", { class: "grow" }, motionSummary(quality)), toggle),
     ),
     section(
