@@ -111,9 +111,9 @@ func (im *Image) samplePoints() {
 		for n := range count {
 			i, j, k := region.grid.Coords(voxels[int((float64(n)+random.Float64())*float64(len(voxels))/float64(count))%len(voxels)])
 			var at volume.Vec3
-			at[0], at[1], at[2] = apply(&region.grid.Affine, &volume.Vec3{float64(i) + random.Float64() - 0.5, float64(j) + random.Float64() - 0.5, float64(k) + random.Float64() - 0.5})
-			if whole.holds(apply(&whole.toVoxel, &at)) {
-				value, _, _, _ := r.at(apply(&r.toVoxel, &at))
+			at[0], at[1], at[2] = Apply(&region.grid.Affine, &volume.Vec3{float64(i) + random.Float64() - 0.5, float64(j) + random.Float64() - 0.5, float64(k) + random.Float64() - 0.5})
+			if whole.holds(Apply(&whole.toVoxel, &at)) {
+				value, _, _, _ := r.at(Apply(&r.toVoxel, &at))
 				im.points[level] = append(im.points[level], point{at, value})
 			}
 		}

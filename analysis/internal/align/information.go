@@ -39,7 +39,7 @@ func (p pair) overlap(level int, pose volume.Affine) []point {
 	whole, points := p.to.rasters[fine], make([]point, 0, len(p.from.points[level]))
 	toVoxel := whole.toVoxel.Mul(pose)
 	for _, point := range p.from.points[level] {
-		if whole.holds(apply(&toVoxel, &point.at)) {
+		if whole.holds(Apply(&toVoxel, &point.at)) {
 			points = append(points, point)
 		}
 	}
@@ -77,7 +77,7 @@ func (m *information) count() {
 	top := float32(m.bins - 1)
 	for n := range m.points {
 		point := &m.points[n]
-		value, dx, dy, dz := m.to.at(apply(&m.toVoxel, &point.at))
+		value, dx, dy, dz := m.to.at(Apply(&m.toVoxel, &point.at))
 		bin := int(value*top + 0.5)
 		cell, offset := int(point.value*top+0.5)*(m.bins+2)+bin, value*top-float32(bin)
 		m.met[n] = meeting{int32(cell), offset, dx, dy, dz}

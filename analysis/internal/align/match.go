@@ -43,7 +43,7 @@ func edgesAt(r *raster, points []point, pose volume.Affine) []edge {
 	toVoxel, edges := r.toVoxel.Mul(pose), make([]edge, len(points))
 	var some []float64
 	for n := range points {
-		_, dx, dy, dz := r.at(apply(&toVoxel, &points[n].at))
+		_, dx, dy, dz := r.at(Apply(&toVoxel, &points[n].at))
 		g := pullBack(&toVoxel, float64(dx), float64(dy), float64(dz))
 		if square := g.Dot(g); square > 0 {
 			edges[n] = edge{g.Scale(1 / math.Sqrt(square)), square}

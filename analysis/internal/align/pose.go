@@ -15,8 +15,8 @@ func translation(by volume.Vec3) volume.Affine {
 	return volume.NewAffine(volume.Vec3{1, 0, 0}, volume.Vec3{0, 1, 0}, volume.Vec3{0, 0, 1}, by)
 }
 
-// rotation turns about the axis through centre along turn, by its length in radians.
-func rotation(turn, centre volume.Vec3) volume.Affine {
+// Rotation turns about the axis through centre along turn, by its length in radians.
+func Rotation(turn, centre volume.Vec3) volume.Affine {
 	r := r3.NewRotation(turn.Norm(), r3.Vec{X: turn[0], Y: turn[1], Z: turn[2]})
 	turned := func(x, y, z float64) volume.Vec3 {
 		v := r.Rotate(r3.Vec{X: x, Y: y, Z: z})
@@ -48,7 +48,7 @@ type step [6]float64
 
 // after returns the pose that first makes the step in the image.
 func (im *Image) after(pose volume.Affine, s step) volume.Affine {
-	return pose.Mul(translation(volume.Vec3(s[:3]))).Mul(rotation(volume.Vec3(s[3:]).Scale(1/im.radius), im.centre))
+	return pose.Mul(translation(volume.Vec3(s[:3]))).Mul(Rotation(volume.Vec3(s[3:]).Scale(1/im.radius), im.centre))
 }
 
 // apart returns the mean distance between the places to which two poses take the image's tissue.
@@ -60,8 +60,8 @@ func (im *Image) apart(a, b volume.Affine) (mean float64) {
 	return mean / float64(len(points))
 }
 
-// apply is [volume.Affine.Apply] without its copies, for the inner loops.
-func apply(a *volume.Affine, p *volume.Vec3) (x, y, z float64) {
+// Apply is [volume.Affine.Apply] without its copies, for the inner loops.
+func Apply(a *volume.Affine, p *volume.Vec3) (x, y, z float64) {
 	return a[0][0]*p[0] + a[0][1]*p[1] + a[0][2]*p[2] + a[0][3],
 		a[1][0]*p[0] + a[1][1]*p[1] + a[1][2]*p[2] + a[1][3],
 		a[2][0]*p[0] + a[2][1]*p[1] + a[2][2]*p[2] + a[2][3]

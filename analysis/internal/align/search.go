@@ -77,7 +77,7 @@ func (p pair) latticeStarts(ctx context.Context, centred volume.Affine) []start 
 	starts := make([]start, finalists*len(turns))
 	// The caller sees a cancellation.
 	_ = parallel.For(ctx, len(turns), func(_, n int) error {
-		turned, tried := centred.Mul(rotation(turns[n], p.from.centre)), make([]candidate, lattice.Len())
+		turned, tried := centred.Mul(Rotation(turns[n], p.from.centre)), make([]candidate, lattice.Len())
 		for index := range tried {
 			i, j, k := lattice.Coords(index)
 			shift := volume.Vec3{float64(i - latticeSteps), float64(j - latticeSteps), float64(k - latticeSteps)}
@@ -101,7 +101,7 @@ func (p pair) latticeStarts(ctx context.Context, centred volume.Affine) []start 
 func (p pair) farStarts(centred volume.Affine) (starts []start) {
 	for _, way := range bothWays(1) {
 		shift := translation(way.Scale(farShift * p.from.scale))
-		for _, pose := range []volume.Affine{centred.Mul(rotation(way.Scale(farTurn), p.from.centre)), shift.Mul(centred), shift.Mul(shift).Mul(centred)} {
+		for _, pose := range []volume.Affine{centred.Mul(Rotation(way.Scale(farTurn), p.from.centre)), shift.Mul(centred), shift.Mul(shift).Mul(centred)} {
 			starts = append(starts, start{pose, coarse})
 		}
 	}

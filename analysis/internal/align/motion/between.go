@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cipd-project/cipd/analysis/internal/align"
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -29,7 +30,7 @@ func (s *Survey) joinShells(ctx context.Context, l *level, moves *Moves, advance
 	}
 	references, anchor := s.shells[0], s.anchor()
 	follow(references, moves.Volumes[references.Volumes[0]].inverse())
-	moves.Volumes[references.Volumes[0]] = Move{identity, identity}
+	moves.Volumes[references.Volumes[0]] = Move{align.Identity, align.Identity}
 	target, err := l.alignedMean(ctx, references, moves)
 	if err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/cipd-project/cipd/analysis/internal/align"
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -73,7 +74,7 @@ func (c *corrected) slab(ctx context.Context, number int) (*slab, error) {
 // fill resamples one volume from slice first on.
 func (c *corrected) fill(dst []float32, v, first int, buffer *[]float32) error {
 	move := c.moves.Volumes[v]
-	if move.whole == identity {
+	if move.whole == align.Identity {
 		return c.source.Read(v, first*c.area, dst)
 	}
 	r, a, depth := newResampler(c.size), c.inIndices(move), len(dst)/c.area

@@ -3,10 +3,9 @@ package motion
 import (
 	"math"
 
+	"github.com/cipd-project/cipd/analysis/internal/align"
 	"github.com/cipd-project/cipd/volume"
 )
-
-var identity = volume.Affine{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}
 
 // pose is a shift in mm, a rotation vector in radians, and how far eddy currents
 // displace a point along the phase axis for each mm along the three axes.
@@ -15,14 +14,11 @@ type pose [parameters]float64
 const parameters, rigidParameters = 9, 6
 
 func (p pose) move(phase int) Move {
-	turn := volume.Vec3(p[3:6])
-	axis := turn.Unit()
-	sin, cos := math.Sincos(turn.Norm())
-	rodrigues := func(v volume.Vec3) volume.Vec3 {
-		return v.Scale(cos).Add(axis.Cross(v).Scale(sin)).Add(axis.Scale(axis.Dot(v) * (1 - cos)))
+	rigid := align.Rotation(volume.Vec3(p[3:6]), volume.Vec3{})
+	for axis := range rigid {
+		rigid[axis][3] = p[axis]
 	}
-	rigid := volume.NewAffine(rodrigues(identity.Column(0)), rodrigues(identity.Column(1)), rodrigues(identity.Column(2)), volume.Vec3(p[:3]))
-	eddy := identity
+	eddy := align.Identity
 	if phase != noPhase {
 		for along := range 3 {
 			eddy[phase][along] += p[rigidParameters+along]
@@ -43,10 +39,7 @@ func (m Move) after(first Move) Move { return Move{m.whole.Mul(first.whole), m.r
 func (m Move) inverse() Move { return Move{m.whole.Inverse(), m.rigid.Inverse()} }
 
 // Degrees returns how far the head has turned.
-func (m Move) Degrees() float64 {
-	trace := m.rigid[0][0] + m.rigid[1][1] + m.rigid[2][2]
-	return math.Acos(min(max((trace-1)/2, -1), 1)) * 180 / math.Pi
-}
+func (m Move) Degrees() float64 { return align.Degrees(m.rigid) }
 
 // Moves has the move of each volume of a series.
 type Moves struct {
@@ -116,11 +109,7 @@ func (m *Moves) Turn(gradients []volume.Gradient) []volume.Gradient {
 	return turned
 }
 
-// apply is [volume.Affine.Apply] for inner loops.
-func apply(a *volume.Affine, p volume.Vec3) volume.Vec3 {
-	return volume.Vec3{
-		a[0][0]*p[0] + a[0][1]*p[1] + a[0][2]*p[2] + a[0][3],
-		a[1][0]*p[0] + a[1][1]*p[1] + a[1][2]*p[2] + a[1][3],
-		a[2][0]*p[0] + a[2][1]*p[1] + a[2][2]*p[2] + a[2][3],
-	}
+func apply(a *volume.Affine, p volume.Vec3) (q volume.Vec3) {
+	q[0], q[1], q[2] = align.Apply(a, &p)
+	return q
 }

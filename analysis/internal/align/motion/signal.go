@@ -123,12 +123,13 @@ func (g *gauge) signalToNoise(shells []Shell) []float64 {
 			}
 		}
 		// The median of χ² with f degrees of freedom is about f·(1 − 2/9f)³.
-		if variance := float64(quantile(squares, 0.5)) / (m.freedom * math.Pow(1-2/(9*m.freedom), 3)); variance > 0 {
-			noise = min(noise, math.Sqrt(variance))
+		root := 1 - 2/(9*m.freedom)
+		// Volumes that are copies of each other leave only rounding.
+		if left := math.Sqrt(float64(quantile(squares, 0.5)) / (m.freedom * root * root * root)); left > 1e-4*math.Abs(signals[0]) {
+			noise = min(noise, left)
 		}
 	}
-	// Volumes that are copies of each other leave only rounding.
-	if math.IsInf(noise, 1) || noise < 1e-4*signals[0] {
+	if math.IsInf(noise, 1) {
 		return nil
 	}
 	for n := range signals {
