@@ -123,18 +123,21 @@ func (f Format) Caveats(s *Segmented) []string {
 	if f.Name != formatSEG {
 		return nil
 	}
-	return s.export.DICOMCaveats(s.withoutAnatomy())
+	return s.mask().DICOMCaveats(s.withoutAnatomy())
 }
 
 func (s *Segmented) withoutAnatomy() export.DICOMOptions {
+	if s.target != nil {
+		return s.target.dicomOptions(s.Analysis.Result.Scan())
+	}
 	return export.DICOMOptions{Source: s.Analysis.Source, Scan: s.Analysis.Result.Scan()}
 }
 
 // writeSEG has no room for a derived series, so it keeps to the source's images wherever the mask lies on them.
 func (s *Segmented) writeSEG(w io.Writer) error {
 	build := s.DICOM
-	if options := s.withoutAnatomy(); s.export.DICOMCaveats(options) != nil {
-		build = func() ([]export.Instance, error) { return s.export.DICOM(options) }
+	if options := s.withoutAnatomy(); s.mask().DICOMCaveats(options) != nil {
+		build = func() ([]export.Instance, error) { return s.mask().DICOM(options) }
 	}
 	instances, err := build()
 	if err != nil {

@@ -80,12 +80,11 @@ func (s *Segmented) mask() export.Segmentation {
 
 // DICOM returns the derived image series, if one is needed, and last the SEG.
 func (s *Segmented) DICOM() ([]export.Instance, error) {
-	result, t := s.Analysis.Result, s.target
-	if t == nil {
-		return s.export.DICOM(export.DICOMOptions{Source: s.Analysis.Source, Anatomy: result.Fields[result.AnatomyField()], Scan: result.Scan()})
+	result, options := s.Analysis.Result, s.withoutAnatomy()
+	options.Anatomy = result.Fields[result.AnatomyField()]
+	if t := s.target; t != nil {
+		options.Anatomy = result.Fields[slices.IndexFunc(result.Fields, func(f volume.Field) bool { return f.Name == t.Field })].Resample(t.placed())
+		options.Anatomy.Grid = t.Grid
 	}
-	options := t.dicomOptions(result.Scan())
-	options.Anatomy = result.Fields[slices.IndexFunc(result.Fields, func(f volume.Field) bool { return f.Name == t.Field })].Resample(t.placed())
-	options.Anatomy.Grid = t.Grid
 	return s.mask().DICOM(options)
 }
