@@ -15,8 +15,9 @@ const (
 	windowTail = 0.005
 	// tissueFloor is the share of that window at which tissue begins.
 	tissueFloor = 0.1
-	// Shading is the mean of tissue after shadingPasses of smoothing at shadingSpacing, which is wider than any gyrus.
-	shadingSpacing, shadingPasses = 5, 3
+	// Shading is the mean of tissue after shadingPasses of smoothing at shadingSpacing, about 35 mm in all.
+	// Narrower, it follows the bright scalp and shifts the result; wider, it leaves the shading of a head array.
+	shadingSpacing, shadingPasses = 8, 10
 	// flatTissue is where that mean lies once it is divided out. It leaves room for fluid and fat.
 	flatTissue = 0.45
 
@@ -31,7 +32,7 @@ const (
 	maxAscents = 4
 	maxSteps   = 40
 	// settled is the step, as a share of a level's spacing, at which an ascent ends.
-	settled = 0.005
+	settled = 0.002
 	// negligible is a move below the method's precision. It would only blur the field.
 	negligible = 0.025
 
@@ -39,6 +40,8 @@ const (
 	probe = 4
 	// leastMatch lies between the matches of one head and those of two; docs/alignment.md has both.
 	leastMatch = 0.05
+	// strangersInformation is above the 1.03 that the T1 of two heads reach, where wholeOverlap of the points take part.
+	strangersInformation, wholeOverlap = 1.06, 0.8
 	// mirrorLead is how many times better the mirror image must match. In a symmetric object the two are equal.
 	mirrorLead = 1.3
 )

@@ -7,10 +7,20 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// match says how well a pose stands out. Mutual information cannot: any two heads share much of it, laid one on the
-// other. But only in one head do the sulci run parallel too, and cease to when it is shifted or turned a little.
-// So this is the share of the edges' disagreement that the pose removes, against the least telling of six such probes.
+// match says how surely a pose is right. A smooth object has few edges that tell a turn, so it may
+// also pass by sharing, over nearly its whole body, more information than two heads do.
 func (p pair) match(pose volume.Affine) float64 {
+	match, measure := p.edgeMatch(pose), p.information(fine, pose)
+	if count := float64(len(measure.points)); count >= wholeOverlap*float64(levels[fine].points) {
+		match = max(match, measure.at(pose)-strangersInformation)
+	}
+	return match
+}
+
+// edgeMatch says how well a pose stands out. Any two heads agree in outline, laid one on the other. But only
+// in one head do the sulci run parallel too, and cease to when it is shifted or turned a little. So this
+// is the share of the edges' disagreement that the pose removes, against the least telling of six such probes.
+func (p pair) edgeMatch(pose volume.Affine) float64 {
 	points := p.overlap(middle, pose)
 	if len(points) < leastPoints {
 		return 0
