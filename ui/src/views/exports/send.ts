@@ -83,7 +83,13 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, grid: Writable<
   const label = () => (stale.value ? "Send anyway" : "Send");
   const choices = destinations.map((name) => ({ value: name, label: name }));
   return [
-    h("div", { class: "stack" }, summary(workbench), gridChooser(workbench.view, grid), field("Destination", select("Destination", choices, destination))),
+    h(
+      "div",
+      { class: "stack" },
+      summary(workbench),
+      gridChooser(workbench.view, grid),
+      field("Destination", select("Destination", choices, destination)),
+    ),
     h("p", { class: "hint" }, "It arrives as a DICOM SEG, marked for research use. cipd cannot take it back."),
     () => stale.value && notice("warning", stale.value),
     () => error.value && notice("error", error.value),

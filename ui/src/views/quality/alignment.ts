@@ -40,7 +40,9 @@ export function alignmentQuality(workbench: Workbench, change: (options: Options
   const toggle = button(aligned ? "Undo the alignment" : "Align", () => change({ align: aligned ? "none" : "rigid" }), {
     title: "Computes the analysis again. Marks and edits stay.",
   });
-  const advice = aligned ? "Edges should follow the ventricles and sulci." : "If the edges are off, the head has moved.";
+  const advice = aligned
+    ? "Edges should follow the ventricles and sulci."
+    : "If the edges are off, the head has moved.";
   return section(
     `Alignment to ${view.fields[first].name}`,
     h("table", { class: "placements" }, h("tbody", {}, others.map(row))),

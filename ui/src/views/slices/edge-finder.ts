@@ -21,7 +21,10 @@ export function edgePieces(grey: Float32Array, width: number, spacing: [number, 
     const passes = Math.min(Math.round(2 * (blur / spacing[axis]) ** 2), 8);
     for (let pass = 0; pass < passes; pass++) image = smooth(image, stride);
   }
-  const slope = (n: number) => [(image[n + 1] - image[n - 1]) / spacing[0], (image[n + width] - image[n - width]) / spacing[1]];
+  const slope = (n: number) => [
+    (image[n + 1] - image[n - 1]) / spacing[0],
+    (image[n + width] - image[n - width]) / spacing[1],
+  ];
   const inside = (n: number) => n % width > 0 && n % width < width - 1;
   const strength = image.map((_, n) => (inside(n) && Math.hypot(...slope(n))) || 0);
   const sorted = strength.filter((value) => value > 0).sort();

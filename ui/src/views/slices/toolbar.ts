@@ -1,4 +1,14 @@
-import { button, type Choice, checkbox, field, iconButton, numberInput, segmented, select, slider } from "../../lib/controls";
+import {
+  button,
+  type Choice,
+  checkbox,
+  field,
+  iconButton,
+  numberInput,
+  segmented,
+  select,
+  slider,
+} from "../../lib/controls";
 import type { Child } from "../../lib/dom";
 import { formatPercent } from "../../lib/format";
 import { icons } from "../../lib/icons";
