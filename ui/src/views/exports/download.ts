@@ -13,7 +13,7 @@ export interface Format {
 }
 
 export const formats: Format[] = [
-  { format: "nii.gz", label: "NIfTI mask", detail: "Labels on the input’s grid (.nii.gz)" },
+  { format: "nii.gz", label: "NIfTI mask", detail: "One label for each feature (.nii.gz)" },
   { format: "seg.nrrd", label: "3D Slicer segmentation", detail: "With names and colours (.seg.nrrd)" },
   { format: "dicom.zip", label: "DICOM SEG", detail: "With derived images where it needs them (.zip)" },
   { format: "dcm", label: "DICOM SEG alone", detail: "Where it can refer to the source images (.dcm)" },
