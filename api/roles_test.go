@@ -69,12 +69,12 @@ func TestADTIThatArrivesSlowlyEndsWithItsTensorAlone(t *testing.T) {
 func TestChangingRolesAndPresetsByRole(t *testing.T) {
 	t.Parallel()
 	r, study := newRig(t, Config{}), dicomtest.RoutineStudy(t, 8)
-	r.call(200, "PUT /presets/lesion", `{"automatic": true, "document": {"version": 1, "fields": ["Ax FSPGR", "Ax T2 FSE"], "analysis": {"radius": 2},
+	r.call(200, "PUT /presets/lesion", `{"automatic": true, "document": {"version": 1, "fields": ["Ax FSPGR", "Ax T2 FSE"], "analysis": {"radius": 2, "align": "none"},
 		"features": [{"name": "lesion", "brushes": [{"on": "range", "field": "Ax T2 FSE", "range": [1400, 2000]}]}]}}`)
 	r.push(slices.Concat(study[3], study[6], study[7], study[8])...)
 	first := r.wantListing("[T1 T2]")[0]
 	brushes := string(r.call(200, "GET /analyses/"+first.ID+"/brushes", "").body)
-	if counts := r.counts(first.ID, brushes); counts[0] == 0 || first.Options.Radius != 2 {
+	if counts := r.counts(first.ID, brushes); counts[0] == 0 || first.Options.Align != "rigid" || first.Options.Radius != 2 {
 		t.Errorf("the preset selects %v under %+v", counts, first.Options)
 	}
 	r.call(200, "POST /analyses/"+first.ID+"/presets/lesion", "").says(`"field":"T2"`)

@@ -69,7 +69,7 @@ func load(ctx context.Context, catalog *ingest.Catalog, request Request) (*inges
 // called T1 may not be the one chosen. Files that were named one by one are taken as given, unless a map needs its unit.
 func isMultimodal(request Request) bool {
 	fields := request.Options.Fields
-	return request.Options.RadiusMM > 0 && len(request.Selection.Series) == 0 &&
+	return strings.EqualFold(request.Options.Align, analysis.AlignRigid) && len(request.Selection.Series) == 0 &&
 		!slices.ContainsFunc(fields, func(name string) bool { return !slices.Contains(role.All, name) }) &&
 		(len(request.Paths) == 1 || slices.Contains(fields, role.ADC) || slices.Contains(fields, role.FA))
 }

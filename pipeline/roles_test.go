@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/ingest"
 	"github.com/cipd-project/cipd/internal/phantom"
 	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
@@ -37,7 +38,7 @@ func TestAPresetFindsItsFieldsByRoleAndARecordKeepsTheChoice(t *testing.T) {
 		t.Fatal(err)
 	}
 	found := mustRun(t, preset.Request(Request{Paths: []string{study}}))
-	if o := found.Result.Options; !slices.Equal(o.Fields, preset.Document.Fields) || len(found.Report.Inputs) != 5 {
+	if o := found.Result.Options; !slices.Equal(o.Fields, preset.Document.Fields) || o.Align != analysis.AlignRigid || len(found.Report.Inputs) != 5 {
 		t.Fatalf("got %+v from %+v", o, found.Report.Inputs)
 	}
 

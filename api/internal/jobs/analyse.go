@@ -79,6 +79,10 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 	if first != nil && !drawnUnder(first, analysed.Result.Options) {
 		request.Options = optionsOf(first)
 		request.Options.Motion = request.Options.Motion || motion
+		// A preset from images that were registered beforehand must not leave these unaligned.
+		if len(a.Roles) > 0 {
+			request.Options.Align = analysed.Result.Options.Align
+		}
 		if !a.Untouched && !reflect.ValueOf(a.Options).IsZero() {
 			first = nil // the user's own options come first
 		} else if again, err := pipeline.Run(ctx, request, run.Progress); err == nil {
