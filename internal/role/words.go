@@ -50,7 +50,7 @@ const (
 	lead = `([sevrwcm]|[23]d|ax|axi|axial|sag|cor|tra|ir|[tf]?se|fs|pre|post|gd|ce)?`
 	tail = `([23]d)?([a-z]+\d?[a-z]*)?`
 	// agent is the word for a contrast agent in English, German, French, Italian, Spanish, Portuguese, Dutch, the Nordic languages, Polish and Russian.
-	agent = `(gd|gad[a-z]*|gd[a-z]{3,4}|km|mdc|cm|cte|civ|[ck]ontrast[a-z]*|контраст\pL*|ку|inj(ect[a-z]*)?)`
+	agent = `(gd|gad[a-z]*|gd[a-z]{3,4}|km|mdc|cm|cte|civ|[ck]ontrast[a-z]*|контраст\pL*|ку|inj|inject[a-z]*)`
 
 	angiogram         = "an angiogram"
 	diffusionWeighted = "diffusion-weighted"
