@@ -49,8 +49,16 @@ func (s *Segmentation) box() Box { return Box{s.Origin, s.Size} }
 
 // Classify applies a brush document: the transfer function of Zhou, Gou and Weiskopf, section 5.2.
 // It refuses, with an error that wraps [ErrDocument], one whose brushes or positions mean something else on this result.
+// One that was only painted on another scan is applied as a preset, with a warning.
 func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, error) {
+	carried := d.carriesTo(r.scan)
+	if carried {
+		d = d.Preset()
+	}
 	warnings, err := r.check(d)
+	if carried {
+		warnings = append(warnings, "the features were painted on another scan, so only the brushes that were fitted to them apply here; check the mask")
+	}
 	if err == nil && d.onOtherGrid(r.Grid) {
 		d, err = r.onGrid(ctx, d)
 	}

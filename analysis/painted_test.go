@@ -264,6 +264,15 @@ func TestStoredVoxelsBelongToTheirScanAndGrid(t *testing.T) {
 	}
 }
 
+func TestOnAnotherScanOnlyTheFittedBrushesApply(t *testing.T) {
+	elsewhere := block(50, 65, 4, 15, 3, 9)
+	d := stroked(t, blocks(block(20, 35, 4, 15, 3, 9)), nil, across(1, 25, 30, 9, 6))
+	labels := must(blocks(elsewhere).Classify(t.Context(), d))
+	if at := oblique.Index; labels.At(at(27, 9, 6)) != 0 || labels.At(at(57, 9, 6)) != 1 || !strings.Contains(strings.Join(labels.Warnings, ""), "another scan") {
+		t.Errorf("%d voxels from %v, with the warnings %q", labels.Counts[0], labels.Origin, labels.Warnings)
+	}
+}
+
 func TestTheLeastSureSliceIsWhereTheImageIsAmbiguous(t *testing.T) {
 	// A cube of 200 in 100, whose slice k = 15 alone has a wide skirt of 150.
 	grid := volume.Grid{Size: [3]int{40, 40, 24}, Affine: volume.Affine{{1, 0, 0, 0}, {0, 1, 0, 0}, {0, 0, 1, 0}}}
