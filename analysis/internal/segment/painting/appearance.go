@@ -118,8 +118,8 @@ func (a *appearance) predict(ctx context.Context, voxels []int32) (scores, error
 	})
 }
 
-// groups joins the features that have the same reach and whose marks, or imported voxels, come near each other.
-func (v *solver) groups() (groups [][]uint8) {
+// findGroups joins the features that have the same reach and whose marks, or imported voxels, come near each other.
+func (v *solver) findGroups() (groups [][]uint8) {
 	const samples = 200
 	places := make([][][3]int, 1+len(v.Features))
 	for _, a := range v.anchors.list {

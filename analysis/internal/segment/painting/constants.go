@@ -92,8 +92,8 @@ const (
 	detour float32 = 0.7
 	// apart is what it costs a voxel to lie apart from all that is marked.
 	apart float32 = 8
-	// reachWithin is how much reach counts in sharing out what is surely some feature: a tumour's parts lie anywhere in it.
-	reachWithin float32 = 0.2
+	// reachWithin is how much a part's own reach counts in sharing out the whole, in which it may lie anywhere.
+	reachWithin float32 = 0.15
 	// inertia is what a change costs far from a correction, and localInertia what it costs an imported mask at pullMM.
 	inertia      float32 = 0.5
 	localInertia float32 = 3
@@ -109,7 +109,7 @@ const (
 	// coarsePrice raises it for each mm of voxel above 1, since noise is a matter of voxels.
 	coarsePrice float32 = 0.5
 	// innerPrice is its share between features, which are often thin layers.
-	innerPrice float32 = 0.4
+	innerPrice float32 = 0.25
 	sweeps     int     = 10
 	// rimContrast is how much more like the feature than like its outside a voxel must be, in mean square, to be taken for its rim.
 	rimContrast float32 = 1.5

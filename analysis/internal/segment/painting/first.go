@@ -27,7 +27,7 @@ func (v *solver) firstLook(ctx context.Context, fromMarks []example) (err error)
 		}
 	}
 	first := v.firstExamples(anywhere)
-	v.model = newAppearance(v.newBasis(values, 0, fromMarks, first), v.groups())
+	v.model = newAppearance(v.newBasis(values, 0, fromMarks, first), v.groups)
 	for {
 		if err := v.model.learn(ctx, slices.Concat(fromMarks, first), nil); err != nil {
 			return err

@@ -11,6 +11,8 @@ type anchor struct {
 	corrects bool
 	// voxel is one of them.
 	voxel int32
+	// length is that of their connected stroke, in mm along any axis.
+	length float32
 }
 
 // anchors shares out the marks' surroundings: each coarse node goes to the anchor that is nearest through the image.
@@ -22,20 +24,51 @@ type anchors struct {
 }
 
 func (v *solver) newAnchors() (a anchors) {
-	type key struct {
-		node  int32
-		label uint8
-	}
-	at := map[key]int{}
+	at := map[anchorKey]int{}
 	for _, mark := range v.Marks {
-		k := key{v.coarse.node[v.coarse.cellAt(v.fine.place(mark.Voxel))], mark.Label}
+		k := anchorKey{v.coarse.node[v.coarse.cellAt(v.fine.place(mark.Voxel))], mark.Label}
 		if n, ok := at[k]; !ok {
-			at[k], a.list = len(a.list), append(a.list, anchor{k.node, k.label, mark.Corrects, mark.Voxel})
+			at[k], a.list = len(a.list), append(a.list, anchor{k.node, k.label, mark.Corrects, mark.Voxel, 0})
 		} else if mark.Corrects && !a.list[n].corrects {
 			a.list[n].corrects, a.list[n].voxel = true, mark.Voxel
 		}
 	}
+	v.measureStrokes(a.list, at)
 	return a
+}
+
+type anchorKey struct {
+	node  int32
+	label uint8
+}
+
+// measureStrokes fills in the anchors' lengths. It empties unvisited, which holds the position of each.
+func (v *solver) measureStrokes(list []anchor, unvisited map[anchorKey]int) {
+	steps := v.coarse.steps(true)
+	for _, first := range list {
+		var stroke []int
+		visit := func(node int32) {
+			if n, ok := unvisited[anchorKey{node, first.label}]; ok {
+				delete(unvisited, anchorKey{node, first.label})
+				stroke = append(stroke, n)
+			}
+		}
+		visit(first.node)
+		low, high, length := v.coarse.place(first.node), v.coarse.place(first.node), float32(0)
+		for n := 0; n < len(stroke); n++ {
+			node := list[stroke[n]].node
+			for axis, at := range v.coarse.place(node) {
+				low[axis], high[axis] = min(low[axis], at), max(high[axis], at)
+				length = max(length, float32(high[axis]-low[axis])*v.coarse.spacing[axis])
+			}
+			for _, s := range steps {
+				visit(v.coarse.node[v.coarse.cell[node]+s.cells])
+			}
+		}
+		for _, n := range stroke {
+			list[n].length = length
+		}
+	}
 }
 
 // surroundAnchors finds each node's nearest anchor.

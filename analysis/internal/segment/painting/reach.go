@@ -10,7 +10,7 @@ import (
 // A path is cheap within tissue that looks like the feature, and dear through any other.
 func (v *solver) findReach(ctx context.Context) error {
 	reach := newScores(1+len(v.Features), len(v.coarse.cell))
-	v.reach = reach
+	v.reach, v.inner = reach, newScores(len(reach), len(v.coarse.cell))
 	return parallel.For(ctx, len(v.Features), func(_, n int) error {
 		if v.Features[n].Everywhere {
 			return nil
@@ -32,21 +32,34 @@ func (v *solver) findReach(ctx context.Context) error {
 		}
 		limit := free + beyondReach/fall
 		distance, _ := v.coarse.geodesic(sources, limit, func(_, to int32, mm float32) float32 { return mm * cost[to] })
+		own := min(free, leastReachMM+reachPerStroke*v.longest[label])
 		for node, d := range distance {
-			if reach[label][node] = -beyondReach; d < limit {
+			if reach[label][node], v.inner[label][node] = -beyondReach, -certain; d < limit {
 				reach[label][node] = -fall * clamp(d-free, 0, limit)
+				v.inner[label][node] = -reach[label][node] - reachWithin*clamp(reachFall*(d/own-1), 0, beyondReach)
 			}
 		}
 		return nil
 	})
 }
 
-// measureStrokes gives each feature its first radius. A long stroke tells of a large thing.
-func (v *solver) measureStrokes() {
-	v.radii = make([]float32, 1+len(v.Features))
-	for label := 1; label < len(v.radii); label++ {
-		v.radii[label] = leastReachMM + reachPerStroke*v.longestStroke(uint8(label))
+// measureRadii gives each feature its first radius. A long stroke tells of a large
+// thing, and a line across the parts of one thing is as long as theirs together.
+func (v *solver) measureRadii() {
+	longest, radii := make([]float32, 1+len(v.Features)), make([]float32, 1+len(v.Features))
+	for _, a := range v.anchors.list {
+		longest[a.label] = max(longest[a.label], a.length)
 	}
+	for _, group := range v.groups {
+		radius := leastReachMM
+		for _, label := range group {
+			radius += reachPerStroke * longest[label]
+		}
+		for _, label := range group {
+			radii[label] = radius
+		}
+	}
+	v.longest, v.radii = longest, radii
 }
 
 // widen lets a new feature reach farther if its reach, and not its looks, made much of its border, and
@@ -89,43 +102,11 @@ func (v *solver) shape(label uint8) (thickness, cut float32) {
 	return 4.5 * volume / max(surface, 1e-3), cut / max(surface, 1e-3)
 }
 
-// longestStroke returns the length, along any axis, of the longest connected run of a label's anchors.
-func (v *solver) longestStroke(label uint8) (length float32) {
-	unvisited := make([]bool, len(v.coarse.node))
-	for _, a := range v.anchors.list {
-		if a.label == label {
-			unvisited[v.coarse.cell[a.node]] = true
-		}
-	}
-	steps := v.coarse.steps(true)
-	for _, a := range v.anchors.list {
-		if !unvisited[v.coarse.cell[a.node]] {
-			continue
-		}
-		unvisited[v.coarse.cell[a.node]] = false
-		stroke, low, high := []int32{a.node}, v.coarse.place(a.node), v.coarse.place(a.node)
-		for n := 0; n < len(stroke); n++ {
-			for axis, at := range v.coarse.place(stroke[n]) {
-				low[axis], high[axis] = min(low[axis], at), max(high[axis], at)
-			}
-			for _, s := range steps {
-				if cell := v.coarse.cell[stroke[n]] + s.cells; unvisited[cell] {
-					unvisited[cell], stroke = false, append(stroke, v.coarse.node[cell])
-				}
-			}
-		}
-		for axis, mm := range v.coarse.spacing {
-			length = max(length, float32(high[axis]-low[axis])*mm)
-		}
-	}
-	return length
-}
-
 // penaliseIslands lowers the place of a near feature wherever its group's draft is not connected with a mark
 // or with what it has now, and reports whether the draft has any such island.
 func (v *solver) penaliseIslands() (found bool) {
 	steps := v.coarse.steps(true)
-	for _, group := range v.model.groups {
+	for _, group := range v.groups {
 		if v.Features[group[0]-1].Everywhere {
 			continue
 		}

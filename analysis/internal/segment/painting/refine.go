@@ -28,8 +28,8 @@ func (v *solver) refine(ctx context.Context) ([]uint8, error) {
 	if err != nil {
 		return nil, err
 	}
-	reach := newScores(len(total), len(b.voxels))
-	distances, err := v.addPlace(ctx, total, reach, b.voxels)
+	inner := newScores(len(total), len(b.voxels))
+	distances, err := v.addPlace(ctx, total, inner, b.voxels)
 	if err != nil {
 		return nil, err
 	}
@@ -41,7 +41,7 @@ func (v *solver) refine(ctx context.Context) ([]uint8, error) {
 			total[mark.Label][n] = 0
 		}
 	}
-	decided, _, err := total.decide(ctx, reach, edges)
+	decided, _, err := total.decide(ctx, inner, edges)
 	for n, voxel := range b.voxels {
 		labels[voxel] = v.moves.allow(v.Current[voxel], decided[n], distances[n])
 	}
@@ -133,7 +133,7 @@ func (v *solver) followDraft(open []bool) ([]uint8, band) {
 }
 
 // addPlace adds to the voxels' scores what the coarse lattice knows of their place, and returns their distances from the corrections.
-func (v *solver) addPlace(ctx context.Context, total, reach scores, voxels []int32) ([]float32, error) {
+func (v *solver) addPlace(ctx context.Context, total, inner scores, voxels []int32) ([]float32, error) {
 	const perPiece = 8192
 	distances := make([]float32, len(voxels))
 	return distances, parallel.For(ctx, (len(voxels)+perPiece-1)/perPiece, func(_, piece int) error {
@@ -143,7 +143,7 @@ func (v *solver) addPlace(ctx context.Context, total, reach scores, voxels []int
 			for label, row := range v.place {
 				total[label][n] += between(corners, row)
 				if len(total) > 2 {
-					reach[label][n] = between(corners, v.reach[label])
+					inner[label][n] = between(corners, v.inner[label])
 				}
 			}
 			if v.moves.restrict {

@@ -69,8 +69,8 @@ func (s scores) anyFeature() []float32 {
 
 // decide returns the label of each node and how firmly, in log-odds, it has it. It first draws the
 // border of all features together and then shares out the inside, so that no gap opens between two of them.
-// reach is the part of the scores that counts less inside. It may change s.
-func (s scores) decide(ctx context.Context, reach scores, edges []edge) (labels []uint8, margins []float32, err error) {
+// For that it adds inner to s.
+func (s scores) decide(ctx context.Context, inner scores, edges []edge) (labels []uint8, margins []float32, err error) {
 	margins = s.anyFeature()
 	smooth(margins, edges, 1)
 	labels = make([]uint8, len(margins))
@@ -88,15 +88,7 @@ func (s scores) decide(ctx context.Context, reach scores, edges []edge) (labels 
 			inside = append(inside, e)
 		}
 	}
-	for label, row := range s[1:] {
-		for node, r := range reach[label+1] {
-			if r > -beyondReach {
-				row[node] -= (1 - reachWithin) * r
-			} else {
-				row[node] -= certain
-			}
-		}
-	}
+	s.add(inner)
 	leads := newScores(len(s), len(labels))
 	err = parallel.For(ctx, len(s)-1, func(_, n int) error {
 		for node, label := range labels {

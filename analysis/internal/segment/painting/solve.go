@@ -61,13 +61,17 @@ type solver struct {
 	model   *appearance
 	anchors anchors
 	moves   *moves
+	// groups are the features that are parts of one thing.
+	groups [][]uint8
 	// strictness is by how much the first look's odds are below those that a feature would have everywhere.
 	strictness float32
-	// radii hold how far each label reaches freely, in mm.
-	radii []float32
+	// longest holds each label's longest stroke, and radii how far it reaches freely, in mm.
+	longest, radii []float32
 
 	// The scores that appearance, reach, and reach with the marks' pull give the coarse nodes.
 	looks, reach, place scores
+	// inner is added where features share out their inside: there a part's own reach counts, and not that of the whole.
+	inner scores
 	// draft and margins are the label that each coarse node comes to, and how firmly.
 	draft   []uint8
 	margins []float32
@@ -81,7 +85,8 @@ func (s *Scan) Solve(ctx context.Context, problem Problem) (*Solution, error) {
 	v := &solver{Scan: s, Problem: problem}
 	v.Marks = slices.Concat(problem.Marks, v.inferFromOutlines())
 	v.anchors = v.newAnchors()
-	v.measureStrokes()
+	v.groups = v.findGroups()
+	v.measureRadii()
 
 	fromMarks := v.fromMarks()
 	err := both(ctx, func() error { return v.firstLook(ctx, fromMarks) }, func() error {
@@ -104,7 +109,7 @@ func (s *Scan) Solve(ctx context.Context, problem Problem) (*Solution, error) {
 	for round := range rounds {
 		fromDraft := v.pseudoLabels()
 		if round == 0 {
-			v.model = newAppearance(s.newBasis(s.width(), s.fits, fromMarks, fromDraft), v.model.groups)
+			v.model = newAppearance(s.newBasis(s.width(), s.fits, fromMarks, fromDraft), v.groups)
 		}
 		err := errors.Join(v.model.learn(ctx, slices.Concat(fromMarks, fromDraft), v.reach), v.lookWithinReach(ctx))
 		if anyNew && err == nil {
@@ -147,7 +152,7 @@ func (v *solver) decideDraft(ctx context.Context) (err error) {
 			v.moves.charge(total, node, v.Current[voxel], v.moves.distance[node])
 		}
 	}
-	v.draft, v.margins, err = total.decide(ctx, v.reach, v.edges)
+	v.draft, v.margins, err = total.decide(ctx, v.inner, v.edges)
 	return err
 }
 
