@@ -40,7 +40,7 @@ func TestEchoscu(t *testing.T) {
 	t.Parallel()
 	a := startArchive(t, Config{}, nil)
 	output, err := a.dcmtk(t, "echoscu", nil, "-v", "--repeat", "2", "-pts", "38", "-ppc", "128")
-	if _, closed := a.received(); err != nil || strings.Count(output, "Echo Response (pacs.Success)") != 2 || closed != 0 {
+	if _, closed := a.received(); err != nil || strings.Count(output, "Echo Response (Success)") != 2 || closed != 0 {
 		t.Errorf("%v, %d receivers\n%s", err, closed, output)
 	}
 	output, _ = a.dcmtk(t, "echoscu", nil, "-aec", "OTHER")
