@@ -41,6 +41,8 @@ const (
 // What the model learns from. The features' marks have the weight 1.
 const (
 	markExamples int = 3000
+	// typicalShare of the marks on one slice make it the one that was marked first.
+	typicalShare float32 = 0.5
 	// countPower is how much the number of a label's marks says about how common it is.
 	countPower float64 = 0.3
 	// Any voxel is weak evidence against a feature.

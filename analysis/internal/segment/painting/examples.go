@@ -55,9 +55,9 @@ func equally(voxels []int32, label int, weight float64) []example {
 }
 
 // fromMarks gives the features' marks a weight of 1 in all.
-func (v *solver) fromMarks() (examples []example) {
+func (v *solver) fromMarks(marks []Mark) (examples []example) {
 	marked := make([][]int32, 1+len(v.Features))
-	for _, mark := range v.Marks {
+	for _, mark := range marks {
 		marked[mark.Label] = append(marked[mark.Label], mark.Voxel)
 	}
 	power := func(count int) float64 { return math.Pow(float64(count), countPower) }
@@ -68,7 +68,7 @@ func (v *solver) fromMarks() (examples []example) {
 	for label, voxels := range marked {
 		weight := power(len(voxels)) / max(total, 1)
 		if label == None {
-			weight = power(len(voxels)) / power(max(len(v.Marks)-len(voxels), len(voxels)/100, 1))
+			weight = power(len(voxels)) / power(max(len(marks)-len(voxels), len(voxels)/100, 1))
 		}
 		examples = append(examples, equally(draw(voxels, perLabel(len(marked)), lotMarks), label, weight)...)
 	}

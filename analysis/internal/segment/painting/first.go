@@ -7,7 +7,8 @@ import (
 )
 
 // firstLook learns from the marks alone.
-func (v *solver) firstLook(ctx context.Context, fromMarks []example) (err error) {
+func (v *solver) firstLook(ctx context.Context) (err error) {
+	fromMarks := v.fromMarks(v.typicalMarks())
 	against := 0
 	for _, mark := range v.Marks {
 		if mark.Label == None {
@@ -43,6 +44,29 @@ func (v *solver) firstLook(ctx context.Context, fromMarks []example) (err error)
 		}
 		first = v.firstExamples(anywhere)
 	}
+}
+
+// typicalMarks returns, of each label, the marks on the slice that has most marks, if it has some there.
+// Marks on other slices are mostly corrections, made where the tissue is hardest to tell, and alone they would mislead.
+func (v *solver) typicalMarks() []Mark {
+	type slice struct{ axis, at int }
+	counts, fullest := map[slice]int{}, slice{}
+	for _, mark := range v.Marks {
+		for axis, at := range v.fine.place(mark.Voxel) {
+			if counts[slice{axis, at}]++; counts[slice{axis, at}] > counts[fullest] {
+				fullest = slice{axis, at}
+			}
+		}
+	}
+	if float32(counts[fullest]) < typicalShare*float32(len(v.Marks)) {
+		return v.Marks
+	}
+	var there [Barred]bool
+	isThere := func(mark Mark) bool { return v.fine.place(mark.Voxel)[fullest.axis] == fullest.at }
+	for _, mark := range v.Marks {
+		there[mark.Label] = there[mark.Label] || isThere(mark)
+	}
+	return slices.DeleteFunc(slices.Clone(v.Marks), func(mark Mark) bool { return there[mark.Label] && !isThere(mark) })
 }
 
 // tooCommon reports whether more of the scan looks like some feature than such a feature is likely to fill.

@@ -88,8 +88,8 @@ func (s *Scan) Solve(ctx context.Context, problem Problem) (*Solution, error) {
 	v.groups = v.findGroups()
 	v.measureRadii()
 
-	fromMarks := v.fromMarks()
-	err := both(ctx, func() error { return v.firstLook(ctx, fromMarks) }, func() error {
+	fromMarks := v.fromMarks(v.Marks)
+	err := both(ctx, func() error { return v.firstLook(ctx) }, func() error {
 		v.surroundAnchors()
 		v.moves = v.newMoves()
 		return nil
