@@ -35,7 +35,7 @@ func (s *Series) referencedSeries() string {
 	if s.segs == nil {
 		return ""
 	}
-	source, err := os.Open(s.segs[0].file.path)
+	source, err := os.Open(s.segs[0].path)
 	if err != nil {
 		return ""
 	}

@@ -66,10 +66,13 @@ func (a *appearance) learn(ctx context.Context, examples []example, reach scores
 		}
 		for _, label := range group {
 			fit(&a.ofLabel[label], splitStiffness, func(e *example) (weight, offset float32) {
+				if weight = e.weight; e.node >= 0 {
+					weight *= splitDraftFactor
+				}
 				if e.label == label {
-					return e.weight, 0
+					return weight, 0
 				} else if slices.Contains(group, e.label) {
-					return -e.weight, 0
+					return -weight, 0
 				}
 				return 0, 0
 			})

@@ -32,7 +32,7 @@ func (s *Scan) newBasis(values, fits int, sets ...[]example) *basis {
 		}
 	}
 	count := kernel.Lanes - 1 - values - fits
-	for turn := 0; turn < count; turn++ {
+	for turn := range count {
 		for _, pool := range pools {
 			if turn < len(pool) && len(b.prototypes) < count {
 				prototype := make([]float32, values)

@@ -62,6 +62,8 @@ const (
 	draftWeight     float32 = 0.3
 	insideExamples  float32 = 1500
 	outsideExamples float32 = 3000
+	// splitDraftFactor raises that weight between features, whose border strokes leave open and a few corrections would swing.
+	splitDraftFactor float32 = 2.5
 	// firmMargin is the margin at which a drafted voxel counts in full. Doubtful ones would confirm themselves.
 	firmMargin float32 = 1.5
 	// rimWeight is that of the voxels just outside the draft. Strokes stay clear of an edge, so a draft tends to end short of it.

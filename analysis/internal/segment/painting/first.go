@@ -8,7 +8,6 @@ import (
 
 // firstLook learns from the marks alone.
 func (v *solver) firstLook(ctx context.Context) (err error) {
-	fromMarks := v.fromMarks(v.typicalMarks())
 	against := 0
 	for _, mark := range v.Marks {
 		if mark.Label == None {
@@ -18,6 +17,12 @@ func (v *solver) firstLook(ctx context.Context) (err error) {
 	ratio := float64(against) / float64(max(len(v.Marks)-against, 1))
 	values, anywhere := v.width(), anywhereWeight*min(max(ratio/commonRatio, 1), maxRarity)
 	near := slices.ContainsFunc(v.Features, func(f Feature) bool { return !f.Everywhere })
+	marks := v.Marks
+	if near {
+		// Of scattered things, each marked slice shows other look-alikes, and all are needed.
+		marks = v.typicalMarks()
+	}
+	fromMarks := v.fromMarks(marks)
 	if near || against == 0 {
 		// Strokes lie deep in a tissue, so their wider means would rule out its rim. Only scattered things need them at once.
 		values = 2 * v.channels

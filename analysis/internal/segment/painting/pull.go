@@ -55,8 +55,9 @@ func (v *solver) measureStrokes(list []anchor, unvisited map[anchorKey]int) {
 		}
 		visit(first.node)
 		low, high, length := v.coarse.place(first.node), v.coarse.place(first.node), float32(0)
-		for n := 0; n < len(stroke); n++ {
-			node := list[stroke[n]].node
+		for done := 0; done < len(stroke); {
+			node := list[stroke[done]].node
+			done++
 			for axis, at := range v.coarse.place(node) {
 				low[axis], high[axis] = min(low[axis], at), max(high[axis], at)
 				length = max(length, float32(high[axis]-low[axis])*v.coarse.spacing[axis])

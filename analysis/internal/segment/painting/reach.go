@@ -133,9 +133,11 @@ func (v *solver) penaliseIslands() (found bool) {
 				visit(v.coarse.cell[node], true)
 			}
 		}
-		for n := 0; n < len(queue); n++ {
+		for len(queue) > 0 {
+			cell := queue[0]
+			queue = queue[1:]
 			for _, s := range steps {
-				visit(queue[n]+s.cells, false)
+				visit(cell+s.cells, false)
 			}
 		}
 		for node, cell := range v.coarse.cell {
