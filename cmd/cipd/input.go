@@ -83,9 +83,21 @@ func (in *input) analyse(command *cobra.Command, paths []string) (*pipeline.Anal
 	return analysed, nil
 }
 
+// readBrushes lets --motion=false overrule the document, since a request cannot tell that from a flag that was not given.
+func readBrushes(command *cobra.Command, path string) (*pipeline.Brushes, error) {
+	brushes, err := pipeline.ReadBrushes(path)
+	if err != nil {
+		return nil, err
+	}
+	if flag := command.Flags().Lookup("motion"); flag != nil && flag.Changed && flag.Value.String() == "false" && brushes.Document.Analysis != nil {
+		brushes.Document.Analysis.Motion = false
+	}
+	return brushes, nil
+}
+
 // segmented analyses the scan as the brushes in a file ask, and applies them.
 func (in *input) segmented(command *cobra.Command, paths []string, brushesPath string) (*pipeline.Segmented, error) {
-	brushes, err := pipeline.ReadBrushes(brushesPath)
+	brushes, err := readBrushes(command, brushesPath)
 	if err != nil {
 		return nil, err
 	}

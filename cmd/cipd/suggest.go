@@ -44,7 +44,7 @@ On another scan, as a preset, only the brushes apply.
 		}
 		var base *analysis.Document
 		if *basePath != "" {
-			brushes, err := pipeline.ReadBrushes(*basePath)
+			brushes, err := readBrushes(command, *basePath)
 			if err != nil {
 				return err
 			}
