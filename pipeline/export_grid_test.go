@@ -92,6 +92,28 @@ func TestAMaskOnAMovedSeries(t *testing.T) {
 			t.Errorf("marks come back with Dice %.2f", overlap)
 		}
 	})
+	t.Run("lies on it in a batch", func(t *testing.T) {
+		subject := Subject{Name: "one", Path: folder}
+		batch := &Batch{Subjects: []Subject{subject}, Preset: document, Request: request, Formats: []string{"nii.gz"}, Out: t.TempDir(), Grid: "7"}
+		if err := batch.Run(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		got := must(ReadMarks(t.Context(), batch.path(subject, maskName+"nii.gz")))
+		if !got.Grid.Same(t2.Grid) || !slices.Equal(got.Labels, want) {
+			t.Errorf("the mask on %v is not the one on the T2", got.Grid)
+		}
+	})
+	t.Run("keeps its painted voxels when the alignment is switched off", func(t *testing.T) {
+		path := filepath.Join(out, "own.nii.gz")
+		must(segmented.Save(t.Context(), path))
+		painted, _, err := analysed.Result.Import(t.Context(), nil, must(analysed.ReadMask(t.Context(), MaskSource{Path: path})))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := must(asScanned.Segment(t.Context(), painted)).Segmentation.Mask(); !slices.Equal(got.Labels, own.Labels) {
+			t.Errorf("they come back with Dice %.3f", dice(got.Labels, own.Labels))
+		}
+	})
 	t.Run("refers to its images", func(t *testing.T) {
 		instances := must(must(segmented.On("7")).DICOM())
 		seg := must(dicom.Parse(instances[0].Data))
