@@ -81,7 +81,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 	field.Data = slices.Repeat([]float32{7}, len(field.Data))
 	putField(t, "flat.nii.gz", field)
 
-	wantText(t, invoke(t, 0, "analyze dwi.nii.gz --bvec same.bvec --out one-direction"), "warning", "directions do not amount to a trace")
+	wantText(t, invoke(t, 0, "analyze dwi.nii.gz --bvec same.bvec --out single-direction"), "warning", "directions do not amount to a trace")
 	for commandLine, want := range map[string][]string{
 		"analyze cut.nii.gz --bval dwi.bval --bvec dwi.bvec --out o": {"cut.nii.gz", "truncated"},
 		"analyze dwi.nii.gz --bval short.bval --out o":               {"short.bval", "2 b-values"},
