@@ -4,6 +4,7 @@ import { type FieldVolume, fetchField, type Sample, type Segmentation } from "./
 import type { Analysis, Brush, BrushDocument, Feature, Info, Study, Vec3, View } from "./api/types";
 import { Classifier, selecting } from "./classifier";
 import { completeDocument, isFlat, newFeature } from "./document";
+import { Figures } from "./figures";
 import type { Gesture, History } from "./history";
 import { Solver } from "./solver";
 
@@ -86,6 +87,9 @@ export class Workbench {
   readonly previewInVolume = signal(false);
   /** The voxels of `preview`: draw every label but 0 in the colour --highlight. */
   readonly highlight: Readable<Segmentation | null>;
+
+  /** The views that can be printed. */
+  readonly figures = new Figures();
 
   private readonly fields = new Map<number, Promise<FieldVolume>>();
 
