@@ -105,8 +105,14 @@ func (r *Result) pieces(b *Brush) []selector {
 			continue
 		}
 		for turn := -1; turn <= 1; turn++ {
-			if turn == 0 || b.Subspace != nil {
-				pieces = append(pieces, newPointSelector(r.points[n], plane, b, centre, turn)...)
+			if turn != 0 && b.Subspace == nil {
+				continue
+			}
+			for _, piece := range newPointSelector(r.points[n], plane, b, centre, turn) {
+				if b.MinR2 > 0 {
+					piece = &wellFitted{piece, r.r2Of(n), r2Floor(b.MinR2)}
+				}
+				pieces = append(pieces, piece)
 			}
 		}
 	}
@@ -251,4 +257,19 @@ func (p *pointSelector) test(s span, wanted uint64) uint64 {
 
 func (p *pointSelector) distance(s span, n int) float64 {
 	return p.to(float64(p.points.x[int(s.slot)+n]), float64(p.points.y[int(s.slot)+n]))
+}
+
+// wellFitted narrows a selector to the voxels whose stored r² reaches a floor.
+type wellFitted struct {
+	selector
+	r2    []uint8
+	floor uint8
+}
+
+func (w *wellFitted) test(s span, wanted uint64) uint64 {
+	var passed uint64
+	for _, r2 := range slices.Backward(w.r2[s.slot:][:s.length]) {
+		passed = passed<<1 | bit(r2 >= w.floor)
+	}
+	return passed & w.selector.test(s, wanted&passed)
 }

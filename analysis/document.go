@@ -16,7 +16,7 @@ import (
 const (
 	// DocumentVersion is that of a document whose features are made by brushes alone.
 	DocumentVersion = 1
-	// PaintedVersion is that of a document that may also store voxels, and limit its features.
+	// PaintedVersion is that of a document that may also store voxels, limit its features and leave out poor fits.
 	PaintedVersion = 2
 )
 
@@ -102,6 +102,8 @@ type Brush struct {
 	Falloff *Falloff `json:"falloff,omitempty"`
 	// MinStrength leaves out weaker indexed points.
 	MinStrength float64 `json:"minStrength,omitempty"`
+	// MinR2 leaves out the indexed points whose neighbourhood fits its line, or its plane, with a lower r². It needs [PaintedVersion].
+	MinR2 float64 `json:"minR2,omitempty"`
 	// Retired says why the brush has lost its meaning. It is kept, and selects nothing.
 	Retired string `json:"retired,omitempty"`
 }

@@ -25,7 +25,7 @@ func (d *Document) Preset() *Document {
 		}
 		f.Reach, f.Painted, f.Locked = "", nil, nil
 	}
-	if slices.ContainsFunc(out.Features, Feature.usesLimits) {
+	if slices.ContainsFunc(out.Features, Feature.usesLimits) || slices.ContainsFunc(out.Features, Feature.usesR2) {
 		out.Version = d.Version
 	}
 	return out

@@ -65,6 +65,9 @@ func (d *Document) validate() error {
 		if err := d.Features[i].validate(len(d.Fields)); err != nil {
 			return fmt.Errorf("features[%d]%w", i, err)
 		}
+		if d.Version < PaintedVersion && d.Features[i].usesR2() {
+			return fmt.Errorf(`features[%d]: "minR2" needs "version": %d`, i, PaintedVersion)
+		}
 	}
 	for i, mark := range d.Marks {
 		if err := mark.validate(); err != nil {
@@ -151,6 +154,10 @@ func (f *Feature) validate(axes int) error {
 	return validateSelection(f.Brushes, f.Cleanup, axes)
 }
 
+func (f Feature) usesR2() bool {
+	return slices.ContainsFunc(f.Brushes, func(b Brush) bool { return b.MinR2 != 0 })
+}
+
 func validateSelection(brushes []Brush, cleanup *Cleanup, axes int) error {
 	for i := range brushes {
 		if err := brushes[i].validate(axes); err != nil {
@@ -179,6 +186,7 @@ func (b *Brush) validate(axes int) error {
 		{"polygon", len(b.Polygon) > 0, b.On != OnRange, true},
 		{"subspace", b.Subspace != nil, b.flat() > 0, false},
 		{"minStrength", b.MinStrength != 0, b.flat() > 0, false},
+		{"minR2", b.MinR2 != 0, b.flat() > 0, false},
 	} {
 		if key.has && !key.fits {
 			return fmt.Errorf("a %s brush takes no %q", b.On, key.name)
@@ -202,6 +210,8 @@ func (b *Brush) validate(axes int) error {
 		return fmt.Errorf(`"shape" is %.20q and must be "rectangle" or "lasso"`, b.Shape)
 	case !within(b.MinStrength, 0, 1):
 		return fmt.Errorf(`"minStrength" is %g and must be between 0 and 1`, b.MinStrength)
+	case !within(b.MinR2, 0, 1):
+		return fmt.Errorf(`"minR2" is %g and must be between 0 and 1`, b.MinR2)
 	case b.Falloff != nil && (!within(b.Falloff.Amount, 0, 1) || !finiteCoordinates(b.Falloff.Center[:])):
 		return errors.New(`"falloff" needs a "center" and an "amount" between 0 and 1`)
 	}

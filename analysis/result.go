@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cipd-project/cipd/analysis/internal/segment/painting"
+	"github.com/cipd-project/cipd/internal/sys/hugepage"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -72,6 +73,9 @@ type Result struct {
 	points   []pointSet
 	measured *measuredScan
 	brain    *brainRegion
+	midline  *foundMidline
+	// r2 follows points.
+	r2 []planeR2
 }
 
 // Scan returns a fingerprint of the input's voxels and geometry. It does not
@@ -87,15 +91,24 @@ func (r *Result) Box() Box { return r.box }
 // Foreground returns the grid indices of the foreground voxels, ascending. The caller must not change them.
 func (r *Result) Foreground() []int32 { return r.voxels }
 
-// Bytes returns about how much memory the result holds once it has been painted on.
+// Bytes returns about how much memory the result holds once it has been painted on, and brushed by r².
 func (r *Result) Bytes() int64 {
 	fields := int64(len(r.Fields)+len(r.V1)) * int64(r.Grid.Len()) * 4
-	return fields + int64(len(r.voxels))*int64(4+bytesPerPoint*len(r.points)) + painting.Bytes(len(r.voxels), len(r.channels()), r.box.Size)
+	return fields + int64(len(r.voxels))*int64(4+(bytesPerPoint+1)*len(r.points)) + painting.Bytes(len(r.voxels), len(r.channels()), r.box.Size)
 }
 
 // slot returns the position in r.voxels of a grid index, and whether it is foreground.
 func (r *Result) slot(index int) (int, bool) {
 	return slices.BinarySearch(r.voxels, int32(index))
+}
+
+// foregroundMask returns a byte for each voxel of the grid, 1 in the foreground.
+func (r *Result) foregroundMask() []uint8 {
+	mask := hugepage.Make[uint8](r.Grid.Len())
+	for _, index := range r.voxels {
+		mask[index] = 1
+	}
+	return mask
 }
 
 // fieldIndex returns the position in r.Fields of the field with that name in any letter case, or −1.

@@ -91,7 +91,7 @@ func (r *Result) analyze(ctx context.Context, progress func(string, float64)) er
 
 func (r *Result) setForeground(set *foreground.Set) {
 	r.voxels, r.box.Origin, r.measured = set.Indices(), set.Min, new(measuredScan)
-	r.brain = new(brainRegion)
+	r.brain, r.midline, r.r2 = new(brainRegion), new(foundMidline), make([]planeR2, len(r.Planes()))
 	for axis := range r.box.Size {
 		r.box.Size[axis] = set.Max[axis] - set.Min[axis]
 	}

@@ -54,13 +54,9 @@ func (r *Result) WriteTo(w io.Writer) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	mask := hugepage.Make[uint8](r.Grid.Len())
-	for _, index := range r.voxels {
-		mask[index] = 1
-	}
 	n, err := io.WriteString(w, signature)
 	written := int64(n)
-	for _, array := range append([][]byte{memview.Bytes([]int32{int32(len(header))}), header, mask}, r.arrays()...) {
+	for _, array := range append([][]byte{memview.Bytes([]int32{int32(len(header))}), header, r.foregroundMask()}, r.arrays()...) {
 		if err != nil {
 			break
 		}

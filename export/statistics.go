@@ -3,10 +3,7 @@ package export
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strconv"
-
-	"gonum.org/v1/gonum/stat"
 
 	"github.com/cipd-project/cipd/volume"
 )
@@ -27,33 +24,18 @@ func (s Segmentation) Statistics(fields []volume.Field) (Table, error) {
 	}
 	for n, voxels := range s.voxels() {
 		millilitres := float64(len(voxels)) * s.Mask.Grid.VoxelML()
-		row := []string{strconv.Itoa(n + 1), s.Segments[n].Name, strconv.Itoa(len(voxels)), cell(millilitres)}
+		row := []string{strconv.Itoa(n + 1), s.Segments[n].Name, strconv.Itoa(len(voxels)), Cell(millilitres)}
 		for _, field := range fields {
-			mean, sd, median := summarise(field, voxels)
-			row = append(row, cell(mean), cell(sd), cell(median))
+			summary := Summarise(field, voxels)
+			row = append(row, Cell(summary.Mean), Cell(summary.SD), Cell(summary.Median))
 		}
 		table.Rows = append(table.Rows, row)
 	}
 	return table, nil
 }
 
-func summarise(field volume.Field, voxels []int32) (mean, sd, median float64) {
-	values := make([]float64, 0, len(voxels))
-	for _, index := range voxels {
-		if value := float64(field.Data[index]); !math.IsNaN(value) && !math.IsInf(value, 0) {
-			values = append(values, value)
-		}
-	}
-	n := len(values)
-	if n == 0 {
-		return math.NaN(), math.NaN(), math.NaN()
-	}
-	slices.Sort(values)
-	mean, sd = stat.MeanStdDev(values, nil)
-	return mean, sd, (values[(n-1)/2] + values[n/2]) / 2
-}
-
-func cell(value float64) string {
+// Cell writes a figure as the tables do: to seven digits, and empty for NaN.
+func Cell(value float64) string {
 	if math.IsNaN(value) {
 		return ""
 	}

@@ -35,6 +35,8 @@ type Batch struct {
 	Out     string
 	// Grid names the series on which the masks lie, as in [Segmented.On].
 	Grid string
+	// Sides is as in [Segmented]. A subject that shows no midline gets a warning, and only its whole features.
+	Sides bool
 
 	// Progress hears of the running subject, and Finished of each one that ends. Both may be nil.
 	Progress func(subject Subject, done float64)
@@ -171,12 +173,18 @@ func (b *Batch) segment(ctx context.Context, subject Subject, result *SubjectRes
 	if segmented, err = segmented.On(b.Grid); err != nil {
 		return err
 	}
+	result.Warnings = slices.Concat(analysed.Report.Warnings, segmented.Warnings)
+	if segmented.Sides = b.Sides; b.Sides {
+		if _, absent := analysed.Result.Midline(); absent != nil {
+			segmented.Sides, result.Warnings = false, append(result.Warnings, absent.Error())
+			segmented.Caution(absent.Error())
+		}
+	}
 	for _, format := range b.Formats {
 		if _, err := segmented.Save(ctx, b.path(subject, maskName+format)); err != nil {
 			return err
 		}
 	}
-	result.Warnings = slices.Concat(analysed.Report.Warnings, segmented.Warnings)
 	result.Statistics, err = segmented.Statistics()
 	return err
 }

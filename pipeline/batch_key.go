@@ -15,7 +15,7 @@ import (
 // key is a digest of all that a subject's result depends on.
 func (b *Batch) key(subject Subject) string {
 	digest := sha256.New()
-	_ = json.NewEncoder(digest).Encode([]any{version.String(), b.Preset, b.Request.Options, b.Request.Selection, b.Grid})
+	_ = json.NewEncoder(digest).Encode([]any{version.String(), b.Preset, b.Request.Options, b.Request.Selection, b.Grid, b.Sides})
 	files := stamper{digest, map[string]bool{}}
 	files.stamp(subject.Path, ".")
 	files.stamp(b.Request.Selection.Bval, "bval")

@@ -33,6 +33,8 @@ func (b *Batch) writeTable() error {
 		default:
 			for _, cells := range result.Statistics.Rows {
 				row := map[string]string{"subject": subject.Name, "status": "done", "message": strings.Join(result.Warnings, " | ")}
+				// A subject without a midline has no such column of its own.
+				row["side"] = SideBoth
 				for n, column := range result.Statistics.Header {
 					if row[column] = cells[n]; !slices.Contains(header, column) {
 						header = append(header, column)

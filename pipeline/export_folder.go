@@ -17,6 +17,8 @@ import (
 type ExportOptions struct {
 	// Points adds every voxel's indexed points.
 	Points bool
+	// Maps adds each pair's local slope and r², and the distance from the midline.
+	Maps bool
 }
 
 // Export writes plot.png, the derived fields and report.json into a folder, in place of an earlier
@@ -34,6 +36,9 @@ func (a *Analysis) Export(ctx context.Context, dir string, options ExportOptions
 	files := slices.Concat([]output{plot}, a.fieldFiles(false))
 	if options.Points {
 		files = append(files, a.pointFiles()...)
+	}
+	if options.Maps {
+		files = append(files, a.mapFiles(ctx)...)
 	}
 	if err := saveFiles(ctx, dir, files); err != nil {
 		return err

@@ -38,6 +38,7 @@ var formats = []Format{
 	{Name: "csv", MediaType: "text/csv; charset=utf-8", Write: (*Segmented).writeCSV},
 	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return s.writeZip(w, s.Analysis.fieldFiles(true)) }},
 	{Name: "record.json", alias: "json", MediaType: "application/json", Write: (*Segmented).writeRecord},
+	{Name: "maps.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return s.writeZip(w, s.Analysis.mapFiles(context.Background())) }},
 }
 
 // FormatNames lists the formats.

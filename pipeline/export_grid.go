@@ -12,7 +12,7 @@ import (
 
 // On returns a copy whose masks lie on the voxels of one series of the analysis, as that was acquired, and whose SEG refers
 // to its images. series is a field's name, or a series' number, name or UID; "" is the analysis's own grid.
-// Statistics, fields and the record stay on the analysis's grid.
+// Statistics, fields, maps and the record stay on the analysis's grid.
 func (s *Segmented) On(series string) (*Segmented, error) {
 	if series == "" {
 		return s, nil

@@ -41,15 +41,9 @@ func saveFiles(ctx context.Context, dir string, files []output) error {
 // Fields that were chosen by role count as derived, since they have been scaled and aligned.
 func (a *Analysis) fieldFiles(all bool) []output {
 	var files []output
-	taken := map[string]bool{}
+	taken := fileNames{}
 	add := func(name string, channels ...volume.Field) {
-		base := fileName(name)
-		name = base
-		for n := 2; taken[strings.ToLower(name)]; n++ {
-			name = fmt.Sprintf("%s-%d", base, n)
-		}
-		taken[strings.ToLower(name)] = true
-		files = append(files, output{"fields/" + name + ".nii.gz", func(w io.Writer) error {
+		files = append(files, output{"fields/" + taken.take(fileName(name)) + ".nii.gz", func(w io.Writer) error {
 			return nifti.Writer{Space: a.Space}.WriteFloat(w, a.Result.Grid, len(channels), func(c int) ([]float32, error) { return channels[c].Data, nil }, true)
 		}})
 	}
@@ -104,6 +98,19 @@ func (a *Analysis) writePoints(w io.Writer, plane analysis.Plane) error {
 		return err
 	}
 	return nifti.Writer{Space: a.Space}.WriteFloat(w, a.Result.Grid, 2, func(c int) ([]float32, error) { return [][]float32{x, y}[c], nil }, true)
+}
+
+// fileNames holds, in lower case, the names that are taken in a folder.
+type fileNames map[string]bool
+
+// take returns base, with a number if that is taken.
+func (taken fileNames) take(base string) string {
+	name := base
+	for n := 2; taken[strings.ToLower(name)]; n++ {
+		name = fmt.Sprintf("%s-%d", base, n)
+	}
+	taken[strings.ToLower(name)] = true
+	return name
 }
 
 // fileName turns a field's name, which may be any DICOM text, into one harmless path element.

@@ -3,9 +3,7 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"io"
 	"slices"
-	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/export"
@@ -22,6 +20,8 @@ type Segmented struct {
 	Warnings []string
 	// Identify adds the patient's ID to the statistics.
 	Identify bool
+	// Sides adds each feature's left and right part to the statistics.
+	Sides bool
 
 	export export.Segmentation
 	// target, unless nil, is the series on which the mask formats lie, and onTarget the mask there.
@@ -48,32 +48,4 @@ func (a *Analysis) Segment(ctx context.Context, document *analysis.Document) (*S
 		s.Warnings = append(s.Warnings, "the brush document has no features, so the mask is empty")
 	}
 	return s, nil
-}
-
-// Statistics returns the table of volumes and field values.
-func (s *Segmented) Statistics() (export.Table, error) {
-	table, err := s.export.Statistics(s.Analysis.Result.Fields)
-	if s.Identify {
-		id := ""
-		if s.Analysis.Source != nil {
-			id = s.Analysis.Source.PatientID
-		}
-		table = table.WithColumn("patient_id", id)
-	}
-	return table, err
-}
-
-func (s *Segmented) writeCSV(w io.Writer) error {
-	table, err := s.Statistics()
-	if err != nil {
-		return err
-	}
-	if warnings := s.export.Warnings; len(warnings) > 0 {
-		// The last place leaves every other column where it is.
-		table.Header = append(table.Header, "warnings")
-		for n, row := range table.Rows {
-			table.Rows[n] = append(row, strings.Join(warnings, " | "))
-		}
-	}
-	return table.WriteCSV(w)
 }

@@ -26,12 +26,13 @@ and so on) into a folder.
 	in := inputFlags(command)
 	out := requiredString(command, "out", "the `folder` to write")
 	points := command.Flags().Bool("points", false, "also write every voxel's indexed points, into points/")
+	maps := command.Flags().Bool("maps", false, "also write each pair's local slope and r², and the distance from the midline, into maps/")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		analysed, err := in.analyse(command, args)
 		if err != nil {
 			return err
 		}
-		if err := analysed.Export(command.Context(), *out, pipeline.ExportOptions{Points: *points}); err != nil {
+		if err := analysed.Export(command.Context(), *out, pipeline.ExportOptions{Points: *points, Maps: *maps}); err != nil {
 			return err
 		}
 		say(command, "Analysed %d voxels on the axes %s. Results are in %s.", analysed.Report.Voxels, strings.Join(analysed.Result.Options.Fields, ", "), *out)

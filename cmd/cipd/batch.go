@@ -32,9 +32,9 @@ but makes the exit status 1.`,
 	out := requiredString(command, "out", "the `folder` to write")
 	shard := command.Flags().String("shard", "", "take only part `I/N` of the subjects, with I from 1")
 	formats := command.Flags().StringSlice("format", []string{"nii.gz", "record.json"}, "each subject's `exports`, of "+strings.Join(pipeline.FormatNames(), ", "))
-	grid := gridFlag(command)
+	grid, sides := gridFlag(command), sidesFlag(command)
 	command.RunE = func(command *cobra.Command, args []string) (err error) {
-		b := &pipeline.Batch{Out: *out, Formats: *formats, Request: in.request, Grid: *grid}
+		b := &pipeline.Batch{Out: *out, Formats: *formats, Request: in.request, Grid: *grid, Sides: *sides}
 		if b.Shard, err = pipeline.ParseShard(*shard); err != nil {
 			return err
 		}

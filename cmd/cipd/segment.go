@@ -1,6 +1,9 @@
 package main
 
 import (
+	"fmt"
+	"strings"
+
 	"github.com/spf13/cobra"
 
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
@@ -20,8 +23,9 @@ flags give others. The ending of --out chooses the format:
   .seg.nrrd       3D Slicer, with names and colours
   .dcm            DICOM SEG; any derived series goes into NAME-images beside it
   .dicom.zip      the same in one file
-  .csv            volume, and each field's mean, SD and median, per feature
+  .csv            per feature, the volume and statistics of the fields, slopes and r²
   .fields.zip     the fields as NIfTI
+  .maps.zip       each pair's local slope and r², and the midline, as NIfTI
   .record.json    a record; give it as --brushes to make the mask again
 
 ` + inputHelp,
@@ -34,7 +38,7 @@ flags give others. The ending of --out chooses the format:
 	brushes := requiredString(command, "brushes", "the brush document, or a record, as a `file`")
 	outs := exportFlag(command)
 	identify := command.Flags().Bool("identify", false, "add the patient's ID to a CSV")
-	grid := gridFlag(command)
+	grid, sides := gridFlag(command), sidesFlag(command)
 	command.RunE = func(command *cobra.Command, args []string) error {
 		if err := prepareExports(*outs, append(args, *brushes)); err != nil {
 			return err
@@ -48,10 +52,20 @@ flags give others. The ending of --out chooses the format:
 			return err
 		}
 		warn(command, segmented.Warnings[warned:])
-		segmented.Identify = *identify
+		if segmented.Identify, segmented.Sides = *identify, *sides; *sides {
+			midline, err := segmented.Analysis.Result.Midline()
+			if err != nil {
+				return fmt.Errorf("%s: %w", strings.Join(args, ", "), err)
+			}
+			say(command, "The midline is the plane of best symmetry in %s (%.2f), tilted %.1f° from the scanner's. To check it, export .maps.zip.", midline.Field, midline.Symmetry, midline.Tilt)
+		}
 		return saveExports(command, segmented, *outs)
 	}
 	return command
+}
+
+func sidesFlag(command *cobra.Command) *bool {
+	return command.Flags().Bool("sides", false, "in the statistics, also report each feature's part on the patient's left and right")
 }
 
 func exportFlag(command *cobra.Command) *[]string {

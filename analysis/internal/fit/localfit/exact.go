@@ -18,9 +18,13 @@ const tileRows, tileSlices = 32, 32
 // along the three axes. The values are first rounded to integers so small that
 // every sum of products is exact in float64: nothing drifts and nothing cancels.
 func Exact(ctx context.Context, p Problem) error {
+	return eachTile(ctx, p, func() *boxSums { return newBoxSums(p) })
+}
+
+func eachTile(ctx context.Context, p Problem, newSums func() *boxSums) error {
 	set := p.Foreground
 	bands, slabs := ceilDiv(set.Max[1]-set.Min[1], tileRows), ceilDiv(set.Max[2]-set.Min[2], tileSlices)
-	return eachPiece(ctx, p, bands*slabs, func() *boxSums { return newBoxSums(p) }, func(b *boxSums, tile int) {
+	return eachPiece(ctx, p, bands*slabs, newSums, func(b *boxSums, tile int) {
 		j, k := set.Min[1]+tile%bands*tileRows, set.Min[2]+tile/bands*tileSlices
 		b.fitTile(j, min(j+tileRows, set.Max[1]), k, min(k+tileSlices, set.Max[2]))
 	})
@@ -32,6 +36,8 @@ func Exact(ctx context.Context, p Problem) error {
 type boxSums struct {
 	Problem
 	*fitter
+	// finish empties the fitter's lanes.
+	finish     func()
 	quantizers []kernel.Quantizer
 	// A line holds one number for each voxel of a row, from origin on, with room
 	// for the box and for whole vectors at both ends.
@@ -55,6 +61,7 @@ func newBoxSums(p Problem) *boxSums {
 	set, terms := p.Foreground, len(p.Fields)+1
 	width, height, depth := 2*p.Radius[0]+1, 2*p.Radius[1]+1, 2*p.Radius[2]+1
 	b := &boxSums{Problem: p, fitter: newFitter(len(p.Fields), p.NewSink()), origin: set.Min[0] - p.Radius[0], moments: eigen.Elements(terms)}
+	b.finish = b.flush
 	b.line = roundUp(set.Max[0]-set.Min[0]+width+kernel.BoxSumStride, 2*kernel.Stride)
 	b.levels = float64(int(1) << ((53 - bits.Len(uint(width*height*depth))) / 2))
 	for _, f := range p.Fields {
@@ -101,7 +108,7 @@ func (b *boxSums) fitTile(j0, j1, k0, k1 int) {
 			}
 		}
 	}
-	b.flush()
+	b.finish()
 }
 
 // span returns the part of a line that some runs cover.
@@ -178,7 +185,7 @@ func (b *boxSums) fitRow(runs []foreground.Run) {
 				slot++
 			}
 			if at += count; lane+count == kernel.Lanes {
-				b.flush()
+				b.finish()
 			}
 		}
 	}

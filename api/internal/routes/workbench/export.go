@@ -19,8 +19,9 @@ const maxWarningBytes = 3000
 
 type exportInput struct {
 	ID       string `path:"id"`
-	Format   string `query:"format" default:"nii.gz" doc:"nii.gz, nii, seg.nrrd, dcm, dicom.zip, csv, fields.zip or record.json. dcm is refused where the mask lies on no DICOM images, and has a warning where viewers may misread it; dicom.zip suits every scan."`
+	Format   string `query:"format" default:"nii.gz" doc:"nii.gz, nii, seg.nrrd, dcm, dicom.zip, csv, fields.zip, maps.zip or record.json. dcm is refused where the mask lies on no DICOM images, and has a warning where viewers may misread it; dicom.zip suits every scan."`
 	Identify bool   `query:"identify" doc:"Add the patient's ID to a CSV."`
+	Sides    bool   `query:"sides" doc:"Add each feature's left and right part to a CSV."`
 	Grid     string `query:"grid" doc:"The series on whose voxels the mask lies: the name of a field, or the number or UID of a series. The default is the grid of the analysis."`
 	RawBody  []byte `contentType:"application/json"`
 }
@@ -54,7 +55,7 @@ func (h Handlers) exportMask(ctx context.Context, in *exportInput) (*exportOutpu
 	} else if err != nil {
 		return nil, err
 	}
-	mask.Segmented.Identify = in.Identify
+	mask.Segmented.Identify, mask.Segmented.Sides = in.Identify, in.Sides
 	// The file is finished first, so that a failure is a problem and never half a download.
 	var file bytes.Buffer
 	if err := format.Write(mask.Segmented, &file); err != nil {

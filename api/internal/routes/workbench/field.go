@@ -18,7 +18,7 @@ const (
 
 type fieldInput struct {
 	ID    string `path:"id"`
-	Index int    `path:"index" minimum:"0" doc:"Into the fields of the view."`
+	Index int    `path:"index" minimum:"0" doc:"Into the fields of the view, and on through its maps."`
 }
 
 func (h Handlers) getField(ctx context.Context, in *fieldInput) (*huma.StreamResponse, error) {
@@ -26,10 +26,17 @@ func (h Handlers) getField(ctx context.Context, in *fieldInput) (*huma.StreamRes
 	if err != nil {
 		return nil, err
 	}
-	if in.Index >= len(r.Fields) {
-		return nil, huma.Error404NotFound("The analysis has no such field. Its view lists them.")
-	}
 	box := r.Box()
+	if n, maps := in.Index-len(r.Fields), mapsOf(r); n >= len(maps) {
+		return nil, huma.Error404NotFound("The analysis has no such field. Its view lists them.")
+	} else if n >= 0 {
+		field, window, err := maps[n].compute(ctx, r)
+		if err != nil {
+			return nil, err
+		}
+		levels, low, high := quantise(r, field.Data)
+		return packet(packetHeader{"origin": box.Origin, "size": box.Size, "min": low, "max": high, "window": window, "signed": maps[n].Signed}, levels)
+	}
 	levels, low, high := quantise(r, r.Fields[in.Index].Data)
 	window := levelWindow(levels)
 	for n, level := range window {

@@ -34,6 +34,7 @@ type analysisView struct {
 	Options    analysis.Options      `json:"options"`
 	Axes       []analysis.Axis       `json:"axes"`
 	Fields     []fieldView           `json:"fields" doc:"The axes in order, then the other fields."`
+	Maps       []mapView             `json:"maps" doc:"What is computed on request. The route of the fields counts on through these."`
 	Shells     []analysis.Shell      `json:"shells,omitempty" doc:"The shells of the diffusion series, among which the option shells chooses."`
 	Planes     []planeView           `json:"planes"`
 	Anatomy    int                   `json:"anatomy" doc:"The index of the field that shows the anatomy best."`
@@ -46,6 +47,13 @@ type analysisView struct {
 type fieldView struct {
 	Name string `json:"name"`
 	Unit string `json:"unit"`
+}
+
+func fieldsOf(r *analysis.Result) (fields []fieldView) {
+	for _, field := range r.Fields {
+		fields = append(fields, fieldView{field.Name, field.Unit})
+	}
+	return fields
 }
 
 type planeView struct {
@@ -64,9 +72,7 @@ func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analy
 		Anatomy: r.AnatomyField(), Quality: r.Quality, Shells: analysed.Report.Shells, Warnings: analysed.Report.Warnings,
 		OtherGrids: analysed.OtherGrids(),
 	}
-	for _, field := range r.Fields {
-		view.Fields = append(view.Fields, fieldView{field.Name, field.Unit})
-	}
+	view.Fields, view.Maps = fieldsOf(r), mapsOf(r)
 	for _, plane := range r.Planes() {
 		view.Planes = append(view.Planes, planeView{plane.Name(), plane})
 	}
