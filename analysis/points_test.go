@@ -112,7 +112,7 @@ func TestWhatDoesNotVaryHasNoPoint(t *testing.T) {
 // referencePoint places a voxel's point in float64, from gonum's principal components of its neighbourhood.
 func referencePoint(r *Result, index int, plane Plane) (x, y, strength float64) {
 	values := valuesAt(r.normalized(), r.boxAround(r.Grid.Coords(index)))
-	mean, _ := fitLine(values)
+	mean := principalOf(values).mean
 	var components stat.PC
 	var e mat.Dense
 	components.PrincipalComponents(values, nil)

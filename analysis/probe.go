@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -32,6 +33,11 @@ type ProbePoint struct {
 	X        float64 `json:"x"`
 	Y        float64 `json:"y"`
 	Strength float64 `json:"strength"`
+	// R2 is what [Brush.MinR2] is compared with. It is nil where a field does not vary.
+	R2 *float64 `json:"r2,omitempty"`
+	// Uncertainty is the standard error of the angle that X stands for, in degrees, of which 90 are 1 in the plot.
+	// It ends at 52, which says that the angle is unknown. It is nil in the data domain, whose neighbours are no sample.
+	Uncertainty *float64 `json:"uncertainty,omitempty"`
 }
 
 // Probe returns the values, points and neighbourhood of voxel (i, j, k).
@@ -50,18 +56,29 @@ func (r *Result) Probe(i, j, k int) (Probe, error) {
 	for _, field := range fields {
 		probe.Values = append(probe.Values, float64(field.Data[index]))
 	}
-	for n, plane := range r.Planes() {
-		if points := r.points[n]; points.strength[slot] > 0 {
-			x, y := plane.position(points.x[slot], points.y[slot])
-			probe.Points = append(probe.Points, ProbePoint{plane.Name(), x, y, float64(points.strength[slot]) / maxStrength})
-		}
-	}
-	neighbours := r.boxAround(i, j, k)
+	box := r.boxAround(i, j, k)
+	neighbours := box
 	if r.Options.Domain == DomainData {
 		neighbours = localfit.NearestInValue(fields, r.voxels, index)
 	}
 	values := valuesAt(fields, neighbours)
-	probe.Mean, probe.Direction = fitLine(values)
+	fit := principalOf(values)
+	probe.Mean, probe.Direction = fit.mean, make([]float64, len(fields))
+	if fit.vectors != nil {
+		probe.Direction = fit.vectors[0]
+	}
+	for n, plane := range r.Planes() {
+		points := r.points[n]
+		if points.strength[slot] == 0 {
+			continue
+		}
+		point := ProbePoint{Plane: plane.Name(), Strength: float64(points.strength[slot]) / maxStrength, R2: r.r2Among(box, plane)}
+		point.X, point.Y = plane.position(points.x[slot], points.y[slot])
+		if r.Options.Domain == DomainSpatial && fit.vectors != nil {
+			point.Uncertainty = new(r.uncertainty(box, fit.influences(plane, values)))
+		}
+		probe.Points = append(probe.Points, point)
+	}
 	shown := min(len(neighbours), maxProbeNeighbours)
 	for n := range shown {
 		probe.Neighbours = append(probe.Neighbours, values.RawRowView(n*len(neighbours)/shown))
@@ -94,18 +111,26 @@ func valuesAt(fields []localfit.Field, indices []int32) *mat.Dense {
 	return values
 }
 
-// fitLine returns the mean and the first principal direction of the rows.
-func fitLine(values *mat.Dense) (mean, direction []float64) {
-	samples, axes := values.Dims()
-	mean, direction = make([]float64, axes), make([]float64, axes)
-	for axis := range mean {
-		mean[axis] = stat.Mean(mat.Col(nil, axis, values), nil)
+// r2Among returns the r² that the voxels have in a plane, as the maps and the brushes measure it, or nil.
+func (r *Result) r2Among(voxels []int32, plane Plane) *float64 {
+	if len(voxels) < leastNeighbours {
+		return nil
 	}
-	var components stat.PC
-	if samples > 1 && components.PrincipalComponents(values, nil) && components.VarsTo(nil)[0] > localfit.LeastVariance {
-		var vectors mat.Dense
-		components.VectorsTo(&vectors)
-		mat.Col(direction, 0, &vectors)
+	values := mat.NewDense(len(voxels), plane.Flat+1, nil)
+	values.Apply(func(n, field int, _ float64) float64 {
+		axis, data := &r.Axes[plane.Subspace+field], r.Fields[plane.Subspace+field].Data
+		return min(max((float64(data[voxels[n]])-axis.Min)/(axis.Max-axis.Min), -measuredReach), 1+measuredReach)
+	}, values)
+	var matrix mat.SymDense
+	stat.CovarianceMatrix(&matrix, values, nil)
+	c := localfit.Covariance{Count: len(voxels)}
+	for i := range plane.Flat + 1 {
+		for j := range i + 1 {
+			c.Packed = append(c.Packed, matrix.At(i, j))
+		}
 	}
-	return mean, direction
+	if r2 := explained(&c, plane.Flat); !math.IsNaN(r2) {
+		return &r2
+	}
+	return nil
 }
