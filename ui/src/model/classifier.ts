@@ -8,7 +8,7 @@ import { emptyDocument, newFeature } from "./document";
 
 /** A document of one feature with these brushes. */
 export function selecting(view: View, brushes: Brush[]): BrushDocument {
-  return { ...emptyDocument(view), features: [{ ...newFeature([]), brushes }] };
+  return { ...emptyDocument(view), version: 2, features: [{ ...newFeature([]), brushes }] };
 }
 
 /** All of a document that the labels and their warnings depend on. */

@@ -40,3 +40,8 @@ export function completeDocument(document: BrushDocument): BrushDocument {
 export function isFlat(brush: Brush): brush is FlatBrush {
   return brush.on === "flat1" || brush.on === "flat2";
 }
+
+/** Whether a brush leaves out poor fits, which takes a document of version 2. */
+export function usesR2({ features }: BrushDocument): boolean {
+  return features.some(({ brushes }) => brushes.some((brush) => isFlat(brush) && brush.minR2));
+}

@@ -1,6 +1,7 @@
 // The parts of a brush document that are places in one scan.
 
 import type { BrushDocument } from "./api/types";
+import { usesR2 } from "./document";
 import { dropVoxels } from "./painted";
 
 export function hasPlaces({ features, marks, reference }: BrushDocument): boolean {
@@ -14,7 +15,7 @@ export function removePlaces(draft: BrushDocument): void {
   delete draft.grid;
   delete draft.unsure;
   delete draft.reference;
-  draft.version = draft.features.some(({ id, limits }) => id || limits) ? 2 : 1;
+  draft.version = draft.features.some(({ id, limits }) => id || limits) || usesR2(draft) ? 2 : 1;
   for (const feature of draft.features) {
     const { cleanup } = feature;
     delete cleanup?.region;

@@ -1,10 +1,8 @@
 // The reference of a brush document: a mask made elsewhere that the features are compared with.
 
-import { isAbort, messageOf } from "../lib/errors";
-import { newestOnly } from "../lib/newest";
-import { computed, lifetime, type Readable, signal, watch } from "../lib/signal";
-import { requestJSON, withRetries } from "./api/client";
-import type { BrushDocument, Schemas } from "./api/types";
+import { signal } from "../lib/signal";
+import type { Schemas } from "./api/types";
+import { Following } from "./following";
 import type { Workbench } from "./workbench";
 
 export type Reference = Schemas["Reference"];
@@ -25,41 +23,7 @@ export function sameReference(a?: Reference, b?: Reference): boolean {
   });
 }
 
-/** Milliseconds for which the labels must rest, so that measuring never competes with a drag. */
-const rest = 150;
-
 /** Keeps Dice and surface distance up to date with the labels. */
-export class Agreement {
-  readonly latest = signal<Schemas["Agreement"] | null>(null);
-  readonly error = signal<string | null>(null);
-  /** Whether `latest`, or `error`, belongs to the document as it is now. */
-  readonly current: Readable<boolean>;
-
-  constructor({ id, document, labels }: Workbench) {
-    const alive = lifetime();
-    const answered = signal<BrushDocument | null>(null);
-    this.current = computed(() => answered.value === document.value);
-    const measure = newestOnly(async () => {
-      const body = document.peek();
-      if (!body.reference || this.current.peek()) return;
-      try {
-        const ask = () => requestJSON<Schemas["Agreement"]>(`/analyses/${id}/agreement`, { body, signal: alive });
-        this.latest.value = await withRetries(ask, alive);
-        this.error.value = null;
-      } catch (error) {
-        if (isAbort(error)) return;
-        this.latest.value = null;
-        this.error.value = messageOf(error);
-      }
-      answered.value = body;
-    });
-    let timer: ReturnType<typeof setTimeout> | undefined;
-    watch(
-      () => labels.current.value && document.value,
-      (settled) => {
-        clearTimeout(timer);
-        if (settled) timer = setTimeout(measure, rest);
-      },
-    );
-  }
+export function followAgreement(workbench: Workbench): Following<Schemas["Agreement"]> {
+  return new Following(workbench, () => (workbench.document.value.reference ? "agreement" : null));
 }

@@ -3,7 +3,7 @@ import { withRetries } from "./api/client";
 import { type FieldVolume, fetchField, type Sample, type Segmentation } from "./api/packets";
 import type { Analysis, Brush, BrushDocument, Feature, Info, Study, Vec3, View } from "./api/types";
 import { Classifier, selecting } from "./classifier";
-import { completeDocument, isFlat, newFeature } from "./document";
+import { completeDocument, isFlat, newFeature, usesR2 } from "./document";
 import { Figures } from "./figures";
 import type { Gesture, History } from "./history";
 import { Solver } from "./solver";
@@ -159,6 +159,7 @@ export class Workbench {
       .some((brush) => isFlat(brush) && !brush.retired);
     if (!drawnOnAxes) draft.fields = this.view.axes.map((axis) => axis.name);
     change(draft);
+    if (usesR2(draft)) draft.version = 2;
     // With the settings that its brushes were drawn under, the document alone gives the same mask elsewhere.
     draft.analysis ??= this.view.options;
     this.history.push(draft, gesture);
@@ -194,7 +195,7 @@ export class Workbench {
     this.history.push(completeDocument(structuredClone(document)), gesture);
   }
 
-  /** The volume of `view.fields[index]`, fetched once. */
+  /** The volume of `fieldsAndMaps(view)[index]`, fetched once. */
   field(index: number): Promise<FieldVolume> {
     let volume = this.fields.get(index);
     if (!volume) {

@@ -19,6 +19,7 @@ import { mountPaint } from "../views/paint";
 import { mountPlot } from "../views/plot";
 import { mountScatter } from "../views/scatter";
 import { mountSlices } from "../views/slices";
+import { statisticsPanel } from "../views/statistics";
 import { mountVolume } from "../views/volume";
 import { banners, isComputing, stageOf } from "./banners";
 import { backLink, header } from "./header";
@@ -87,7 +88,7 @@ function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis
     h(
       "main",
       { class: "workbench-main" },
-      split({ name: "sidebar", direction: "row", share: 0.82 }, h("div", { class: "views" }, views), sidebar),
+      split({ name: "sidebar", direction: "row", share: 0.82 }, h("div", { class: "views" }, views, statisticsPanel(workbench)), sidebar),
       banners(opened, () => analysis.value, autosave),
     ),
   );

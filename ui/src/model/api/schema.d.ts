@@ -38,6 +38,7 @@ export interface components {
             box: components["schemas"]["Box"];
             fields: components["schemas"]["FieldView"][] | null;
             grid: components["schemas"]["Grid"];
+            maps: components["schemas"]["MapView"][] | null;
             options: components["schemas"]["Options"];
             otherGrids?: components["schemas"]["SeriesGrid"][] | null;
             planes: components["schemas"]["PlaneView"][] | null;
@@ -95,6 +96,7 @@ export interface components {
             field?: string;
             fields?: string[] | null;
             group?: number;
+            minR2?: number;
             minStrength?: number;
             on: string;
             polygon?: ([
@@ -227,6 +229,13 @@ export interface components {
             password: string;
             user: string;
         };
+        MapView: {
+            /** @enum {string} */
+            kind: "slope" | "r2" | "midline";
+            name: string;
+            signed: boolean;
+            unit: string;
+        };
         MaskList: {
             masks: components["schemas"]["Series"][] | null;
         };
@@ -239,6 +248,21 @@ export interface components {
             patientId: string;
             patientName: string;
             uid: string;
+        };
+        Midline: {
+            field: string;
+            normal: [
+                number,
+                number,
+                number
+            ] | null;
+            point: [
+                number,
+                number,
+                number
+            ] | null;
+            symmetry: number;
+            tilt: number;
         };
         NewAnalysis: {
             options?: components["schemas"]["Options"];
@@ -344,7 +368,9 @@ export interface components {
         };
         ProbePoint: {
             plane: string;
+            r2?: number;
             strength: number;
+            uncertainty?: number;
             x: number;
             y: number;
         };
@@ -468,6 +494,24 @@ export interface components {
             b: number;
             ratio: number;
         };
+        StatisticsRow: {
+            fields: components["schemas"]["SummaryView"][] | null;
+            label: number;
+            millilitres: number;
+            name: string;
+            r2: components["schemas"]["SummaryView"][] | null;
+            /** @enum {string} */
+            side: "both" | "left" | "right";
+            slopes: components["schemas"]["SummaryView"][] | null;
+            voxels: number;
+        };
+        StatisticsView: {
+            fields: components["schemas"]["FieldView"][] | null;
+            midline?: components["schemas"]["Midline"];
+            noMidline?: string;
+            pairs: components["schemas"]["FieldView"][] | null;
+            rows: components["schemas"]["StatisticsRow"][] | null;
+        };
         Stroke: {
             axis: number;
             closed?: boolean;
@@ -499,6 +543,14 @@ export interface components {
         };
         StudyList: {
             studies: components["schemas"]["Study"][] | null;
+        };
+        SummaryView: {
+            count: number;
+            mean?: number;
+            median?: number;
+            q1?: number;
+            q3?: number;
+            sd?: number;
         };
         Unsure: {
             at: [

@@ -74,7 +74,7 @@ type BrushKind<Keys extends keyof Schemas["Brush"]> = Pick<Schemas["Brush"], "gr
 type Outline = { polygon: Point[]; shape?: "rectangle" | "lasso" };
 
 export type FlatBrush = Narrow<
-  BrushKind<"on" | keyof Outline | "falloff" | "subspace" | "minStrength">,
+  BrushKind<"on" | keyof Outline | "falloff" | "subspace" | "minStrength" | "minR2">,
   Outline & { on: "flat1" | "flat2" }
 >;
 export type ValuesBrush = Narrow<

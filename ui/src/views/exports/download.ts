@@ -17,8 +17,9 @@ export const formats: Format[] = [
   { format: "seg.nrrd", label: "3D Slicer segmentation", detail: "With names and colours (.seg.nrrd)" },
   { format: "dicom.zip", label: "DICOM SEG", detail: "With derived images where it needs them (.zip)" },
   { format: "dcm", label: "DICOM SEG alone", detail: "Where it can refer to the source images (.dcm)" },
-  { format: "csv", label: "Statistics", detail: "Volume, mean, SD and median per feature (.csv)", fixed: true },
+  { format: "csv", label: "Statistics", detail: "Volume, values, slope and r² per feature (.csv)", fixed: true },
   { format: "fields.zip", label: "Fields", detail: "Every field as NIfTI (.zip)", fixed: true },
+  { format: "maps.zip", label: "Slope and r² maps", detail: "For each pair of axes, as NIfTI (.zip)", fixed: true },
   { format: "record.json", label: "Record", detail: "Inputs, version, parameters and brushes (.json)", fixed: true },
 ];
 
@@ -31,11 +32,12 @@ export function warn(warnings: string[] | undefined): void {
   for (const warning of warnings ?? []) toast(warning, "warning");
 }
 
-export async function download(workbench: Workbench, format: string, grid = ""): Promise<void> {
+export async function download(workbench: Workbench, format: string, grid = "", sides = false): Promise<void> {
   const { stale } = workbench.analysis.peek();
   if (stale && !(await confirmAction("Export the earlier result?", stale, "Export anyway"))) return;
   await workbench.solver.settled();
-  const path = `/analyses/${workbench.id}/mask?format=${format}${grid && `&grid=${encodeURIComponent(grid)}`}`;
+  const query = new URLSearchParams({ format, ...(grid && { grid }), ...(sides && { sides: "true" }) });
+  const path = `/analyses/${workbench.id}/mask?${query}`;
   const response = await request(path, { body: currentDocument(workbench) });
   const name = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
   saveFile(await catchNetworkError(response.blob()), name ?? `mask.${format}`);

@@ -17,7 +17,7 @@ export function exportControls(workbench: Workbench): Child {
     formats.map(({ format, label, detail, fixed }) => ({
       label,
       detail,
-      disabled: workbench.features.length === 0 && format !== "fields.zip",
+      disabled: workbench.features.length === 0 && !["fields.zip", "maps.zip"].includes(format),
       run: async () => {
         running.value++;
         await download(workbench, format, fixed ? "" : grid.value).catch(showError);

@@ -8,6 +8,13 @@ import type { BrushDocument, Feature } from "../../model/api/types";
 import { maxFeatures, unusedColor } from "../../model/document";
 import { dropVoxels, rearrange } from "../../model/painted";
 import type { Workbench } from "../../model/workbench";
+import { statisticsShown } from "../statistics/state";
+
+const tableIcon = "M2.5 3h11v10h-11Zm0 3.3h11m-11 3.4h11M6.5 3v10";
+
+function showStatistics(): void {
+  statisticsShown.value = true;
+}
 
 export function featureMenu(workbench: Workbench, feature: Readable<Feature>, index: number): HTMLElement {
   const order = () => workbench.features.map((_, position) => position);
@@ -50,6 +57,7 @@ export function featureMenu(workbench: Workbench, feature: Readable<Feature>, in
             icon: icons.lock,
             run: () => workbench.solver.lock(index).catch(showError),
           },
+      { label: "Statistics", detail: "A table of all features (T)", icon: tableIcon, run: showStatistics },
       { label: "Move up", icon: icons.up, disabled: index === 0, run: swap(index - 1) },
       {
         label: "Move down",

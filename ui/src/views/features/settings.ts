@@ -84,7 +84,22 @@ function subspace(brushing: Brushing, brush: Readable<FlatBrush>): Child {
   return [
     field("Subspace", select("Subspace", choices, chosen)),
     strengthSlider(strength, "Leaves out weaker points."),
+    r2Slider(brushing, brush),
   ];
+}
+
+function r2Slider(brushing: Brushing, brush: Readable<FlatBrush>): HTMLElement {
+  const least = bound(
+    () => brush.value.minR2 ?? 0,
+    (value) => brushing.change({ minR2: value || undefined }, "r²"),
+  );
+  return slider("Fit (r²)", least, {
+    min: 0,
+    max: 0.99,
+    step: 0.01,
+    title: "Leaves out the voxels around which the values scatter widely about their line or plane.",
+    format: (value) => (value === 0 ? "all" : `≥ ${value.toFixed(2)}`),
+  });
 }
 
 function falloff(brushing: Brushing, brush: Readable<PolygonBrush>): Child {

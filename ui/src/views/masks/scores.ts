@@ -6,12 +6,12 @@ import { formatMillilitres, plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { popover } from "../../lib/overlays";
 import { bound, computed, effect, sameJSON } from "../../lib/signal";
-import { Agreement, outlinedLabels, referenceShown, type Score } from "../../model/reference";
+import { followAgreement, outlinedLabels, referenceShown, type Score } from "../../model/reference";
 import { onGrid } from "../../model/voxels";
 import type { Workbench } from "../../model/workbench";
 
 export function referencePanel(workbench: Workbench): HTMLElement {
-  const agreement = new Agreement(workbench);
+  const agreement = followAgreement(workbench);
   // Every border of every label would hide the anatomy, so the slices show what the selected feature aims at.
   const aim = computed(() => agreement.latest.value?.features[workbench.selected.value]?.against ?? [], sameJSON);
   effect(() => {

@@ -86,14 +86,29 @@ function voxelCard(plot: Plot, probe: Probe): Child {
     const points = probe.neighbours.map((neighbour): Point => [neighbour[a], neighbour[b]]);
     const { left, right, top, bottom } = boundsOf(points);
     const span = 1.15 * Math.max(right - left, bottom - top, 0.01);
-    return inset(plot, plane, points, fittedLine(probe, a, b), [(left + right) / 2, (top + bottom) / 2], span);
+    const middle: Point = [(left + right) / 2, (top + bottom) / 2];
+    const caption = h("p", { class: "certainty numeric" }, certainty(probe, plane));
+    return h("div", {}, inset(plot, plane, points, fittedLine(probe, a, b), middle, span), caption);
   });
-  return [h("div", {}, h("strong", {}, "This voxel"), h("dl", {}, values)), insets];
+  const planes = plot.visible.flatMap(({ plane }) => {
+    const text = plane.flat === 2 && certainty(probe, plane);
+    const style = { color: hueOf(plot.view, plane) };
+    return text ? h("p", { class: "certainty numeric", style }, `2-flat ${text}`) : [];
+  });
+  return [h("div", {}, h("strong", {}, "This voxel"), h("dl", {}, values), planes), insets];
+}
+
+/** The standard error of a point's angle, and how well its line or plane fits. */
+function certainty({ points }: Probe, plane: Plane): string {
+  const { uncertainty, r2 } = points?.find((point) => point.plane === plane.name) ?? {};
+  const angle = (degrees: number) => (degrees >= 52 ? "any angle" : `±${degrees.toFixed(degrees < 9.95 ? 1 : 0)}°`);
+  const parts = [uncertainty !== undefined && angle(uncertainty), r2 !== undefined && `r² ${r2.toFixed(2)}`];
+  return parts.filter(Boolean).join(" · ");
 }
 
 /** The first corner in which a card of about this width covers none of these places. */
 function freeCorner({ viewport }: Plot, width: number, places: Point[]): string {
-  const height = 112;
+  const height = 128;
   const [top, bottom] = viewport.rows;
   const covers = (corner: string) =>
     places.map(viewport.toScreen).some(([x, y]) => {

@@ -2,6 +2,7 @@ import { h } from "../../lib/dom";
 import { formatNumber } from "../../lib/format";
 import { computed } from "../../lib/signal";
 import { indexIn } from "../../model/api/packets";
+import { fieldsAndMaps } from "../../model/maps";
 import { decode } from "./cut";
 import type { Display } from "./display";
 import { formatPosition } from "./geometry";
@@ -14,7 +15,7 @@ export function readout(display: Display): HTMLElement {
   const value = () => {
     if (!display.shown.value) return "Loading…";
     const { index, volume } = display.shown.value;
-    const { name, unit } = workbench.view.fields[index];
+    const { name, unit } = fieldsAndMaps(workbench.view)[index];
     const code = volume.data[indexIn(volume, voxel.value)];
     return code ? `${name} ${formatNumber(decode(volume, code))} ${unit ?? ""}` : "Background";
   };

@@ -15,6 +15,7 @@ import { icons } from "../../lib/icons";
 import { popover } from "../../lib/overlays";
 import { shortcut } from "../../lib/shortcuts";
 import { bound } from "../../lib/signal";
+import { fieldsAndMaps } from "../../model/maps";
 import type { Display, DragMode } from "./display";
 import { locate } from "./locate";
 import { sliceTool } from "./tool";
@@ -56,7 +57,7 @@ export function sliceToolbar(display: Display): Child {
       display.field.value = (display.field.value + (shiftKey ? fields.length - 1 : 1)) % fields.length;
     },
   });
-  const choices = fields.map(({ name }, value) => ({ value, label: name }));
+  const choices = fieldsAndMaps(display.workbench.view).map(({ name }, value) => ({ value, label: name }));
   return [
     select("Field in the slices", choices, display.field),
     edgesButton(display),
@@ -77,7 +78,7 @@ function edgesButton({ workbench: { edges, view } }: Display): Child {
   };
   return () =>
     edges.value &&
-    button(`Edges of ${view.fields[edges.value.of].name}`, hide, { icon: icons.close, title: "Hide the edges" });
+    button(`Edges of ${fieldsAndMaps(view)[edges.value.of].name}`, hide, { icon: icons.close, title: "Hide the edges" });
 }
 
 function goToFeature(display: Display): HTMLElement {
