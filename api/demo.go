@@ -17,6 +17,7 @@ func addDemo(ctx context.Context, folder *store.Store) error {
 	}{
 		{"Synthetic sphere", func() *phantom.Phantom { return phantom.Sphere(1) }},
 		{"Synthetic head (DTI)", func() *phantom.Phantom { return phantom.Head(phantom.HeadOptions{}) }},
+		{"Synthetic tumour", func() *phantom.Phantom { return phantom.Tumour(phantom.TumourOptions{}) }},
 	} {
 		present, err := folder.HasPhantom(ctx, demo.description)
 		if err == nil && !present {

@@ -170,7 +170,7 @@ func TestTheDemoIsAddedOnce(t *testing.T) {
 	r.stop()
 	r = newRig(t, r.config)
 	studies := r.settled()
-	if len(studies) != 2 {
+	if len(studies) != 3 {
 		t.Fatalf("got %+v", studies)
 	}
 	for _, study := range studies {

@@ -42,30 +42,58 @@ var (
 // anatomy returns what lies in the voxel of the given size at p.
 func anatomy(p vec, voxel float64) mixture {
 	m := mixture{width: 0.8 * voxel}
-	side := p[0] / 70
-	p = vec{p[0] + 0.0004*p[1]*p[2], p[1] + 2.5*side, p[2] - 1.5*side}
-	// q is p on the right side, and mirror takes a direction back from there.
-	q, mirror := vec{math.Abs(p[0]), p[1], p[2]}, math.Copysign(1, p[0])
-
-	skin := skinSurface(q)
+	at := locate(p)
+	skin := skinSurface(at.q)
 	if skin > voxel {
 		return m
 	}
 	m.paint(fat, skin, front)
 	m.paint(softTissue, skin+4, front)
 
-	cerebrum := cerebrumSurface(q)
-	cerebellum := ellipsoid(q, vec{17, -54, -31}, vec{32, 29, 19})
-	stem, stemDirection := tube(q, brainstem)
-	cavity := min(cerebrum, cerebellum, stem)
-	m.paint(bone, max(cavity-6, skin+4), front)
-	if q[1] > 15 && q[2] < 5 {
-		m.paintOrbit(q, mirror, skin)
+	brain := surfacesAt(at.q)
+	m.paint(bone, max(brain.cavity()-6, skin+4), front)
+	if at.q[1] > 15 && at.q[2] < 5 {
+		m.paintOrbit(at.q, at.mirror, skin)
 	}
-	if cavity > 1+voxel {
-		return m
+	if brain.cavity() <= 1+voxel {
+		m.paintBrain(at, brain, voxel)
 	}
-	m.paint(fluid, cavity-1, front)
+	if brain.deep(voxel) {
+		m.paint(lesion, blend(ellipsoid(at.p, vec{-34, -44, 38}, vec{11, 13, 10}), ellipsoid(at.p, vec{-40, -34, 33}, vec{7, 8, 7}), 4), front)
+	}
+	return m
+}
+
+// place is a position p after the warp. q is p on the right side, and mirror takes a direction back from there.
+type place struct {
+	p, q   vec
+	mirror float64
+}
+
+func locate(p vec) place {
+	side := p[0] / 70
+	p = vec{p[0] + 0.0004*p[1]*p[2], p[1] + 2.5*side, p[2] - 1.5*side}
+	return place{p, vec{math.Abs(p[0]), p[1], p[2]}, math.Copysign(1, p[0])}
+}
+
+// brainSurfaces are the distances to the parts of the brain, before they are folded.
+type brainSurfaces struct {
+	cerebrum, cerebellum, stem float64
+	stemDirection              vec
+}
+
+func surfacesAt(q vec) brainSurfaces {
+	stem, direction := tube(q, brainstem)
+	return brainSurfaces{cerebrumSurface(q), ellipsoid(q, vec{17, -54, -31}, vec{32, 29, 19}), stem, direction}
+}
+
+func (s brainSurfaces) cavity() float64 { return min(s.cerebrum, s.cerebellum, s.stem) }
+
+func (s brainSurfaces) deep(voxel float64) bool { return min(s.cerebrum+8, s.stem) < voxel }
+
+func (m *mixture) paintBrain(at place, brain brainSurfaces, voxel float64) {
+	p, q, cerebrum, cerebellum := at.p, at.q, brain.cerebrum, brain.cerebellum
+	m.paint(fluid, brain.cavity()-1, front)
 
 	radial := p.Sub(brainCentre).Unit()
 	folia := 1.1 * math.Sin(0.85*(p[2]+0.35*p[1]+0.006*p[0]*p[0]))
@@ -74,12 +102,11 @@ func anatomy(p vec, voxel float64) mixture {
 	cortex := foldedSurface(p, radial, cerebrum)
 	m.paint(grey, cortex, radial)
 	m.paint(white, cortex+3, radial)
-	m.paint(white, stem, stemDirection)
+	m.paint(white, brain.stem, brain.stemDirection)
 	m.paint(grey, ellipsoid(q, vec{10, -16, 8}, vec{9, 15, 10}), front) // thalamus
-	if min(cerebrum+8, stem) < voxel {
-		m.paintDeepBrain(p, q, mirror)
+	if brain.deep(voxel) {
+		m.paintDeepBrain(p, q, at.mirror)
 	}
-	return m
 }
 
 func skinSurface(q vec) float64 {
@@ -129,7 +156,6 @@ func (m *mixture) paintDeepBrain(p, q vec, mirror float64) {
 	horn, _ := tube(q, occipitalHorn)
 	third := ellipsoid(q, vec{0, -6, 8}, vec{2.5, 14, 10})
 	m.paint(ventricle, min(min(body, horn)-0.7*mirror, third), front) // the right one is wider
-	m.paint(lesion, blend(ellipsoid(p, vec{-34, -44, 38}, vec{11, 13, 10}), ellipsoid(p, vec{-40, -34, 33}, vec{7, 8, 7}), 4), front)
 }
 
 func (m *mixture) paintOrbit(q vec, mirror, skin float64) {

@@ -49,8 +49,6 @@ const (
 	bValue                 = 1000 // s/mm²
 	// noise is the standard deviation in each receiver channel. Grey matter has a signal of 1000.
 	noise = 14
-	// quantiles is the size of the table that the noise is drawn from, which is quicker than a normal generator.
-	quantiles = 4096
 )
 
 // Head returns a diffusion series of a head without symmetry: a folded brain
@@ -58,11 +56,7 @@ const (
 // skull and scalp, and Rician noise. The signal is whole numbers below 4096.
 func Head(options HeadOptions) *Phantom {
 	spacing := cmp.Or(options.Spacing, 1.5)
-	var size [3]int
-	for axis, mm := range [3]float64{174, 228, 174} {
-		size[axis] = int(math.Round(mm / spacing))
-	}
-	grid := centredGrid(size, spacing, volume.Vec3{0, 3, 3})
+	grid := gridOver(volume.Vec3{174, 228, 174}, spacing, volume.Vec3{0, 3, 3})
 	toHead := pose(options.Turn, options.Shift).Inverse()
 	gradients := options.Gradients
 	if gradients == nil {
@@ -82,13 +76,10 @@ func Head(options HeadOptions) *Phantom {
 	}
 	truth := volume.Mask{Grid: grid, Labels: make([]uint8, grid.Len())}
 
-	var normal [quantiles]float64
-	for i := range normal {
-		normal[i] = noise * math.Sqrt2 * math.Erfinv((2*float64(i)+1)/quantiles-1)
-	}
+	normal := newNoise(noise)
 
 	// Nothing here fails, and each slice has its own noise, so the cores do not matter.
-	_ = parallel.For(context.Background(), size[2], func(_, k int) error {
+	_ = parallel.For(context.Background(), grid.Size[2], func(_, k int) error {
 		random := rand.NewPCG(options.Seed, uint64(k))
 		for index := grid.Index(0, 0, k); index < grid.Index(0, 0, k+1); index++ {
 			position := grid.Position(grid.Coords(index))
@@ -98,9 +89,7 @@ func Head(options HeadOptions) *Phantom {
 				if options.Motion != nil {
 					m = anatomy(fromVolume[v].Apply(position), spacing)
 				}
-				draw := random.Uint64()
-				re, im := m.signal(gradients[v].B, &inHead[v])/(1+motions[v].Eddy[1])+normal[draw%quantiles], normal[draw>>32%quantiles]
-				signal[v][index] = uint16(math.Sqrt(re*re+im*im) + 0.5)
+				signal[v][index] = normal.magnitude(m.signal(gradients[v].B, &inHead[v])/(1+motions[v].Eddy[1]), random)
 			}
 		}
 		return nil

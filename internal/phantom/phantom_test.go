@@ -57,3 +57,31 @@ func TestHeadFollowsItsSeedAndPose(t *testing.T) {
 		t.Errorf("the turned lesion is at %v, want %v", got, want)
 	}
 }
+
+func TestTumourLiesRightFrontalAndHasTheContrastsOfAGlioblastoma(t *testing.T) {
+	p := Tumour(TumourOptions{Spacing: 3})
+	if at := centroid(p.Truth, Necrosis); !(at[0] > 20 && at[1] > 5) {
+		t.Errorf("the necrosis lies at %v", at)
+	}
+	mean := func(field int, label uint8) float64 {
+		var values []float64
+		for i, l := range p.Truth.Labels {
+			if l == label {
+				values = append(values, float64(p.Fields[field].Data[i]))
+			}
+		}
+		return stat.Mean(values, nil)
+	}
+	for field, darkToBright := range [][]uint8{
+		{CerebrospinalFluid, Necrosis, GreyMatter, WhiteMatter},
+		{Necrosis, Oedema, WhiteMatter, Enhancement},
+		{WhiteMatter, GreyMatter, Oedema, CerebrospinalFluid},
+		{CerebrospinalFluid, WhiteMatter, GreyMatter, Oedema},
+	} {
+		for n, label := range darkToBright[1:] {
+			if !(mean(field, label) > mean(field, darkToBright[n])) {
+				t.Errorf("on %s, tissue %d is no brighter than %d", p.Fields[field].Name, label, darkToBright[n])
+			}
+		}
+	}
+}

@@ -54,18 +54,31 @@ func tube(p vec, knots []knot) (distance float64, direction vec) {
 // foldWavelength, in mm, is twice the width of a gyrus.
 const foldWavelength = 27
 
-// foldWaves are plane waves of one length in random directions. The zeros of their sum wind like sulci.
-var foldWaves = func() (waves [18]struct {
+// waves are plane waves of one length in random directions.
+type waves []struct {
 	k     vec
 	phase float64
-}) {
-	random := rand.New(rand.NewPCG(7, 7))
-	for i := range waves {
-		waves[i].k = vec{random.NormFloat64(), random.NormFloat64(), random.NormFloat64()}.Unit().Scale(2 * math.Pi / foldWavelength)
-		waves[i].phase = 2 * math.Pi * random.Float64()
+}
+
+func newWaves(count int, wavelength float64, seed uint64) waves {
+	w, random := make(waves, count), rand.New(rand.NewPCG(seed, seed))
+	for i := range w {
+		w[i].k = vec{random.NormFloat64(), random.NormFloat64(), random.NormFloat64()}.Unit().Scale(2 * math.Pi / wavelength)
+		w[i].phase = 2 * math.Pi * random.Float64()
 	}
-	return waves
-}()
+	return w
+}
+
+// at returns their sum, scaled to a standard deviation of 1.
+func (w waves) at(p vec) (sum float64) {
+	for i := range w {
+		sum += math.Sin(w[i].k.Dot(p) + w[i].phase)
+	}
+	return sum * math.Sqrt(2/float64(len(w)))
+}
+
+// The zeros of the sum of foldWaves wind like sulci.
+var foldWaves = newWaves(18, foldWavelength, 7)
 
 // toSulcus returns the distance, along a surface with the given normal, from p to the nearest sulcus.
 func toSulcus(p, normal vec) float64 {

@@ -116,6 +116,11 @@ export class Server {
     return this.analysis((analysis, study) => study.synthetic && analysis.fields.includes("FA"));
   }
 
+  /** The demo's tumour, with the axes T1, T1ce, T2 and FLAIR. */
+  tumour(): Promise<Analysis> {
+    return this.analysis((analysis, study) => study.synthetic && analysis.fields.includes("FLAIR"));
+  }
+
   /** The demo's sphere of three tissues. */
   sphere(): Promise<Analysis> {
     return this.analysis((analysis, study) => study.synthetic && /sphere/i.test(study.description + analysis.name));

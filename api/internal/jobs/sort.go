@@ -101,7 +101,10 @@ func (r *Runner) survey(ctx context.Context, study store.Study) (store.Sorting, 
 		plans, leftOut := planVolumes(catalog.Series, uploadedAs)
 		sorting.Plans, sorting.Instances, warnings = plans, max(1, len(sorting.Series)), slices.Concat(warnings, leftOut)
 	}
-	sorting.Plans = append(sorting.Plans, planCompanions(examinations, sorting.Plans, uploadedAs)...)
+	// A phantom has one analysis, which its example brushes are for.
+	if !study.Synthetic {
+		sorting.Plans = append(sorting.Plans, planCompanions(examinations, sorting.Plans, uploadedAs)...)
+	}
 	sorting.Warnings = r.shorten(study.ID, warnings[:min(len(warnings), maxWarnings)])
 	if extra := len(warnings) - maxWarnings; extra > 0 {
 		sorting.Warnings = append(sorting.Warnings, fmt.Sprintf("There are %d more warnings.", extra))

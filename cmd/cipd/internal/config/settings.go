@@ -75,7 +75,7 @@ func New() *Settings {
 
 	f.Var((*pathValue)(&s.File), "config", "TOML `file` of settings, archives and destinations")
 	f.Var((*pathValue)(&s.Data), "data", "`folder` for studies, results, brushes and accounts")
-	f.BoolVar(&s.Demo, "demo", false, "add two synthetic studies with example brushes")
+	f.BoolVar(&s.Demo, "demo", false, "add three synthetic studies with example brushes")
 	f.BoolVar(&s.Motion, "motion", false, "correct every new diffusion series for head motion and eddy currents")
 
 	f.StringVar(&s.HTTP, "http", "127.0.0.1:8080", "`address` of the UI and the API")
