@@ -19,8 +19,8 @@ func (p *Pixels) Inspect(source io.ReaderAt) {
 	head := make([]byte, min(first.length, streamHeadBytes))
 	// Reading the frame reports a failure.
 	if readAt(source, head, first.offset) == nil {
-		irreversible, signed := jpeg2000.Describe(head)
-		p.Lossy, p.signExtended = p.Lossy || irreversible, signed
+		irreversible, signed, bits := jpeg2000.Describe(head)
+		p.Lossy, p.signExtended, p.bounded = p.Lossy || irreversible, signed, bits == p.Format.Bits
 	}
 }
 

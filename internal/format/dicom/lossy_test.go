@@ -54,4 +54,16 @@ func TestJPEG2000IsLossyByItsSyntaxOrItsWavelet(t *testing.T) {
 		}
 		return nil
 	}))
+
+	// A stream of 12 signed bits under an unsigned header has the upper half of the values as negative ones.
+	signed := slices.Clone(reversible)
+	signed[42] = 0x80 | 11
+	mismatched, source := open(JPEG2000, signed)
+	check(t, mismatched.ReadFrames(source, []int{0}, new([]byte), func(_ int, samples []byte) error {
+		got := make([]float32, 1)
+		if mismatched.Format.Convert(got, samples, 1, 0); got[0] != 2048 {
+			t.Errorf("the sample -2048 is read as %v", got)
+		}
+		return nil
+	}))
 }

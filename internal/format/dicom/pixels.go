@@ -50,6 +50,8 @@ type Pixels struct {
 	syntax syntax
 	// signExtended says that a negative sample has all its bits above BitsStored set.
 	signExtended bool
+	// bounded says that the decoder keeps samples within BitsStored, whichever sign its stream claims for them.
+	bounded bool
 }
 
 // Pixels checks that the file's frames are all there and can be decoded on this machine.
@@ -118,7 +120,7 @@ func (p *Pixels) ReadFrames(source io.ReaderAt, frames []int, scratch *[]byte, v
 		if err := read(frame, *scratch); err != nil {
 			return fmt.Errorf("frame %d of %v: %w", frame+1, PixelData, err)
 		}
-		if p.Lossy && (!p.Format.Signed || p.signExtended) {
+		if p.Lossy && !p.bounded && (!p.Format.Signed || p.signExtended) {
 			p.Format.saturate(*scratch)
 		}
 		if err := visit(frame, *scratch); err != nil {

@@ -63,20 +63,20 @@ func Decode(frame codec.Frame, src []byte) error {
 }
 
 // Describe reads from the start of a stream whether it uses the 9-7 wavelet,
-// which always loses, and whether its samples are signed (ITU-T T.800 A.5.1, A.6.1).
-func Describe(head []byte) (irreversible, signed bool) {
+// which always loses, whether its samples are signed, and their bits (ITU-T T.800 A.5.1, A.6.1).
+func Describe(head []byte) (irreversible, signed bool, bits int) {
 	const cod, sot, wavelet = 0xFF52, 0xFF90, 13
 	start := bytes.Index(head, streamStart)
 	if start < 0 || len(head)-start < sizEnd {
-		return false, false
+		return false, false, 0
 	}
-	signed = head[start+42]&0x80 != 0
+	signed, bits = head[start+42]&0x80 != 0, int(head[start+42]&0x7F)+1
 	for at := start + 2; at+wavelet < len(head); at += 2 + int(binary.BigEndian.Uint16(head[at+2:])) {
 		if marker := binary.BigEndian.Uint16(head[at:]); marker == cod || marker == sot {
-			return marker == cod && head[at+wavelet] == 0, signed
+			return marker == cod && head[at+wavelet] == 0, signed, bits
 		}
 	}
-	return false, signed
+	return false, signed, bits
 }
 
 // checkSIZ compares the stream's size with the frame's before OpenJPEG allocates for it.
