@@ -58,6 +58,9 @@ func (r *Result) findBrain() (*Brain, error) {
 	return nil, errors.New("the scan has nothing to find the brain in: that takes a diffusion series, a field named T1 or FLAIR, or a brain that is stripped of the skull")
 }
 
+// unalignedRank puts a field after all others.
+const unalignedRank = 10
+
 type brainSource struct {
 	brain.Image
 	name string
@@ -82,7 +85,8 @@ func (r *Result) brainSources() (sources []brainSource) {
 			if reference >= 0 {
 				source.Reference = r.Fields[reference].Data
 			}
-		case named("FLAIR"):
+		case named("FLAIR") && !named("T1", "T1W"):
+			// A "T1 FLAIR" has the contrast of a T1.
 			source.Contrast, source.rank = brain.FLAIR, 2
 		case named("T1", "T1W", "MPRAGE"):
 			source.Contrast, source.rank = brain.T1, 1
@@ -90,6 +94,10 @@ func (r *Result) brainSources() (sources []brainSource) {
 			source.Contrast, source.rank = brain.T1, 4
 		default:
 			source.Contrast, source.rank = brain.Other, 5
+		}
+		// A field that could not be aligned would lay the brain beside the head, or on its other side.
+		if slices.ContainsFunc(r.Quality.Fields, func(p Placement) bool { return p.Field == field.Name && p.Failed() }) {
+			source.rank += unalignedRank
 		}
 		sources = append(sources, source)
 	}

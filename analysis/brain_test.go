@@ -91,6 +91,18 @@ func TestTheBrainDoesNotDependOnHowVoxelsAreStored(t *testing.T) {
 	}
 }
 
+func TestTheBrainIsSoughtInTheRightFieldAndAsItsContrast(t *testing.T) {
+	plain := must(ofFields(t, t1Head("T1")).Brain())
+	if got, err := ofFields(t, t1Head("Ax T1 FLAIR")).Brain(); err != nil || got.Millilitres != plain.Millilitres {
+		t.Errorf("a T1 FLAIR does not give the %.0f mL of a T1: %v", plain.Millilitres, err)
+	}
+	r := ofFields(t, t1Head("T1ce"), t1Head("T1"))
+	r.Quality.Fields[1].Status = analysis.PlacedMirrored
+	if got := must(r.Brain()); got.Field != "T1ce" {
+		t.Errorf("the brain was found in %s, which is mirrored", got.Field)
+	}
+}
+
 func TestAStrippedScanOfAnyNameIsAllBrain(t *testing.T) {
 	r := ofFields(t, contrastOf("scan", map[uint8]float32{phantom.Brain: 60, phantom.Tracts: 50, phantom.Lesion: 5, phantom.Ventricles: 150, phantom.Fluid: 150}))
 	if labels := must(r.Classify(t.Context(), inBrain(r, false))); !must(r.Brain()).Stripped || labels.Counts[0] != r.Voxels() {
