@@ -1,4 +1,4 @@
-// The choice of the shells that the tensor is fitted to.
+// The choice of the shells that the tensor or the ADC is fitted to.
 
 import { checkbox, section } from "../../lib/controls";
 import { type Child, h } from "../../lib/dom";
@@ -27,8 +27,8 @@ export function shellChooser(view: View, options: Writable<Options>): Child {
     return h("div", { class: "row" }, h("div", { class: "grow" }, checkbox(`b = ${b} s/mm²`, ticked)), count);
   };
   return section(
-    "Shells of the tensor fit",
+    "Diffusion shells",
     h("div", {}, shells.map(row)),
-    h("p", { class: "hint" }, "Shells above b = 1500 lower MD in living tissue. The references are always used."),
+    h("p", { class: "hint" }, "Shells above b = 1500 lower MD and ADC in living tissue. The references are always used."),
   );
 }
