@@ -53,8 +53,14 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 		r.warn("the choice of shells (%s) has no effect, since there is no diffusion series to fit", listShells(r.Options.Shells))
 		r.Options.Shells = nil
 	}
-	if input.Diffusion == nil && r.Options.Motion {
-		r.warn("motion is not corrected, since the fields are read as finished images; to correct a diffusion series, analyse it without roles, on fields such as ADC or FA")
+	read := input.Fields
+	if input.ADCSeries != nil {
+		if input.Fields, err = r.reviewADC(ctx, input, progress); err != nil {
+			return err
+		}
+	} else if input.Diffusion == nil && r.Options.Motion {
+		r.warn("motion is not corrected, since the fields are finished images, such as the scanner's maps; " +
+			"analyse the diffusion series itself, or give it the role of ADC")
 		r.Options.Motion = false
 	}
 	placed, err := r.placeFields(ctx, input, progress)
@@ -63,7 +69,7 @@ func (r *Result) deriveFields(ctx context.Context, input Input, progress func(st
 	}
 	startStage(progress, "fields")
 	if derived == 0 {
-		if r.scan, err = fingerprintFields(ctx, input.Fields); err != nil {
+		if r.scan, err = fingerprintFields(ctx, read); err != nil {
 			return err
 		}
 	}
@@ -101,6 +107,9 @@ func (in Input) grid() (volume.Grid, error) {
 	switch {
 	case in.Diffusion != nil && in.Tensors != nil:
 		return volume.Grid{}, errors.New("give a diffusion series or fitted tensors, not both")
+	case in.ADCSeries != nil && (in.Diffusion != nil || in.Tensors != nil || in.ADCField < 0 || in.ADCField >= len(in.Fields) ||
+		!in.Fields[in.ADCField].Grid.Same(in.ADCSeries.Grid)):
+		return volume.Grid{}, errors.New("the series of an ADC must be the only diffusion series, and lie on the grid of its field")
 	case in.Tensors != nil:
 		grid := in.Tensors.Grid
 		if slices.ContainsFunc(in.Tensors.Components[:], func(data []float32) bool { return len(data) != grid.Len() }) {

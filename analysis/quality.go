@@ -12,10 +12,12 @@ type Quality struct {
 
 // DiffusionQuality describes a diffusion series as it was acquired.
 type DiffusionQuality struct {
+	// Field names the ADC that was computed from it, where that is all that the analysis has of the series.
+	Field string `json:"field,omitempty"`
 	// Corrected says that the volumes' moves were undone. Otherwise they are a rough
 	// estimate, and are measured only among the volumes of one b-value.
 	Corrected bool `json:"corrected"`
-	// PhaseAxis is the axis of the grid along which eddy currents were corrected: i, j or k.
+	// PhaseAxis is the axis of its grid along which eddy currents were corrected: i, j or k.
 	// PhaseAxisFound says that it was found from the images, since the input does not state it.
 	PhaseAxis      string          `json:"phaseAxis,omitempty"`
 	PhaseAxisFound bool            `json:"phaseAxisFound,omitempty"`
@@ -43,7 +45,7 @@ type VolumeQuality struct {
 	Excessive bool `json:"excessive,omitempty"`
 	// Direction is the gradient in RAS after a correction, which turns it with the head.
 	Direction volume.Vec3 `json:"direction,omitzero"`
-	// LostSlices have much less signal than they should. They count from 0 along the grid's third axis.
+	// LostSlices have much less signal than they should. They count from 0 along the third axis of the series' grid.
 	LostSlices []int `json:"lostSlices,omitempty"`
 }
 

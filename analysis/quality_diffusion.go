@@ -22,9 +22,9 @@ const (
 	leastCoverage      = 0.9
 )
 
-// judgeSeries sets the quality of the series and warns of what falls short. undone is nil unless the series was corrected.
-func (r *Result) judgeSeries(series *volume.Diffusion, shells []motion.Shell, survey *motion.Survey, undone *motion.Moves) {
-	moves, spacing, size := cmp.Or(undone, survey.Moves), r.Grid.Spacing(), r.Grid.Size
+// judgeSeries sums up a survey. undone is nil unless the series was corrected.
+func judgeSeries(series *volume.Diffusion, shells []motion.Shell, survey *motion.Survey, undone *motion.Moves) *DiffusionQuality {
+	moves, spacing, size := cmp.Or(undone, survey.Moves), series.Grid.Spacing(), series.Grid.Size
 	extent := max(spacing[0]*float64(size[0]), spacing[1]*float64(size[1]))
 	q := &DiffusionQuality{
 		Corrected: undone != nil, Tolerance: toThousandths(toleratedShare * extent), Coverage: toThousandths(moves.Coverage()), Notice: susceptibilityNotice,
@@ -46,13 +46,16 @@ func (r *Result) judgeSeries(series *volume.Diffusion, shells []motion.Shell, su
 	for n, ratio := range survey.SignalToNoise {
 		q.SignalToNoise = append(q.SignalToNoise, SignalToNoise{B: shells[n].B, Ratio: toThousandths(ratio)})
 	}
-	r.Quality.Diffusion = q
-	r.warnOfSeries(q)
+	return q
 }
 
 func toThousandths(value float64) float64 { return math.Round(1000*value) / 1000 }
 
-func (r *Result) warnOfSeries(q *DiffusionQuality) {
+func (r *Result) warnOfSeries(q *DiffusionQuality, hasTensor bool) {
+	whereLost, whereNoisy := "the ADC there is too high", "the ADC is too low"
+	if hasTensor {
+		whereLost, whereNoisy = "diffusivities there are too high and FA is wrong", "FA is too high and the diffusivities are too low"
+	}
 	var moved, darkened int
 	var farthest, mostTurned float64
 	for _, v := range q.Volumes {
@@ -74,11 +77,11 @@ func (r *Result) warnOfSeries(q *DiffusionQuality) {
 	if darkened > 0 {
 		first := slices.IndexFunc(q.Volumes, func(v VolumeQuality) bool { return v.LostSlices != nil })
 		r.warn("%d of %d diffusion volumes lost signal in some slice, first in slice %d of volume %d; "+
-			"it is not restored, so diffusivities there are too high and FA is wrong", darkened, len(q.Volumes), q.Volumes[first].LostSlices[0]+1, first+1)
+			"it is not restored, so %s", darkened, len(q.Volumes), q.Volumes[first].LostSlices[0]+1, first+1, whereLost)
 	}
 	if q.SignalToNoise != nil && q.SignalToNoise[0].Ratio < leastSignalToNoise {
-		r.warn("the diffusion series is noisy, with a signal only %.1f times its noise at b=%d, so FA is too high and the diffusivities are too low",
-			q.SignalToNoise[0].Ratio, q.SignalToNoise[0].B)
+		r.warn("the diffusion series is noisy, with a signal only %.1f times its noise at b=%d, so %s",
+			q.SignalToNoise[0].Ratio, q.SignalToNoise[0].B, whereNoisy)
 	}
 	if q.Coverage < leastCoverage {
 		r.warn("%.0f%% of the tissue left the field of view during the diffusion series, so do not trust its outermost slices", 100*(1-q.Coverage))

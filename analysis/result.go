@@ -16,6 +16,10 @@ type Input struct {
 	Fields    []volume.Field
 	// Tensors takes the place of Diffusion where another program has fitted the series.
 	Tensors *volume.Tensors
+	// ADCSeries may be the diffusion series that Fields[ADCField] is the ADC of, where there is no Diffusion.
+	// It is then judged, and with [Options.Motion] the field is computed again from the corrected series.
+	ADCSeries *volume.Diffusion
+	ADCField  int
 	// Series may name, for each of Fields, the series that it is a volume of. Alignment moves a series as one.
 	Series []string
 	// Moves may have, by a field's name, the [Placement.Move] of an earlier alignment, which is then kept.

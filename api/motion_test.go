@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/phantom"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 	"github.com/cipd-project/cipd/pipeline"
 )
 
@@ -46,4 +47,17 @@ func TestTheSettingCorrectsWhatArrivesAndAUserCanUndoIt(t *testing.T) {
 	if plain.Options.Motion || plain.Scan != corrected.Scan || !warns {
 		t.Errorf("undone, it is %+v", plain)
 	}
+}
+
+func TestTheSettingCorrectsTheADCOfARoutineStudy(t *testing.T) {
+	t.Parallel()
+	r, study := newRig(t, Config{Motion: true}), dicomtest.RoutineStudy(t, 4)
+	r.push(slices.Concat(study[dicomtest.RoutineFLAIR], study[dicomtest.RoutineDWI])...)
+	analyses := r.wantListing("[FLAIR ADC][ADC B0 DWI]")
+	for _, a := range analyses {
+		r.call(200, "GET /analyses/"+a.ID+"/view", "").says(`"corrected":true`)
+	}
+	r.call(200, "PUT /analyses/"+analyses[0].ID+"/options", `{}`)
+	r.listing()
+	r.call(200, "GET /analyses/"+analyses[0].ID+"/view", "").says(`"field":"ADC","corrected":false`)
 }

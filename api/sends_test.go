@@ -2,9 +2,12 @@ package api
 
 import (
 	"context"
+	"fmt"
 	"io"
 	"log/slog"
 	"net"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -12,9 +15,12 @@ import (
 	"time"
 
 	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/ingest"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/pacs"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
+	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
+	"github.com/cipd-project/cipd/volume"
 )
 
 // fakePACS takes instances by C-STORE, unless it is refusing for lack of room.
@@ -27,6 +33,7 @@ type fakePACS struct {
 	mu sync.Mutex
 	// offered and stored have SOP Instance UIDs; stored has only those of SEGs.
 	offered, stored []string
+	lastSEG         []byte
 }
 
 func newFakePACS(t *testing.T) *fakePACS {
@@ -64,7 +71,7 @@ func (p *fakePACS) Store(_ context.Context, file io.Reader) error {
 		return &pacs.StatusError{Status: pacs.OutOfResources}
 	}
 	if instance.Meta.SOPClassUID == dicom.SegmentationStorage {
-		p.stored = append(p.stored, instance.Meta.SOPInstanceUID)
+		p.stored, p.lastSEG = append(p.stored, instance.Meta.SOPInstanceUID), content
 	}
 	return nil
 }
@@ -126,4 +133,67 @@ func TestASendIsRetriedWithTheSameInstance(t *testing.T) {
 	r.call(200, "POST /sends/"+failed.ID+"/retry", "")
 	r.latestSend(id, store.Sent)
 	r.call(404, "POST /sends/none/retry", "")
+}
+
+func TestASendLiesOnTheChosenSeriesAsItWasAcquired(t *testing.T) {
+	t.Parallel()
+	pacs, study := newFakePACS(t), dicomtest.RoutineStudy(t, 4)
+	r := newRig(t, Config{Destinations: pacs.destinations()})
+	r.push(slices.Concat(study[dicomtest.RoutineT1ce], study[dicomtest.RoutineT2])...)
+	id := r.wantListing("[T1ce T2]")[0].ID
+	// The lesion is chosen in the T1ce alone, so that the values of the moved T2 are an independent truth.
+	const body = `{"destination": "pacs", "grid": %q, "document": {"version": 1, "fields": ["T1ce", "T2"],
+		"features": [{"name": "lesion", "brushes": [{"on": "range", "field": "T1ce", "range": [1100, 1300]}]}]}}`
+	r.call(422, "POST /analyses/"+id+"/sends", fmt.Sprintf(body, "FLAIR")).says("T1ce, T2")
+	r.call(202, "POST /analyses/"+id+"/sends", fmt.Sprintf(body, "T2"))
+	r.latestSend(id, store.Sent)
+	if offered, _ := pacs.distinct(); offered != 1 || len(r.sends(id)) != 1 {
+		t.Fatalf("%d instances were offered", offered)
+	}
+
+	seg, err := dicom.Parse(pacs.lastSEG)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := seg.Item(dicom.ReferencedSeriesSequence).String(dicom.SeriesInstanceUID); got != study[dicomtest.RoutineT2][0].String(dicom.SeriesInstanceUID) {
+		t.Errorf("the SEG refers to %s", got)
+	}
+	t2, mask := readBack(t, study[dicomtest.RoutineT2], pacs.lastSEG)
+	var both, sum float64
+	for _, run := range mask.Segments[0].Runs {
+		for _, value := range t2.Data[run.Start:run.End] {
+			if sum++; value > 1600 {
+				both++
+			}
+		}
+	}
+	sum += float64(len(slices.DeleteFunc(t2.Data, func(value float32) bool { return value <= 1600 })))
+	// Left where the T1ce has it, the mask would reach about 0.6.
+	if dice := 2 * both / sum; dice < 0.8 {
+		t.Errorf("the SEG has Dice %.2f with the lesion as the T2 shows it", dice)
+	}
+}
+
+// readBack returns the image of a series, and a SEG on its voxels.
+func readBack(t *testing.T, series []*dicom.Dataset, seg []byte) (volume.Field, *volume.Segments) {
+	t.Helper()
+	check := func(err error) {
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	folder, path := t.TempDir(), filepath.Join(t.TempDir(), "mask.dcm")
+	dicomtest.Write(t, folder, series)
+	check(os.WriteFile(path, seg, 0o600))
+	images, err := ingest.Scan(t.Context(), folder)
+	check(err)
+	defer images.Close()
+	dataset, err := images.Load(t.Context(), ingest.Selection{})
+	check(err)
+	masks, err := ingest.Scan(t.Context(), path)
+	check(err)
+	defer masks.Close()
+	mask, err := masks.ReadMask(t.Context(), "", dataset.Fields[0].Grid, nil)
+	check(err)
+	return dataset.Fields[0], mask
 }

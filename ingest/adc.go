@@ -3,7 +3,6 @@ package ingest
 import (
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"github.com/cipd-project/cipd/internal/adc"
@@ -81,24 +80,21 @@ func withRoutineDWI(all []*Series, fields []string) []*Series {
 	return all
 }
 
-// fitADC derives ADC, B0 and DWI, from the b-values up to highest if those give them.
-func fitADC(ctx context.Context, c *contents, highest float64) ([]volume.Field, error) {
-	taken := make([]bool, len(c.gradients))
-	for n, gradient := range c.gradients {
-		taken[n] = gradient.B <= highest
+// diffusion returns the volumes as they are read from source.
+func (c *contents) diffusion(source signal, runs ...*Series) *volume.Diffusion {
+	return &volume.Diffusion{Grid: c.grid, Gradients: slices.Clone(c.gradients), Read: source.Read, Factors: c.factors, PhaseAxis: phaseAxis(runs)}
+}
+
+// computeADC fills the field of a diffusion series in the role of ADC, and leaves the series open in the data set.
+func (d *Dataset) computeADC(ctx context.Context, plan *fieldPlan) (err error) {
+	series := plan.contents.adcOf
+	weighted := series.weighted()
+	if d.signal, err = weighted.open(ctx); err != nil {
+		return err
 	}
-	plan, err := adc.NewPlan(c.gradients, taken)
-	if err != nil {
-		if plan, err = adc.NewPlan(c.gradients, nil); err != nil {
-			return nil, err
-		}
-	}
-	source, err := c.open(ctx)
-	if err != nil {
-		return nil, err
-	}
-	maps, err := plan.Fit(ctx, &volume.Diffusion{Grid: c.grid, Gradients: c.gradients, Read: source.Read, Factors: c.factors}, func(float64) {})
-	return maps.Fields(c.grid), errors.Join(err, source.Close())
+	d.ADCSeries = weighted.diffusion(d.signal, series)
+	plan.fields[0].Data, err = adc.Routine(ctx, d.ADCSeries, func(float64) {})
+	return err
 }
 
 // traceMaps returns the maps of a trace series that is read as plain volumes and gives the grid, or nil.
@@ -106,7 +102,13 @@ func (ch *choice) traceMaps(ctx context.Context) ([]volume.Field, error) {
 	if ch.diffusion != nil || !ch.volumes[0].IsRoutineDWI() {
 		return nil, nil
 	}
-	return fitADC(ctx, ch.volumes[0].weighted(), math.Inf(1))
+	weighted := ch.volumes[0].weighted()
+	source, err := weighted.open(ctx)
+	if err != nil {
+		return nil, err
+	}
+	maps, err := ch.volumes[0].planADC().Fit(ctx, weighted.diffusion(source), func(float64) {})
+	return maps.Fields(weighted.grid), errors.Join(err, source.Close())
 }
 
 // isTrace reports whether weighted volumes without directions are few enough to be trace images.

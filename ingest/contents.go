@@ -28,6 +28,8 @@ type contents struct {
 	kinds []volumeKind
 	// finish, unless nil, brings a field to its unit once it is read. Its error is only a warning.
 	finish func(*volume.Field) error
+	// adcOf, unless nil, is the diffusion series whose ADC is the one volume. That is computed, and open is not used.
+	adcOf *Series
 }
 
 // volumeKind tells the volumes of one series apart.

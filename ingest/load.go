@@ -35,6 +35,12 @@ type Dataset struct {
 	Roles []RoleChoice
 	// TraceMaps has ADC, B0 and DWI where the first of Fields is a volume of a trace series.
 	TraceMaps []volume.Field
+	// ADCSeries is the diffusion series that Fields[ADCField] was computed from for the role of ADC, or nil.
+	// It can be read until the data set is closed.
+	ADCSeries *volume.Diffusion
+	ADCField  int
+	// FrameWarnings are those of Warnings that an alignment of Fields makes needless.
+	FrameWarnings []string
 
 	signal signal
 }
@@ -62,7 +68,10 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 
 	// The last piece is the diffusion series.
 	err = parallel.For(ctx, len(plans)+1, func(_, n int) (err error) {
-		if n < len(plans) {
+		if n < len(plans) && plans[n].contents.adcOf != nil {
+			d.ADCField = n // each role is one field
+			return d.computeADC(ctx, plans[n])
+		} else if n < len(plans) {
 			return plans[n].read(ctx)
 		} else if diffusion != nil {
 			d.signal, err = diffusion.open(ctx)
@@ -87,8 +96,7 @@ func (c *Catalog) Load(ctx context.Context, sel Selection) (*Dataset, error) {
 	}
 	d.Origins = origins(ch, plans)
 	if diffusion != nil {
-		d.Diffusion = &volume.Diffusion{Grid: diffusion.grid, Gradients: slices.Clone(diffusion.gradients), Read: d.signal.Read, Factors: diffusion.factors}
-		d.GradientSource, d.Diffusion.PhaseAxis = diffusion.gradientSource, phaseAxis(ch.diffusion)
+		d.Diffusion, d.GradientSource = diffusion.diffusion(d.signal, ch.diffusion...), diffusion.gradientSource
 		if len(ch.diffusion) > 1 {
 			for _, warning := range diffusion.warnings {
 				d.Warnings = append(d.Warnings, c.temp.userPaths(warning))
@@ -126,9 +134,18 @@ func (d *Dataset) describe(ch *choice) {
 		}
 		d.Source.Lossy = d.Source.Lossy || s.source.Lossy
 		// Without that UID, only the study shows that two series were scanned in one position.
-		if cmp.Or(s.source.FrameOfReferenceUID, s.StudyUID) != cmp.Or(d.Source.FrameOfReferenceUID, d.Source.StudyUID) {
-			d.Warnings = append(d.Warnings, fmt.Sprintf("%s and %s have different frames of reference, so they may not line up; align them with --align rigid or in the parameters, and check the slices", main.label(), s.label()))
+		if cmp.Or(s.source.FrameOfReferenceUID, s.StudyUID) == cmp.Or(d.Source.FrameOfReferenceUID, d.Source.StudyUID) {
+			continue
 		}
+		doubt := fmt.Sprintf("%s and %s have different frames of reference, so they may not line up; ", main.label(), s.label())
+		if slices.Contains(ch.diffusion, s) {
+			// Runs are joined voxel by voxel, before any alignment.
+			doubt += "correct their motion with --motion or in the workbench, and check the slices"
+		} else {
+			doubt += "align them with --align rigid or in the parameters, and check the slices"
+			d.FrameWarnings = append(d.FrameWarnings, doubt)
+		}
+		d.Warnings = append(d.Warnings, doubt)
 	}
 }
 

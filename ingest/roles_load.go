@@ -2,26 +2,22 @@ package ingest
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/adc"
 	"github.com/cipd-project/cipd/internal/role"
+	"github.com/cipd-project/cipd/internal/sys/sample"
 	"github.com/cipd-project/cipd/volume"
 )
 
 const (
-	// airShare is the share of B0's bright values below which a voxel is air, where an ADC is only noise.
-	airShare = 0.05
 	// The median of an ADC map lies between these, in mm²/s, from a fixed specimen to free water.
 	lowestADC, highestADC = 0.1e-3, 4e-3
 	// The top of an FA map lies between these. Noise takes some voxels to 1, and in some fits to √1.5.
 	lowestFA, highestFA = 0.45, 1.3
-	mapSamples          = 50000
 )
 
 // chooseByRole recognises the series of one examination.
@@ -97,7 +93,7 @@ func (r *Recognition) as(name string) *Series {
 	c.volumes, c.gradients, c.kinds, c.open = 1, nil, nil, r.Series.contents.openOnly([]int{max(0, r.volume)})
 	switch {
 	case name == role.ADC && r.derived:
-		c.unit, c.open = adc.Unit, r.Series.openADC
+		c.unit, c.adcOf = adc.Unit, r.Series
 		if r.Series.planADC().Lopsided {
 			c.warnings = append(slices.Clone(c.warnings), adc.LopsidedWarning)
 		}
@@ -109,34 +105,9 @@ func (r *Recognition) as(name string) *Series {
 	return &s
 }
 
-// openADC computes the map as scanners do: from the b-values of a routine scan, and zero in the air.
-func (s *Series) openADC(ctx context.Context) (signal, error) {
-	maps, err := fitADC(ctx, s.weighted(), adc.GaussianB)
-	if err != nil {
-		return nil, err
-	}
-	floor := float32(airShare * quantile(maps[1].Data, 0.99))
-	for n, reference := range maps[1].Data {
-		if reference < floor {
-			maps[0].Data[n] = 0
-		}
-	}
-	return inMemory(maps[0].Data), nil
-}
-
-// inMemory is one volume that has been computed.
-type inMemory []float32
-
-func (m inMemory) Read(_, offset int, dst []float32) error {
-	copy(dst, m[offset:])
-	return nil
-}
-
-func (inMemory) Close() error { return nil }
-
 // scaleADC goes by the values, since scanners store 10⁻⁶ or 10⁻³ mm²/s, or m²/s, and seldom say which.
 func scaleADC(field *volume.Field) error {
-	median := quantile(field.Data, 0.5)
+	median := sample.Quantile(field.Data, 0.5)
 	for _, factor := range []float64{1, 1e-3, 1e-6, 1e-9, 1e6, 1e-5} {
 		if median*factor >= lowestADC && median*factor <= highestADC {
 			scale(field.Data, factor)
@@ -149,7 +120,7 @@ func scaleADC(field *volume.Field) error {
 
 // scaleFA undoes the factor by which scanners make whole numbers of it.
 func scaleFA(field *volume.Field) error {
-	top := quantile(field.Data, 0.999)
+	top := sample.Quantile(field.Data, 0.999)
 	for factor := 1.0; factor > 1e-5; factor /= 10 {
 		if top*factor <= highestFA && (top*factor >= lowestFA || factor == 1) {
 			scale(field.Data, factor)
@@ -163,20 +134,4 @@ func scale(data []float32, factor float64) {
 	for n := range data {
 		data[n] = float32(float64(data[n]) * factor)
 	}
-}
-
-// quantile is that of the positive values among a sample of the voxels, or 0.
-func quantile(data []float32, share float64) float64 {
-	var values []float32
-	// An odd step falls in line with no row of an image whose width is a power of two.
-	for n := 0; n < len(data); n += len(data)/mapSamples | 1 {
-		if data[n] > 0 && data[n] <= math.MaxFloat32 {
-			values = append(values, data[n])
-		}
-	}
-	if values == nil {
-		return 0
-	}
-	slices.Sort(values)
-	return float64(values[int(share*float64(len(values)-1))])
 }

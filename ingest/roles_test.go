@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/sys/sample"
 	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -100,7 +101,7 @@ func TestRolesOfFiles(t *testing.T) {
 func TestAWholeRoutineStudyIsLoadedByRole(t *testing.T) {
 	d := load(t, Selection{}, routineFolder(t, func(map[int][]*dicom.Dataset) {}))
 	wantFields(t, d, "T1", "T1ce", "T2", "FLAIR", "ADC")
-	if median := quantile(d.Fields[4].Data, 0.5); median < 0.65e-3 || median > 0.95e-3 || d.Source.SeriesNumber != dicomtest.RoutineT1 {
+	if median := sample.Quantile(d.Fields[4].Data, 0.5); median < 0.65e-3 || median > 0.95e-3 || d.Source.SeriesNumber != dicomtest.RoutineT1 {
 		t.Errorf("the median ADC is %g, on the grid of series %d", median, d.Source.SeriesNumber)
 	}
 	merged := routineFolder(t, func(s map[int][]*dicom.Dataset) { setAll(s[13], dicom.StudyInstanceUID, "2.25.9") })

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/ingest"
@@ -25,15 +24,18 @@ func alignmentOf(result *analysis.Result) Alignment {
 }
 
 // afterAlignment drops the reader's doubts about frames of reference where the alignment has settled them, or said that it could not.
-func afterAlignment(warnings []string, result *analysis.Result) []string {
-	return slices.DeleteFunc(slices.Clone(warnings), func(warning string) bool {
-		return result.Options.Align == analysis.AlignRigid && strings.Contains(warning, "have different frames of reference")
+func afterAlignment(dataset *ingest.Dataset, result *analysis.Result) []string {
+	return slices.DeleteFunc(slices.Clone(dataset.Warnings), func(warning string) bool {
+		return result.Options.Align == analysis.AlignRigid && slices.Contains(dataset.FrameWarnings, warning)
 	})
 }
 
 // inputOf returns the data set as an analysis takes it, with the moves of the record that is being made again.
 func inputOf(dataset *ingest.Dataset, recorded Alignment) analysis.Input {
-	input := analysis.Input{Diffusion: dataset.Diffusion, Tensors: dataset.Tensors, Fields: dataset.Fields, Moves: map[string]volume.Affine{}}
+	input := analysis.Input{
+		Diffusion: dataset.Diffusion, Tensors: dataset.Tensors, Fields: dataset.Fields,
+		ADCSeries: dataset.ADCSeries, ADCField: dataset.ADCField, Moves: map[string]volume.Affine{},
+	}
 	for _, origin := range dataset.Origins {
 		input.Series = append(input.Series, origin.ID)
 	}

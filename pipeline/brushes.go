@@ -67,7 +67,7 @@ func (b *Brushes) Request(request Request) Request {
 	if len(o.Shells) == 0 {
 		o.Shells = drawn.Shells
 	}
-	o.Motion = o.Motion || drawn.Motion
+	o.Motion = o.Motion || drawn.Motion && !request.NoMotion
 	request.recorded, request.alignment = b.record.Inputs, b.record.Alignment
 	return request
 }

@@ -25,6 +25,8 @@ type Request struct {
 	Paths     []string
 	Selection ingest.Selection
 	Options   analysis.Options
+	// NoMotion keeps [Brushes.Request], and so the preset of a [Batch], from turning on Options.Motion.
+	NoMotion bool
 	// TempDir is where zips are unpacked. The default is the system's.
 	TempDir string
 	// Marks is a file that is no part of the scan, even where Paths bring it along.
@@ -85,7 +87,7 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 	analysed.Space, analysed.traceMaps = dataset.Space, dataset.TraceMaps
 	analysed.series = seriesOf(dataset.Fields, dataset.Origins)
 	analysed.Files, analysed.Report.Inputs = dataset.Files, describeInputs(catalog, dataset)
-	analysed.Report.Warnings = slices.Concat([]string{}, afterAlignment(dataset.Warnings, analysed.Result), analysed.Report.Warnings, labelAxisWarnings(analysed.Result))
+	analysed.Report.Warnings = slices.Concat([]string{}, afterAlignment(dataset, analysed.Result), analysed.Report.Warnings, labelAxisWarnings(analysed.Result))
 	standIns := standInsFor(catalog, dataset, slices.Concat(request.Selection.Series, request.Options.Fields)...)
 	analysed.unnamedWarnings = standIns.unnamed(analysed.Report.Warnings, catalog.Warnings)
 	return analysed, nil

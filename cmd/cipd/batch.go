@@ -50,7 +50,7 @@ but makes the exit status 1.`,
 }
 
 func readPreset(command *cobra.Command, path string) (*analysis.Document, error) {
-	brushes, err := readBrushes(command, path)
+	brushes, err := pipeline.ReadBrushes(path)
 	if err != nil {
 		return nil, err
 	}

@@ -36,7 +36,7 @@ func inputFlags(command *cobra.Command) *input {
 	flags.Var(rolesFlag{&in.request.Selection}, "roles", "read a study by role: `auto`, or as in T1=5,T2=7, where the first gives the grid")
 	flags.StringSliceVar(&options.Fields, "fields", nil, "the axes `A,B,C` from left to right (default FA,MD,RD, or every volume)")
 	flags.IntSliceVar(&options.Shells, "shells", nil, "fit the tensor to the shells at these b-values `B1,B2` and the references (default all)")
-	flags.BoolVar(&options.Motion, "motion", false, "correct a diffusion series for head motion and eddy currents")
+	flags.VarPF(motionFlag{&in.request}, "motion", "", "correct a diffusion series for head motion and eddy currents").NoOptDefVal = "true"
 	flags.StringVar(&options.Align, "align", "", "move the other series to fit the first: `none|rigid` (default none)")
 	flags.StringVar(&options.Normalize, "normalize", "", "the ends of each axis: `robust|tissue|minmax` (default robust)")
 	flags.StringVar(&options.Background, "background", "", "leave out air and empty voxels: `auto|none` (default auto)")
@@ -83,21 +83,9 @@ func (in *input) analyse(command *cobra.Command, paths []string) (*pipeline.Anal
 	return analysed, nil
 }
 
-// readBrushes lets --motion=false overrule the document, since a request cannot tell that from a flag that was not given.
-func readBrushes(command *cobra.Command, path string) (*pipeline.Brushes, error) {
-	brushes, err := pipeline.ReadBrushes(path)
-	if err != nil {
-		return nil, err
-	}
-	if flag := command.Flags().Lookup("motion"); flag != nil && flag.Changed && flag.Value.String() == "false" && brushes.Document.Analysis != nil {
-		brushes.Document.Analysis.Motion = false
-	}
-	return brushes, nil
-}
-
 // segmented analyses the scan as the brushes in a file ask, and applies them.
 func (in *input) segmented(command *cobra.Command, paths []string, brushesPath string) (*pipeline.Segmented, error) {
-	brushes, err := readBrushes(command, brushesPath)
+	brushes, err := pipeline.ReadBrushes(brushesPath)
 	if err != nil {
 		return nil, err
 	}

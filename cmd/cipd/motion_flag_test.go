@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"github.com/spf13/cobra"
+
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 func TestTheMotionFlagOverrulesADocument(t *testing.T) {
@@ -21,7 +23,7 @@ func TestTheMotionFlagOverrulesADocument(t *testing.T) {
 		if err := command.ParseFlags(strings.Fields(flags)); err != nil {
 			t.Fatal(err)
 		}
-		brushes, err := readBrushes(command, path)
+		brushes, err := pipeline.ReadBrushes(path)
 		if err != nil {
 			t.Fatal(err)
 		}

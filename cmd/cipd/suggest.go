@@ -44,7 +44,7 @@ On another scan, as a preset, only the brushes apply.
 		}
 		var base *analysis.Document
 		if *basePath != "" {
-			brushes, err := readBrushes(command, *basePath)
+			brushes, err := pipeline.ReadBrushes(*basePath)
 			if err != nil {
 				return err
 			}

@@ -106,9 +106,8 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 }
 
 // correctsMotion applies the service's setting to an analysis's first result alone, so that a user can undo it.
-// An analysis by roles reads a finished map of ADC, and no diffusion series.
 func (r *Runner) correctsMotion(ctx context.Context, a store.Analysis) (bool, error) {
-	if a.Options.Motion || !r.Motion || a.Revision > 0 || len(a.Roles) > 0 {
+	if a.Options.Motion || !r.Motion || a.Revision > 0 {
 		return a.Options.Motion, nil
 	}
 	study, err := r.Store.Study(ctx, a.StudyID)

@@ -129,6 +129,7 @@ export interface components {
         DiffusionQuality: {
             corrected: boolean;
             coverage: number;
+            field?: string;
             notice: string;
             phaseAxis?: string;
             phaseAxisFound?: boolean;

@@ -41,15 +41,21 @@ function signalToNoise({ signalToNoise = [] }: Quality): string {
   return shown.map(({ b, ratio }) => `${formatNumber(ratio, 2)} at b = ${b}`).join(", ") || "Too few volumes to tell";
 }
 
-function coverage({ grid }: View, quality: Quality): string {
+function coverage(view: View, quality: Quality): string {
+  const { grid } = view.otherGrids?.find(({ field }) => field === quality.field) ?? view;
   const depth = grid.size[2] * Math.hypot(...grid.affine.map((row) => row[2]));
   const share = Math.floor(100 * quality.coverage);
   return `${plural(grid.size[2], "slice")} over ${formatNumber(depth)} mm; ${share}% always in view`;
 }
 
-export function diffusionQuality(view: View, change: (options: Options) => void): Child {
+const unjudgedADC =
+  "Not judged or corrected for this ADC. That takes the diffusion series itself, with six slices or more: " +
+  "if the ADC is the scanner's map, choose that series for it under Change series in the study list.";
+
+export function diffusionQuality(view: View, roles: string[], change: (options: Options) => void): Child {
   const quality = view.quality.diffusion;
-  if (!quality) return null;
+  const heading = `Head motion and eddy currents${quality?.field ? ` in ${quality.field}` : ""}`;
+  if (!quality) return roles.includes("ADC") && section(heading, h("p", { class: "hint" }, unjudgedADC));
   const { corrected } = quality;
   const toggle = button(corrected ? "Undo the correction" : "Correct motion", () => change({ motion: !corrected }), {
     kind: !corrected && quality.volumes.some(({ excessive }) => excessive) ? "primary" : undefined,
@@ -57,7 +63,7 @@ export function diffusionQuality(view: View, change: (options: Options) => void)
   });
   return [
     section(
-      "Head motion and eddy currents",
+      heading,
       (corrected || hasRepeats(quality)) && [
         motionPlot(quality),
         h("p", { class: "hint" }, "The strong part of a bar is the head. The pale part may be eddy currents."),

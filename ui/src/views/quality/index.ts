@@ -29,7 +29,7 @@ export function qualityControl(workbench: Workbench, recompute: (options: Option
       { class: "quality", role: "region", "aria-label": "Quality" },
       warnings.value.map((warning) => notice("warning", warning)),
       alignmentQuality(workbench, change),
-      diffusionQuality(view, change),
+      diffusionQuality(view, analysis.value.roles, change),
     );
   };
   return () => {
