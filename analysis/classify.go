@@ -23,6 +23,8 @@ type Segmentation struct {
 	// Counts holds the number of voxels of each feature, in the document's order.
 	Counts   []int
 	Warnings []string
+	// Flags say in what the result is unlike those that the document was made on. Their messages are among the Warnings.
+	Flags []Flag
 
 	grid volume.Grid
 }

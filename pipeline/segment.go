@@ -49,3 +49,6 @@ func (a *Analysis) Segment(ctx context.Context, document *analysis.Document) (*S
 	}
 	return s, nil
 }
+
+// Flags says in what the mask is unlike those that its preset was made on. Their messages are among the Warnings.
+func (s *Segmented) Flags() []analysis.Flag { return s.Segmentation.Flags }
