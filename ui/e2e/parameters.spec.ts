@@ -17,6 +17,7 @@ test("the shells and the axis ranges are chosen, and kept with the brushes", asy
   await shell(1000).uncheck();
   await expect(recompute).toBeDisabled();
   await shell(1000).check();
+  await expect(recompute).toBeInViewport({ ratio: 1 });
   await page.getByRole("combobox", { name: "Axis ranges" }).selectOption({ label: "Fitted to tissue" });
   await recompute.click();
   await expect(page.locator(".workbench")).toHaveAttribute("data-revision", "2");
