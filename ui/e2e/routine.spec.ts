@@ -46,6 +46,11 @@ test("a routine study is recognised and aligned, and ends as a SEG on its T1", a
   ]);
   await openWorkbench(page, server, analysis);
   await labelsCurrent(page);
+  await page.getByRole("button", { name: /^Quality|warning/ }).click();
+  const quality = page.getByRole("region", { name: "Quality" });
+  await expect(quality).toContainText("eddy currents in ADC");
+  await expect(quality).toContainText("36 slices over 144 mm");
+  await page.keyboard.press("Escape");
   const file = await (await exportAs(page, "DICOM SEG alone")).path();
   const sources = await attribute(file, "ReferencedSOPInstanceUID");
   expect(sources.length).toBeGreaterThan(10);

@@ -29,6 +29,10 @@ export function shellChooser(view: View, options: Writable<Options>): Child {
   return section(
     "Diffusion shells",
     h("div", {}, shells.map(row)),
-    h("p", { class: "hint" }, "Shells above b = 1500 lower MD and ADC in living tissue. The references are always used."),
+    h(
+      "p",
+      { class: "hint" },
+      "Shells above b = 1500 lower MD and ADC in living tissue. The references are always used.",
+    ),
   );
 }

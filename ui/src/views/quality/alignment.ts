@@ -32,7 +32,7 @@ export function alignmentQuality(workbench: Workbench, change: (options: Options
       {},
       h("th", { class: "ellipsis", scope: "row", title: placement.field }, placement.field),
       h("td", { class: "numeric" }, position(placement)),
-      h("td", { class: "numeric" }, `covers ${Math.floor(100 * placement.coverage + 0.2)}%`),
+      h("td", { class: "numeric" }, `covers ${Math.floor(100 * placement.coverage + 0.2)}% of tissue`),
       h("td", {}, button("Edges", toggle, { pressed: shown, title })),
     );
   };

@@ -48,14 +48,19 @@ function coverage(view: View, quality: Quality): string {
   return `${plural(grid.size[2], "slice")} over ${formatNumber(depth)} mm; ${share}% always in view`;
 }
 
-const unjudgedADC =
-  "Not judged or corrected for this ADC. That takes the diffusion series itself, with six slices or more: " +
-  "if the ADC is the scanner's map, choose that series for it under Change series in the study list.";
+const unjudgedADC = [
+  "This ADC is neither judged nor corrected, which takes the diffusion series itself, with six slices or more. " +
+    "If it is the scanner's map, choose the diffusion series in its place, under Change series in the study list.",
+  "Susceptibility distortion is not corrected. Where it matters, bring the output of QSIPrep or FSL instead.",
+];
 
 export function diffusionQuality(view: View, roles: string[], change: (options: Options) => void): Child {
   const quality = view.quality.diffusion;
   const heading = `Head motion and eddy currents${quality?.field ? ` in ${quality.field}` : ""}`;
-  if (!quality) return roles.includes("ADC") && section(heading, h("p", { class: "hint" }, unjudgedADC));
+  if (!quality) {
+    const hints = unjudgedADC.map((text) => h("p", { class: "hint" }, text));
+    return roles.includes("ADC") && section(heading, hints);
+  }
   const { corrected } = quality;
   const toggle = button(corrected ? "Undo the correction" : "Correct motion", () => change({ motion: !corrected }), {
     kind: !corrected && quality.volumes.some(({ excessive }) => excessive) ? "primary" : undefined,
