@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// leastSymmetry lies between that of whole heads and that of halves; docs/measurements.md has both.
-	leastSymmetry = 0.5
+	// These lie between the figures of whole heads and those of the false planes in halves.
+	leastSymmetry, leastCovered = 0.42, 0.7
 	// maxTilt, in degrees, stays short of 45, where the scanner's axes no longer say which side is the left.
 	maxTilt = 40
 )
@@ -24,7 +24,7 @@ type Midline struct {
 	Normal volume.Vec3 `json:"normal"`
 	// Tilt is the angle to the scanner's sagittal plane, in degrees.
 	Tilt float64 `json:"tilt"`
-	// Field names the field that it was found in, and Symmetry is that field's correlation with its mirror image.
+	// Field names the field that it was found in, and Symmetry says how well its edges match their mirror images: 0 by chance, and 1 at best.
 	Field    string  `json:"field"`
 	Symmetry float64 `json:"symmetry"`
 }
@@ -64,8 +64,10 @@ func findMidline(field volume.Field) (Midline, error) {
 	switch {
 	case mirror.Failure != 0:
 		return Midline{}, errors.New("no midline was found, since the scan is too thin or shows too little; left and right need at least four slices through both sides of the head")
+	case mirror.Covered < leastCovered:
+		return Midline{}, errors.New("no midline was found, since too much of one side lies outside the scan; left and right need a scan of both sides of the head")
 	case m.Symmetry < leastSymmetry:
-		return Midline{}, fmt.Errorf("no midline was found, since the scan is not symmetric enough (%.2f, and %g is needed); left and right need a scan of both sides of the head", max(m.Symmetry, 0), leastSymmetry)
+		return Midline{}, fmt.Errorf("no midline was found, since the scan is not symmetric enough (%.2f, and %g is needed); left and right need a scan of both sides of the head", m.Symmetry, leastSymmetry)
 	case m.Tilt > maxTilt:
 		return Midline{}, fmt.Errorf("no midline was found within %d° of the scanner's sagittal plane; check the scan's orientation", maxTilt)
 	}

@@ -19,8 +19,8 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// BenchmarkMidline prints the figures of docs/measurements.md: each real head's midline, how far it is off
-// once the head is turned by 25° and moved, and what becomes of it when one side is cut away.
+// BenchmarkMidline prints the figures of docs/measurements.md: each real head's midline, and how far it is off once the head
+// is turned by 25° and moved, once only an axial slab of 40 mm is left, and once the scan ends right of the midline.
 func BenchmarkMidline(b *testing.B) {
 	root := filepath.Dir(testenv.Scan(b, "dwi"))
 	move := phantom.Motion{Turn: volume.Vec3{0, -15, 20}, Shift: volume.Vec3{8, 0, 0}}.Rigid()
@@ -39,17 +39,21 @@ func BenchmarkMidline(b *testing.B) {
 			fmt.Printf("%-38s symmetry %.2f, tilt %4.1f°, x %6.1f;", name, midline.Symmetry, midline.Tilt, midline.Point[0])
 			compare := func(what string, changed volume.Field, move volume.Affine) {
 				if found, err := analyseFields(b, changed).Result.Midline(); err != nil {
-					fmt.Printf("  %s: %.62s;", what, err.Error()[len("no midline was found"):])
+					fmt.Printf("  %s: refused;", what)
 				} else {
 					normal := move.Apply(midline.Normal).Sub(move.Column(3))
-					fmt.Printf("  %s: %.2f, off by %.1f° and %.1f mm;", what, found.Symmetry, degreesBetween(found.Normal, normal), math.Abs(found.Distance(move.Apply(midline.Point))))
+					fmt.Printf("  %s: %.1f°, %.1f mm;", what, degreesBetween(found.Normal, normal), math.Abs(found.Distance(move.Apply(midline.Point))))
 				}
 			}
-			moved := field
+			moved, slab, still := field, startingWith(field.Grid, 2), phantom.Motion{}.Rigid()
 			moved.Grid.Affine = move.Mul(field.Grid.Affine)
 			compare("moved", moved, move)
+			slab.Size[0] = int(40 / slab.Spacing()[0])
+			first := int(slab.Affine.Inverse().Apply(midline.Point)[0]) - slab.Size[0]
+			slab.Affine = volume.NewAffine(slab.Affine.Column(0), slab.Affine.Column(1), slab.Affine.Column(2), slab.Position(max(first, 0), 0, 0))
+			compare("slab", field.Resample(slab), still)
 			for _, mm := range []float64{40, 15, 0} {
-				compare(fmt.Sprintf("cut at %g mm", mm), leftPart(field, midline, mm), phantom.Motion{}.Rigid())
+				compare(fmt.Sprintf("cut at %g", mm), leftPart(field, midline, mm), still)
 			}
 			fmt.Println()
 		}

@@ -110,19 +110,31 @@ func anatomyOf(t testing.TB, path ...string) (volume.Field, analysis.Midline) {
 	return analysed.Result.Fields[analysed.Result.AnatomyField()], midline
 }
 
+// startingWith returns the same voxels with the first axis running most nearly along R, A or S.
+func startingWith(grid volume.Grid, way int) volume.Grid {
+	axis, flips := 0, 0
+	for n := range 3 {
+		if math.Abs(grid.Affine.Column(n).Unit()[way]) > math.Abs(grid.Affine.Column(axis).Unit()[way]) {
+			axis = n
+		}
+	}
+	if grid.Affine[way][axis] < 0 {
+		flips = 1
+	}
+	return reordered(grid, [3]int{axis, (axis + 1) % 3, (axis + 2) % 3}, flips)
+}
+
 // leftPart returns a field as a scan would show it that ends so many mm right of the midline.
 func leftPart(field volume.Field, midline analysis.Midline, mm float64) volume.Field {
-	grid := field.Grid
-	if grid.Affine[0][0] < 0 {
-		grid = reordered(grid, [3]int{0, 1, 2}, 1)
-	}
+	grid := startingWith(field.Grid, 0)
 	grid.Size[0] = int(grid.Affine.Inverse().Apply(midline.Point.Add(midline.Normal.Scale(mm)))[0])
 	return field.Resample(grid)
 }
 
 func TestARealHeadHasAMidlineAndHalfOfItNone(t *testing.T) {
 	field, midline := anatomyOf(t, "dwi", "siemens-mosaic", "dicom.zip")
-	if midline.Tilt > 10 {
+	// This head lies visibly turned.
+	if midline.Tilt < 12 || midline.Tilt > 16 {
 		t.Errorf("got %+v", midline)
 	}
 	if half, err := analyseFields(t, leftPart(field, midline, 0)).Result.Midline(); err == nil {

@@ -16,7 +16,7 @@ const (
 	planeFinalists = 4
 	// tiltCost, times the squared sine of the tilt, makes the scanner's sagittal plane win among equals, as in a ball.
 	tiltCost = 0.02
-	// leastMirrored is the share of the tissue whose mirror image must lie in the image.
+	// leastMirrored is the share of the tissue whose mirror image must lie in the image for a plane to be tried.
 	leastMirrored = 0.5
 )
 
@@ -24,7 +24,9 @@ const (
 type Mirror struct {
 	// Normal has length 1 and a positive x. Point is the plane's nearest to the middle of the tissue.
 	Point, Normal volume.Vec3
-	// Symmetry is the correlation of the tissue with its mirror image.
+	// Covered is the share of the tissue whose mirror image lies in the image.
+	Covered float64
+	// Symmetry says how parallel the edges are to those of the mirror image: 0 by chance, and 1 at best.
 	Symmetry float64
 	Failure  Failure
 }
@@ -61,7 +63,17 @@ func (im *Image) Mirror() Mirror {
 	}
 	found := im.climbPlane(fine, slices.MinFunc(finalists, best).plane).plane
 	point, normal := im.place(found)
-	return Mirror{Point: point, Normal: normal, Symmetry: im.symmetry(middle, found)}
+	// Any round thing correlates with its mirror image, so the plane is judged by edges.
+	mirrored, r := im.reflection(found), im.rasters[middle]
+	points := pair{im, im}.overlap(middle, mirrored)
+	parallel := parallelism(edgesAt(r, points, Identity), edgesAt(r, points, mirrored))
+	return Mirror{Point: point, Normal: normal, Covered: float64(len(points)) / float64(len(im.points[middle])), Symmetry: max(3*parallel-1, 0) / 2}
+}
+
+func (im *Image) reflection(p plane) volume.Affine {
+	point, normal := im.place(p)
+	reflect := func(v volume.Vec3) volume.Vec3 { return v.Sub(normal.Scale(2 * normal.Dot(v))) }
+	return volume.NewAffine(reflect(volume.Vec3{1, 0, 0}), reflect(volume.Vec3{0, 1, 0}), reflect(volume.Vec3{0, 0, 1}), normal.Scale(2*normal.Dot(point)))
 }
 
 func (im *Image) place(p plane) (point, normal volume.Vec3) {
@@ -71,7 +83,7 @@ func (im *Image) place(p plane) (point, normal volume.Vec3) {
 
 func (im *Image) scored(level int, p plane) scoredPlane {
 	_, normal := im.place(p)
-	return scoredPlane{p, im.symmetry(level, p) - tiltCost*(1-normal[0]*normal[0])}
+	return scoredPlane{p, im.correlation(level, p) - tiltCost*(1-normal[0]*normal[0])}
 }
 
 // climbPlane takes any step along a parameter that helps, and halves the step when none does.
@@ -91,12 +103,10 @@ func (im *Image) climbPlane(level int, from plane) scoredPlane {
 	return best
 }
 
-// symmetry returns the correlation of the points' values with those of their mirror images, or −1 if too few have one.
-func (im *Image) symmetry(level int, p plane) float64 {
-	point, normal := im.place(p)
-	reflect := func(v volume.Vec3) volume.Vec3 { return v.Sub(normal.Scale(2 * normal.Dot(v))) }
+// correlation is that of the points' values with those of their mirror images, or −1 if too few have one.
+func (im *Image) correlation(level int, p plane) float64 {
 	r := im.rasters[level]
-	toVoxel := r.toVoxel.Mul(volume.NewAffine(reflect(volume.Vec3{1, 0, 0}), reflect(volume.Vec3{0, 1, 0}), reflect(volume.Vec3{0, 0, 1}), normal.Scale(2*normal.Dot(point))))
+	toVoxel := r.toVoxel.Mul(im.reflection(p))
 	var n, a, b, aa, ab, bb float64
 	for i := range im.points[level] {
 		own := &im.points[level][i]
