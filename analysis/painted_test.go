@@ -125,19 +125,25 @@ func TestPartsShareTheirBordersWithoutAGap(t *testing.T) {
 	}
 }
 
-func TestOutlinesFillTheSlicesBetweenThem(t *testing.T) {
-	// Nothing in the image shows this shape, which moves along i as it rises.
-	r, prism := blocks(block(70, 78, 0, 3, 0, 13)), shape(func(i, j, k int) bool { return block(10+k, 29+k, 5, 18, 2, 10)(i, j, k) })
-	want, outlined := volume.Mask{Grid: oblique, Labels: make([]uint8, oblique.Len())}, volume.Mask{Grid: oblique, Labels: make([]uint8, oblique.Len())}
+// outlinedOnSlices returns a shape as a mask, and as marks that fill some axial slices.
+func outlinedOnSlices(thing shape, marked ...int) (want, outlined volume.Mask) {
+	want, outlined = volume.Mask{Grid: oblique, Labels: make([]uint8, oblique.Len())}, volume.Mask{Grid: oblique, Labels: make([]uint8, oblique.Len())}
 	for index := range want.Labels {
 		i, j, k := oblique.Coords(index)
-		if prism(i, j, k) {
+		if thing(i, j, k) {
 			want.Labels[index] = 1
 		}
-		if k == 2 || k == 10 {
+		if slices.Contains(marked, k) {
 			outlined.Labels[index] = [2]uint8{none, 1}[want.Labels[index]]
 		}
 	}
+	return want, outlined
+}
+
+func TestOutlinesFillTheSlicesBetweenThem(t *testing.T) {
+	// Nothing in the image shows this shape, which moves along i as it rises.
+	r, prism := blocks(block(70, 78, 0, 3, 0, 13)), shape(func(i, j, k int) bool { return block(10+k, 29+k, 5, 18, 2, 10)(i, j, k) })
+	want, outlined := outlinedOnSlices(prism, 2, 10)
 	var strokes []analysis.Stroke
 	for _, k := range []float64{2, 10} {
 		corner := func(i, j float64) volume.Vec3 { return oblique.Affine.Apply(volume.Vec3{i + k, j, k}) }
@@ -153,6 +159,14 @@ func TestOutlinesFillTheSlicesBetweenThem(t *testing.T) {
 		clear(mask.Labels[oblique.Index(0, 0, 11):])
 		wantDice(t, name, mask, want, 0.9)
 	}
+}
+
+func TestTheImageOverrulesTheShapeBetweenOutlines(t *testing.T) {
+	// The outlined ends are narrow, and the thing bulges between them.
+	thing := block(20, 35, 6, 17, 2, 10).or(block(20, 50, 6, 17, 4, 8))
+	r := blocks(thing)
+	want, outlined := outlinedOnSlices(thing, 2, 10)
+	wantDice(t, "the bulge", classify(t, r, must(r.Suggest(t.Context(), outlined, analysis.SuggestOptions{}))), want, 0.95)
 }
 
 func TestPaintingOnThinThingsThickSlicesAndAnyNumberOfFields(t *testing.T) {

@@ -57,10 +57,13 @@ func equally(voxels []int32, label int, weight float64) []example {
 // fromMarks gives the features' marks a weight of 1 in all.
 func (v *solver) fromMarks(marks []Mark) (examples []example) {
 	marked := make([][]int32, 1+len(v.Features))
+	count := 0
 	for _, mark := range marks {
-		marked[mark.Label] = append(marked[mark.Label], mark.Voxel)
+		if !mark.inferred {
+			marked[mark.Label], count = append(marked[mark.Label], mark.Voxel), count+1
+		}
 	}
-	power := func(count int) float64 { return math.Pow(float64(count), countPower) }
+	power := func(n int) float64 { return math.Pow(float64(n), countPower) }
 	total := 0.0
 	for _, voxels := range marked[1:] {
 		total += power(len(voxels))
@@ -68,7 +71,7 @@ func (v *solver) fromMarks(marks []Mark) (examples []example) {
 	for label, voxels := range marked {
 		weight := power(len(voxels)) / max(total, 1)
 		if label == None {
-			weight = power(len(voxels)) / power(max(len(marks)-len(voxels), len(voxels)/100, 1))
+			weight = power(len(voxels)) / power(max(count-len(voxels), len(voxels)/100, 1))
 		}
 		examples = append(examples, equally(draw(voxels, perLabel(len(marked)), lotMarks), label, weight)...)
 	}

@@ -21,8 +21,10 @@ type Mark struct {
 	Label uint8
 	// Corrects says that the voxel has another label now.
 	Corrects bool
-	// inferred marks follow from outlines. They teach and pull as others do, but need not hold.
+	// inferred marks follow from outlines. They pull as others do, but teach nothing and need not hold.
 	inferred bool
+	// source is the voxel of an outlined slice that an inferred mark stands for, or −1 in the background.
+	source int32
 }
 
 // Feature says how one label is found.
@@ -83,10 +85,10 @@ type solver struct {
 // lattice and learns again from its own draft, which has the borders and the look-alikes of all other slices.
 func (s *Scan) Solve(ctx context.Context, problem Problem) (*Solution, error) {
 	v := &solver{Scan: s, Problem: problem}
-	v.Marks = slices.Concat(problem.Marks, v.inferFromOutlines())
-	v.anchors = v.newAnchors()
-	v.groups = v.findGroups()
-	v.measureRadii()
+	v.useMarks(slices.Concat(problem.Marks, v.inferFromOutlines()))
+	if err := v.preferImage(ctx); err != nil {
+		return nil, err
+	}
 
 	fromMarks := v.fromMarks(v.Marks)
 	err := both(ctx, func() error { return v.firstLook(ctx) }, func() error {
@@ -126,6 +128,13 @@ func (s *Scan) Solve(ctx context.Context, problem Problem) (*Solution, error) {
 		solution.Unsure = v.unsure()
 		return nil
 	})
+}
+
+func (v *solver) useMarks(marks []Mark) {
+	v.Marks = marks
+	v.anchors = v.newAnchors()
+	v.groups = v.findGroups()
+	v.measureRadii()
 }
 
 // both does two things at once.
