@@ -38,24 +38,33 @@ func (r *Result) Density(ctx context.Context, plane Plane, options DensityOption
 	if err != nil {
 		return nil, err
 	}
-	mode := cmp.Or(options.Mode, r.Options.Density)
-	if err := chooseDensity(&mode); err != nil {
+	bandwidth, err := r.bandwidth(options)
+	if err != nil {
 		return nil, err
-	}
-	if !(options.MinStrength >= 0 && options.MinStrength <= 1) {
-		return nil, fmt.Errorf("the least strength is %g; it must be from 0 to 1", options.MinStrength)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	d := &Density{Plane: newPlane(plane.Flat, plane.Subspace), Width: density.Size, Height: density.Size}
-	d.Values = density.Estimate(points.x, points.y, points.strength, strengthFloor(options.MinStrength), bandwidths[mode])
+	d.Values = density.Estimate(points.x, points.y, points.strength, strengthFloor(options.MinStrength), bandwidth)
 	for _, v := range d.Values {
 		if v > d.Max {
 			d.Max = v
 		}
 	}
 	return d, nil
+}
+
+// bandwidth checks the options, and returns that of their mode.
+func (r *Result) bandwidth(options DensityOptions) (density.Bandwidth, error) {
+	mode := cmp.Or(options.Mode, r.Options.Density)
+	if err := chooseDensity(&mode); err != nil {
+		return density.Bandwidth{}, err
+	}
+	if !(options.MinStrength >= 0 && options.MinStrength <= 1) {
+		return density.Bandwidth{}, fmt.Errorf("the least strength is %g; it must be from 0 to 1", options.MinStrength)
+	}
+	return bandwidths[mode], nil
 }
 
 // Levels returns 255·log(1 + value)/log(1 + Max) for each pixel, rounded.

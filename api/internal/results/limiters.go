@@ -12,6 +12,7 @@ import (
 type Limiters struct {
 	Brushing  *semaphore.Weighted // labels, densities and fields
 	Lengthy   *semaphore.Weighted // suggestions, patterns, exports and sends
+	Plotting  *semaphore.Weighted // the plot's pictures and histograms
 	Comparing *semaphore.Weighted
 	Drawing   *semaphore.Weighted
 }
@@ -19,7 +20,7 @@ type Limiters struct {
 // NewLimiters returns the limiters of one service.
 func NewLimiters() Limiters {
 	return Limiters{
-		Brushing: semaphore.NewWeighted(4), Lengthy: semaphore.NewWeighted(2),
+		Brushing: semaphore.NewWeighted(4), Lengthy: semaphore.NewWeighted(2), Plotting: semaphore.NewWeighted(2),
 		Comparing: semaphore.NewWeighted(1), Drawing: semaphore.NewWeighted(1),
 	}
 }

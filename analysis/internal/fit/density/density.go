@@ -1,6 +1,6 @@
 // Package density turns indexed points into a smooth image of the same mass.
 //
-// The image is a Möbius strip: its left and right edges join, upside down.
+// A whole plane is a Möbius strip: its left and right edges join, upside down.
 //
 // It is the kernel density estimate with dynamic bandwidth, equation 12 in section 4.5 of
 // Zhou, Gou and Weiskopf, "Continuous Indexed Points for Multivariate Volume Visualization".
@@ -14,7 +14,7 @@ import (
 )
 
 const (
-	// Size is the width and height of the image.
+	// Size is the width and height of a whole plane's image.
 	Size = 1024
 	// shift takes a stored coordinate to its pixel.
 	shift = 6
@@ -25,7 +25,6 @@ const (
 
 	// The work is done with a margin, for the kernels and for their footprints' padding.
 	margin = 16
-	padded = Size + 2*margin
 )
 
 // Bandwidth is the least and the greatest radius of a kernel, in pixels.
@@ -38,66 +37,129 @@ var (
 	Dynamic = Bandwidth{0, maxRadius}
 )
 
-// Estimate counts the points of at least that strength in each pixel, and spreads
-// them by an Epanechnikov kernel, of the smallest radius whose square holds enough points.
-//
-// The counts are kept as integers in the image's own memory, and are taken out
-// row by row just ahead of the kernels. Touching a second image would double the time.
+// Estimate counts the points of at least that strength in each pixel of a whole plane, and spreads them.
 func Estimate(x, y []uint16, strength []uint8, floor uint8, bandwidth Bandwidth) []float32 {
-	image := hugepage.Make[float32](padded * padded)
+	im := NewImage(Size, Size)
 	x, y = x[:len(strength)], y[:len(strength)]
 	for n, s := range strength {
 		if s >= floor {
-			pixel := &image[at(int(x[n]>>shift), int(y[n]>>shift))]
-			*pixel = math.Float32frombits(math.Float32bits(*pixel) + 1)
+			im.Count(int(x[n]>>shift), int(y[n]>>shift))
 		}
 	}
 	for y := range Size {
-		copy(image[at(-margin, y):][:margin], image[at(Size-margin, Size-1-y):])
-		copy(image[at(Size, y):][:margin], image[at(0, Size-1-y):])
+		copy(im.from(-margin, y)[:margin], im.from(Size-margin, Size-1-y))
+		copy(im.from(Size, y)[:margin], im.from(0, Size-1-y))
 	}
-	counts := new(window)
-	for y := -maxRadius; y < Size; y++ {
-		counts.take(image, y+maxRadius)
-		if y >= 0 {
-			counts.spread(image, y, bandwidth)
+	im.spread(bandwidth)
+	im.mirrorRows()
+	for y := range Size {
+		for d := range maxRadius {
+			im.from(d, y)[0] += im.from(Size+d, Size-1-y)[0]
+			im.from(Size-1-d, y)[0] += im.from(-1-d, Size-1-y)[0]
 		}
 	}
-	return crop(image)
+	return im.crop()
 }
 
-func at(x, y int) int { return (y+margin)*padded + x + margin }
+// Image counts points in pixels, and then gives their density once.
+//
+// The counts are kept as integers in the density's own memory, and are taken out
+// row by row just ahead of the kernels. Touching a second image would double the time.
+type Image struct {
+	width, height, stride int
+	pixels                []float32
+}
+
+// NewImage returns an image without points.
+func NewImage(width, height int) *Image {
+	stride := width + 2*margin
+	return &Image{width, height, stride, hugepage.Make[float32](stride * (height + 2*margin))}
+}
+
+// from returns the memory that starts at a pixel, which may lie in the margin.
+func (im *Image) from(x, y int) []float32 { return im.pixels[(y+margin)*im.stride+x+margin:] }
+
+// Count adds a point to a pixel.
+func (im *Image) Count(x, y int) {
+	pixel := &im.pixels[(y+margin)*im.stride+x+margin]
+	*pixel = math.Float32frombits(math.Float32bits(*pixel) + 1)
+}
+
+// Density returns the points per pixel. Kernels are mirrored at all four edges.
+func (im *Image) Density(bandwidth Bandwidth) []float32 {
+	im.spread(bandwidth)
+	im.mirrorRows()
+	for y := range im.height {
+		for d := range maxRadius {
+			im.from(min(d, im.width-1), y)[0] += im.from(-1-d, y)[0]
+			im.from(max(im.width-1-d, 0), y)[0] += im.from(im.width+d, y)[0]
+		}
+	}
+	return im.crop()
+}
+
+// spread replaces each count by an Epanechnikov kernel, of the smallest radius whose square holds enough points.
+func (im *Image) spread(bandwidth Bandwidth) {
+	w := new(window)
+	for row := range windowRows {
+		w.counts[row], w.sums[row] = make([]uint32, im.stride), make([]uint32, im.stride)
+	}
+	for y := -maxRadius; y < im.height; y++ {
+		w.take(im, y+maxRadius)
+		if y >= 0 {
+			w.spread(im, y, bandwidth)
+		}
+	}
+}
+
+// mirrorRows folds back what the kernels spilled over the top and the bottom.
+func (im *Image) mirrorRows() {
+	for d := range maxRadius {
+		for x := -maxRadius; x < im.width+maxRadius; x++ {
+			im.from(x, min(d, im.height-1))[0] += im.from(x, -1-d)[0]
+			im.from(x, max(im.height-1-d, 0))[0] += im.from(x, im.height+d)[0]
+		}
+	}
+}
+
+// crop removes the margin in place.
+func (im *Image) crop() []float32 {
+	for y := range im.height {
+		copy(im.pixels[y*im.width:], im.from(0, y)[:im.width])
+	}
+	return im.pixels[:im.width*im.height]
+}
 
 // windowRows is a power of two that is more than a kernel's height.
 const windowRows = 32
 
 // window holds the counts of the last rows taken, and their summed-area table
 // (Crow, "Summed-area tables for texture mapping", SIGGRAPH 1984).
-type window struct{ counts, sums [windowRows][padded]uint32 }
+type window struct{ counts, sums [windowRows][]uint32 }
 
-func (w *window) take(image []float32, y int) {
-	row := (*[padded]float32)(image[at(-margin, y):])
-	counts, sums, above := &w.counts[y&(windowRows-1)], &w.sums[y&(windowRows-1)], &w.sums[(y-1)&(windowRows-1)]
+func (w *window) take(im *Image, y int) {
+	row := im.from(-margin, y)[:im.stride]
+	counts, sums, above := w.counts[y&(windowRows-1)][:len(row)], w.sums[y&(windowRows-1)][:len(row)], w.sums[(y-1)&(windowRows-1)][:len(row)]
 	var sum uint32
 	for x, bits := range row {
 		counts[x] = math.Float32bits(bits)
 		sum += counts[x]
 		sums[x] = above[x] + sum
 	}
-	clear(row[:])
+	clear(row)
 }
 
 // within counts the points in the square of radius r around a pixel.
 func (w *window) within(x, y, r int) uint32 {
-	low, high := &w.sums[(y-r-1)&(windowRows-1)], &w.sums[(y+r)&(windowRows-1)]
+	low, high := w.sums[(y-r-1)&(windowRows-1)], w.sums[(y+r)&(windowRows-1)]
 	left, right := x+margin-r-1, x+margin+r
 	return high[right] - high[left] - low[right] + low[left]
 }
 
-func (w *window) spread(image []float32, y int, bandwidth Bandwidth) {
+func (w *window) spread(im *Image, y int, bandwidth Bandwidth) {
 	// Neighbours have much the same radius, so each search starts from the last.
 	r := bandwidth.most
-	for x, count := range w.counts[y&(windowRows-1)][margin:][:Size] {
+	for x, count := range w.counts[y&(windowRows-1)][margin:][:im.width] {
 		if count == 0 {
 			continue
 		}
@@ -107,28 +169,8 @@ func (w *window) spread(image []float32, y int, bandwidth Bandwidth) {
 		for r > bandwidth.least && w.within(x, y, r-1) >= enough {
 			r--
 		}
-		kernel.Splat(image[at(x-r, y-r):], padded, footprints[r].weights, footprints[r].width, float32(count))
+		kernel.Splat(im.from(x-r, y-r), im.stride, footprints[r].weights, footprints[r].width, float32(count))
 	}
-}
-
-// crop folds the margin back, across the seam or mirrored at the top and bottom, and removes it in place.
-func crop(image []float32) []float32 {
-	for d := range maxRadius {
-		for x := -maxRadius; x < Size+maxRadius; x++ {
-			image[at(x, d)] += image[at(x, -1-d)]
-			image[at(x, Size-1-d)] += image[at(x, Size+d)]
-		}
-	}
-	for y := range Size {
-		for d := range maxRadius {
-			image[at(d, y)] += image[at(Size+d, Size-1-y)]
-			image[at(Size-1-d, y)] += image[at(-1-d, Size-1-y)]
-		}
-	}
-	for y := range Size {
-		copy(image[y*Size:], image[at(0, y):][:Size])
-	}
-	return image[:Size*Size]
 }
 
 // footprint is a kernel that sums to 1, its rows padded with zeros to width.

@@ -59,6 +59,7 @@ func fieldsOf(r *analysis.Result) (fields []fieldView) {
 type planeView struct {
 	Name string `json:"name"`
 	analysis.Plane
+	Extent analysis.Extent `json:"extent" doc:"Where to look for the plane's points."`
 }
 
 func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analysisView], error) {
@@ -74,7 +75,11 @@ func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analy
 	}
 	view.Fields, view.Maps = fieldsOf(r), mapsOf(r)
 	for _, plane := range r.Planes() {
-		view.Planes = append(view.Planes, planeView{plane.Name(), plane})
+		extent, err := r.Extent(plane)
+		if err != nil {
+			return nil, err
+		}
+		view.Planes = append(view.Planes, planeView{plane.Name(), plane, extent})
 	}
 	for step := range stretchSteps + 1 {
 		view.Stretch = append(view.Stretch, analysis.Stretch(2*float64(step)/stretchSteps-0.5))
@@ -94,17 +99,24 @@ func (h Handlers) getDensity(ctx context.Context, in *densityInput) (*huma.Strea
 	if err != nil {
 		return nil, err
 	}
-	for _, plane := range r.Planes() {
-		if plane.Name() != in.Plane {
-			continue
-		}
-		d, err := r.Density(ctx, plane, analysis.DensityOptions{Mode: in.Mode, MinStrength: in.MinStrength})
-		if err != nil {
-			return nil, rest.Unprocessable(err)
-		}
-		return packet(packetHeader{"width": d.Width, "height": d.Height, "x": plane.X, "y": plane.Y, "max": d.Max}, d.Levels())
+	plane, err := planeNamed(r, in.Plane)
+	if err != nil {
+		return nil, err
 	}
-	return nil, huma.NewError(http.StatusNotFound, "The analysis has no such plane. Its view lists them.")
+	d, err := r.Density(ctx, plane, analysis.DensityOptions{Mode: in.Mode, MinStrength: in.MinStrength})
+	if err != nil {
+		return nil, rest.Unprocessable(err)
+	}
+	return packet(packetHeader{"width": d.Width, "height": d.Height, "x": plane.X, "y": plane.Y, "max": d.Max}, d.Levels())
+}
+
+func planeNamed(r *analysis.Result, name string) (analysis.Plane, error) {
+	for _, plane := range r.Planes() {
+		if plane.Name() == name {
+			return plane, nil
+		}
+	}
+	return analysis.Plane{}, huma.NewError(http.StatusNotFound, "The analysis has no such plane. Its view lists them.")
 }
 
 func (h Handlers) getSample(ctx context.Context, in *rest.ByID) (*huma.StreamResponse, error) {

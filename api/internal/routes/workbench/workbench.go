@@ -27,6 +27,7 @@ type Handlers struct {
 func (h Handlers) Register(router *rest.Router) {
 	h.refits = newRefitCache(h.Closing)
 	h.viewRoutes(router)
+	h.plotRoutes(router)
 	h.brushRoutes(router)
 	h.labelRoutes(router)
 	h.maskRoutes(router)
