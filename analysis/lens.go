@@ -21,7 +21,7 @@ const (
 // Extent says where a plane's points lie, once the plane is turned so that its ends cut no peak. Turning moves the
 // points that lie past one end of X by the plane's width, and negates their y. It changes no stored coordinate.
 type Extent struct {
-	// X is as wide as the plane, and at most a quarter of that away from it.
+	// X is as wide as the plane, and at most 0.2 to one side of it.
 	X [2]float64 `json:"x"`
 	// Y holds all but 0.4% of the points.
 	Y [2]float64 `json:"y"`
@@ -49,7 +49,7 @@ func (l Lens) check() error {
 
 // Extent returns where to look for a plane's points in the whole plot.
 func (r *Result) Extent(plane Plane) (Extent, error) {
-	points, x, err := r.turnedSample(plane, 0.25)
+	points, x, err := r.turnedSample(plane, 0.1)
 	if err != nil || len(points) == 0 {
 		return Extent{x, [2]float64{0, 1}}, err
 	}

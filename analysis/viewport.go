@@ -12,10 +12,12 @@ import (
 
 const (
 	maxViewportSide = 2048
-	// referencePixels is the size of image whose points per pixel are shown, so that a larger one is as bright.
-	referencePixels = 250_000
-	// featureRange is the ratio of a feature's peak to the density at which its logarithmic scale turns linear.
-	featureRange = 20
+	// The ratios of the brightest density to that at which its logarithmic scale turns linear.
+	planeRange, featureRange = 200, 20
+	// hotShare of the pixels that hold points may be brighter than the scale, so that a speck does not dim the rest.
+	hotShare = 0.003
+	// leastArea is far below that of a stored step, and keeps the densities of any viewport finite.
+	leastArea = 1e-18
 	// contrastFloor, as a share of a feature's peak, keeps a few lone points from standing out against the rest.
 	contrastFloor = 0.1
 )
@@ -35,7 +37,8 @@ type TurnedPlane struct {
 	From float64
 }
 
-// Draw bins a plane's points in the pixels of a viewport, and returns their density as [Density.Levels] does.
+// Draw bins a plane's points in the pixels of a viewport, and returns the logarithm of their density from 0 to 255.
+// That is the density in the plot's own coordinates, so a peak stays bright however much the lens spreads it.
 func (r *Result) Draw(ctx context.Context, v Viewport, plane TurnedPlane) ([]uint8, error) {
 	p, err := r.project(v, plane)
 	if err != nil {
@@ -44,12 +47,28 @@ func (r *Result) Draw(ctx context.Context, v Viewport, plane TurnedPlane) ([]uin
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	d := Density{Values: p.densityOfAll()}
-	for n := range d.Values {
-		d.Values[n] *= float32(len(d.Values)) / referencePixels
+	return logLevels(p.densityOfAll(p.magnification()), planeRange), nil
+}
+
+// logLevels puts densities on a logarithmic scale up to 255, and changes them.
+func logLevels(values []float32, ratio float32) []uint8 {
+	var lit []float32
+	for n := 0; n < len(values); n += 7 {
+		if values[n] > 0 {
+			lit = append(lit, values[n])
+		}
 	}
-	d.Max = slices.Max(d.Values)
-	return d.Levels(), nil
+	top := slices.Max(values)
+	if slices.Sort(lit); hotShare*float64(len(lit)) > 1 {
+		top = lit[int((1-hotShare)*float64(len(lit)))]
+	}
+	if top == 0 {
+		return make([]uint8, len(values))
+	}
+	for n, value := range values {
+		values[n] = ratio * min(value/top, 1)
+	}
+	return (&Density{Values: values, Max: ratio}).Levels()
 }
 
 // DrawFeatures returns, for each pixel of a viewport, the label of the feature that is brightest there and its level
@@ -71,9 +90,11 @@ func (r *Result) DrawFeatures(ctx context.Context, v Viewport, planes []TurnedPl
 		if err != nil {
 			return nil, nil, err
 		}
-		var all []float32
+		var all, weights []float32
 		if againstRest {
-			all = p.densityOfAll()
+			all = p.densityOfAll(nil)
+		} else {
+			weights = p.magnification()
 		}
 		for _, label := range shown {
 			if err := ctx.Err(); err != nil {
@@ -82,7 +103,7 @@ func (r *Result) DrawFeatures(ctx context.Context, v Viewport, planes []TurnedPl
 			if len(slots[label]) == 0 {
 				continue
 			}
-			for n, level := range featureLevels(p.densityOf(slots[label]), all) {
+			for n, level := range featureLevels(p.densityOf(slots[label], weights), all) {
 				if level > levels[n] {
 					labels[n], levels[n] = label, level
 				}
@@ -95,14 +116,8 @@ func (r *Result) DrawFeatures(ctx context.Context, v Viewport, planes []TurnedPl
 // featureLevels scales a feature's density to its peak or, given the density of all points, its share of that.
 func featureLevels(own, all []float32) []uint8 {
 	peak := slices.Max(own)
-	if peak == 0 {
-		return nil
-	}
-	if all == nil {
-		for n := range own {
-			own[n] *= featureRange / peak
-		}
-		return (&Density{Values: own, Max: featureRange}).Levels()
+	if all == nil || peak == 0 {
+		return logLevels(own, featureRange)
 	}
 	for n := range own {
 		// The two are spread by kernels of their own, so the part may exceed the whole.
@@ -156,7 +171,7 @@ func (r *Result) project(v Viewport, plane TurnedPlane) (*projection, error) {
 	if !(math.Abs(plane.From-stored.X[0]) <= planeWidth) {
 		return nil, fmt.Errorf("%s is turned to start at x = %g, which must be within %d of %g", stored.Name(), plane.From, planeWidth, stored.X[0])
 	}
-	p := &projection{v, points, strengthFloor(v.MinStrength), bandwidth, make([]projectedStep, maxStep+1), make([][]float64, v.Width)}
+	p := &projection{v, points, strengthFloor(v.MinStrength), bandwidth.Smoother(), make([]projectedStep, maxStep+1), make([][]float64, v.Width)}
 	perColumn := (v.X[1] - v.X[0]) / float64(v.Width)
 	columnAt := func(x float64) float64 { return (lens.Find(v.Lens.X, x) - v.X[0]) / perColumn }
 	for step := range p.steps {
@@ -171,20 +186,36 @@ func (r *Result) project(v Viewport, plane TurnedPlane) (*projection, error) {
 	return p, nil
 }
 
-func (p *projection) densityOfAll() []float32 {
+// magnification returns, for each pixel, one over the area of the plot that it shows.
+func (p *projection) magnification() []float32 {
+	edge := func(ends [2]float64, n, of int) float64 { return ends[0] + (ends[1]-ends[0])*float64(n)/float64(of) }
+	weights := make([]float32, p.Width*p.Height)
+	for column, heights := range p.heights {
+		width := lens.At(p.Lens.X, edge(p.X, column+1, p.Width)) - lens.At(p.Lens.X, edge(p.X, column, p.Width))
+		below := lens.At(heights, p.Y[0])
+		for row := range p.Height {
+			above := lens.At(heights, edge(p.Y, row+1, p.Height))
+			weights[row*p.Width+column] = float32(1 / max(width*(above-below), leastArea))
+			below = above
+		}
+	}
+	return weights
+}
+
+func (p *projection) densityOfAll(weights []float32) []float32 {
 	image := density.NewImage(p.Width, p.Height)
 	for slot := range p.points.x {
 		p.count(image, slot)
 	}
-	return image.Density(p.bandwidth)
+	return image.Density(p.bandwidth, weights)
 }
 
-func (p *projection) densityOf(slots []int32) []float32 {
+func (p *projection) densityOf(slots []int32, weights []float32) []float32 {
 	image := density.NewImage(p.Width, p.Height)
 	for _, slot := range slots {
 		p.count(image, int(slot))
 	}
-	return image.Density(p.bandwidth)
+	return image.Density(p.bandwidth, weights)
 }
 
 // count puts a point somewhere within its stored step, or else the steps would show as stripes where they are magnified.

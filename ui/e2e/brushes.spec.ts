@@ -57,7 +57,7 @@ test("a rectangle is resized, faded, given a subspace and carried across the sea
   const bench = await Bench.open(page, demo, await demo.sphere(), []);
   await bench.maximise();
   const brush = async () => (await bench.brushes<FlatBrush>())[0];
-  await page.getByRole("button", { name: "A–B", exact: true }).dblclick();
+  await page.getByRole("button", { name: "B–C", exact: true }).click();
   await page.keyboard.press("r");
 
   await test.step("the upper dome, of slope +1, lies on both sides of the seam", async () => {
@@ -73,8 +73,6 @@ test("a rectangle is resized, faded, given a subspace and carried across the sea
     ]);
     expect(await brush()).toEqual({ on: "flat1", subspace: 0, shape: "rectangle", polygon: corners });
     expect(await bench.millilitres()).toBeGreaterThan(oneSide + 5);
-    const [continued] = await centreOf(bench.plot.locator(".continued"));
-    expect(Math.abs(continued - (await bench.pixels([-0.5, 0]))[0][0])).toBeLessThan(3);
   });
 
   await test.step("fall-off has a movable centre and leaves the mask alone", async () => {

@@ -1,7 +1,8 @@
 // Helpers for tests that use the plots.
 
 import type { Locator, Page } from "@playwright/test";
-import type { Analysis, Brush } from "../src/model/api/types";
+import type { Analysis, Brush, View } from "../src/model/api/types";
+import { toView, wholePlotLens } from "../src/views/plot/lens";
 import { dragThrough, expect, labelsCurrent, openWorkbench, saved } from "./harness";
 import type { Server } from "./server";
 
@@ -73,9 +74,12 @@ export class Bench {
   /** Where places of the plot are on the page, judged by where its axes are drawn. */
   async pixels(...places: Point[]): Promise<Point[]> {
     const [first, second] = await Promise.all([0, 1].map((n) => boxOf(this.plot.locator(".axis-strip").nth(n))));
+    const view = await this.server.json<View>(`/analyses/${this.analysis.id}/view`);
+    const lines = view.planes.filter(({ flat }) => flat === 1);
+    const up = (y: number) => toView(wholePlotLens(view, lines), [0, y])[1];
     return places.map(([x, y]) => [
       first.x + first.width / 2 + x * (second.x - first.x),
-      first.y + (1 - y) * first.height,
+      first.y + ((up(1) - up(y)) / (up(1) - up(0))) * first.height,
     ]);
   }
 

@@ -46,6 +46,6 @@ export function ticks([low, high]: Interval, count: number): number[] {
 }
 
 /** Drops digits that no pointer can mean, which keeps brush documents short. */
-export function tidy(value: number): number {
-  return Number(value.toPrecision(6));
+export function tidy(value: number, digits = 6): number {
+  return Number(value.toPrecision(digits));
 }

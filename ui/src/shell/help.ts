@@ -15,7 +15,7 @@ const reading = [
   ["Up is the level", "Tissues with the same slope but other values lie above one another."],
   [
     "The ends join",
-    "A subspace's left and right ends are the same slope, upside down. Draw on past the dashed seam to catch both.",
+    "A subspace's left and right ends are the same slope, upside down. Each is turned so that this seam cuts no peak. Double-click a pattern to magnify its subspace.",
   ],
 ];
 

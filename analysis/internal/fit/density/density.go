@@ -20,22 +20,26 @@ const (
 	shift = 6
 
 	maxRadius = 9
-	// enough is the number of points that a kernel widens to gather.
-	enough = 64
 
 	// The work is done with a margin, for the kernels and for their footprints' padding.
 	margin = 16
 )
 
-// Bandwidth is the least and the greatest radius of a kernel, in pixels.
-type Bandwidth struct{ least, most int }
+// Bandwidth is the least and the greatest radius of a kernel, in pixels, and the number of points that it widens to gather.
+type Bandwidth struct {
+	least, most int
+	enough      uint32
+}
 
 // The ways to spread points.
 var (
-	Points  = Bandwidth{0, 0}
-	Fixed   = Bandwidth{maxRadius, maxRadius}
-	Dynamic = Bandwidth{0, maxRadius}
+	Points  = Bandwidth{0, 0, 0}
+	Fixed   = Bandwidth{maxRadius, maxRadius, 0}
+	Dynamic = Bandwidth{0, maxRadius, 64}
 )
+
+// Smoother returns the bandwidth for an image that is shown pixel for pixel, where no scaling down evens out its grain.
+func (b Bandwidth) Smoother() Bandwidth { return Bandwidth{max(b.least, min(b.most, 1)), b.most, 4 * b.enough} }
 
 // Estimate counts the points of at least that strength in each pixel of a whole plane, and spreads them.
 func Estimate(x, y []uint16, strength []uint8, floor uint8, bandwidth Bandwidth) []float32 {
@@ -50,7 +54,7 @@ func Estimate(x, y []uint16, strength []uint8, floor uint8, bandwidth Bandwidth)
 		copy(im.from(-margin, y)[:margin], im.from(Size-margin, Size-1-y))
 		copy(im.from(Size, y)[:margin], im.from(0, Size-1-y))
 	}
-	im.spread(bandwidth)
+	im.spread(bandwidth, nil)
 	im.mirrorRows()
 	for y := range Size {
 		for d := range maxRadius {
@@ -85,9 +89,10 @@ func (im *Image) Count(x, y int) {
 	*pixel = math.Float32frombits(math.Float32bits(*pixel) + 1)
 }
 
-// Density returns the points per pixel. Kernels are mirrored at all four edges.
-func (im *Image) Density(bandwidth Bandwidth) []float32 {
-	im.spread(bandwidth)
+// Density returns the points per pixel. Each counts for the weight of its pixel or, without weights, for 1.
+// Kernels are mirrored at all four edges.
+func (im *Image) Density(bandwidth Bandwidth, weights []float32) []float32 {
+	im.spread(bandwidth, weights)
 	im.mirrorRows()
 	for y := range im.height {
 		for d := range maxRadius {
@@ -99,7 +104,7 @@ func (im *Image) Density(bandwidth Bandwidth) []float32 {
 }
 
 // spread replaces each count by an Epanechnikov kernel, of the smallest radius whose square holds enough points.
-func (im *Image) spread(bandwidth Bandwidth) {
+func (im *Image) spread(bandwidth Bandwidth, weights []float32) {
 	w := new(window)
 	for row := range windowRows {
 		w.counts[row], w.sums[row] = make([]uint32, im.stride), make([]uint32, im.stride)
@@ -107,7 +112,7 @@ func (im *Image) spread(bandwidth Bandwidth) {
 	for y := -maxRadius; y < im.height; y++ {
 		w.take(im, y+maxRadius)
 		if y >= 0 {
-			w.spread(im, y, bandwidth)
+			w.spread(im, y, bandwidth, weights)
 		}
 	}
 }
@@ -156,20 +161,24 @@ func (w *window) within(x, y, r int) uint32 {
 	return high[right] - high[left] - low[right] + low[left]
 }
 
-func (w *window) spread(im *Image, y int, bandwidth Bandwidth) {
+func (w *window) spread(im *Image, y int, bandwidth Bandwidth, weights []float32) {
 	// Neighbours have much the same radius, so each search starts from the last.
 	r := bandwidth.most
 	for x, count := range w.counts[y&(windowRows-1)][margin:][:im.width] {
 		if count == 0 {
 			continue
 		}
-		for r < bandwidth.most && w.within(x, y, r) < enough {
+		for r < bandwidth.most && w.within(x, y, r) < bandwidth.enough {
 			r++
 		}
-		for r > bandwidth.least && w.within(x, y, r-1) >= enough {
+		for r > bandwidth.least && w.within(x, y, r-1) >= bandwidth.enough {
 			r--
 		}
-		kernel.Splat(im.from(x-r, y-r), im.stride, footprints[r].weights, footprints[r].width, float32(count))
+		mass := float32(count)
+		if weights != nil {
+			mass *= weights[y*im.width+x]
+		}
+		kernel.Splat(im.from(x-r, y-r), im.stride, footprints[r].weights, footprints[r].width, mass)
 	}
 }
 

@@ -39,7 +39,7 @@ func TestMassIsConserved(t *testing.T) {
 }
 
 func TestAKernelIsAParabolaAndCrossesTheSeamUpsideDown(t *testing.T) {
-	image := estimate(Bandwidth{4, 4}, [2]int{Size - 1, 700})
+	image := estimate(Bandwidth{4, 4, 0}, [2]int{Size - 1, 700})
 	peak := image[700*Size+Size-1]
 	for d := 1; d <= 6; d++ {
 		want := float64(peak) * max(1-float64(d*d)/(4.5*4.5), 0)

@@ -19,7 +19,7 @@ const (
 
 	// evenness is 1 where equal lengths of the view hold equally many points, and 0 for no magnification.
 	// Less than 1 leaves room for the sparse parts, where small tissues lie.
-	evenness = 0.8
+	evenness = 0.65
 	// blur bounds the magnification: points are taken to be this wide.
 	blur = 0.002
 	// A column's heights follow the points within this many columns of it, and at least fewestPoints.
@@ -63,18 +63,20 @@ func Jitter(n int) (dx, dy float64) {
 	return float64(int32(uint32(n)*3242174889)) / (1 << 32), float64(int32(uint32(n)*2447445414)) / (1 << 32)
 }
 
-// spread cuts the interval into pieces with equally many of the sorted values, gives each piece a length of
-// width^(1 − evenness) in the view, and returns the values at even steps of the view.
+// spread cuts the interval into pieces between the sorted values, gives each a length of
+// points^evenness · width^(1 − evenness) in the view, and returns the values at even steps of the view.
 func spread(sorted []float64, ends [2]float64, steps int) []float64 {
-	pieces := min(steps, len(sorted)/8+1)
-	cuts, places := []float64{ends[0]}, []float64{0}
+	pieces := min(steps, len(sorted)/32+1)
+	cuts, places, before := []float64{ends[0]}, []float64{0}, -1
 	for n := 1; n <= pieces; n++ {
-		cut := ends[1]
+		// Pieces hold fewer points towards both ends, where the density falls off fastest.
+		cut, rank := ends[1], int(float64(len(sorted))*(1-math.Cos(math.Pi*float64(n)/float64(pieces)))/2)
 		if n < pieces {
-			cut = min(sorted[n*len(sorted)/pieces], cut)
+			cut = min(sorted[rank], cut)
 		}
-		if width := cut - cuts[len(cuts)-1]; width > 0 {
-			cuts, places = append(cuts, cut), append(places, places[len(places)-1]+math.Pow(width, 1-evenness))
+		if width := cut - cuts[len(cuts)-1]; width > 0 && (rank > before || n == pieces) {
+			length := math.Pow(float64(max(rank-before, 1)), evenness) * math.Pow(width, 1-evenness)
+			cuts, places, before = append(cuts, cut), append(places, places[len(places)-1]+length), rank
 		}
 	}
 	values := make([]float64, steps+1)

@@ -8,6 +8,8 @@ const (
 	seamReach = 5
 	// A move of the seam by a whole turn must spare this share of the points.
 	moveCost = 0.1
+	// A move is made only if it brings the cost below this share.
+	worthwhile = 0.6
 	// A point that a move turns upside down counts as this much of one on the seam, so the smaller part of a peak is moved.
 	flipCost = 0.05
 )
@@ -27,6 +29,9 @@ func Seam(places []float64, limit float64) float64 {
 		}
 		for bin := min(move, 0); bin < max(move, 0); bin++ {
 			cost += flipCost * shares[(bin+seamBins)%seamBins]
+		}
+		if move == 0 {
+			cost *= worthwhile
 		}
 		if cost < least {
 			best, least = move, cost

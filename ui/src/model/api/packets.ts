@@ -1,7 +1,7 @@
 // Binary answers. A packet is a uint32 length, that many bytes of JSON padded to four, then little-endian arrays.
 
 import { catchNetworkError, type RequestOptions, request } from "./client";
-import type { Box, BrushDocument, DensityMode, Interval, Vec3 } from "./types";
+import type { Box, BrushDocument, Interval, Vec3 } from "./types";
 
 interface ArrayType<T> {
   new (buffer: ArrayBuffer, offset: number, length: number): T;
@@ -108,27 +108,6 @@ export interface Sample {
 export async function fetchSample(id: string, signal?: AbortSignal): Promise<Sample> {
   const { header, take } = await requestPacket<{ count: number; axes: number }>(`/analyses/${id}/sample`, { signal });
   return { ...header, values: take(Float32Array, header.count * header.axes), voxels: take(Uint32Array, header.count) };
-}
-
-/** A plane's density d as 255·log(1 + d)/log(1 + max). Row 0 lies at y[0]. */
-export interface Density {
-  width: number;
-  height: number;
-  x: Interval;
-  y: Interval;
-  max: number;
-  pixels: Uint8Array;
-}
-
-export async function fetchDensity(
-  id: string,
-  plane: string,
-  { mode, minStrength }: { mode: DensityMode; minStrength: number },
-  signal?: AbortSignal,
-): Promise<Density> {
-  const path = `/analyses/${id}/density/${plane}?mode=${mode}&minStrength=${minStrength}`;
-  const { header, take } = await requestPacket<Omit<Density, "pixels">>(path, { signal });
-  return { ...header, pixels: take(Uint8Array, header.width * header.height) };
 }
 
 /** Where a voxel of the grid lies in a box's arrays, or −1 if it is outside. */

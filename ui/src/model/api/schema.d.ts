@@ -161,6 +161,16 @@ export interface components {
             title?: string;
             type?: string;
         };
+        Extent: {
+            x: [
+                number,
+                number
+            ] | null;
+            y: [
+                number,
+                number
+            ] | null;
+        };
         Falloff: {
             amount: number;
             center: [
@@ -181,6 +191,11 @@ export interface components {
             opacity?: number;
             painted?: components["schemas"]["Painted"];
             reach?: string;
+        };
+        FeaturePicture: {
+            againstRest?: boolean;
+            document: unknown;
+            picture: components["schemas"]["PlotPicture"];
         };
         FieldView: {
             name: string;
@@ -216,6 +231,10 @@ export interface components {
         Health: {
             /** @enum {string} */
             status: "ok";
+        };
+        Lens: {
+            x: number[] | null;
+            y: (number[] | null)[] | null;
         };
         Limit: {
             brain?: number;
@@ -334,9 +353,27 @@ export interface components {
             turned: number;
         };
         PlaneView: {
+            extent: components["schemas"]["Extent"];
             flat: number;
             name: string;
             subspace: number;
+            x: [
+                number,
+                number
+            ] | null;
+            y: [
+                number,
+                number
+            ] | null;
+        };
+        PlotPicture: {
+            height: number;
+            lens: components["schemas"]["Lens"];
+            minStrength?: number;
+            /** @enum {string} */
+            mode?: "dynamic" | "fixed" | "points";
+            planes: components["schemas"]["TurnedPlane"][] | null;
+            width: number;
             x: [
                 number,
                 number
@@ -552,6 +589,10 @@ export interface components {
             q1?: number;
             q3?: number;
             sd?: number;
+        };
+        TurnedPlane: {
+            from: number;
+            name: string;
         };
         Unsure: {
             at: [

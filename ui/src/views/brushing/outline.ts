@@ -6,8 +6,9 @@ import { type Point, pointIn } from "../../lib/pointer";
 import { type Bounds, boundsOf, distance, distanceToSegment, svgPoints } from "../../lib/polygon";
 import type { Brush, Feature } from "../../model/api/types";
 import type { Gesture } from "../../model/history";
+import { brushPoint, cornersOf, outlineOf, type Projection, polygonThrough } from "./bends";
 import type { Brushing } from "./state";
-import { brushPoint, dragEdit, type PolygonBrush, type Surface } from "./surface";
+import { dragEdit, type PolygonBrush, type Surface } from "./surface";
 
 /** A brush with its place in the document. */
 export interface Placed<B extends Brush = Brush> {
@@ -18,7 +19,10 @@ export interface Placed<B extends Brush = Brush> {
   selected: boolean;
 }
 
-/** The brushes to draw, in order: those of the selected feature over the others, and the selected one on top. */
+/**
+ * The brushes to draw, in order: those of the selected feature over the others, and the selected one on top. Those
+ * that were fitted to painted voxels are many and wide, so they are drawn only while their feature is selected.
+ */
 export function placedBrushes<B extends Brush>(
   { workbench }: Brushing,
   wanted: (brush: Brush) => brush is B,
@@ -29,7 +33,7 @@ export function placedBrushes<B extends Brush>(
     .flatMap((feature, featureIndex) =>
       feature.brushes.flatMap((brush, index) => {
         const selected = featureIndex === front && index === chosen;
-        const shown = !brush.retired && (selected || !feature.hidden);
+        const shown = !brush.retired && (selected || !feature.hidden) && (featureIndex === front || !feature.painted);
         return shown && wanted(brush) ? [{ brush, feature, featureIndex, index, selected }] : [];
       }),
     )
@@ -45,6 +49,7 @@ export function brushGroup(brushing: Brushing, placed: Placed, ...children: Chil
     "data-brush": placed.index,
     "data-selected": placed.selected,
     "data-current": placed.featureIndex === brushing.workbench.selected.value,
+    "data-fitted": Boolean(placed.feature.painted),
   };
   return svg("g", props, children);
 }
@@ -59,12 +64,18 @@ export function transform(
 ): void {
   const moved = (point: Point) => brushPoint(surface, map(surface.toScreen(point)));
   const falloff = brush.falloff && { ...brush.falloff, center: moved(brush.falloff.center) };
-  brushing.change({ polygon: brush.polygon.map(moved), falloff }, gesture);
+  brushing.change({ polygon: polygonThrough(surface, cornersOf(surface, brush.polygon).map(map)), falloff }, gesture);
+}
+
+/** An outline that takes no pointer, for a figure. */
+export function plainOutline(brushing: Brushing, projection: Projection, placed: Placed<PolygonBrush>): SVGElement {
+  const points = svgPoints(outlineOf(projection, placed.brush.polygon));
+  return brushGroup(brushing, { ...placed, selected: false }, svg("polygon", { class: "body", points }));
 }
 
 export function polygonOutline(brushing: Brushing, surface: Surface, placed: Placed<PolygonBrush>): SVGElement {
   const { brush, selected } = placed;
-  const pixels = brush.polygon.map(surface.toScreen);
+  const pixels = outlineOf(surface, brush.polygon);
   const points = svgPoints(pixels);
   const grab = (down: PointerEvent) => {
     // With a drawing tool, a drag inside another brush draws; so does Shift, which narrows this one.
@@ -88,7 +99,7 @@ export function polygonOutline(brushing: Brushing, surface: Surface, placed: Pla
 export function polygonHandles(brushing: Brushing, surface: Surface, placed: Placed<PolygonBrush>): Child {
   const { brush, selected } = placed;
   if (!selected) return null;
-  const pixels = brush.polygon.map(surface.toScreen);
+  const pixels = cornersOf(surface, brush.polygon);
   return brushGroup(
     brushing,
     placed,
@@ -148,8 +159,14 @@ function cornerHandles(brushing: Brushing, surface: Surface, { polygon }: Polygo
   const perimeter = edges.reduce((sum, [a, b]) => sum + distance(a, b), 0);
   if (perimeter < Math.max(90, 7 * pixels.length)) return null;
 
+  // Where no lens bends them, the corners that stay keep their exact values.
+  const splice = (index: number, replaced: number, ...added: Point[]) => {
+    const spliced = polygon.toSpliced(index, replaced, ...added.map((pixel) => brushPoint(surface, pixel)));
+    const bent = surface.bends?.([...polygon, ...spliced]);
+    return { polygon: bent ? polygonThrough(surface, pixels.toSpliced(index, replaced, ...added)) : spliced };
+  };
   const place = (index: number, replaced: number) => (pointer: Point, _: Point, gesture: symbol) =>
-    brushing.change({ polygon: polygon.toSpliced(index, replaced, brushPoint(surface, pointer)) }, gesture);
+    brushing.change(splice(index, replaced, pointer), gesture);
   const insert = (down: PointerEvent) => {
     const distances = edges.map(([a, b]) => distanceToSegment(pointIn(surface.root, down), a, b));
     dragEdit(brushing, surface.root, down, place(distances.indexOf(Math.min(...distances)) + 1, 0));
@@ -157,7 +174,7 @@ function cornerHandles(brushing: Brushing, surface: Surface, { polygon }: Polygo
   const grab = (index: number) => (down: PointerEvent) => {
     if (down.button === 0 && !down.altKey) return dragEdit(brushing, surface.root, down, place(index, 1));
     down.stopPropagation();
-    if (polygon.length > 3) brushing.change({ polygon: polygon.toSpliced(index, 1) });
+    if (pixels.length > 3) brushing.change(splice(index, 1));
   };
   return [
     svg("polygon", { class: "edge", points: svgPoints(pixels), onpointerdown: onMainButton(insert) }),
@@ -176,7 +193,7 @@ function falloffHandle(brushing: Brushing, surface: Surface, { falloff }: Polygo
 
 /** The outline of a brush that is only pointed at. */
 export function pointedOutline(surface: Surface, brush: PolygonBrush): SVGElement {
-  return svg("polygon", { class: "pointed", points: svgPoints(brush.polygon.map(surface.toScreen)) });
+  return svg("polygon", { class: "pointed", points: svgPoints(outlineOf(surface, brush.polygon)) });
 }
 
 /** The step in pixels that an arrow key asks for, or null for another key. */

@@ -9,6 +9,7 @@ import type { Line } from "../../model/flats";
 import { appendBrushes, groupsOf, joinGroup, regroup } from "../../model/groups";
 import type { Gesture } from "../../model/history";
 import type { Workbench } from "../../model/workbench";
+import { AxisHistograms } from "./histograms";
 
 export type Tool = "select" | "rectangle" | "lasso";
 
@@ -28,8 +29,10 @@ export class Brushing {
   readonly pointed = signal<Brush[] | null>(null);
   /** The fit around the voxel under the pointer. */
   readonly probe = signal<Probe | null>(null);
+  readonly histograms: AxisHistograms;
 
   constructor(readonly workbench: Workbench) {
+    this.histograms = new AxisHistograms(workbench);
     this.followHoveredVoxel();
     this.lightUpPointed();
     this.bindKeys();

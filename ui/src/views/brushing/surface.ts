@@ -4,16 +4,14 @@ import { icons } from "../../lib/icons";
 import { drag, type Point, pointIn } from "../../lib/pointer";
 import { boundsOf, distance, rectangle, simplify } from "../../lib/polygon";
 import type { Brush, FlatBrush, ValuesBrush } from "../../model/api/types";
-import { tidy } from "../../model/scale";
+import { type Projection, polygonThrough } from "./bends";
 import type { Brushing, Tool } from "./state";
 
 export type PolygonBrush = FlatBrush | ValuesBrush;
 
 /** Where brushes are drawn: a map between their coordinates and the pixels of an SVG element. */
-export interface Surface {
+export interface Surface extends Projection {
   root: SVGSVGElement;
-  toScreen(point: Point): Point;
-  fromScreen(point: Point): Point;
 }
 
 /** A press that moves less than this many pixels is a click. */
@@ -26,11 +24,6 @@ export const spotRadius = 7;
 export function clipped(box: () => number[], ...children: Child[]): SVGElement {
   const [x, y, width, height] = [0, 1, 2, 3].map((n) => () => box()[n]);
   return svg("svg", { x, y, width, height, viewBox: () => box().join(" ") }, children);
-}
-
-export function brushPoint(surface: Surface, pixel: Point): Point {
-  const [x, y] = surface.fromScreen(pixel);
-  return [tidy(x), tidy(y)];
 }
 
 /** Follows a drag as one step of the history, which Escape takes back. */
@@ -91,7 +84,7 @@ export function drawPolygon(
     const pixels = shape === "rectangle" ? rectangle(start, pointer) : simplify(path, 1.5);
     const { left, right, top, bottom } = boundsOf(pixels);
     if (pixels.length < 3 || right - left < 2 || bottom - top < 2) return;
-    put({ ...make(pixels.map((pixel) => brushPoint(surface, pixel))), shape }, gesture);
+    put({ ...make(polygonThrough(surface, pixels)), shape }, gesture);
   };
   dragEdit(brushing, surface.root, down, grow, () => selectUnder(brushing, down));
 }

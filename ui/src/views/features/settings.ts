@@ -21,6 +21,7 @@ export function brushSettings(brushing: Brushing, brush: Readable<Brush>, index:
   return h(
     "div",
     { class: "section brush-settings" },
+    first.on === "range" && brushing.histograms.behind(() => brush.value as RangeBrush),
     first.on === "range" && rangeEnds(brushing, brush as Readable<RangeBrush>),
     isFlat(first) && subspace(brushing, brush as Readable<FlatBrush>),
     first.on !== "range" && falloff(brushing, brush as Readable<PolygonBrush>),

@@ -1,91 +1,92 @@
-// The axes with their ticks and titles, the seams, and the scales of slope.
+// The axes with their ticks, histograms and titles, and the seams.
 
 import { type Child, h, svg } from "../../lib/dom";
 import { clamp } from "../../lib/format";
 import { drag } from "../../lib/pointer";
 import { signal } from "../../lib/signal";
 import type { Axis, Plane } from "../../model/api/types";
-import { hueOf, titleOf, uOfSlope } from "../../model/flats";
+import { titleOf } from "../../model/flats";
 import { heightOf, notationOf, ticks, valueAt } from "../../model/scale";
-import { continuesPast } from "./density";
+import { clipped } from "../brushing/surface";
+import { evenHeights } from "./lens";
+import { levelCurves } from "./slopes";
 import type { Plot } from "./state";
+import type { Viewport } from "./viewport";
 
-export function axisLines(plot: Plot): Child {
-  return plot.view.axes.map((axis, index) => svg("g", { class: "axis" }, () => axisLine(plot, axis, index)));
+/** Shows only what lies between the titles and the scales of slope. */
+export function dataArea(viewport: Viewport, ...children: Child[]): SVGElement {
+  const box = () => [0, viewport.rows[0] - 6, viewport.size.value.width, viewport.rows[1] - viewport.rows[0] + 6];
+  return clipped(box, children);
 }
 
-function axisLine({ viewport }: Plot, axis: Axis, index: number): Child {
+/** What lies behind the brushes. */
+export function backdrop(plot: Plot, viewport: Viewport): Child {
+  if (plot.opened.value) return levelCurves(viewport);
+  const axis = (axis: Axis, index: number) =>
+    svg(
+      "g",
+      { class: "axis" },
+      () => plot.histograms.value && histogram(plot, viewport, index),
+      () => axisLine(viewport, axis, index),
+    );
+  return [() => seams(plot, viewport), plot.view.axes.map(axis)];
+}
+
+/** How far, in pixels, an axis's histogram reaches to the right of it. */
+export function histogramWidth(viewport: Viewport): number {
+  return Math.min(0.16 * viewport.axisGap, 40);
+}
+
+function histogram({ brushing }: Plot, viewport: Viewport, index: number): Child {
+  const [x, width] = [viewport.column(index), histogramWidth(viewport)];
+  return brushing.histograms.shapes(index, (height, length) => [x + width * length, viewport.row(height)]);
+}
+
+function axisLine(viewport: Viewport, axis: Axis, index: number): Child {
   const x = Math.round(viewport.column(index)) + 0.5;
   const [highest, lowest] = viewport.rows.map((row) => clamp(viewport.fromScreen([0, row])[1], 0, 1));
-  const [y1, y2] = [viewport.row(highest), viewport.row(lowest)];
+  const [low, high] = evenHeights(viewport.framing.value.lens).map((height) => clamp(height, lowest, highest));
+  const parts = [
+    [low, high],
+    [high, highest],
+    [lowest, low],
+  ].filter(([from, to]) => from < to);
+  const rowOf = (value: number) => Math.round(viewport.row(heightOf(axis, value))) + 0.5;
+  // A squeezed part gets the ticks that there is room for, from the top down.
+  const marked: number[] = [];
+  for (const [from, to] of parts) {
+    const count = Math.max((viewport.row(from) - viewport.row(to)) / 28, 3.5);
+    for (const value of ticks([valueAt(axis, from), valueAt(axis, to)], count).reverse()) {
+      if (marked.every((other) => Math.abs(rowOf(other) - rowOf(value)) >= 12)) marked.push(value);
+    }
+  }
   const { format } = notationOf(axis);
-  const marks = ticks([valueAt(axis, lowest), valueAt(axis, highest)], (y2 - y1) / 30).map((value) => {
-    const y = Math.round(viewport.row(heightOf(axis, value))) + 0.5;
-    return [
-      svg("line", { x1: x - 3, x2: x, y1: y, y2: y }),
-      svg("text", { x: x - 8, y: y + 3, "text-anchor": "end" }, format(value)),
-    ];
-  });
-  return [svg("line", { x1: x, x2: x, y1, y2 }), marks];
+  return [
+    parts.map(([from, to]) => {
+      const squeezed = from !== low || to !== high ? "squeezed" : undefined;
+      return svg("line", { class: squeezed, x1: x, x2: x, y1: viewport.row(from), y2: viewport.row(to) });
+    }),
+    marked.map((value) => [
+      svg("line", { x1: x - 3, x2: x, y1: rowOf(value), y2: rowOf(value) }),
+      svg("text", { x: x - 8, y: rowOf(value) + 3, "text-anchor": "end" }, format(value)),
+    ]),
+  ];
 }
 
-/** Dashed lines where a plane ends and its faint continuation begins. */
-export function seams(plot: Plot): Child {
-  const [y1, y2] = plot.viewport.rows;
-  return plot.visible.flatMap((layer) =>
-    layer.plane.x.map((end, side) => {
-      const x = Math.round(plot.viewport.column(end)) + 0.5;
-      return continuesPast(plot, layer, 2 * side - 1) && svg("line", { class: "seam", x1: x, x2: x, y1, y2 });
+/** Dashed lines where the planes end. */
+function seams(plot: Plot, viewport: Viewport): Child {
+  const [y1, y2] = viewport.rows;
+  return plot.visible.flatMap(({ plane }) =>
+    plane.extent.x.map((end) => {
+      const x = Math.round(viewport.column(end)) + 0.5;
+      return svg("line", { class: "seam", x1: x, x2: x, y1, y2 });
     }),
   );
 }
 
-/** Slopes to label, each with the least width in pixels between two axes at which it has room. */
-const slopes: [slope: number, label: string, room: number][] = [
-  [Infinity, "∞", 0],
-  [-1, "−1", 0],
-  [0, "0", 0],
-  [1, "+1", 0],
-  [2, "+2", 130],
-  [-2, "−2", 130],
-  [-0.5, "−½", 130],
-  [0.5, "+½", 130],
-  [5, "+5", 320],
-  [-5, "−5", 320],
-  [-0.2, "−0.2", 320],
-  [0.2, "+0.2", 320],
-];
-
-/** Under each 1-flat plane, the slope of the lines whose points lie there. Neighbours overlap, so they take turns in two rows. */
-export function slopeScales(plot: Plot): Child {
-  const planes = plot.visible.map((layer) => layer.plane).filter((plane) => plane.flat === 1);
-  const y = plot.viewport.rows[1];
-  return (
-    planes.length > 0 && [
-      planes.map((plane) => slopeScale(plot, plane, y + 3 + 16 * (plane.subspace % 2))),
-      svg("text", { x: 6, y: y + 30, class: "slope-title" }, "slope"),
-    ]
-  );
-}
-
-function slopeScale({ view, viewport }: Plot, plane: Plane, y: number): Child {
-  const [x1, x2] = plane.x.map((x) => viewport.column(x));
-  const mark = (u: number, label: string) => {
-    const x = viewport.column(plane.subspace + u);
-    const inward = u <= -0.5 ? 1 : u >= 1.5 ? -1 : 0;
-    const anchor = ["end", "middle", "start"][inward + 1];
-    return [
-      svg("line", { x1: x + inward, x2: x + inward, y1: y, y2: y + 3 }),
-      svg("text", { x: x + 3 * inward, y: y + 12, "text-anchor": anchor }, label),
-    ];
-  };
-  return svg(
-    "g",
-    { class: "slopes", style: { "--color": hueOf(view, plane) }, "aria-label": `Slope of ${titleOf(view, plane)}` },
-    svg("line", { x1: x1 + 1, x2: x2 - 1, y1: y, y2: y }),
-    mark(-0.5, "+1"),
-    slopes.map(([slope, label, room]) => viewport.scale[0] >= room && mark(uOfSlope(slope), label)),
-  );
+/** The name of a subspace that is shown alone, and how to read it. */
+export function openedTitle({ view }: Plot, plane: Plane): [name: string, note: string] {
+  return [titleOf(view, plane), "magnified where points are dense; each curve is one level"];
 }
 
 /** The titles above the axes. Dragging one, or its arrow keys, moves the axis. */
@@ -105,7 +106,7 @@ export function axisTitles({ view, viewport }: Plot, reorder: (fields: string[])
     const pickUp = (down: PointerEvent) =>
       drag(title, down, {
         move(event) {
-          held.value = { index, x: index + (event.clientX - down.clientX) / viewport.scale[0] };
+          held.value = { index, x: index + (event.clientX - down.clientX) / viewport.axisGap };
         },
         end(cancelled) {
           if (!cancelled && held.value) move(index, held.value.x);
@@ -119,7 +120,7 @@ export function axisTitles({ view, viewport }: Plot, reorder: (fields: string[])
         class: "axis-title",
         title: `${axis.name}: drag sideways, or press ← or →, to move this axis`,
         "aria-label": `Axis ${axis.name}`,
-        style: { left: () => `${viewport.column(position())}px`, "max-width": () => `${viewport.scale[0]}px` },
+        style: { left: () => `${viewport.column(position())}px`, "max-width": () => `${viewport.axisGap}px` },
         onpointerdown: (down) => down.button === 0 && pickUp(down),
         onkeydown: (event) => {
           const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];

@@ -10,6 +10,7 @@ import { clampedHeight, notationOf } from "../../model/scale";
 import { dots, fittedLine, lineElement } from "../brushing/fit";
 import { curveThrough } from "./curves";
 import type { Plot } from "./state";
+import { turnedInto } from "./turns";
 
 /** The hovered voxel's curve, and a ring on each of its indexed points. */
 export function probeMarks(plot: Plot): Child {
@@ -19,7 +20,7 @@ export function probeMarks(plot: Plot): Child {
   const rings = plot.visible.map(({ plane }) => {
     const point = probe.points?.find((candidate) => candidate.plane === plane.name);
     if (!point) return null;
-    const [cx, cy] = plot.viewport.toScreen([point.x, point.y]);
+    const [cx, cy] = plot.viewport.toScreen(turnedInto(plot.spanOf(plane), [point.x, point.y]));
     return svg("circle", {
       class: "probe-point",
       "data-plane": plane.name,
@@ -29,7 +30,8 @@ export function probeMarks(plot: Plot): Child {
       fill: hueOf(plot.view, plane),
     });
   });
-  return [svg("polyline", { class: "probe-curve", points: svgPoints(curveThrough(plot, heights)) }), rings];
+  const curve = !plot.opened.value && svgPoints(curveThrough(plot.view, plot.viewport, heights));
+  return [curve && svg("polyline", { class: "probe-curve", points: curve }), rings];
 }
 
 /** A small scatterplot of a plane's first two axes. It shows a square of the normalised values, so slopes are true. */
@@ -130,8 +132,11 @@ export function explanationCard(plot: Plot): Child {
     const [probe, pointed] = [plot.brushing.probe.value, plot.brushing.pointedLine.value];
     if (pointed) return card(freeCorner(plot, 275, [pointed.place]), lineCard(plot, pointed.plane, pointed.line));
     if (!probe) return null;
-    const marked = (probe.points ?? []).filter(({ plane }) => plot.visible.some((layer) => layer.plane.name === plane));
-    const places = marked.map(({ x, y }): Point => [x, y]);
+    const places = plot.visible.flatMap(({ plane }) =>
+      (probe.points ?? [])
+        .filter((point) => point.plane === plane.name)
+        .map(({ x, y }) => turnedInto(plot.spanOf(plane), [x, y])),
+    );
     return card(freeCorner(plot, 20 + 100 * plot.view.axes.length, places), voxelCard(plot, probe));
   };
 }

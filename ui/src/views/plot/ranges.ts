@@ -9,7 +9,9 @@ import { clampedHeight, tidy, valueAt } from "../../model/scale";
 import { brushGroup, type Placed, placedBrushes } from "../brushing/outline";
 import { brushInTheMaking, dragEdit } from "../brushing/surface";
 import { unbounded } from "../brushing/words";
+import { histogramWidth } from "./axes";
 import type { Plot } from "./state";
+import type { Viewport } from "./viewport";
 
 /** The width in pixels of a range brush, and of the strip along an axis in which a drag makes one. */
 const width = 10;
@@ -28,21 +30,52 @@ function heightsOf(axis: Axis, { range }: RangeBrush): Interval {
 export function shiftRange(plot: Plot, brush: RangeBrush, pixels: number, gesture: Gesture): void {
   const axis = plot.view.axes.find(({ name }) => name === brush.field);
   if (!axis) return;
-  const [low, high] = heightsOf(axis, brush);
-  const by = clamp(-pixels / plot.viewport.scale[1], -low, 1 - high);
-  plot.brushing.change({ range: rangeBetween(axis, low + by, high + by) }, gesture);
+  const { viewport } = plot;
+  const [low, high] = heightsOf(axis, brush).map((height) => viewport.row(height));
+  const by = clamp(pixels, viewport.row(1) - high, viewport.row(0) - low);
+  // Rounding must not keep a range that is pushed against an end from reaching it.
+  const [a, b] = [low, high].map((row) => Number(viewport.fromScreen([0, row + by])[1].toFixed(9)));
+  plot.brushing.change({ range: rangeBetween(axis, a, b) }, gesture);
+}
+
+function boxOn(viewport: Viewport, index: number, [low, high]: Interval, lane = 0) {
+  const [x, y] = [viewport.column(index) + (lane - 0.5) * width + 2 * lane, viewport.row(high)];
+  return { x, y, width, height: Math.max(viewport.row(low) - y, 2) };
+}
+
+const isOn =
+  (axis: Axis) =>
+  (brush: Brush): brush is RangeBrush =>
+    brush.on === "range" && brush.field === axis.name;
+
+/** The ranges on an axis, each with its bar and the shade that it lays over the histogram. */
+function rangesOn(plot: Plot, viewport: Viewport, index: number) {
+  const axis = plot.view.axes[index];
+  const all = placedBrushes(plot.brushing, isOn(axis));
+  const lanes = laneOfEach(all);
+  return all.map((placed) => {
+    const box = boxOn(viewport, index, heightsOf(axis, placed.brush), lanes.get(placed));
+    const over = { ...box, x: viewport.column(index), width: histogramWidth(viewport) + 2 };
+    return { placed, box, shade: plot.histograms.value && svg("rect", { class: "shade", ...over }) };
+  });
+}
+
+/** Bars that take no pointer, for a figure. */
+export function plainRanges(plot: Plot, viewport: Viewport): Child {
+  return (
+    !plot.opened.value &&
+    plot.view.axes.flatMap((_, index) =>
+      rangesOn(plot, viewport, index).map(({ placed, box, shade }) =>
+        brushGroup(plot.brushing, placed, shade, svg("rect", { class: "body range", ...box, rx: 2 })),
+      ),
+    )
+  );
 }
 
 export function rangeBrushes(plot: Plot, root: SVGSVGElement): Child {
   const { viewport, brushing } = plot;
   return plot.view.axes.map((axis, index) => {
-    const onAxis = (brush: Brush): brush is RangeBrush => brush.on === "range" && brush.field === axis.name;
-    const box = ([low, high]: Interval, lane = 0) => ({
-      x: viewport.column(index) + (lane - 0.5) * width + 2 * lane,
-      y: viewport.row(high),
-      width,
-      height: Math.max(viewport.row(low) - viewport.row(high), 2),
-    });
+    const box = (heights: Interval) => boxOn(viewport, index, heights);
     const draw = (down: PointerEvent) => {
       if (down.button !== 0) return;
       const put = brushInTheMaking(brushing, down);
@@ -57,14 +90,10 @@ export function rangeBrushes(plot: Plot, root: SVGSVGElement): Child {
         { class: "axis-strip", "data-axis": axis.name, ...box([0, 1]), onpointerdown: draw },
         svg("title", {}, `Drag to brush a range of ${axis.name}`),
       );
-    const bars = () => {
-      const placed = placedBrushes(brushing, onAxis);
-      const lanes = laneOfEach(placed);
-      return placed.map((one) => bar(plot, root, axis, one, box(heightsOf(axis, one.brush), lanes.get(one))));
-    };
+    const bars = () => rangesOn(plot, viewport, index).map((range) => bar(plot, root, axis, range));
     const pointed = () =>
       brushing.pointed.value
-        ?.filter(onAxis)
+        ?.filter(isOn(axis))
         .map((brush) => svg("rect", { class: "pointed", ...box(heightsOf(axis, brush)) }));
     return [strip, bars, pointed];
   });
@@ -87,8 +116,7 @@ function bar(
   plot: Plot,
   root: SVGSVGElement,
   axis: Axis,
-  placed: Placed<RangeBrush>,
-  box: Record<"x" | "y" | "width" | "height", number>,
+  { placed, box, shade }: ReturnType<typeof rangesOn>[number],
 ): SVGElement {
   const { brushing, viewport } = plot;
   const heights = heightsOf(axis, placed.brush);
@@ -117,6 +145,7 @@ function bar(
   return brushGroup(
     brushing,
     placed,
+    shade,
     svg("rect", { class: "body range", ...box, rx: 2, onpointerdown: shift }),
     placed.selected && [end(0), end(1)],
   );

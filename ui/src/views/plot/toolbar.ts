@@ -1,5 +1,5 @@
-import { button, checkbox, field, iconButton, section, segmented, slider } from "../../lib/controls";
-import { type Child, h } from "../../lib/dom";
+import { button, checkbox, field, iconButton, section, segmented, select, slider } from "../../lib/controls";
+import { type Child, h, when } from "../../lib/dom";
 import { formatPercent } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { popover } from "../../lib/overlays";
@@ -9,7 +9,7 @@ import type { DensityMode } from "../../model/api/types";
 import { hueOf, titleOf } from "../../model/flats";
 import { strengthSlider } from "../brushing/strength";
 import { toolPicker } from "../brushing/surface";
-import type { Layer, Plot } from "./state";
+import type { Colouring, Layer, Plot } from "./state";
 
 const axesIcon = "M3 2v12M8 2v12m5-12v12M3 5l5 6 5-4";
 const compareIcon =
@@ -25,17 +25,29 @@ export function plotToolbar(plot: Plot, editFields: () => void): Child {
   const toggle = (setting: Writable<boolean>) => () => {
     setting.value = !setting.value;
   };
+  const showAll = () => plot.open(null);
+  const openNext = () => {
+    const last = plot.opening.value ?? plot.opened.value?.layer;
+    return plot.open(plot.layers[last ? plot.layers.indexOf(last) + 1 : 0] ?? null);
+  };
   const group = "Parallel coordinates";
   shortcut({ group, keys: [], shown: "Wheel", description: "Zoom; with Shift in x, with Alt in y" });
   shortcut({ group, keys: [], shown: "Right drag", description: "Pan" });
   shortcut({ group, keys: ["+", "="], description: "Zoom in", run: zoom(1.4) });
   shortcut({ group, keys: ["-"], description: "Zoom out", run: zoom(1 / 1.4) });
   shortcut({ group, keys: ["0"], description: "Fit the plot", run: () => plot.fit() });
+  shortcut({ group, keys: [], shown: "Double click", description: "Magnify one subspace, or go back" });
+  shortcut({ group, keys: ["O"], description: "Magnify the next subspace", run: openNext });
+  shortcut({ group, keys: ["Shift+O"], description: "Show the whole plot", run: showAll });
   shortcut({ group, keys: [], shown: "Arrows", description: "Nudge the brush, or pan" });
   shortcut({ group, keys: ["H"], description: "Explain what is under the pointer", run: toggle(brushing.explaining) });
   shortcut({ group, keys: ["C"], description: "Compare the two domains", run: toggle(comparing) });
 
   return [
+    when(
+      () => plot.opened.value,
+      () => button("Whole plot", showAll, { kind: "quiet", icon: icons.back, title: "Show the whole plot (Shift+O)" }),
+    ),
     toolPicker(brushing),
     iconButton(icons.fit, "Fit the plot", () => plot.fit(), { title: "Fit the plot (0)" }),
     iconButton(compareIcon, "Compare domains", toggle(comparing), {
@@ -74,7 +86,22 @@ function displaySettings(plot: Plot): Child {
     ],
     plot.mode,
   );
+  const colourings = segmented<Colouring>(
+    "Features",
+    [
+      { value: "own", label: "Own", title: "Each feature's density, as bright for a small one as for a large one" },
+      { value: "share", label: "Against the rest", title: "Where a feature has the greatest share of the points" },
+      { value: "none", label: "Off" },
+    ],
+    plot.colouring,
+  );
+  const subspaces = plot.layers.map((layer) => ({ value: layer, label: titleOf(plot.view, layer.plane) }));
+  const magnified = bound(
+    () => plot.opening.value ?? plot.opened.value?.layer ?? null,
+    (layer) => plot.open(layer),
+  );
   return [
+    field("Magnify", select("Magnify", [{ value: null, label: "Nothing: the whole plot" }, ...subspaces], magnified)),
     section(
       "Blend",
       slider("Curves", plot.weights[0], { ...share, title: "Sampled voxels, each a curve through its values" }),
@@ -85,28 +112,33 @@ function displaySettings(plot: Plot): Child {
     section(
       "Density",
       field("Drawn as", modes),
+      field("Features", colourings),
       slider("Gamma", plot.gamma, { min: 0.25, max: 3, step: 0.05, format: (gamma) => gamma.toFixed(2) }),
       strengthSlider(plot.minStrength, "Hides weaker points. New brushes take this filter with them."),
     ),
+    checkbox("Histograms on the axes", plot.histograms),
     checkbox("Explain what is under the pointer", plot.brushing.explaining),
   ];
 }
 
-/** The colour of each subspace. A click shows or hides it, and a double click shows it alone. */
+/** The colour of each subspace. A click shows or hides it, and a double click magnifies it. */
 export function colourKey(plot: Plot): HTMLElement {
   const chip = (layer: Layer) => {
     const name = titleOf(plot.view, layer.plane);
     const weight = plot.weights[layer.plane.flat];
     const onclick = ({ detail }: MouseEvent) => {
+      if (plot.opened.value) return plot.open(layer);
       // What is turned on has to be seen, even if its kind had been blended out.
       weight.value ||= 1;
-      if (detail < 2) layer.shown.value = !layer.shown.value;
-      else for (const other of plot.layers) other.shown.value = other === layer;
+      // The second click of a double click takes back the first.
+      layer.shown.value = !layer.shown.value;
+      if (detail === 2) return plot.open(layer);
     };
-    const title = `${name}: click to show or hide, double-click to show alone`;
+    const title = `${name}: click to show or hide, double-click to magnify`;
+    const pressed = () => (plot.opened.value ? plot.opened.value.layer === layer : layer.shown.value);
     return h(
       "button",
-      { type: "button", class: "chip", title, "aria-pressed": () => layer.shown.value, onclick },
+      { type: "button", class: "chip", title, "aria-pressed": pressed, onclick },
       h("span", { class: "swatch", style: { "--color": hueOf(plot.view, layer.plane) } }),
       h("span", { class: "ellipsis" }, name),
     );

@@ -3,7 +3,8 @@
 import type { Size } from "../../lib/dom";
 import type { Point } from "../../lib/pointer";
 import type { Sample } from "../../model/api/packets";
-import type { Interval } from "../../model/api/types";
+import type { Axis, Brush, Interval, ValuesBrush } from "../../model/api/types";
+import type { Projection } from "../brushing/bends";
 
 /** The indices of the axes that run across and up. */
 export type Pair = [across: number, up: number];
@@ -59,4 +60,16 @@ export function layOut(domains: Interval[], size: Size, enlarged: Pair | null): 
     }
   }
   return cells;
+}
+
+export function liesIn(axes: Axis[], { pair }: Cell) {
+  return (brush: Brush): brush is ValuesBrush =>
+    brush.on === "values" && pair.every((axis) => brush.fields.includes(axes[axis].name));
+}
+
+/** A brush names its own x and y, which may be the cell's the other way round. */
+export function projectionOf(axes: Axis[], cell: Cell, brush?: ValuesBrush): Projection {
+  const swapped = brush && brush.fields[0] !== axes[cell.pair[0]].name;
+  const orient = ([a, b]: Point): Point => (swapped ? [b, a] : [a, b]);
+  return { toScreen: (point) => cell.toScreen(orient(point)), fromScreen: (pixel) => orient(cell.fromScreen(pixel)) };
 }

@@ -9,8 +9,9 @@ import { type Point, pointIn } from "../../lib/pointer";
 import { circle } from "../../lib/polygon";
 import { shortcut } from "../../lib/shortcuts";
 import { computed, signal } from "../../lib/signal";
-import type { Axis, Brush, Interval, ValuesBrush } from "../../model/api/types";
-import { notationOf, ticks, valueAt } from "../../model/scale";
+import type { Axis, ValuesBrush } from "../../model/api/types";
+import { valueAt } from "../../model/scale";
+import { brushPoint } from "../brushing/bends";
 import { dots, fittedLine, lineElement } from "../brushing/fit";
 import {
   arrowStep,
@@ -21,16 +22,10 @@ import {
   transform,
 } from "../brushing/outline";
 import type { Brushing } from "../brushing/state";
-import {
-  brushPoint,
-  clipped,
-  drawPolygon,
-  type Surface,
-  selectUnder,
-  spotRadius,
-  toolPicker,
-} from "../brushing/surface";
-import { type Cell, domainsOf, layOut, type Pair } from "./cells";
+import { clipped, drawPolygon, type Surface, selectUnder, spotRadius, toolPicker } from "../brushing/surface";
+import { type Cell, domainsOf, layOut, liesIn, type Pair, projectionOf } from "./cells";
+import { scatterFigure } from "./figure";
+import { labels } from "./labels";
 import { pointCanvas } from "./points";
 
 export function mountScatter(brushing: Brushing, pane: Pane): void {
@@ -67,6 +62,7 @@ export function mountScatter(brushing: Brushing, pane: Pane): void {
   });
   append(root, () => cells.value.map((cell) => [labels(axes, domains, cell), cellElement(brushing, root, cell)]));
   append(pane.body, pointCanvas(workbench, cells), root);
+  workbench.figures.register(scatterFigure(brushing, domains, enlarged));
 
   const showAll = () => {
     enlarged.value = null;
@@ -86,20 +82,8 @@ export function mountScatter(brushing: Brushing, pane: Pane): void {
   shortcut({ group: "Workbench", keys: [], shown: "Double click", description: "Enlarge one scatterplot" });
 }
 
-function liesIn(axes: Axis[], { pair }: Cell) {
-  return (brush: Brush): brush is ValuesBrush =>
-    brush.on === "values" && pair.every((axis) => brush.fields.includes(axes[axis].name));
-}
-
-/** A brush names its own x and y, which may be the cell's the other way round. */
 function surfaceFor(root: SVGSVGElement, axes: Axis[], cell: Cell, brush?: ValuesBrush): Surface {
-  const swapped = brush && brush.fields[0] !== axes[cell.pair[0]].name;
-  const orient = ([a, b]: Point): Point => (swapped ? [b, a] : [a, b]);
-  return {
-    root,
-    toScreen: (point) => cell.toScreen(orient(point)),
-    fromScreen: (pixel) => orient(cell.fromScreen(pixel)),
-  };
+  return { root, ...projectionOf(axes, cell, brush) };
 }
 
 function cellElement(brushing: Brushing, root: SVGSVGElement, cell: Cell): SVGElement {
@@ -154,35 +138,4 @@ function linkedMarks({ workbench, probe, pointedLine }: Brushing, cell: Cell): C
   }
   const pointed = pointedLine.value;
   return pointed?.plane.subspace === a && b === a + 1 && lineElement(pointed.line, toScreen);
-}
-
-function labels(axes: Axis[], domains: Interval[], cell: Cell): Child {
-  const { x, y, width, height, pair } = cell;
-  const title = (axis: Axis, room: number, transform: string) => {
-    const { unit } = notationOf(axis);
-    const letters = Math.floor(room / 6.5);
-    const name = axis.name.length > letters ? `${axis.name.slice(0, letters - 1)}…` : axis.name;
-    const fits = name.length + unit.length < letters;
-    return svg(
-      "text",
-      { "text-anchor": "middle", transform },
-      svg("tspan", { class: "name" }, name),
-      fits && ` ${unit}`,
-    );
-  };
-  const marks = (side: 0 | 1, count: number) =>
-    ticks(domains[pair[side]], count).map((value) => {
-      const at = cell.toScreen([value, value])[side];
-      const place = side === 0 ? { x: at, y: y + height + 13 } : { x: x - 4, y: at + 3 };
-      const crowded = side === 0 ? at > x + width - 14 : at < y + 5;
-      const anchor = side === 0 ? "middle" : "end";
-      return !crowded && svg("text", { ...place, "text-anchor": anchor }, notationOf(axes[pair[side]]).format(value));
-    });
-  return [
-    cell.last && [
-      marks(0, Math.max(width / 38, 3.5)),
-      title(axes[pair[0]], width, `translate(${x + width / 2} ${y + height + 29})`),
-    ],
-    cell.first && [marks(1, height / 26), title(axes[pair[1]], height, `translate(14 ${y + height / 2}) rotate(-90)`)],
-  ];
 }
