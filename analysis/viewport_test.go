@@ -9,6 +9,8 @@ import (
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/analysis/internal/fit/lens"
+	"github.com/cipd-project/cipd/internal/testutil/testenv"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 func allOf(l analysis.Lens, width, height int) analysis.Viewport {
@@ -81,6 +83,11 @@ func checkEvenMoves(t *testing.T, r *analysis.Result) {
 			t.Errorf("%s is not evened out", plane.Name())
 		}
 	}
+}
+
+func openDiffusion(t *testing.T, name string) *analysis.Result {
+	t.Helper()
+	return must(pipeline.Run(t.Context(), pipeline.Request{Paths: []string{testenv.Scan(t, "dwi", name, "dicom.zip")}}, nil)).Result
 }
 
 func TestEqualMovesInALensTakeSimilarNumbersOfVoxels(t *testing.T) {

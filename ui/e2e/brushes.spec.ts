@@ -1,6 +1,6 @@
 import type { FlatBrush, RangeBrush, ValuesBrush } from "../src/model/api/types";
 import { dragOver, dragThrough, expect, test } from "./harness";
-import { Bench, centreOf, domeFeature, dragBy, lowerDome, near } from "./plotting";
+import { Bench, boxOf, centreOf, domeFeature, dragBy, lowerDome, near } from "./plotting";
 
 test("a lasso is drawn, edited, moved, undone and deleted", async ({ page, demo }) => {
   const bench = await Bench.open(page, demo, await demo.sphere(), []);
@@ -73,6 +73,17 @@ test("a rectangle is resized, faded, given a subspace and carried across the sea
     ]);
     expect(await brush()).toEqual({ on: "flat1", subspace: 0, shape: "rectangle", polygon: corners });
     expect(await bench.millilitres()).toBeGreaterThan(oneSide + 5);
+  });
+
+  await test.step("past the seam that is shown, it comes in again at the other end", async () => {
+    const seams = await Promise.all([0, 1].map((n) => bench.plot.locator(".seam").nth(n).getAttribute("x1")));
+    const [left, right] = seams.map(Number);
+    const [x, y] = await centreOf(bench.selected.locator('[data-handle="e"]'));
+    const origin = (await boxOf(bench.plot.locator(".surface"))).x;
+    await dragThrough(page, [x, y], [origin + right + 20, y]);
+    const continued = await boxOf(bench.plot.locator(".continued"));
+    expect(Math.abs(continued.x + continued.width - (origin + left + 20))).toBeLessThan(5);
+    await page.keyboard.press("Control+z");
   });
 
   await test.step("fall-off has a movable centre and leaves the mask alone", async () => {

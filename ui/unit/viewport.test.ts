@@ -22,7 +22,7 @@ const through = (lens: Lens, width = 800, height = 400) => new Viewport(allOf(le
 const steps = (count: number) => Array.from({ length: count + 1 }, (_, n) => (2 * n) / count - 1);
 const magnifying: Lens = {
   x: steps(128).map((t) => 1.5 + 0.01 * t + 0.99 * t ** 5),
-  y: steps(32).map((s) => steps(64).map((t) => 0.1 * s * (1 - t * t) * t * t + 0.02 * (s + t) + 1.4 * t ** 7)),
+  y: steps(32).map((s) => steps(64).map((t) => 0.02 * s * (1 - t * t) * t * t + 0.02 * (s + t) + 1.4 * t ** 7)),
 };
 
 test("the whole plot gives its points most of the height, and still shows all of each axis", () => {

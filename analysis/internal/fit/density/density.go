@@ -39,7 +39,9 @@ var (
 )
 
 // Smoother returns the bandwidth for an image that is shown pixel for pixel, where no scaling down evens out its grain.
-func (b Bandwidth) Smoother() Bandwidth { return Bandwidth{max(b.least, min(b.most, 1)), b.most, 4 * b.enough} }
+func (b Bandwidth) Smoother() Bandwidth {
+	return Bandwidth{max(b.least, min(b.most, 1)), b.most, 4 * b.enough}
+}
 
 // Estimate counts the points of at least that strength in each pixel of a whole plane, and spreads them.
 func Estimate(x, y []uint16, strength []uint8, floor uint8, bandwidth Bandwidth) []float32 {

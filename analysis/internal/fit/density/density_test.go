@@ -52,7 +52,7 @@ func TestAKernelIsAParabolaAndCrossesTheSeamUpsideDown(t *testing.T) {
 }
 
 func TestDynamicBandwidthGathersAcrossTheSeam(t *testing.T) {
-	pixels := append(slices.Repeat([][2]int{{Size - 2, 700}}, enough), [2]int{0, Size - 1 - 700})
+	pixels := append(slices.Repeat([][2]int{{Size - 2, 700}}, int(Dynamic.enough)), [2]int{0, Size - 1 - 700})
 	row := estimate(Dynamic, pixels...)[(Size-1-700)*Size:]
 	if row[2] == 0 || row[3] != 0 {
 		t.Errorf("a lone point two pixels from a crowd spread to %v", row[:5])

@@ -19,11 +19,11 @@ const (
 
 	// evenness is 1 where equal lengths of the view hold equally many points, and 0 for no magnification.
 	// Less than 1 leaves room for the sparse parts, where small tissues lie.
-	evenness = 0.65
+	evenness = 0.75
 	// blur bounds the magnification: points are taken to be this wide.
-	blur = 0.002
+	blur = 0.001
 	// A column's heights follow the points within this many columns of it, and at least fewestPoints.
-	columnReach  = 2
+	columnReach  = 1
 	fewestPoints = 400
 )
 
