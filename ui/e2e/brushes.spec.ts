@@ -47,7 +47,7 @@ test("a lasso is drawn, edited, moved, undone and deleted", async ({ page, demo 
     await bench.draw([0.5, 0.5], [0.5, 0.7], [0.5, 0.9]);
     expect(await polygon()).toEqual(near(lowerDome.map(([x, y]) => [x, y + 0.4])));
     expect(await bench.millilitres()).toBe(0);
-    await expect(page.getByRole("region", { name: "Features" }).locator(".notice")).toContainText("Feature 1");
+    await expect(page.locator(".sidebar-notices .notice")).toContainText("Feature 1");
     await page.keyboard.press("Delete");
     expect(await bench.brushes()).toEqual([]);
   });

@@ -5,7 +5,8 @@ import { append, type Child, h } from "./dom";
 import { isAbort, messageOf } from "./errors";
 import { clamp } from "./format";
 import { icon, icons } from "./icons";
-import { onCleanup, scope, untracked } from "./signal";
+import { openAnalysis } from "./router";
+import { effect, onCleanup, scope, untracked } from "./signal";
 
 /** Makes `trigger` open a panel beside it, built anew each time. Returns the trigger. */
 export function popover(trigger: HTMLButtonElement, build: (close: () => void) => Child): HTMLButtonElement {
@@ -90,6 +91,9 @@ export function dialog<T = void>(title: string, build: (close: (result?: T) => v
       element.close();
     };
     const end = scope(() => {
+      // A dialog belongs to the page that opened it.
+      const page = openAnalysis.peek();
+      effect(() => openAnalysis.value !== page && close());
       const header = h(
         "header",
         {},
@@ -111,11 +115,17 @@ export function dialog<T = void>(title: string, build: (close: (result?: T) => v
       element.remove();
       resolve(outcome);
     });
-    // A dialog belongs to the page that opened it.
-    window.addEventListener("hashchange", () => close(), { once: true });
     document.body.append(element);
-    element.showModal();
+    showInPlace(element);
   });
+}
+
+/** Opens a dialog in the middle, and lets it grow only downwards from there, so that a notice moves no control. */
+export function showInPlace(element: HTMLDialogElement): void {
+  element.showModal();
+  const room = 120;
+  const top = `max(16px, (100vh - ${element.offsetHeight + room}px) / 2)`;
+  Object.assign(element.style, { marginTop: top, maxHeight: `calc(100vh - 16px - ${top})` });
 }
 
 /** The row of buttons that ends a dialog. */

@@ -2,7 +2,6 @@ import { iconButton } from "../lib/controls";
 import { type Child, h } from "../lib/dom";
 import { formatDate, formatPersonName } from "../lib/format";
 import { icon, icons } from "../lib/icons";
-import { confirmAction } from "../lib/overlays";
 import { studiesLink } from "../lib/router";
 import { shortcut } from "../lib/shortcuts";
 import { computed } from "../lib/signal";
@@ -19,18 +18,6 @@ import { showHelp } from "./help";
 
 export function backLink(): HTMLElement {
   return h("a", { class: "button quiet back", href: studiesLink }, icon(icons.back), "Studies");
-}
-
-/** Leaving saves what it can, but not over someone else's version, nor what the server refuses. */
-function guardedBackLink(autosave: Autosave): HTMLElement {
-  const link = backLink();
-  link.addEventListener("click", async (event) => {
-    if (autosave.saved || !(autosave.conflict.value || autosave.error.value)) return;
-    event.preventDefault();
-    const message = "Your last changes to the brushes are not saved, and will be lost.";
-    if (await confirmAction("Leave without saving?", message, "Leave")) location.hash = studiesLink;
-  });
-  return link;
 }
 
 function identity(study: Study, analysisName: string): HTMLElement {
@@ -78,12 +65,12 @@ export function header(
   return h(
     "header",
     { class: "app-bar" },
-    guardedBackLink(autosave),
+    backLink(),
     identity(study, workbench.analysis.peek().name),
     study.synthetic && h("span", { class: "badge info" }, "Synthetic"),
     h("span", { class: "badge warning", title: "Not a medical device. Not for diagnosis." }, "Research use only"),
-    staleBadge(workbench),
     qualityControl(workbench, recompute),
+    staleBadge(workbench),
     h("span", { class: "grow" }),
     saveState(autosave),
     iconButton(icons.undo, "Undo", () => history.undo(), { title: "Undo (Ctrl+Z)", disabled: () => !history.canUndo }),

@@ -13,8 +13,9 @@ import { Brushing } from "../views/brushing/state";
 import { mountCleanup } from "../views/cleanup";
 import { mountBrushes } from "../views/features/brushes";
 import { featureList } from "../views/features/list";
+import { featureNotices } from "../views/features/notices";
 import { mountPatterns } from "../views/features/patterns";
-import { maskPanel } from "../views/masks";
+import { maskNotices, maskPanel } from "../views/masks";
 import { mountPaint } from "../views/paint";
 import { mountPlot } from "../views/plot";
 import { mountScatter } from "../views/scatter";
@@ -23,9 +24,11 @@ import { statisticsPanel } from "../views/statistics";
 import { mountVolume } from "../views/volume";
 import { banners, isComputing, stageOf } from "./banners";
 import { backLink, header } from "./header";
+import { guardUnsaved } from "./leaving";
 
 export function workbenchPage(id: string, info: Info): Child {
   const opened = new OpenedAnalysis(id);
+  guardUnsaved(() => opened.result.peek()?.autosave);
   return keyed(
     () => !opened.error.value && opened.result.value,
     (result) => {
@@ -71,9 +74,10 @@ function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis
   const sidebar = h(
     "aside",
     { class: "sidebar" },
-    featureList(workbench, recompute),
+    featureList(workbench),
     maskPanel(workbench),
     tools.element,
+    h("div", { class: "sidebar-notices" }, featureNotices(workbench, recompute), maskNotices(workbench)),
   );
 
   return h(

@@ -2,19 +2,19 @@
 
 import "./features.css";
 import { button, iconButton, notice, spinner } from "../../lib/controls";
-import { type Child, each, h, when } from "../../lib/dom";
+import { each, h, when } from "../../lib/dom";
 import { formatMillilitres, plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { toast } from "../../lib/overlays";
 import { shortcut } from "../../lib/shortcuts";
-import { type Readable, sameJSON, watch } from "../../lib/signal";
-import type { Feature, Options } from "../../model/api/types";
+import { type Readable, watch } from "../../lib/signal";
+import type { Feature } from "../../model/api/types";
 import { maxFeatures } from "../../model/document";
 import type { Gesture } from "../../model/history";
 import type { Workbench } from "../../model/workbench";
 import { featureMenu } from "./menu";
 
-export function featureList(workbench: Workbench, recompute: (options: Options) => Promise<void>): HTMLElement {
+export function featureList(workbench: Workbench): HTMLElement {
   const full = () => workbench.features.length >= maxFeatures;
   const add = () => full() || workbench.addFeature();
   const selectNumber = ({ key }: KeyboardEvent) => {
@@ -63,8 +63,6 @@ export function featureList(workbench: Workbench, recompute: (options: Options) 
             "A feature is a tissue that you pick out, with its own colour and its own label in the mask.",
           ),
       ),
-      unsolvedMarks(workbench),
-      () => problems(workbench, recompute),
       when(
         () => workbench.comparing.value,
         () => comparisonKey(workbench),
@@ -140,41 +138,6 @@ function featureRow(workbench: Workbench, feature: Readable<Feature>, index: num
   );
   watch(selected, (chosen) => chosen && row.scrollIntoView({ block: "nearest" }));
   return row;
-}
-
-/** Strokes that are not in the mask must not go unnoticed, whichever tab is open. */
-function unsolvedMarks({ solver }: Workbench): Child {
-  const show = () =>
-    notice(
-      solver.error.value ? "error" : "warning",
-      h("p", {}, "Your marks are kept, but the mask does not follow all of them yet. ", solver.error.value),
-      button(solver.error.value ? "Try again" : "Update the mask", () => solver.start()),
-    );
-  return () => solver.stalled.value && show();
-}
-
-function problems(workbench: Workbench, recompute: (options: Options) => Promise<void>): Child {
-  const { view, labels } = workbench;
-  if (labels.error.value) {
-    const { fields } = workbench.document.value;
-    const known = fields.every((name) => view.fields.some((field) => field.name === name));
-    const otherAxes =
-      known &&
-      !sameJSON(
-        fields,
-        view.axes.map((axis) => axis.name),
-      );
-    const useAxes =
-      otherAxes && button(`Use the axes ${fields.join(", ")}`, () => recompute({ ...view.options, fields }));
-    return notice("error", h("p", {}, labels.error.value), useAxes);
-  }
-  if (!labels.latest.value) return null;
-  const { segmentation, document } = labels.latest.value;
-  // A feature without brushes has only just been made, and a retired brush has a warning of its own.
-  const empty = document.features
-    .filter(({ brushes }, index) => brushes.some((brush) => !brush.retired) && segmentation.counts[index] === 0)
-    .map(({ name }) => `“${name}” holds no voxels.`);
-  return [...empty, ...segmentation.warnings].map((text) => notice("warning", text[0].toUpperCase() + text.slice(1)));
 }
 
 function comparisonKey(workbench: Workbench): HTMLElement {

@@ -2,7 +2,7 @@ import "./login.css";
 import { button, notice } from "../../lib/controls";
 import { type Child, h } from "../../lib/dom";
 import { messageOf } from "../../lib/errors";
-import { showError } from "../../lib/overlays";
+import { showError, showInPlace } from "../../lib/overlays";
 import { scope, signal } from "../../lib/signal";
 import { request } from "../../model/api/client";
 import type { Info } from "../../model/api/types";
@@ -26,7 +26,7 @@ export function logIn(): Promise<void> {
     // Escape must not uncover the patient data behind it.
     element.addEventListener("close", () => element.isConnected && element.showModal());
     document.body.append(element);
-    element.showModal();
+    showInPlace(element);
   });
 }
 
@@ -54,9 +54,9 @@ function loginForm(done: () => void): HTMLFormElement {
     h("h1", {}, "Sign in to cipd"),
     h("label", {}, "User name", user),
     h("label", {}, "Password", password),
-    () => error.value && notice("error", error.value),
     h("button", { class: "button primary", disabled: () => busy.value }, "Sign in"),
     h("p", { class: "hint" }, "For research use only. Not for diagnosis."),
+    () => error.value && notice("error", error.value),
   );
 }
 

@@ -1,23 +1,27 @@
 // The sidebar's part for masks made elsewhere: the offer of the study's own, and the scores against a reference.
 
 import "./masks.css";
-import { button, iconButton } from "../../lib/controls";
+import { button, iconButton, notice } from "../../lib/controls";
 import { type Child, h, when } from "../../lib/dom";
 import { icons } from "../../lib/icons";
 import { signal } from "../../lib/signal";
 import type { Series } from "../../model/api/types";
+import { onGrid } from "../../model/voxels";
 import type { Workbench } from "../../model/workbench";
 import { showMaskDialog, studyMasks } from "./load";
 import { referencePanel } from "./scores";
 
 export function maskPanel(workbench: Workbench): Child {
-  return [
-    offer(workbench),
-    when(
-      () => workbench.document.value.reference,
-      () => referencePanel(workbench),
-    ),
-  ];
+  return when(
+    () => workbench.document.value.reference,
+    () => referencePanel(workbench),
+  );
+}
+
+export function maskNotices(workbench: Workbench): Child {
+  const offGrid = () => workbench.document.value.reference && !onGrid(workbench.document.value, workbench.view.grid);
+  const reload = () => notice("warning", "The analysis has a new grid. Load the reference again to see its outline.");
+  return [offer(workbench), when(offGrid, reload)];
 }
 
 function offer(workbench: Workbench): Child {

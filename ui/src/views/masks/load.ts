@@ -104,8 +104,12 @@ export function showMaskDialog(workbench: Workbench): Promise<unknown> {
     };
     // A doubt about where a mask lies stays until it has been answered.
     const doubts = () => [
-      h("p", {}, "The mask is loaded. Please note:"),
-      warnings.value.map((warning) => notice("warning", warning[0].toUpperCase() + warning.slice(1))),
+      h(
+        "div",
+        { class: "stack" },
+        h("p", {}, "The mask is loaded. Please note:"),
+        warnings.value.map((warning) => notice("warning", warning[0].toUpperCase() + warning.slice(1))),
+      ),
       actions(
         button("Undo", undo),
         button("Keep it", () => close(), { kind: "primary" }),

@@ -1,13 +1,12 @@
 // Dice and surface distance of each feature against the reference.
 
-import { button, checkbox, iconButton, notice, section } from "../../lib/controls";
+import { button, checkbox, iconButton, section } from "../../lib/controls";
 import { each, h } from "../../lib/dom";
 import { formatMillilitres, plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
-import { popover } from "../../lib/overlays";
-import { bound, computed, effect, sameJSON } from "../../lib/signal";
+import { popover, toast } from "../../lib/overlays";
+import { bound, computed, effect, sameJSON, watch } from "../../lib/signal";
 import { followAgreement, outlinedLabels, referenceShown, type Score } from "../../model/reference";
-import { onGrid } from "../../model/voxels";
 import type { Workbench } from "../../model/workbench";
 
 export function referencePanel(workbench: Workbench): HTMLElement {
@@ -17,6 +16,10 @@ export function referencePanel(workbench: Workbench): HTMLElement {
   effect(() => {
     outlinedLabels.value = aim.value;
   });
+  watch(
+    () => agreement.error.value,
+    (error) => error && toast(`The scores could not be measured. ${error}`, "error"),
+  );
   const remove = () =>
     workbench.edit((draft) => {
       delete draft.reference;
@@ -77,10 +80,6 @@ export function referencePanel(workbench: Workbench): HTMLElement {
       "div",
       { class: "reference-body" },
       h("table", { class: "numeric" }, h("thead", {}, headings), h("tbody", {}, rows), h("tfoot", {}, together)),
-      () => agreement.error.value && notice("error", agreement.error.value),
-      () =>
-        !onGrid(workbench.document.value, workbench.view.grid) &&
-        notice("warning", "The analysis has a new grid. Load the reference again to see its outline."),
     ),
   );
 }

@@ -104,12 +104,10 @@ function reachControls(workbench: Workbench, painter: Painter): Child {
         button("Find it everywhere", () => painter.setReach("everywhere")),
       ),
     );
-  return h(
-    "div",
-    { class: "section" },
+  return [
     field("Reach", segmented("Reach", reaches, reach)),
     when(() => reach.value === "near" && own() > 0 && elsewhere() > own(), offer),
-  );
+  ];
 }
 
 function guidance(workbench: Workbench, painter: Painter): Child {
@@ -132,7 +130,7 @@ function guidance(workbench: Workbench, painter: Painter): Child {
   return h(
     "div",
     { class: "section" },
-    h("p", { class: "hint" }, step),
+    h("p", { class: "hint paint-step" }, step),
     h("div", { class: "row paint-status" }, when(plane, leastSure), working),
   );
 }

@@ -9,6 +9,7 @@ import { apiURL, request } from "../../model/api/client";
 import type { Analysis, Series, Study } from "../../model/api/types";
 import { waitsForFiles } from "../../model/stale";
 import { analysable, kindNames, newAnalysis } from "./new-analysis";
+import { noticesInRow } from "./notices";
 import { chooseRoles, chosenSeries, passedOver } from "./roles";
 
 /** The analysis that a click on the study opens. */
@@ -40,7 +41,7 @@ export function studyCard(latest: Readable<Study>): HTMLElement {
       () => study.value.receiving,
       () => h("span", { class: "row hint" }, spinner(), "Receiving"),
     ),
-    h("span", { class: "grow" }),
+    noticesInRow(() => ({ warnings: study.value.warnings })),
     when(
       () => lacksRoles(study.value),
       () => button("Recognise series", () => act("POST", `/studies/${study.value.id}/recognise`), { kind: "quiet" }),
@@ -165,7 +166,8 @@ function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>): HTML
     "div",
     { class: "row" },
     h("strong", { class: "ellipsis" }, () => analysis.value.name),
-    h("span", { class: "muted ellipsis grow" }, () => axesOf(analysis.value)),
+    h("span", { class: "muted ellipsis" }, () => axesOf(analysis.value)),
+    noticesInRow(() => analysis.value),
     keyed(
       () => (waitsForFiles(analysis.value) ? "waiting" : analysis.value.status),
       (status) => states[status](),
@@ -185,33 +187,12 @@ function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>): HTML
     { class: "study-analysis", "data-status": () => analysis.value.status },
     line,
     chosenSeries(study, analysis),
-    keyed(
-      () => analysis.value.error,
-      (error) => error && notice("error", error),
-    ),
-    keyed(
-      () => analysis.value.stale,
-      (stale) => stale && notice("warning", stale),
-    ),
-    warningList(() => analysis.value.warnings),
   );
 }
 
 function axesOf({ fields, name }: Analysis): string {
   const axes = fields.join(", ");
   return axes === name ? "" : axes;
-}
-
-function warningList(read: () => string[] | null): Child {
-  const warnings = computed(() => read() ?? [], sameJSON);
-  return () =>
-    warnings.value.length > 0 &&
-    h(
-      "details",
-      { class: "study-warnings" },
-      h("summary", {}, plural(warnings.value.length, "warning")),
-      warnings.value.map((warning) => notice("warning", warning)),
-    );
 }
 
 function seriesTable(study: Readable<Study>): Child {
@@ -241,8 +222,5 @@ function seriesTable(study: Readable<Study>): Child {
       h("td", { class: "numeric muted" }, plural(series.instances, "file")),
     );
   const rows = h("tbody", {}, () => study.value.series.map(row));
-  return [
-    warningList(() => study.value.warnings),
-    h("details", {}, h("summary", {}, summary), h("table", { class: "study-table" }, rows)),
-  ];
+  return h("details", {}, h("summary", {}, summary), h("table", { class: "study-table" }, rows));
 }

@@ -3,7 +3,8 @@ import { button, emptyState, spinner } from "../../lib/controls";
 import { type Child, each, h, when } from "../../lib/dom";
 import { formatDate, formatPersonName, plural } from "../../lib/format";
 import { icon, icons } from "../../lib/icons";
-import { computed, type Readable, type Signal, signal } from "../../lib/signal";
+import { pageMemory } from "../../lib/router";
+import { computed, effect, type Readable, type Signal, signal } from "../../lib/signal";
 import { requestJSON } from "../../model/api/client";
 import { onServerChange } from "../../model/api/events";
 import type { Info, Study } from "../../model/api/types";
@@ -17,7 +18,10 @@ const pageLength = 40;
 
 export function studiesPage(info: Info): Child {
   const studies = signal<Study[] | null>(null);
-  const query = signal("");
+  // A search may be a patient's name, so it is not lasting.
+  const search = pageMemory<string>("search");
+  const query = signal(search.recalled ?? "");
+  effect(() => search.keep(query.value));
   onServerChange(async (signal) => {
     studies.value = (await requestJSON<{ studies: Study[] }>("/studies", { signal })).studies;
   });
@@ -48,8 +52,9 @@ export function studiesPage(info: Info): Child {
     () => [studyList(offered, query), h("p", { class: "hint studies-footer" }, importHint(info))],
     () => () => (studies.value ? !link.active && welcome(info) : h("div", { class: "empty" }, spinner())),
   );
-  const main = h("main", {}, h("div", { class: "studies-column" }, tools, link.banner, uploadList(), content));
-  return h("div", { class: "studies" }, header, main, dropZone());
+  const main = h("main", {}, h("div", { class: "studies-column" }, tools, content));
+  const notices = h("aside", { class: "studies-notices", "aria-label": "Uploads and links" }, link.banner, uploadList());
+  return h("div", { class: "studies" }, header, main, notices, dropZone());
 }
 
 function searchBox(query: Signal<string>): HTMLElement {
@@ -57,6 +62,9 @@ function searchBox(query: Signal<string>): HTMLElement {
     type: "search",
     placeholder: "Name, ID, date or series",
     "aria-label": "Search studies",
+    // Browsers would otherwise store the text, to restore their tabs.
+    autocomplete: "off",
+    value: query.peek(),
     oninput: () => {
       query.value = input.value;
     },

@@ -3,7 +3,7 @@
 import { button, notice, spinner } from "../../lib/controls";
 import { type Child, h, keyed } from "../../lib/dom";
 import { messageOf } from "../../lib/errors";
-import { analysisLink } from "../../lib/router";
+import { analysisLink, replaceAddress } from "../../lib/router";
 import { computed, effect, type Readable, signal, watch } from "../../lib/signal";
 import type { Info, Study } from "../../model/api/types";
 import { pull } from "./archive";
@@ -25,7 +25,7 @@ function linkedUIDs(): string[] {
 function forgetLink(): void {
   const address = new URL(location.href);
   address.searchParams.delete("StudyInstanceUIDs");
-  history.replaceState(null, "", address);
+  replaceAddress(address);
 }
 
 /** Pulls the linked studies that are not here, and opens the study as soon as it can, if there is just one. */
@@ -54,7 +54,7 @@ export function followLink({ archives }: Info, studies: Readable<Study[] | null>
     const analysis = only && !only.receiving && viewable(only);
     if (!analysis) return;
     forgetLink();
-    location.replace(analysisLink(analysis.id));
+    replaceAddress(analysisLink(analysis.id));
   });
 
   const showAll = () => {
