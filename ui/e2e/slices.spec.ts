@@ -117,7 +117,8 @@ test("the slices scroll, link their crosshair, window, zoom and pan", async ({ p
     await expect(readout(page, "voxel")).toHaveText(voxel);
 
     const zoomed = await axial.picture();
-    await page.getByRole("button", { name: "Pan", exact: true }).click();
+    await page.getByRole("button", { name: "Slice tools" }).click();
+    await page.getByRole("button", { name: /^Pan/ }).click();
     await dragThrough(page, [atX, atY], [atX - 40, atY + 30]);
     const panned = await axial.picture();
     expect([panned.x - zoomed.x, panned.y - zoomed.y]).toEqual([-40, 30]);

@@ -12,8 +12,10 @@ export class SliceView {
   constructor(
     readonly page: Page,
     readonly plane: Plane,
+    /** Among fields side by side. */
+    place = 0,
   ) {
-    this.element = page.locator(`.slice[data-plane="${plane}"]`);
+    this.element = page.locator(`.slice[data-plane="${plane}"]`).nth(place);
   }
 
   async enlarge(): Promise<void> {
@@ -73,6 +75,20 @@ export class SliceView {
     await this.page.mouse.move(...(await this.points(place))[0]);
   }
 
+  /** Red, green and blue of the fields, at a place given as shares of the image's width and height. */
+  async colourAt(place: Point): Promise<number[]> {
+    const [point] = await this.points(place);
+    return this.layer("anatomy").evaluate((canvas: HTMLCanvasElement, [x, y]) => {
+      const corner = canvas.getBoundingClientRect();
+      return [
+        ...(canvas
+          .getContext("2d")
+          ?.getImageData(x - corner.x, y - corner.y, 1, 1)
+          .data.slice(0, 3) ?? []),
+      ];
+    }, point);
+  }
+
   /** For each of these slices, a row a line: "1" where the middle of a voxel has a mask's colour, else "0". */
   async overlays(columns: number, rows: number, numbers: number[]): Promise<string[]> {
     const box = await this.picture();
@@ -117,6 +133,9 @@ export function onBlock(x: number, y: number): Point {
   return [0.5 - x / 64, 0.5 - y / 80];
 }
 
-export function readout(page: Page, part: "value" | "feature" | "position" | "voxel" | "window"): Locator {
+export function readout(
+  page: Page,
+  part: "value" | "feature" | "position" | "voxel" | "window" | "ruler" | "beside",
+): Locator {
   return page.locator(`[data-readout="${part}"]`);
 }

@@ -20,9 +20,10 @@ export function drawingEffect(draw: () => void): void {
 
 /**
  * A 2-D canvas that fills its positioned parent, sharp on any display. `draw` works in CSS pixels on a cleared
- * canvas, and runs again at the next repaint when the size, or a signal that it read, changes.
+ * canvas, and runs again at the next repaint when the size, or a signal that it read, changes. If it returns
+ * false it has drawn nothing, and the browser is spared blending the canvas into every picture beneath it.
  */
-export function canvasLayer(draw: (context: CanvasRenderingContext2D, size: Size) => void): HTMLCanvasElement {
+export function canvasLayer(draw: (context: CanvasRenderingContext2D, size: Size) => unknown): HTMLCanvasElement {
   const canvas = h("canvas", { class: "layer" });
   const context = context2D(canvas);
   const size = sizeOf(canvas);
@@ -39,7 +40,7 @@ export function canvasLayer(draw: (context: CanvasRenderingContext2D, size: Size
     context.fillRect(0, 0, 1, 1);
     context.clearRect(0, 0, 1, 1);
     context.scale(columns / width, rows / height);
-    draw(context, size.value);
+    canvas.style.visibility = draw(context, size.value) === false ? "hidden" : "";
   });
   return canvas;
 }

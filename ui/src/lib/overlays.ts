@@ -10,7 +10,7 @@ import { effect, onCleanup, scope, untracked } from "./signal";
 
 /** Makes `trigger` open a panel beside it, built anew each time. Returns the trigger. */
 export function popover(trigger: HTMLButtonElement, build: (close: () => void) => Child): HTMLButtonElement {
-  const panel = h("div", { class: "popover", popover: "auto" });
+  const panel = h("div", { class: "popover", popover: "auto", role: "dialog" });
   const resizing = new ResizeObserver(() => place(panel, trigger));
   let end = () => {};
   panel.addEventListener("beforetoggle", (event) => {
@@ -18,6 +18,7 @@ export function popover(trigger: HTMLButtonElement, build: (close: () => void) =
     trigger.setAttribute("aria-expanded", String(opening));
     end();
     if (!opening) return;
+    panel.setAttribute("aria-label", trigger.getAttribute("aria-label") ?? trigger.textContent);
     panel.replaceChildren();
     end = scope(() => {
       untracked(() =>
@@ -31,6 +32,7 @@ export function popover(trigger: HTMLButtonElement, build: (close: () => void) =
     });
   });
   trigger.setAttribute("aria-expanded", "false");
+  trigger.setAttribute("aria-haspopup", "dialog");
   trigger.popoverTargetElement = panel;
   // Inside a modal dialog everything else is inert, so the panel has to live there too.
   trigger.addEventListener("click", () => {

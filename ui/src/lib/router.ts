@@ -18,6 +18,7 @@ let shown = reached;
 history.replaceState({ ...entry(), position: reached }, "");
 
 const current = signal(analysisId());
+const position = signal(shown);
 let mayLeave: (() => Promise<boolean> | true) | null = null;
 let asking = false;
 
@@ -41,11 +42,15 @@ async function follow(): Promise<void> {
   }
   shown = reached;
   current.value = analysisId();
+  position.value = shown;
 }
 window.addEventListener("popstate", follow);
 
 /** The analysis whose workbench is open, or null on the study list. */
 export const openAnalysis: Readable<string | null> = current;
+
+/** Tells the entries of the history apart, also two of the same page. */
+export const openEntry: Readable<number> = position;
 
 export const studiesLink = "#/";
 

@@ -103,7 +103,7 @@ export class Workbench {
     this.history = source.history;
     this.document = source.history.present;
 
-    this.crosshair = signal(middleOf(this.sample, this.view));
+    this.crosshair = signal(this.view.centre ?? middleOf(this.sample, this.view));
 
     const selection = signal({ feature: 0, brush: -1 });
     const feature = computed(() => Math.min(Math.max(selection.value.feature, 0), this.features.length - 1));

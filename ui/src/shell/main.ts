@@ -6,7 +6,7 @@ import { emptyState } from "../lib/controls";
 import { append, keyed } from "../lib/dom";
 import { messageOf } from "../lib/errors";
 import { icons } from "../lib/icons";
-import { openAnalysis } from "../lib/router";
+import { openAnalysis, openEntry } from "../lib/router";
 import { onUnauthorized, requestJSON, withRetries } from "../model/api/client";
 import { followServer } from "../model/api/events";
 import type { Info } from "../model/api/types";
@@ -19,8 +19,8 @@ try {
   const info = await withRetries(() => requestJSON<Info>("/info"));
   followServer();
   const page = keyed(
-    () => openAnalysis.value,
-    (id) => (id ? workbenchPage(id, info) : studiesPage(info)),
+    () => openAnalysis.value ?? openEntry.value,
+    (id) => (typeof id === "string" ? workbenchPage(id, info) : studiesPage(info)),
   );
   append(document.body, page);
 } catch (error) {

@@ -92,7 +92,11 @@ function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis
     h(
       "main",
       { class: "workbench-main" },
-      split({ name: "sidebar", direction: "row", share: 0.82 }, h("div", { class: "views" }, views, statisticsPanel(workbench)), sidebar),
+      split(
+        { name: "sidebar", direction: "row", share: 0.82 },
+        h("div", { class: "views" }, views, statisticsPanel(workbench)),
+        sidebar,
+      ),
       banners(opened, () => analysis.value, autosave),
     ),
   );

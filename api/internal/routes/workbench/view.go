@@ -23,6 +23,8 @@ func (h Handlers) viewRoutes(router *rest.Router) {
 		"{count, axes}, then float32 values with the axis running fastest, then uint32 voxel indices"), h.getSample)
 	rest.Register(router, givingPacket(rest.Operation("get-field", "GET /analyses/{id}/fields/{index}", "Get a field over the foreground's box"),
 		"{origin, size, min, max, window}, then uint16 a voxel: 0 is background, and 1 to 65535 run from min to max"), rest.Limited(h.Limiters.Brushing, h.getField))
+	rest.Register(router, givingPacket(rest.Operation("get-directions", "GET /analyses/{id}/directions", "Get the main direction of diffusion over the foreground's box"),
+		"{origin, size}, then three arrays of a byte a voxel: 255 times the magnitude of the R, the A and the S component"), rest.Limited(h.Limiters.Brushing, h.getDirections))
 	rest.Register(router, rest.Operation("probe", "GET /analyses/{id}/probe", "Get one voxel's values, indexed points and neighbourhood"), h.probe)
 }
 
@@ -38,6 +40,9 @@ type analysisView struct {
 	Shells     []analysis.Shell      `json:"shells,omitempty" doc:"The shells of the diffusion series, among which the option shells chooses."`
 	Planes     []planeView           `json:"planes"`
 	Anatomy    int                   `json:"anatomy" doc:"The index of the field that shows the anatomy best."`
+	Telling    []int                 `json:"telling" doc:"The indices of all fields, the most telling first."`
+	Centre     *[3]int               `json:"centre,omitempty" doc:"The voxel at the centre of the diffusion-weighted signal, which the slices open on."`
+	Directions bool                  `json:"directions" doc:"Whether the analysis has the directions of diffusion."`
 	Stretch    []float64             `json:"stretch" doc:"The 1-flats' height factor k(u), in even steps of u from -0.5 to 1.5."`
 	Quality    analysis.Quality      `json:"quality"`
 	OtherGrids []pipeline.SeriesGrid `json:"otherGrids,omitempty" doc:"The other series, on which a mask can be exported too."`
@@ -71,7 +76,7 @@ func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analy
 	view := analysisView{
 		Grid: r.Grid, Box: r.Box(), Voxels: r.Voxels(), Scan: r.Scan(), Options: r.Options, Axes: r.Axes,
 		Anatomy: r.AnatomyField(), Quality: r.Quality, Shells: analysed.Report.Shells, Warnings: analysed.Report.Warnings,
-		OtherGrids: analysed.OtherGrids(),
+		OtherGrids: analysed.OtherGrids(), Telling: tellingOrder(r), Centre: brainCentre(r), Directions: r.V1 != nil,
 	}
 	view.Fields, view.Maps = fieldsOf(r), mapsOf(r)
 	for _, plane := range r.Planes() {

@@ -95,6 +95,12 @@ export async function fetchField(id: string, index: number, signal?: AbortSignal
   return { ...header, data: take<Uint16Array<ArrayBuffer>>(Uint16Array, voxelCount(header.size)) };
 }
 
+/** The magnitudes of the R, A and S components of the main direction of diffusion, over the fields' box. 255 is 1. */
+export async function fetchDirections(id: string, signal?: AbortSignal): Promise<Uint8Array[]> {
+  const { header, take } = await requestPacket<Box>(`/analyses/${id}/directions`, { signal });
+  return header.size.map(() => take(Uint8Array, voxelCount(header.size)));
+}
+
 /** The voxels that the plots draw. */
 export interface Sample {
   count: number;

@@ -36,6 +36,12 @@ export interface components {
             anatomy: number;
             axes: components["schemas"]["Axis"][] | null;
             box: components["schemas"]["Box"];
+            centre?: [
+                number,
+                number,
+                number
+            ];
+            directions: boolean;
             fields: components["schemas"]["FieldView"][] | null;
             grid: components["schemas"]["Grid"];
             maps: components["schemas"]["MapView"][] | null;
@@ -46,6 +52,7 @@ export interface components {
             scan: string;
             shells?: components["schemas"]["Shell"][] | null;
             stretch: number[] | null;
+            telling: number[] | null;
             voxels: number;
             warnings: string[] | null;
         };

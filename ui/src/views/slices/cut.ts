@@ -1,7 +1,7 @@
-// Turns one slice of a volume into pixels. A cut keeps the stored order of its voxels; only its transform flips it.
+// Takes one slice out of a volume. A cut keeps the stored order of its voxels; only its transform flips it.
 
 import type { FieldVolume } from "../../model/api/packets";
-import type { Box, Interval } from "../../model/api/types";
+import type { Box } from "../../model/api/types";
 import type { SlicePlane } from "./geometry";
 
 /** The part of a box that lies in one slice. Its x runs along the plane's `right` axis and its y along `down`. */
@@ -33,48 +33,46 @@ export function decode({ min, max }: FieldVolume, code: number): number {
   return min + ((code - 1) / 65534) * (max - min);
 }
 
-export function greyImage({ width, height, values }: Cut, field: FieldVolume, [black, white]: Interval): ImageData {
-  const image = new ImageData(width, height);
-  const { data } = image;
-  const gain = 255 / (white - black || 1);
-  for (let n = 0; n < values.length; n++) {
-    const grey = values[n] === 0 ? 0 : (decode(field, values[n]) - black) * gain;
-    data[4 * n] = data[4 * n + 1] = data[4 * n + 2] = grey;
-    data[4 * n + 3] = 255;
+/** The smallest part of a cut that holds all its values but 0, or null if it has none. */
+export function cropped(part: Cut): Cut | null {
+  let [left, top, right, bottom] = [part.width, part.height, 0, 0];
+  for (let y = 0; y < part.height; y++) {
+    for (let x = 0; x < part.width; x++) {
+      if (part.values[y * part.width + x] === 0) continue;
+      left = Math.min(left, x);
+      top = Math.min(top, y);
+      right = Math.max(right, x + 1);
+      bottom = y + 1;
+    }
   }
-  return image;
+  if (bottom === 0) return null;
+  const [width, height] = [right - left, bottom - top];
+  const values = new Uint16Array(width * height);
+  for (let y = top; y < bottom; y++) {
+    values.set(part.values.subarray(y * part.width + left, y * part.width + right), (y - top) * width);
+  }
+  return { x: part.x + left, y: part.y + top, width, height, values };
 }
 
-/** Label n gets `colors[n − 1]`, as red, green and blue, and stays clear if that is null. */
-export function labelImage({ width, height, values }: Cut, colors: (number[] | null)[]): ImageData {
-  const image = new ImageData(width, height);
-  for (let n = 0; n < values.length; n++) {
-    const color = values[n] > 0 && colors[values[n] - 1];
-    if (!color) continue;
-    image.data.set(color, 4 * n);
-    image.data[4 * n + 3] = 255;
-  }
-  return image;
+export function sameCut(a: Cut | null, b: Cut | null): boolean {
+  if (!a || !b) return a === b;
+  const samePlace = a.x === b.x && a.y === b.y && a.width === b.width && a.height === b.height;
+  return samePlace && a.values.every((value, n) => value === b.values[n]);
 }
 
-/** The voxel edges around each label, in voxel coordinates. */
-export function outlines({ x: left, y: top, width, height, values }: Cut): Map<number, Path2D> {
-  const paths = new Map<number, Path2D>();
-  const at = (x: number, y: number) => (x < 0 || y < 0 || x >= width || y >= height ? 0 : values[y * width + x]);
-  const edge = (label: number, x: number, y: number, dx: number, dy: number) => {
-    if (label === 0) return;
-    const path = paths.get(label) ?? new Path2D();
-    paths.set(label, path);
+/** The voxel edges around all values but 0, in voxel coordinates. */
+export function outline({ x: left, y: top, width, height, values }: Cut): Path2D {
+  const path = new Path2D();
+  const at = (x: number, y: number) => x >= 0 && y >= 0 && x < width && y < height && values[y * width + x] > 0;
+  const edge = (x: number, y: number, dx: number, dy: number) => {
     path.moveTo(left + x - 0.5, top + y - 0.5);
     path.lineTo(left + x - 0.5 + dx, top + y - 0.5 + dy);
   };
   for (let y = 0; y <= height; y++) {
     for (let x = 0; x <= width; x++) {
-      // Between two features the edge is the later one's, which covers the earlier.
-      const [here, above, before] = [at(x, y), at(x, y - 1), at(x - 1, y)];
-      if (here !== above) edge(Math.max(here, above), x, y, 1, 0);
-      if (here !== before) edge(Math.max(here, before), x, y, 0, 1);
+      if (at(x, y) !== at(x, y - 1)) edge(x, y, 1, 0);
+      if (at(x, y) !== at(x - 1, y)) edge(x, y, 0, 1);
     }
   }
-  return paths;
+  return path;
 }

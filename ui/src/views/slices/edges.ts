@@ -1,19 +1,21 @@
 // One field's edges over another field, by which an alignment is judged.
 
-import { canvasLayer } from "../../lib/canvas";
+import { clamp } from "../../lib/format";
 import { computed } from "../../lib/signal";
-import { cut, greyImage } from "./cut";
+import { cut, decode } from "./cut";
 import { edgePieces } from "./edge-finder";
-import type { Slice } from "./slice";
+import type { Viewport } from "./viewport";
 
-export function edgeLayer(slice: Slice): HTMLCanvasElement {
+export function edgeDrawer(slice: Viewport): (context: CanvasRenderingContext2D) => boolean {
   const { display, plane } = slice;
   const path = computed(() => {
     const field = display.edges.value;
     const part = field && cut(field, field.data, plane, slice.index.value);
     if (!part) return null;
-    const { data } = greyImage(part, field, field.window);
-    const grey = Float32Array.from(part.values, (code, n) => (code === 0 ? Number.NaN : data[4 * n]));
+    const [black, white] = field.window;
+    const grey = Float32Array.from(part.values, (code) =>
+      code === 0 ? Number.NaN : clamp(decode(field, code), black, white) - black,
+    );
     const { spacing } = display.space;
     const lines = new Path2D();
     for (const [x, y, dx, dy] of edgePieces(grey, part.width, [spacing[plane.right.axis], spacing[plane.down.axis]])) {
@@ -22,12 +24,13 @@ export function edgeLayer(slice: Slice): HTMLCanvasElement {
     }
     return lines;
   });
-  return canvasLayer((context) => {
-    if (!path.value) return;
+  return (context) => {
+    if (!path.value) return false;
     const onScreen = new Path2D();
     onScreen.addPath(path.value, slice.transform.value);
     context.lineCap = "round";
     context.strokeStyle = "#ff9d2e";
     context.stroke(onScreen);
-  });
+    return true;
+  };
 }

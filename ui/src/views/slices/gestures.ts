@@ -3,14 +3,15 @@
 import { listen } from "../../lib/dom";
 import { drag, pointIn } from "../../lib/pointer";
 import { shortcut } from "../../lib/shortcuts";
-import { effect } from "../../lib/signal";
+import { effect, onCleanup } from "../../lib/signal";
 import type { DragMode } from "./display";
 import { vec3 } from "./geometry";
+import { dragRuler } from "./ruler";
 import type { Slice } from "./slice";
 import { sliceTool } from "./tool";
 
 /** Each starts a drag and returns what to do as the pointer moves. */
-const drags: Record<DragMode, (slice: Slice, down: PointerEvent) => (event: PointerEvent) => void> = {
+const drags: Record<Exclude<DragMode, "ruler">, (slice: Slice, down: PointerEvent) => (event: PointerEvent) => void> = {
   crosshair(slice, down) {
     const move = (event: PointerEvent) => slice.display.moveCrosshair(slice.coordinatesAt(event));
     move(down);
@@ -18,12 +19,12 @@ const drags: Record<DragMode, (slice: Slice, down: PointerEvent) => (event: Poin
   },
 
   // As in most viewers: right widens the window, and down raises its level, which darkens the picture.
-  window({ display }, down) {
-    const [black, white] = display.window;
+  window({ picture }, down) {
+    const [black, white] = picture.window;
     return (event) => {
       const width = (white - black) * Math.exp((event.clientX - down.clientX) / 200);
       const level = (black + white) / 2 + ((white - black) * (event.clientY - down.clientY)) / 300;
-      display.window = [level - width / 2, level + width / 2];
+      picture.window = [level - width / 2, level + width / 2];
     };
   },
 
@@ -48,15 +49,20 @@ const drags: Record<DragMode, (slice: Slice, down: PointerEvent) => (event: Poin
 
 function press(slice: Slice, down: PointerEvent): void {
   const tool = sliceTool.peek();
-  let mode = slice.display.mode.peek();
+  const { display } = slice;
+  let mode = display.mode.peek();
+  display.adjusted.value = slice.picture;
   if (down.button === 2) mode = "window";
   else if (down.button === 1 || down.shiftKey) mode = "pan";
   else if (down.ctrlKey || down.metaKey) mode = "crosshair";
   else if (tool?.press) {
+    // Nobody should change a mask without seeing it.
+    display.maskHidden.value = false;
     tool.press(slice, down);
     return;
   }
-  drag(slice.element, down, { move: drags[mode](slice, down) });
+  if (mode === "ruler") dragRuler(slice, down);
+  else drag(slice.element, down, { move: drags[mode](slice, down) });
 }
 
 /** A wheel's notch is one slice. A touchpad sends many small steps, which add up. */
@@ -96,20 +102,24 @@ function pressKey(slice: Slice, event: KeyboardEvent): void {
 
 /** Tells the other views which voxel is pointed at, also when the slice moves under a resting pointer. */
 function shareHover(slice: Slice): void {
-  const { hovered } = slice.display.workbench;
+  const { plane, picture, display } = slice;
+  const { hovered } = display.workbench;
+  const leave = () => {
+    display.pointer.value = null;
+    hovered.value = null;
+  };
+  // A slice that is taken away from under the pointer hears of no leaving.
+  onCleanup(leave);
   effect(() => {
-    if (!slice.pointer.value) return;
+    if (!slice.pointer.value || !slice.pointedAt) return;
     const under = slice.unproject(slice.pointer.value);
     const voxel = vec3((axis) => Math.round(under[axis]));
     if (String(voxel) !== String(hovered.peek())) hovered.value = slice.space.contains(voxel) ? voxel : null;
   });
   listen(slice.element, "pointermove", (event) => {
-    slice.pointer.value = pointIn(slice.element, event);
+    display.pointer.value = { plane, picture, at: pointIn(slice.element, event) };
   });
-  listen(slice.element, "pointerleave", () => {
-    slice.pointer.value = null;
-    hovered.value = null;
-  });
+  listen(slice.element, "pointerleave", leave);
 }
 
 export function followGestures(slice: Slice): void {

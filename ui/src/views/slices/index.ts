@@ -1,98 +1,108 @@
 import "./slices.css";
 import { iconButton } from "../../lib/controls";
-import { append, type Child, h, sizeOf } from "../../lib/dom";
+import { append, h, keyed, type Size, sizeOf } from "../../lib/dom";
 import { icons } from "../../lib/icons";
 import type { Pane } from "../../lib/layout";
-import { signal } from "../../lib/signal";
 import type { Workbench } from "../../model/workbench";
 import { Display } from "./display";
-import type { Direction, PlaneName, SlicePlane } from "./geometry";
+import { sliceFigure } from "./figure";
+import type { SlicePlane } from "./geometry";
 import { describeGestures, followGestures } from "./gestures";
 import { sliceLayers } from "./layers";
-import { readout } from "./readout";
+import type { Picture } from "./picture";
+import { formatValue, readout } from "./readout";
 import { Slice } from "./slice";
 import { sliceTool } from "./tool";
 import { sliceToolbar } from "./toolbar";
 import { offerUnsureTour } from "./unsure";
 
-/** Planes tilted by less than this many degrees are not called oblique. */
-const slightTilt = 3;
-
 export function mountSlices(workbench: Workbench, pane: Pane): void {
   const display = new Display(workbench);
-  const { planes, spacing } = display.space;
-  const large = signal<PlaneName>("axial");
+  workbench.figures.register({ name: "Slices", draw: (print) => sliceFigure(display, print) });
   const size = sizeOf(pane.body);
-
-  const slices: Slice[] = [];
-  const tiles = planes.map((plane) => {
-    const enlarged = () => pane.maximised.value && large.value === plane.name;
-    const toggle = () => {
-      pane.maximised.value = !enlarged();
-      large.value = plane.name;
-    };
-    const enlarge = iconButton(
-      () => (enlarged() ? icons.restore : icons.maximise),
-      () => `${enlarged() ? "Shrink" : "Enlarge"} the ${plane.name} slice`,
-      toggle,
-    );
-    // Side by side, widths in proportion to the anatomy give the three slices one scale.
-    const { axis } = plane.right;
-    const style = { "--extent": workbench.view.box.size[axis] * spacing[axis] };
-    const props = { class: "slice", style, "data-plane": plane.name, "data-large": () => large.value === plane.name };
-    const { slice, parts } = viewport(display, plane, toggle);
-    slices.push(slice);
-    return h("div", props, parts, enlarge);
-  });
-  const arrangement = () => {
-    const aspect = size.value.width / size.value.height;
-    return aspect > 1.9 && !pane.maximised.value ? "row" : aspect > 1 ? "beside" : "above";
-  };
-  const grid = h("div", { class: "slice-grid", "data-arrangement": arrangement }, tiles);
+  const grid = keyed(
+    () => `${display.pictures.length} × ${display.planes.map(({ name }) => name)}`,
+    () => sliceGrid(display, pane, () => size.value),
+  );
   append(pane.tools, sliceToolbar(display));
   append(pane.body, h("div", { class: "slices layer" }, grid, readout(display)));
   describeGestures();
-  offerUnsureTour(slices);
 }
 
-function viewport(display: Display, plane: SlicePlane, enlarge: () => void): { slice: Slice; parts: Child } {
-  const { space } = display;
-  const element = h("div", {
+function sliceGrid(display: Display, pane: Pane, size: () => Size): HTMLElement {
+  const { pictures, planes } = display;
+  const tiles = pictures.flatMap((picture) => planes.map((plane) => tile(display, plane, picture, pane)));
+  offerUnsureTour(tiles.map(({ slice }) => slice));
+  const arrangement = () => {
+    if (pictures.length > 1) return "fields";
+    const aspect = size().width / size().height;
+    return aspect > 1.9 && !pane.maximised.value ? "row" : aspect > 1 ? "beside" : "above";
+  };
+  // Fields in one plane take the number of columns that shows them largest.
+  const columns = () => {
+    if (planes.length > 1) return planes.length;
+    const { width, height } = display.extent(planes[0]);
+    const scale = (count: number) =>
+      Math.min(size().width / count / width, size().height / Math.ceil(tiles.length / count) / height);
+    return tiles.map((_, n) => n + 1).reduce((best, count) => (scale(count) > scale(best) ? count : best));
+  };
+  const props = { class: "slice-grid", "data-arrangement": arrangement, style: { "--columns": columns } };
+  return h("div", props, ...tiles.map(({ element }) => element));
+}
+
+function tile(display: Display, plane: SlicePlane, picture: Picture, pane: Pane) {
+  const { large, space } = display;
+  const comparing = display.pictures.length > 1;
+  const enlarged = () => pane.maximised.value && (comparing || large.value === plane.name);
+  const toggle = () => {
+    pane.maximised.value = !enlarged();
+    large.value = plane.name;
+  };
+  const name = () => `${plane.name} slice${comparing ? ` of ${picture.shown.value?.source.name ?? "a field"}` : ""}`;
+  const image = h("div", {
     class: "slice-image layer",
     tabindex: 0,
     role: "img",
-    "aria-label": `${plane.name} slice`,
+    "aria-label": name,
     "data-mode": () => (sliceTool.value?.press ? "tool" : display.mode.value),
-    ondblclick: () => sliceTool.value?.press || enlarge(),
+    ondblclick: () => sliceTool.value?.press || toggle(),
   });
-  const slice = new Slice(display, plane, element);
+  const slice = new Slice(display, plane, picture, image);
   followGestures(slice);
-  append(element, sliceLayers(slice));
+  const hasKey = () => display.planes.length === 1 || large.value === plane.name;
+  const keyedPictures = () => (hasKey() ? [picture, display.blended].filter(({ shown }) => shown.value) : []);
+  append(image, sliceLayers(slice, keyedPictures));
 
-  const opposite = (way: Direction): Direction => ({ ...way, sign: way.sign > 0 ? -1 : 1 });
-  const sides = { left: opposite(plane.right), right: plane.right, top: opposite(plane.down), bottom: plane.down };
-  const letters = Object.entries(sides).map(([side, way]) =>
-    h("span", { class: "slice-letter", "data-side": side }, space.letters(way)),
+  const letters = Object.entries(slice.letters).map(([side, letter]) =>
+    h("span", { class: "slice-letter", "data-side": side }, letter),
   );
-
   const count = space.size[plane.normal.axis];
-  const tilt = space.tilt(plane);
+  const first = picture === display.pictures[0];
   const caption = h(
     "div",
     { class: "slice-caption numeric" },
-    h("strong", {}, plane.name),
-    h("span", {}, () => `${slice.number} / ${count}`),
+    comparing
+      ? h("strong", { class: "ellipsis" }, () => picture.shown.value?.source.name ?? "Loading…")
+      : h("strong", { class: "slice-plane" }, plane.name),
+    comparing && h("strong", { "data-readout": "beside" }, () => formatValue(picture, display.probed.value) ?? "–"),
+    first && h("span", {}, () => `${slice.number} / ${count}`),
   );
-  const oblique = tilt >= slightTilt && h("span", { class: "slice-tilt" }, `oblique ${tilt.toFixed(0)}°`);
+  const tilt = first && slice.obliquity && h("span", { class: "slice-tilt" }, slice.obliquity);
   const scrollbar: HTMLInputElement = h("input", {
     type: "range",
     min: 1,
     max: count,
     value: () => slice.number,
-    "aria-label": `Number of the ${plane.name} slice`,
-    oninput: () => {
-      slice.number = scrollbar.valueAsNumber;
-    },
+    "aria-label": () => `Number of the ${name()}`,
+    oninput: () => slice.step(plane.normal, scrollbar.valueAsNumber - slice.number),
   });
-  return { slice, parts: [element, letters, caption, oblique, scrollbar] };
+  const enlarge = iconButton(
+    () => (enlarged() ? icons.restore : icons.maximise),
+    () => `${enlarged() ? "Shrink" : "Enlarge"} the ${name()}`,
+    toggle,
+  );
+  // In a row, widths in proportion to the anatomy give the three slices one scale.
+  const style = { "--extent": display.extent(plane).width };
+  const props = { class: "slice", style, "data-plane": plane.name, "data-large": () => large.value === plane.name };
+  return { slice, element: h("div", props, image, letters, caption, tilt, scrollbar, enlarge) };
 }

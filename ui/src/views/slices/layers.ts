@@ -1,99 +1,86 @@
 // The canvases of a slice, from back to front. Each is drawn again only when what it shows has changed.
 
-import { canvasLayer, context2D, rgb, token } from "../../lib/canvas";
-import { h, type Size } from "../../lib/dom";
+import { canvasLayer, rgb, token } from "../../lib/canvas";
+import type { Size } from "../../lib/dom";
 import { computed } from "../../lib/signal";
-import { type Cut, cut, greyImage, labelImage, outlines } from "./cut";
-import { edgeLayer } from "./edges";
-import { referenceLayer } from "./reference";
+import { colourBarLines, drawColourBar } from "./colour-bar";
+import { drawFields, drawLabels, drawScaleBar, labelsIn, maskDrawer } from "./drawing";
+import { edgeDrawer } from "./edges";
+import { strokeClearly } from "./pen";
+import type { Picture } from "./picture";
+import { referenceDrawer } from "./reference";
+import { drawRulers } from "./ruler";
 import type { Slice } from "./slice";
 import { sliceTool } from "./tool";
 
 type Context = CanvasRenderingContext2D;
 
-export function sliceLayers(slice: Slice): HTMLCanvasElement[] {
-  const layers = {
-    anatomy: anatomyLayer(slice),
-    edges: edgeLayer(slice),
-    labels: labelLayer(slice),
-    reference: referenceLayer(slice),
-    highlight: highlightLayer(slice),
-    tool: canvasLayer((context) => sliceTool.value?.draw?.(context, slice)),
-    guides: canvasLayer((context, size) => {
-      drawCrosshair(context, slice, size);
-      drawScaleBar(context, slice, size);
-      drawHovered(context, slice);
-      sliceTool.value?.drawCursor?.(context, slice);
-    }),
+/** `keyed` lists the pictures whose colours this slice explains. */
+export function sliceLayers(slice: Slice, keyed: () => Picture[]): HTMLCanvasElement[] {
+  const layers: Record<string, Parameters<typeof canvasLayer>[0]> = {
+    anatomy: (context) => drawFields(context, slice),
+    edges: edgeDrawer(slice),
+    labels: maskDrawer(slice, 1, true),
+    reference: referenceDrawer(slice),
+    highlight: highlightDrawer(slice),
+    tool: (context) => {
+      const draw = !slice.display.maskHidden.value && sliceTool.value?.draw;
+      return draw ? draw(context, slice) : false;
+    },
+    guides: guideDrawer(slice, keyed),
   };
-  return Object.entries(layers).map(([name, canvas]) => {
+  return Object.entries(layers).map(([name, draw]) => {
+    const canvas = canvasLayer(draw);
     canvas.dataset.layer = name;
     return canvas;
   });
 }
 
-const scratch = h("canvas");
-
-function drawVoxels(context: Context, slice: Slice, { x, y }: Cut, image: ImageData, smooth = false): void {
-  Object.assign(scratch, { width: image.width, height: image.height });
-  context2D(scratch).putImageData(image, 0, 0);
-  context.save();
-  context.setTransform(context.getTransform().multiply(slice.transform.value));
-  context.imageSmoothingEnabled = smooth;
-  context.drawImage(scratch, x - 0.5, y - 0.5);
-  context.restore();
-}
-
-function anatomyLayer(slice: Slice): HTMLCanvasElement {
-  const { display } = slice;
-  return canvasLayer((context) => {
-    const field = display.shown.value?.volume;
-    const part = field && cut(field, field.data, slice.plane, slice.index.value);
-    if (part) drawVoxels(context, slice, part, greyImage(part, field, display.window), display.smooth.value);
-  });
-}
-
-function labelLayer(slice: Slice): HTMLCanvasElement {
-  const { workbench, fill, outline } = slice.display;
-  const labels = computed(() => {
-    const segmentation = workbench.overlay.value?.segmentation;
-    return segmentation ? cut(segmentation, segmentation.labels, slice.plane, slice.index.value) : null;
-  });
-  const edges = computed(() => (labels.value && outline.value ? outlines(labels.value) : []));
-  return canvasLayer((context) => {
-    const [part, styles] = [labels.value, workbench.overlay.value?.styles];
-    if (!part || !styles) return;
-    const colors = styles.map((style) => (style.hidden ? null : rgb(style.color)));
-    context.globalAlpha = fill.value;
-    drawVoxels(context, slice, part, labelImage(part, colors));
-    context.globalAlpha = 1;
-    // Around small voxels a full pixel of outline would hide the anatomy under a speckled mask.
-    const width = Math.min(1, 0.3 * slice.scale.value * Math.min(...slice.space.spacing));
-    for (const [label, path] of edges.value) {
-      if (!colors[label - 1]) continue;
-      const onScreen = new Path2D();
-      onScreen.addPath(path, slice.transform.value);
-      // Where there is room, a dark edge sets it off from bright tissue.
-      if (width === 1) {
-        context.lineWidth = 2.5;
-        context.strokeStyle = "#0007";
-        context.stroke(onScreen);
-      }
-      context.lineWidth = width;
-      context.strokeStyle = styles[label - 1].color;
-      context.stroke(onScreen);
-    }
-  });
-}
-
-function highlightLayer(slice: Slice): HTMLCanvasElement {
+function highlightDrawer(slice: Slice): (context: Context) => boolean {
   const colors = new Array(255).fill(rgb(token("--highlight")));
-  return canvasLayer((context) => {
-    const lit = slice.display.workbench.highlight.value;
-    const part = lit && cut(lit, lit.labels, slice.plane, slice.index.value);
-    context.globalAlpha = 0.85;
-    if (part) drawVoxels(context, slice, part, labelImage(part, colors));
+  const lit = labelsIn(slice, () => slice.display.workbench.highlight.value);
+  const style = { colors, fill: 0.85, outline: 0, line: 1, shadow: false };
+  return (context) => !!lit.value && drawLabels(context, slice, lit.value, style);
+}
+
+function guideDrawer(slice: Slice, keyed: () => Picture[]): (context: Context, size: Size) => void {
+  const { hovered } = slice.display.workbench;
+  // The voxel that is pointed at in another view, if it lies in this slice.
+  const ringed = computed(() => {
+    const voxel = hovered.value;
+    return voxel && !slice.pointer.value && voxel[slice.plane.normal.axis] === slice.index.value ? voxel : null;
   });
+  const twin = computed(() => (slice.pointedAt ? null : slice.pointer.value));
+  return (context, size) => {
+    drawCrosshair(context, slice, size);
+    context.font = `10px ${token("--font")}`;
+    context.fillStyle = token("--text-faint");
+    drawScaleBar(context, slice, size.width - 10, size.height - 8);
+    drawColourBars(context, keyed(), size);
+    context.font = `600 12px ${token("--font")}`;
+    drawRulers(context, slice);
+    context.beginPath();
+    if (ringed.value) context.arc(...slice.project(ringed.value), 4, 0, 2 * Math.PI);
+    if (twin.value) {
+      context.rect(twin.value[0] - 7, twin.value[1], 14, 0);
+      context.rect(twin.value[0], twin.value[1] - 7, 0, 14);
+    }
+    strokeClearly(context, token("--highlight"), 1);
+    sliceTool.value?.drawCursor?.(context, slice);
+  };
+}
+
+/** Plain grey needs no key: the line under the slices gives its window. */
+function drawColourBars(context: Context, pictures: Picture[], { width, height }: Size): void {
+  const line = 12;
+  const coloured = pictures.filter(({ shown, colours }) => shown.value?.directions || colours !== "Grey");
+  context.save();
+  Object.assign(context, { fillStyle: token("--text"), shadowColor: "#000", shadowBlur: 3 });
+  for (const [n, picture] of coloured.entries()) {
+    const y = height - (n + 1) * (colourBarLines * line + 3);
+    drawColourBar(context, picture, { x: 8, y, width: Math.min(width / 2 - 24, 140, 40 + width / 6), line });
+  }
+  context.restore();
 }
 
 /** The lines leave a gap, so that they never hide the voxel that they point at. */
@@ -110,27 +97,5 @@ function drawCrosshair(context: Context, slice: Slice, { width, height }: Size):
     context.lineTo(x, side < 0 ? Math.min(0, y - gap) : Math.max(height, y + gap));
   }
   context.strokeStyle = `${token("--accent")}80`;
-  context.stroke();
-}
-
-function drawScaleBar(context: Context, slice: Slice, { width, height }: Size): void {
-  const scale = slice.scale.value;
-  const length = [100, 50, 20, 10, 5, 2, 1].find((mm) => mm * scale < Math.min(width / 4, 120));
-  if (!length) return;
-  const [right, bottom] = [width - 10, height - 8];
-  context.fillStyle = token("--text-faint");
-  context.fillRect(right - length * scale, bottom, length * scale, 1);
-  context.font = `10px ${token("--font")}`;
-  context.textAlign = "right";
-  context.fillText(`${length} mm`, right, bottom - 4);
-}
-
-/** Rings the voxel that is pointed at in another view. */
-function drawHovered(context: Context, slice: Slice): void {
-  const voxel = slice.display.workbench.hovered.value;
-  if (!voxel || slice.pointer.value || voxel[slice.plane.normal.axis] !== slice.index.value) return;
-  context.beginPath();
-  context.arc(...slice.project(voxel), 4, 0, 2 * Math.PI);
-  context.strokeStyle = token("--highlight");
   context.stroke();
 }

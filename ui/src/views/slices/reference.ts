@@ -1,15 +1,15 @@
 // The reference on a slice: a black and white dashed outline, which no feature can look like.
 
-import { canvasLayer, context2D } from "../../lib/canvas";
+import { context2D } from "../../lib/canvas";
 import { h } from "../../lib/dom";
 import { computed } from "../../lib/signal";
 import { outlinedLabels, referenceShown, sameReference } from "../../model/reference";
 import { decodeRuns, onGrid, type Run } from "../../model/voxels";
-import { type Cut, outlines } from "./cut";
-import type { Slice } from "./slice";
+import { type Cut, outline } from "./cut";
+import type { Viewport } from "./viewport";
 
 /** The part of the runs that lies in the slice, cropped to itself. */
-function cutRuns(runs: Run[], { plane, index }: Slice): Cut | null {
+function cutRuns(runs: Run[], { plane, index }: Viewport): Cut | null {
   const [across, along, through, at] = [plane.right.axis, plane.down.axis, plane.normal.axis, index.value];
   const extent = (run: Run, axis: number) => (axis === 0 ? run.length : 1);
   const here = runs.filter((run) => at >= run.start[through] && at < run.start[through] + extent(run, through));
@@ -40,7 +40,8 @@ function stripes(): HTMLCanvasElement {
   return tile;
 }
 
-export function referenceLayer(slice: Slice): HTMLCanvasElement {
+/** `unit` scales the line and its dashes. */
+export function referenceDrawer(slice: Viewport, unit = 1): (context: CanvasRenderingContext2D) => boolean {
   const { document, view } = slice.display.workbench;
   const reference = computed(
     () => (referenceShown.value && onGrid(document.value, view.grid) ? document.value.reference : undefined),
@@ -53,16 +54,19 @@ export function referenceLayer(slice: Slice): HTMLCanvasElement {
   });
   const edges = computed(() => {
     const part = cutRuns(runs.value, slice);
-    return part && outlines(part).get(1);
+    return part && outline(part);
   });
   const tile = stripes();
-  return canvasLayer((context) => {
-    if (!edges.value) return;
+  return (context) => {
+    if (!edges.value || slice.display.maskHidden.value) return false;
     const onScreen = new Path2D();
     onScreen.addPath(edges.value, slice.transform.value);
-    context.lineWidth = Math.min(1.5, 0.6 * slice.scale.value * Math.min(...slice.space.spacing));
+    context.lineWidth = Math.min(1.5 * unit, 0.6 * slice.scale.value * Math.min(...slice.space.spacing));
     context.lineCap = "square";
-    context.strokeStyle = context.createPattern(tile, "repeat") ?? "#fff";
+    const dashes = context.createPattern(tile, "repeat");
+    dashes?.setTransform(new DOMMatrix().scale(unit));
+    context.strokeStyle = dashes ?? "#fff";
     context.stroke(onScreen);
-  });
+    return true;
+  };
 }

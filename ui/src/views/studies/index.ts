@@ -53,7 +53,12 @@ export function studiesPage(info: Info): Child {
     () => () => (studies.value ? !link.active && welcome(info) : h("div", { class: "empty" }, spinner())),
   );
   const main = h("main", {}, h("div", { class: "studies-column" }, tools, content));
-  const notices = h("aside", { class: "studies-notices", "aria-label": "Uploads and links" }, link.banner, uploadList());
+  const notices = h(
+    "aside",
+    { class: "studies-notices", "aria-label": "Uploads and links" },
+    link.banner,
+    uploadList(),
+  );
   return h("div", { class: "studies" }, header, main, notices, dropZone());
 }
 
