@@ -83,3 +83,13 @@ func ExampleSegmentation_DICOM() {
 	// 1.2.840.10008.5.1.4.1.1.4
 	// 1.2.840.10008.5.1.4.1.1.66.4
 }
+
+// An STL file has a header of 80 bytes, which names its space.
+func ExampleSegmentation_WriteSTL() {
+	var file bytes.Buffer
+	if err := segmentation.WriteSTL(&file); err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s\n", file.Bytes()[:80])
+	// Output: cipd, research use. SPACE=LPS
+}

@@ -25,7 +25,7 @@ type Segmentation struct {
 	Segments []Segment
 	// Space gives a NIfTI mask the sform and qform codes of its scan.
 	Space volume.Space
-	// Warnings go into a SEG and a .seg.nrrd, and the beginning of the first into a NIfTI's description.
+	// Warnings go into a SEG, a .seg.nrrd and a .glb, and the beginning of the first into the header of a NIfTI or STL.
 	// They must name no patient.
 	Warnings []string
 }

@@ -39,6 +39,9 @@ var formats = []Format{
 	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return s.writeZip(w, s.Analysis.fieldFiles(true)) }},
 	{Name: "record.json", alias: "json", MediaType: "application/json", Write: (*Segmented).writeRecord},
 	{Name: "maps.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return s.writeZip(w, s.Analysis.mapFiles(context.Background())) }},
+	{Name: "stl", MediaType: "model/stl", Write: func(s *Segmented, w io.Writer) error { return s.maskForMeshes().WriteSTL(w) }},
+	{Name: "stl.zip", MediaType: "application/zip", Write: (*Segmented).writeSTLZip},
+	{Name: "glb", MediaType: "model/gltf-binary", Write: func(s *Segmented, w io.Writer) error { return s.maskForMeshes().WriteGLB(w) }},
 }
 
 // FormatNames lists the formats.

@@ -24,6 +24,8 @@ flags give others. The ending of --out chooses the format:
   .dcm            DICOM SEG; any derived series goes into NAME-images beside it
   .dicom.zip      the same in one file
   .csv            per feature, the volume and statistics of the fields, slopes and r²
+  .stl, .stl.zip  smooth meshes in LPS millimetres: all in one file, or one each
+  .glb            the same as glTF, with names and colours
   .fields.zip     the fields as NIfTI
   .maps.zip       each pair's local slope and r², and the midline, as NIfTI
   .record.json    a record; give it as --brushes to make the mask again

@@ -19,7 +19,7 @@ const maxWarningBytes = 3000
 
 type exportInput struct {
 	ID       string `path:"id"`
-	Format   string `query:"format" default:"nii.gz" doc:"nii.gz, nii, seg.nrrd, dcm, dicom.zip, csv, fields.zip, maps.zip or record.json. dcm is refused where the mask lies on no DICOM images, and has a warning where viewers may misread it; dicom.zip suits every scan."`
+	Format   string `query:"format" default:"nii.gz" doc:"nii.gz, nii, seg.nrrd, dcm, dicom.zip, csv, fields.zip, maps.zip, record.json, or the meshes stl, stl.zip and glb. dcm is refused where the mask lies on no DICOM images, and has a warning where viewers may misread it; dicom.zip suits every scan."`
 	Identify bool   `query:"identify" doc:"Add the patient's ID to a CSV."`
 	Sides    bool   `query:"sides" doc:"Add each feature's left and right part to a CSV."`
 	Grid     string `query:"grid" doc:"The series on whose voxels the mask lies: the name of a field, or the number or UID of a series. The default is the grid of the analysis."`

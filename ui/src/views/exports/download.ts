@@ -18,6 +18,8 @@ export const formats: Format[] = [
   { format: "dicom.zip", label: "DICOM SEG", detail: "With derived images where it needs them (.zip)" },
   { format: "dcm", label: "DICOM SEG alone", detail: "Where it can refer to the source images (.dcm)" },
   { format: "csv", label: "Statistics", detail: "Volume, values, slope and r² per feature (.csv)", fixed: true },
+  { format: "stl.zip", label: "Meshes as STL", detail: "A smooth surface for each feature (.zip)" },
+  { format: "glb", label: "Meshes as glTF", detail: "With names and colours (.glb)" },
   { format: "fields.zip", label: "Fields", detail: "Every field as NIfTI (.zip)", fixed: true },
   { format: "maps.zip", label: "Slope and r² maps", detail: "For each pair of axes, as NIfTI (.zip)", fixed: true },
   { format: "record.json", label: "Record", detail: "Inputs, version, parameters and brushes (.json)", fixed: true },
