@@ -124,6 +124,7 @@ func (s *scene) uniforms(view View) opengl.Uniforms {
 	if axis := slices.Index(clipPlanes, view.Clip); axis >= 0 {
 		clipAxis[axis] = 1
 	}
+	behind := backdrops[view.Background]
 	return opengl.Uniforms{
 		"affine": affine, "sphere": s.anatomy.Sphere, "cell": s.cell(),
 		"size":  [2]float64{float64(view.Width), float64(view.Height)},
@@ -131,5 +132,6 @@ func (s *scene) uniforms(view View) opengl.Uniforms {
 		"clipAxis": clipAxis, "clipOffset": view.ClipOffset,
 		"shading": slices.Index(shadings, view.Shading), "samplingRate": view.SamplingRate,
 		"anatomyOpacity": s.anatomyOpacity(view),
+		"backdrop": scaled([3]float64{float64(behind.R), float64(behind.G), float64(behind.B)}, 1.0/255),
 	}
 }

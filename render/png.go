@@ -7,21 +7,31 @@ import (
 	"hash/crc32"
 	"image"
 	"io"
+	"slices"
 
 	"github.com/klauspost/compress/zlib"
 )
 
 // EncodePNG writes an opaque picture as a PNG. It is several times as fast as
 // image/png, which tries five filters on every row.
-func EncodePNG(w io.Writer, picture *image.RGBA) error {
+func EncodePNG(w io.Writer, picture *image.RGBA) error { return EncodePNGAt(w, picture, 0) }
+
+// EncodePNGAt is like [EncodePNG], and states the pixels per inch unless dpi is 0.
+func EncodePNGAt(w io.Writer, picture *image.RGBA, dpi float64) error {
 	const (
 		bitDepth   = 8
 		trueColour = 2
 		filterSub  = 1
+		perMetre = 1
 	)
 	width, height := picture.Rect.Dx(), picture.Rect.Dy()
 	header := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(width)), uint32(height))
-	if _, err := w.Write(appendChunk([]byte("\x89PNG\r\n\x1a\n"), "IHDR", append(header, bitDepth, trueColour, 0, 0, 0))); err != nil {
+	start := appendChunk([]byte("\x89PNG\r\n\x1a\n"), "IHDR", append(header, bitDepth, trueColour, 0, 0, 0))
+	if dpi > 0 {
+		resolution := binary.BigEndian.AppendUint32(nil, uint32(dpi/0.0254+0.5))
+		start = appendChunk(start, "pHYs", slices.Concat(resolution, resolution, []byte{perMetre}))
+	}
+	if _, err := w.Write(start); err != nil {
 		return err
 	}
 

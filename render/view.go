@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"image/color"
 	"math"
 	"slices"
 	"strings"
@@ -18,6 +19,15 @@ const (
 	// ShadingPhong lights by the gradient, for comparison.
 	ShadingPhong = "phong"
 )
+
+// The values of View.Background.
+const (
+	BackgroundWhite = "white"
+	BackgroundBlack = "black"
+)
+
+// backdrops holds the colour of each background. The default is that of the browser's panes.
+var backdrops = map[string]color.RGBA{"": backdrop, BackgroundWhite: {255, 255, 255, 255}, BackgroundBlack: {A: 255}}
 
 // ObliqueAzimuth and ObliqueElevation look from the front, the left and above, as the browser does at first.
 const (
@@ -66,6 +76,13 @@ type View struct {
 	Clip string `json:"clip,omitempty"`
 	// ClipOffset moves that plane from the centre to the right, the front or the top, in units of the radius.
 	ClipOffset float64 `json:"clipOffset,omitempty"`
+	// Background is BackgroundWhite or BackgroundBlack, for print. The default is almost black.
+	Background string `json:"background,omitempty"`
+	// DPI is the pixels per inch at which the picture will be printed, which sizes its marks and lettering.
+	// Without it they are a share of the picture.
+	DPI float64 `json:"dpi,omitempty"`
+	// OmitNotice leaves out the notice of research use, for a caller that adds its own.
+	OmitNotice bool `json:"omitNotice,omitempty"`
 }
 
 // Validate reports the settings that are out of range.
@@ -97,6 +114,12 @@ func (v View) Validate() error {
 	if v.Clip != "" {
 		oneOf("the clip plane", v.Clip, clipPlanes)
 	}
+	if v.Background != "" {
+		oneOf("the background", v.Background, []string{BackgroundWhite, BackgroundBlack})
+	}
+	if v.DPI != 0 {
+		between("the resolution", v.DPI, 30, 2400)
+	}
 	return errors.Join(problems...)
 }
 
@@ -104,5 +127,6 @@ func (v View) withDefaults() View {
 	v.Width, v.Height = cmp.Or(v.Width, defaultSide), cmp.Or(v.Height, defaultSide)
 	v.Zoom, v.SamplingRate = cmp.Or(v.Zoom, 1), cmp.Or(v.SamplingRate, 1)
 	v.Shading, v.Clip = cmp.Or(strings.ToLower(v.Shading), ShadingOcclusion), strings.ToLower(v.Clip)
+	v.Background = strings.ToLower(v.Background)
 	return v
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"hash/maphash"
 	"image"
+	"image/color"
 	"math"
 	"slices"
 
@@ -49,12 +50,25 @@ func Volume(ctx context.Context, subject Subject, view View) (*image.RGBA, error
 	if err != nil {
 		return nil, err
 	}
-	size := math.Round(max(markerSize/3, 9))
-	newCanvas(picture).text(int(size), view.Height-int(size), style{size: size, ink: mutedInk}, researchUse)
+	notice := style{size: math.Round(max(markerSize/3, 9)), ink: mutedInk}
+	if view.Background == BackgroundWhite {
+		notice.ink = color.RGBA{86, 96, 112, 255}
+	}
+	if !view.OmitNotice {
+		newCanvas(picture).text(int(notice.size), view.Height-int(notice.size), notice, researchUse)
+	}
 	return picture, nil
 }
 
-func markerSize(view View) float64 { return max(0.06*float64(min(view.Width, view.Height)), 30) }
+// printedMarker is the side of the orientation cube in inches. It gives letters of about 7 points.
+const printedMarker = 0.2
+
+func markerSize(view View) float64 {
+	if view.DPI > 0 {
+		return printedMarker * view.DPI
+	}
+	return max(0.06*float64(min(view.Width, view.Height)), 30)
+}
 
 // scene is a subject as the shaders take it.
 type scene struct {

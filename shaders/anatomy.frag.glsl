@@ -9,6 +9,9 @@ out vec4 pixel;
 const vec3 TISSUE = vec3(0.9, 0.85, 0.8);
 const vec3 FOLD = vec3(0.42, 0.32, 0.3);
 const vec3 GLASS = vec3(0.66, 0.77, 0.92);
+// On white, the rim is dark and tissue stays short of white, or the outline would be lost.
+const vec3 RIM_ON_WHITE = vec3(0.1, 0.15, 0.25);
+const float DIMMED_ON_WHITE = 0.88;
 
 // Returns 1 over typical tissue and less over fluid.
 // It draws the folds that the surface is too smooth to show.
@@ -33,8 +36,9 @@ vec3 surfaceColor(Ray ray, float t) {
 
     // Faint anatomy is like glass: clear where it faces the eye, and bright at its rim.
     float rim = (1.0 - abs(normal.z)) * (1.0 - abs(normal.z));
-    vec3 glass = mix(shade(GLASS * mix(0.6, 1.0, tissue), light), GLASS, rim);
-    return mix(glass, solid, anatomyOpacity * anatomyOpacity) * surfaceOpacity(rim);
+    vec3 glass = mix(shade(GLASS * mix(0.6, 1.0, tissue), light), onWhite() ? RIM_ON_WHITE : GLASS, rim);
+    vec3 color = mix(glass, solid, anatomyOpacity * anatomyOpacity) * (onWhite() ? DIMMED_ON_WHITE : 1.0);
+    return departure(color) * surfaceOpacity(rim);
 }
 
 void main() {
@@ -45,6 +49,6 @@ void main() {
     ivec3 texels = textureSize(anatomyShape, 0) - 2 * MARGIN;
     bool asImage = ray.cut && t == ray.near || any(sheetAxes(texels));
     float signal = sampleAt(anatomyShape, clamp(along(ray, t), vec3(0.5), vec3(texels) - 0.5)).g;
-    vec3 color = asImage ? vec3(signal * cutOpacity()) : surfaceColor(ray, t);
+    vec3 color = asImage ? departure(vec3(signal)) * cutOpacity() : surfaceColor(ray, t);
     pixel = vec4(color, clamp(0.5 + t / DEPTH_RANGE, 1.0 / 255.0, 1.0));
 }

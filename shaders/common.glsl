@@ -71,9 +71,22 @@ float extinctionScale(float g, float behind) {
     return 1.0 / (1.0 + 8.0 * slack * slack * behind);
 }
 
+// The colour behind the subject.
+uniform vec3 backdrop;
+
+bool onWhite() {
+    return backdrop.r > 0.5;
+}
+
+// Pictures hold how far they depart from the backdrop: light on black, and ink on white. So faint things fade
+// towards either by the same sums. This turns a colour into such a departure, and back.
+vec3 departure(vec3 color) {
+    return onWhite() ? 1.0 - min(color, 1.0) : color;
+}
+
 // Returns the features over the anatomy over the background, at a place from 0 to 1.
 vec4 layered(sampler2D features, sampler2D anatomy, vec2 place) {
     vec4 front = textureLod(features, place, 0.0);
-    vec3 back = max(textureLod(anatomy, place, 0.0).rgb, vec3(7.0, 9.0, 12.0) / 255.0);
-    return vec4(front.rgb + (1.0 - front.a) * back, 1.0);
+    vec3 back = max(textureLod(anatomy, place, 0.0).rgb, departure(backdrop));
+    return vec4(departure(front.rgb + (1.0 - front.a) * back), 1.0);
 }

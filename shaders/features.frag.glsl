@@ -63,7 +63,7 @@ void gather(inout Layers layers, vec3 color, float g, float depth, float t, vec2
     float weight = layers.through * (1.0 - exp(-depth)), under = smoothstep(2.5, 8.5, t - veil.x);
     // Without this haze, the far side of the head would seem as near as the near side.
     float haze = min(1.6 * veil.y, 1.0) * smoothstep(10.0, 140.0, t - veil.x);
-    layers.color += weight * (1.0 - under * veil.y) * (1.0 - haze) * color;
+    layers.color += weight * (1.0 - under * veil.y) * (1.0 - haze) * departure(color);
     layers.opacity += weight * (1.0 - under);
     layers.through -= weight;
 }

@@ -8,6 +8,11 @@ out vec4 pixel;
 
 const vec3 INK = vec3(0.86, 0.89, 0.93);
 
+// On white, light and dark change places, and the hue stays bluish.
+vec3 onBackdrop(vec3 color) {
+    return onWhite() ? 1.0 - color.bgr : color;
+}
+
 float toSegment(vec2 p, vec2 a, vec2 b) {
     return distance(p, mix(a, b, clamp(dot(p - a, b - a) / dot(b - a, b - a), 0.0, 1.0)));
 }
@@ -57,7 +62,7 @@ vec4 cube(vec2 place, mat3 camera) {
     vec2 onFace = vec2(dot(hit, cross(up, face)), dot(hit, up));
     vec3 color = vec3(0.17, 0.2, 0.26) * (0.55 + 0.65 * dot(face, toEye));
     if (max(abs(onFace.x), abs(onFace.y)) > 0.93) color = vec3(0.38, 0.43, 0.52);
-    return vec4(mix(color, INK, ink(onFace * 2.0, face, 2.0 / markerSize)), 1.0);
+    return vec4(onBackdrop(mix(color, INK, ink(onFace * 2.0, face, 2.0 / markerSize))), 1.0);
 }
 
 void main() {
@@ -73,7 +78,7 @@ void main() {
     if (onLetter) {
         vec3 direction = nearestAxis(side * camera[0]);
         float halo = 0.7 * (1.0 - smoothstep(0.15, 0.55, toLetter(inLetter, direction)));
-        mark = mix(vec4(0.0, 0.0, 0.0, halo), vec4(INK, 1.0), ink(inLetter, direction, 1.0 / halfHeight));
+        mark = mix(halo * vec4(onBackdrop(vec3(0.0)), 1.0), vec4(onBackdrop(INK), 1.0), ink(inLetter, direction, 1.0 / halfHeight));
     } else {
         for (int n = 0; n < 4; n++) mark += 0.25 * cube(inCube + 0.5 * corner(n).xy / markerSize, camera);
     }

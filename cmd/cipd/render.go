@@ -63,7 +63,7 @@ display and no graphics card. Without --brushes it draws the anatomy alone.
 		if err != nil {
 			return err
 		}
-		if err := atomicfile.Write(*out, func(w io.Writer) error { return render.EncodePNG(w, picture) }); err != nil {
+		if err := atomicfile.Write(*out, func(w io.Writer) error { return render.EncodePNGAt(w, picture, view.DPI) }); err != nil {
 			return err
 		}
 		say(command, "Wrote %s.", *out)
@@ -87,6 +87,8 @@ func viewFlags(command *cobra.Command) func() (render.View, error) {
 	anatomy := flags.Float64("anatomy", 0, "the `opacity` of the anatomy, 0 to 1 (default 0.3, or 1 without features)")
 	flags.StringVar(&view.Clip, "clip", "", "cut away the near side of a `plane`: axial, coronal or sagittal")
 	flags.Float64Var(&view.ClipOffset, "clip-offset", 0, "that plane's `place`, from -1 to 1 towards the top, the front or the right")
+	flags.StringVar(&view.Background, "background-colour", "", "`white|black`, for print (default almost black)")
+	flags.Float64Var(&view.DPI, "dpi", 0, "the `resolution` in print, which is written into the file and sizes the lettering")
 
 	return func() (render.View, error) {
 		angles, ok := standardViews[strings.ToLower(*name)]

@@ -10,6 +10,7 @@ import type { Options, Study } from "../model/api/types";
 import type { Autosave } from "../model/autosave";
 import type { Workbench } from "../model/workbench";
 import { exportControls } from "../views/exports";
+import { figureItem } from "../views/figures";
 import { account } from "../views/login";
 import { showMaskDialog } from "../views/masks/load";
 import { presetControls } from "../views/presets";
@@ -80,7 +81,7 @@ export function header(
     }),
     h("span", { class: "divider" }),
     presetControls(workbench, () => showMaskDialog(workbench)),
-    exportControls(workbench),
+    exportControls(workbench, [figureItem(workbench)]),
     account(workbench.info),
     iconButton(icons.help, "Help and shortcuts", showHelp, { title: "Help and shortcuts (?)" }),
   );

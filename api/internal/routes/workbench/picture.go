@@ -62,7 +62,7 @@ func (h Handlers) picture(ctx context.Context, in *rest.WithBody[pictureRequest]
 	if err := render.CheckOpenGL(); err != nil {
 		return nil, huma.Error501NotImplemented(err.Error())
 	}
-	return h.drawPNG(ctx, in.ID, func(subject render.Subject) (picture *image.RGBA, err error) {
+	return h.drawPNG(ctx, in.ID, in.Body.View.DPI, func(subject render.Subject) (picture *image.RGBA, err error) {
 		if len(in.Body.Document) > 0 {
 			if subject, err = h.withBrushes(ctx, subject.Result, in.Body); err != nil {
 				return nil, err
@@ -97,7 +97,7 @@ func (h Handlers) thumbnail(ctx context.Context, in *rest.ByID) (*pngOutput, err
 	if saved, ok := h.Store.Thumbnail(row, tag); ok {
 		return &pngOutput{"image/png", saved}, nil
 	}
-	drawn, err := h.drawPNG(ctx, in.ID, func(subject render.Subject) (*image.RGBA, error) {
+	drawn, err := h.drawPNG(ctx, in.ID, 0, func(subject render.Subject) (*image.RGBA, error) {
 		// Brushes that no longer fit the result are for the workbench to explain; the list shows the anatomy.
 		labels, err := subject.Result.Classify(ctx, document)
 		if err != nil && !errors.Is(err, analysis.ErrDocument) {
@@ -114,7 +114,7 @@ func (h Handlers) thumbnail(ctx context.Context, in *rest.ByID) (*pngOutput, err
 }
 
 // drawPNG waits until no other picture is being drawn, and then has draw make a picture of an analysis.
-func (h Handlers) drawPNG(ctx context.Context, id string, draw func(render.Subject) (*image.RGBA, error)) (*pngOutput, error) {
+func (h Handlers) drawPNG(ctx context.Context, id string, dpi float64, draw func(render.Subject) (*image.RGBA, error)) (*pngOutput, error) {
 	if err := h.Limiters.Drawing.Acquire(ctx, 1); err != nil {
 		return nil, err
 	}
@@ -128,6 +128,6 @@ func (h Handlers) drawPNG(ctx context.Context, id string, draw func(render.Subje
 		return nil, err
 	}
 	var file bytes.Buffer
-	err = render.EncodePNG(&file, picture)
+	err = render.EncodePNGAt(&file, picture, dpi)
 	return &pngOutput{"image/png", file.Bytes()}, err
 }

@@ -8,12 +8,12 @@ import { download, formats } from "./download";
 import { gridChooser } from "./grid";
 import { sendButton } from "./send";
 
-/** Buttons for the workbench's header. */
-export function exportControls(workbench: Workbench): Child {
+/** Buttons for the workbench's header. The menu has the files of the service, and then `documents`. */
+export function exportControls(workbench: Workbench, documents: MenuItem[]): Child {
   const running = signal(0);
   const grid = signal("");
   const chooser = () => gridChooser(workbench.view, grid);
-  const items = (): MenuItem[] =>
+  const files = (): MenuItem[] =>
     formats.map(({ format, label, detail, fixed }) => ({
       label,
       detail,
@@ -24,6 +24,7 @@ export function exportControls(workbench: Workbench): Child {
         running.value--;
       },
     }));
+  const items = () => [...files(), ...documents];
   const sign = when(
     () => running.value > 0,
     () => h("span", { class: "row", "aria-hidden": true }, spinner()),

@@ -7,12 +7,12 @@ import { append, h, sizeOf, when } from "../../lib/dom";
 import { messageOf } from "../../lib/errors";
 import { icons } from "../../lib/icons";
 import type { Pane } from "../../lib/layout";
-import { saveFile, showError } from "../../lib/overlays";
 import { computed, effect, lifetime, type Readable, signal } from "../../lib/signal";
 import { withRetries } from "../../model/api/client";
 import type { Overlay, Workbench } from "../../model/workbench";
 import { steerCamera } from "./camera";
 import { Controls } from "./controls";
+import { volumeFigure } from "./figure";
 import { ServerRenderer } from "./remote";
 import { type Anatomy, fetchAnatomy, type Renderer, type RendererEvents, type Scene, visible } from "./scene";
 import { WebGLRenderer } from "./webgl";
@@ -20,8 +20,6 @@ import { WebGLRenderer } from "./webgl";
 /** After this many failures with no full picture between them, WebGL2 is given up. */
 const webglAttempts = 3;
 const retryDelay = 300;
-/** The longer side of a saved picture, unless the view is larger. */
-const savedSide = 1200;
 
 export function mountVolume(workbench: Workbench, pane: Pane): void {
   const overlay = shownOverlay(workbench);
@@ -69,7 +67,12 @@ export function mountVolume(workbench: Workbench, pane: Pane): void {
       () => h("div", { class: "volume-notice failed" }, explanation()),
     ),
   );
-  append(pane.tools, controls.tools(), saveButton(renderer, scene));
+  const { figures } = workbench;
+  figures.register(volumeFigure(renderer, () => ({ size: size.peek(), settings: controls.settings.peek(), overlay: overlay.peek() })));
+  const openDialog = () => {
+    figures.opened.value = "Volume";
+  };
+  append(pane.tools, controls.tools(), iconButton(icons.camera, "Save figure", openDialog));
 }
 
 function sameScene(a: Scene | null, b: Scene | null): boolean {
@@ -145,22 +148,4 @@ function chooseRenderer(workbench: Workbench) {
     attempt.value = attempt.peek() + 1;
   };
   return { renderer, shown, problem, retry };
-}
-
-function saveButton(renderer: Readable<Renderer | null>, scene: Readable<Scene | null>): HTMLElement {
-  const saving = signal(false);
-  const save = async () => {
-    if (!renderer.value || !scene.value) return;
-    const { width, height } = scene.value.size;
-    const scale = Math.max(1, savedSide / Math.max(width, height));
-    const size = { width: Math.round(scale * width), height: Math.round(scale * height) };
-    saving.value = true;
-    try {
-      saveFile(await renderer.value.picture({ ...scene.value, size }), "cipd-volume.png");
-    } catch (error) {
-      showError(error);
-    }
-    saving.value = false;
-  };
-  return iconButton(icons.camera, "Save picture", save, { disabled: () => saving.value || !renderer.value });
 }

@@ -7,10 +7,7 @@ import { catchNetworkError, request, withRetries } from "../../model/api/client"
 import type { Schemas } from "../../model/api/types";
 import { selecting } from "../../model/classifier";
 import type { Workbench } from "../../model/workbench";
-import { type Renderer, type RendererEvents, restDelay, type Scene } from "./scene";
-
-/** The server's limits on a side of a picture. */
-const sides = { least: 16, most: 4096 };
+import { type Renderer, type RendererEvents, restDelay, type Scene, sides } from "./scene";
 
 export class ServerRenderer implements Renderer {
   readonly canvas = h("canvas", { class: "layer" });
@@ -30,7 +27,7 @@ export class ServerRenderer implements Renderer {
     this.update();
   }
 
-  picture(scene: Scene, draft = false): Promise<Blob> {
+  async picture(scene: Scene, draft = false): Promise<ImageBitmap> {
     const { id, view, document, comparing, preview, previewInVolume } = this.workbench;
     const brushes = previewInVolume.peek() ? preview.peek() : null;
     const shown = brushes ? selecting(view, brushes) : document.peek();
@@ -42,11 +39,11 @@ export class ServerRenderer implements Renderer {
     const body = {
       document: shown,
       compare: comparing.peek() && !brushes,
-      view: { ...scene.settings, width, height, draft },
+      view: { ...scene.settings, width, height, draft, ...scene.print, omitNotice: Boolean(scene.print) },
     } satisfies Schemas["PictureRequest"];
     const ask = async () =>
       catchNetworkError((await request(`/analyses/${id}/picture`, { body, signal: this.alive })).blob());
-    return withRetries(ask, this.alive);
+    return createImageBitmap(await withRetries(ask, this.alive));
   }
 
   private readonly update = newestOnly(() =>
@@ -58,7 +55,7 @@ export class ServerRenderer implements Renderer {
     if (!scene) return;
     const draft = scene !== this.drafted;
     this.drafted = scene;
-    const bitmap = await createImageBitmap(await this.picture(scene, draft));
+    const bitmap = await this.picture(scene, draft);
     Object.assign(this.canvas, { width: bitmap.width, height: bitmap.height });
     context2D(this.canvas).drawImage(bitmap, 0, 0);
     bitmap.close();

@@ -3,6 +3,7 @@
 import type { Point } from "../../lib/pointer";
 import { requestPacket } from "../../model/api/packets";
 import type { Box, Grid, Vec3 } from "../../model/api/types";
+import type { Print } from "../../model/figures";
 import type { Overlay } from "../../model/workbench";
 
 /** In the order of the shader's constants. */
@@ -39,6 +40,8 @@ export interface Scene {
   settings: Settings;
   /** Null where no feature shows. */
   overlay: Overlay | null;
+  /** Set for a figure. */
+  print?: Pick<Print, "background" | "dpi">;
 }
 
 /** What draws scenes into the pane: WebGL2, or the server. */
@@ -46,8 +49,8 @@ export interface Renderer {
   canvas: HTMLCanvasElement;
   /** Shows a scene coarsely at once, and in full when no other has followed it for a moment. */
   show(scene: Scene): void;
-  /** Draws a scene in full, for saving. */
-  picture(scene: Scene): Promise<Blob>;
+  /** Draws a scene in full, for a figure. */
+  picture(scene: Scene): Promise<ImageBitmap>;
 }
 
 export interface RendererEvents {
@@ -55,6 +58,9 @@ export interface RendererEvents {
   shown(scene: Scene, quality: "coarse" | "full"): void;
   failed(error: unknown): void;
 }
+
+/** The limits on a side of a picture, which are the server's. */
+export const sides = { least: 16, most: 4096 };
 
 /** How long a scene must last before it is drawn in full, in milliseconds. */
 export const restDelay = 160;

@@ -1,10 +1,11 @@
 // Draws the volume with WebGL2, a little at a time.
 
-import { context2D, token } from "../../lib/canvas";
+import { rgb, token } from "../../lib/canvas";
 import { h } from "../../lib/dom";
 import { clamp } from "../../lib/format";
 import { newestOnly } from "../../lib/newest";
 import type { Grid, Vec3 } from "../../model/api/types";
+import { inksOf } from "../../model/figures";
 import type { Overlay } from "../../model/workbench";
 import { Gpu, type Texture, type Uniforms } from "./gpu";
 import { Pacer } from "./pacer";
@@ -31,6 +32,10 @@ interface Media {
 const keptOverlays = 2;
 /** Edges are smoothed with four rays to a pixel where that takes no more than this many time slices. */
 const oversamplingSlices = 25;
+/** A figure gets four rays to a pixel up to this many, however long they take, as on the server. */
+const maxFigureRays = 1 << 22;
+/** The side of the orientation cube in inches, as on the server. */
+const printedMarker = 0.2;
 /**
  * While labels keep changing, a coarse picture is followed by a pause this many times as long as it took. That is
  * nothing on a graphics card; a software rasteriser would otherwise take the cores from the labels themselves.
@@ -81,15 +86,16 @@ export class WebGLRenderer implements Renderer {
     this.update();
   }
 
-  picture(scene: Scene): Promise<Blob> {
+  picture(scene: Scene): Promise<ImageBitmap> {
     return this.inTurn(async () => {
       const { width, height } = scene.size;
       await this.prefilter(scene, "full", never);
       const marked = this.gpu.image(width, height);
-      await this.cast(scene, this.bestScale(scene), marked, never);
+      await this.cast(scene, 4 * width * height > maxFigureRays ? this.bestScale(scene) : 2, marked, never);
       const pixels = this.gpu.read(marked);
       this.gpu.delete(marked);
-      return captioned(pixels);
+      this.gpu.check();
+      return createImageBitmap(pixels);
     });
   }
 
@@ -178,7 +184,8 @@ export class WebGLRenderer implements Renderer {
       if (target === "canvas" && (this.canvas.width !== width || this.canvas.height !== height)) {
         Object.assign(this.canvas, scene.size);
       }
-      const markerSize = Math.max(0.06 * Math.min(width, height), 30 * (target === "canvas" ? devicePixelRatio : 1));
+      const onScreen = Math.max(0.06 * Math.min(width, height), 30 * devicePixelRatio);
+      const markerSize = scene.print ? printedMarker * scene.print.dpi : onScreen;
       this.gpu.draw("present", target, uniforms);
       this.gpu.draw("marks", target, { ...uniforms, markerSize });
     }
@@ -201,7 +208,7 @@ export class WebGLRenderer implements Renderer {
     }
   }
 
-  private uniforms({ size, settings, overlay }: Scene): Uniforms {
+  private uniforms({ size, settings, overlay, print }: Scene): Uniforms {
     const { affine } = this.grid;
     const uniforms: Uniforms = {
       affine: [0, 1, 2, 3].flatMap((c) => [affine[0][c], affine[1][c], affine[2][c], Number(c === 3)]),
@@ -216,6 +223,7 @@ export class WebGLRenderer implements Renderer {
       shading: shadings.indexOf(settings.shading),
       samplingRate: settings.samplingRate,
       anatomyOpacity: settings.anatomy,
+      backdrop: rgb(print ? inksOf(print).paper : token("--canvas")).map((level) => level / 255),
     };
     for (const [prefix, source] of Object.entries({ anatomy: this.anatomy, feature: overlay })) {
       if (!source) continue;
@@ -228,17 +236,3 @@ export class WebGLRenderer implements Renderer {
 }
 
 const never = () => false;
-
-/** A PNG of the pixels with the notice of research use. */
-function captioned(pixels: ImageData): Promise<Blob> {
-  const canvas = h("canvas", { width: pixels.width, height: pixels.height });
-  const context = context2D(canvas);
-  const size = Math.round(Math.min(pixels.width, pixels.height) / 50);
-  context.putImageData(pixels, 0, 0);
-  context.font = `${size}px sans-serif`;
-  context.fillStyle = token("--text-muted");
-  context.fillText("Research use only. Not for diagnosis.", size, pixels.height - size);
-  return new Promise((resolve, reject) => {
-    canvas.toBlob((blob) => (blob ? resolve(blob) : reject(new Error("The browser could not make the picture."))));
-  });
-}
