@@ -107,7 +107,7 @@ func (s *scene) cast(ctx context.Context, view View, oversampling int, markerSiz
 func (m *medium) bind(name string, uniforms opengl.Uniforms) {
 	uniforms[name+"Origin"] = [3]float64{float64(m.origin[0]), float64(m.origin[1]), float64(m.origin[2])}
 	uniforms[name+"Stride"] = m.stride
-	uniforms[name+"Shape"], uniforms[name+"Gaps"] = m.shape, m.gaps
+	uniforms[name+"Shape"], uniforms[name+"Surface"], uniforms[name+"Gaps"] = m.shape, m.surface, m.gaps
 	for n, level := range m.levels {
 		uniforms[name+"Level"+strconv.Itoa(n)] = level
 	}
@@ -126,12 +126,12 @@ func (s *scene) uniforms(view View) opengl.Uniforms {
 	}
 	behind := backdrops[view.Background]
 	return opengl.Uniforms{
-		"affine": affine, "sphere": s.anatomy.Sphere, "cell": s.cell(),
+		"affine": affine, "sphere": s.anatomy.Sphere, "cell": s.cell(), "fineVoxels": fineVoxels(s.cell()),
 		"size":  [2]float64{float64(view.Width), float64(view.Height)},
 		"orbit": [2]float64{view.Azimuth, view.Elevation}, "pan": view.Pan, "zoom": view.Zoom,
 		"clipAxis": clipAxis, "clipOffset": view.ClipOffset,
 		"shading": slices.Index(shadings, view.Shading), "samplingRate": view.SamplingRate,
 		"anatomyOpacity": s.anatomyOpacity(view),
-		"backdrop": scaled([3]float64{float64(behind.R), float64(behind.G), float64(behind.B)}, 1.0/255),
+		"backdrop":       scaled([3]float64{float64(behind.R), float64(behind.G), float64(behind.B)}, 1.0/255),
 	}
 }

@@ -10,10 +10,11 @@ import (
 	"github.com/cipd-project/cipd/shaders"
 )
 
-// variant names a program. The shading is compiled in, since a software rasteriser would run the branches for all three.
+// variant names a program. Its choices are compiled in, since a software rasteriser would run all their branches.
 type variant struct {
-	pass    string
-	shading int
+	pass       string
+	shading    int
+	fineVoxels bool
 }
 
 // programs holds what has been compiled. Only the OpenGL thread touches it.
@@ -23,14 +24,16 @@ var programs = map[variant]opengl.Program{}
 func run(pass string, target opengl.Texture, uniforms opengl.Uniforms) opengl.Texture {
 	v, castsRays := variant{pass: pass}, pass == "anatomy" || pass == "features"
 	if castsRays {
-		v.shading = uniforms["shading"].(int)
+		v.shading, v.fineVoxels = uniforms["shading"].(int), uniforms["fineVoxels"].(bool)
 	}
 	program, ok := programs[v]
 	if !ok {
 		vertex, fragment := source("cover.vert"), source(pass+".frag")
 		if castsRays {
 			vertex = source("rays.vert")
-			fragment = fmt.Sprintf("const int SHADING = %d;\n", v.shading) + source("march") + fragment
+			fragment = fmt.Sprintf("const int SHADING = %d;\nconst bool FINE_VOXELS = %t;\n", v.shading, v.fineVoxels) + source("march") + fragment
+		} else if pass == "restore" || pass == "refine" {
+			fragment = source("spline") + fragment
 		}
 		program = must(opengl.Compile(source("common")+vertex, source("common")+fragment))
 		programs[v] = program

@@ -22,7 +22,7 @@ func EncodePNGAt(w io.Writer, picture *image.RGBA, dpi float64) error {
 		bitDepth   = 8
 		trueColour = 2
 		filterSub  = 1
-		perMetre = 1
+		perMetre   = 1
 	)
 	width, height := picture.Rect.Dx(), picture.Rect.Dy()
 	header := binary.BigEndian.AppendUint32(binary.BigEndian.AppendUint32(nil, uint32(width)), uint32(height))

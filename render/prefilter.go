@@ -20,14 +20,16 @@ const (
 // medium is a volume that has been made ready for rays.
 type medium struct {
 	origin             [3]int
-	stride             float64
+	stride, maxTexels  float64
 	shape, paint, gaps opengl.Texture
-	levels             [levelCount]opengl.Texture
+	// surface is the shape, or a finer copy of it.
+	surface opengl.Texture
+	levels  [levelCount]opengl.Texture
 }
 
 func (m *medium) delete() {
 	if m != nil {
-		opengl.Delete(m.shape, m.paint, m.gaps)
+		opengl.Delete(m.shape, m.surface, m.paint, m.gaps)
 		opengl.Delete(m.levels[:]...)
 	}
 }
@@ -68,7 +70,7 @@ func (s *scene) prefilterFeatures() *medium {
 
 func (s *scene) newMedium(origin, size [3]int) *medium {
 	stride := max(1, math.Cbrt(float64(size[0]*size[1]*size[2])/s.maxTexels))
-	return &medium{origin: origin, stride: stride, shape: opengl.NewVolume(texels(size, [3]float64{stride, stride, stride}, margin), 2, nil)}
+	return &medium{origin: origin, stride: stride, maxTexels: s.maxTexels, shape: opengl.NewVolume(texels(size, [3]float64{stride, stride, stride}, margin), 2, nil)}
 }
 
 // prefilter derives the shape, the gaps and the levels from the paint of features or the rough shape of the anatomy.
@@ -78,6 +80,7 @@ func (m *medium) prefilter(rough opengl.Texture, painted bool, size [3]int, cell
 	run("smooth", m.shape, opengl.Uniforms{"source": rough, "axis": x, "fromPaint": painted, "keepVoxels": false})
 	run("smooth", between, opengl.Uniforms{"source": m.shape, "axis": y, "fromPaint": false, "keepVoxels": false})
 	run("smooth", m.shape, opengl.Uniforms{"source": between, "axis": z, "fromPaint": false, "keepVoxels": painted})
+	m.refine(rough, between, painted, cell)
 
 	blocks := opengl.NewVolume(texels(m.shape.Size, [3]float64{blockSide, blockSide, blockSide}, 0), 1, nil)
 	defer opengl.Delete(between, blocks)

@@ -1,7 +1,7 @@
 // Casts one ray at the anatomy. The pixel is the premultiplied colour of its first surface, and that surface's depth.
 uniform vec3 anatomyOrigin;
 uniform float anatomyStride;
-uniform sampler3D anatomyShape, anatomyGaps;
+uniform sampler3D anatomyShape, anatomySurface, anatomyGaps;
 uniform sampler3D anatomyLevel0, anatomyLevel1, anatomyLevel2, anatomyLevel3;
 
 out vec4 pixel;
@@ -15,14 +15,14 @@ const float DIMMED_ON_WHITE = 0.88;
 
 // Returns 1 over typical tissue and less over fluid.
 // It draws the folds that the surface is too smooth to show.
-float tissueUnder(vec3 place, vec3 inwards) {
-    float inside = 0.5 * (sampleAt(anatomyShape, place + 2.5 * inwards).r + sampleAt(anatomyShape, place + 4.5 * inwards).r);
+float tissueUnder(Ray ray, vec3 place, vec3 inwards) {
+    float inside = 0.5 * (read(anatomySurface, ray, place + 2.5 * inwards).r + read(anatomySurface, ray, place + 4.5 * inwards).r);
     return smoothstep(0.25, 0.92, inside);
 }
 
 vec3 surfaceColor(Ray ray, float t) {
     vec3 place = along(ray, t);
-    vec3 rise = gradient(anatomyShape, place) + 1e-3 * ray.step;
+    vec3 rise = gradient(anatomySurface, ray.texel, place) + 1e-3 * ray.step;
     vec3 normal = normalize(rise * screenSteps);
     vec2 light = phongLight(rise);
     if (SHADING != PHONG) {
@@ -31,7 +31,7 @@ vec3 surfaceColor(Ray ray, float t) {
         light = vec2(mix(0.25, 1.0, light.x) * cone, 0.0);
     }
     // The surface of thick slices is blurred over a greater depth.
-    float tissue = tissueUnder(place, screenSteps * normal / ray.stride * max(voxelDepth(rise) / 2.0, 1.0));
+    float tissue = tissueUnder(ray, place, screenSteps * normal / ray.stride * max(voxelDepth(rise) / 2.0, 1.0));
     vec3 solid = shade(mix(FOLD, TISSUE, tissue), light);
 
     // Faint anatomy is like glass: clear where it faces the eye, and bright at its rim.
@@ -43,7 +43,7 @@ vec3 surfaceColor(Ray ray, float t) {
 
 void main() {
     Ray ray = enter(anatomyShape, anatomyOrigin, anatomyStride);
-    float t = nextSurface(anatomyShape, anatomyGaps, ray, ray.near);
+    float t = nextSurface(anatomySurface, anatomyGaps, ray, ray.near);
     // A software rasteriser runs both sides of a branch, but does stop at a discard.
     if (t >= ray.far) discard;
     ivec3 texels = textureSize(anatomyShape, 0) - 2 * MARGIN;

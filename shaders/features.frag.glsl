@@ -2,7 +2,7 @@
 uniform sampler2D anatomyPicture;
 uniform vec3 featureOrigin;
 uniform float featureStride;
-uniform sampler3D featureShape, featurePaint, featureGaps;
+uniform sampler3D featureShape, featureSurface, featurePaint, featureGaps;
 uniform sampler3D featureLevel0, featureLevel1, featureLevel2, featureLevel3;
 
 out vec4 pixel;
@@ -19,10 +19,10 @@ float totalImportance(Ray ray, float t) {
     float total = 0.0;
     while (t < ray.far) {
         for (float g = 1.0; g > 0.0 && t < ray.far; t += ray.spacing) {
-            g = sampleAt(featurePaint, along(ray, t)).a;
+            g = read(featurePaint, ray, along(ray, t)).a;
             total += g * g * ray.spacing;
         }
-        t = nextSurface(featureShape, featureGaps, ray, t);
+        t = nextSurface(featureSurface, featureGaps, ray, t);
     }
     return total;
 }
@@ -32,10 +32,11 @@ vec2 featureLight(Ray ray, float t, bool onSurface) {
     vec3 place = along(ray, t);
     if (SHADING == PHONG) {
         // Within a feature, the only surfaces are changes of extinction.
-        return phongLight(onSurface ? gradient(featureShape, place) : gradient(featureLevel0, place * ray.stride / cell) / cell);
+        vec3 inside = gradient(featureLevel0, 1.0 / vec3(textureSize(featureLevel0, 0)), place * ray.stride / cell) / cell;
+        return phongLight(onSurface ? gradient(featureSurface, ray.texel, place) : inside);
     }
     float light = coneLight(featureLevel0, featureLevel1, featureLevel2, featureLevel3, ray, t);
-    return vec2(onSurface ? light * tipLight(featureShape, ray, t) : light, 0.0);
+    return vec2(onSurface ? light * tipLight(featureSurface, ray, t) : light, 0.0);
 }
 
 // Returns the extinction per unit length. The cube spreads the range from haze to solid over the opacities.
@@ -75,9 +76,9 @@ vec4 composite(Ray ray, float t, vec2 veil) {
     // The loops are nested so that neighbouring pixels search together and then shade together.
     while (layers.through > OPAQUE && t < ray.far) {
         vec2 light = featureLight(ray, t, onSurface);
-        vec4 paint = sampleAt(featurePaint, along(ray, t));
+        vec4 paint = read(featurePaint, ray, along(ray, t));
         // At a surface, empty voxels dilute the paint.
-        float lit = min(paint.a / max(sampleAt(featureShape, along(ray, t)).g, 1e-4), 1.0);
+        float lit = min(paint.a / max(read(featureShape, ray, along(ray, t)).g, 1e-4), 1.0);
         float g = lit, end = t + lightReach(lit), thickness = onSurface ? 0.5 * ray.spacing : ray.spacing;
         float film = onSurface ? FILM : 0.0;
         for (int n = 0; ; n++) {
@@ -89,7 +90,7 @@ vec4 composite(Ray ray, float t, vec2 veil) {
             t += ray.spacing;
 
             float before = g;
-            paint = sampleAt(featurePaint, along(ray, t));
+            paint = read(featurePaint, ray, along(ray, t));
             g = paint.a;
             onSurface = g == 0.0;
             if (n > 0 && g > lit + RISE) {
@@ -99,14 +100,14 @@ vec4 composite(Ray ray, float t, vec2 veil) {
             }
             if (onSurface || t > end || layers.through <= OPAQUE) break;
         }
-        if (onSurface) t = nextSurface(featureShape, featureGaps, ray, t);
+        if (onSurface) t = nextSurface(featureSurface, featureGaps, ray, t);
     }
     return vec4(layers.color, layers.opacity);
 }
 
 void main() {
     Ray ray = enter(featureShape, featureOrigin, featureStride);
-    float t = nextSurface(featureShape, featureGaps, ray, ray.near);
+    float t = nextSurface(featureSurface, featureGaps, ray, ray.near);
     if (t >= ray.far) discard;
 
     float stored = texelFetch(anatomyPicture, ivec2(gl_FragCoord.xy), 0).a;

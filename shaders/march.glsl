@@ -1,10 +1,12 @@
-// Finds surfaces along a ray and lights them. Hosts define SHADING before it.
+// Finds surfaces along a ray and lights them. Hosts define SHADING before it, and FINE_VOXELS,
+// which says that the voxels are small and nearly cubes.
 in vec3 rayStart;
 flat in vec3 rayStep;
 flat in vec3 lightStep;
 flat in mat3 screenSteps;
 in float clipDepth;
 flat in vec2 clipSlopes;
+flat in float pixelWidth;
 
 uniform float samplingRate; // samples to a texel
 uniform float anatomyOpacity;
@@ -21,6 +23,7 @@ const float DEPTH_RANGE = 255.0;
 // Ray is this pixel's ray in the texels of one shape volume.
 struct Ray {
     vec3 start, step;
+    vec3 texel;      // the size of one in texture coordinates
     float stride;    // voxels to a texel
     float near, far; // the stretch within the volume that the clip plane leaves
     float spacing;   // between samples
@@ -35,6 +38,7 @@ float clipPlane() {
 Ray enter(sampler3D shape, vec3 origin, float stride) {
     Ray ray;
     ray.stride = stride;
+    ray.texel = 1.0 / vec3(textureSize(shape, 0));
     ray.start = (rayStart - origin + 0.5) / stride;
     ray.step = rayStep / stride;
     ray.step = mix(ray.step, vec3(1e-7), lessThan(abs(ray.step), vec3(1e-7)));
@@ -53,6 +57,11 @@ Ray enter(sampler3D shape, vec3 origin, float stride) {
 
 vec3 along(Ray ray, float t) {
     return ray.start + t * ray.step;
+}
+
+// Like sampleAt, for any volume with the extent of the ray's shape, however finely it is sampled.
+vec4 read(sampler3D volume, Ray ray, vec3 place) {
+    return textureLod(volume, (place + float(MARGIN)) * ray.texel, 0.0);
 }
 
 // Returns where the shape reaches the surface between two samples on either side of it.
@@ -79,22 +88,24 @@ float skipEmptySpace(sampler3D gaps, Ray ray, float t) {
 // Placing it between samples is what keeps surfaces free of wood grain.
 float nextSurface(sampler3D shape, sampler3D gaps, Ray ray, float t) {
     vec2 before = vec2(t, 0.0), here = before; // a place and the shape there
+    // A step of s voxels can pass through an outline s²/4 deep, and would leave it with teeth.
+    float shortest = min(0.5, sqrt(pixelWidth / ray.stride));
     while (t < ray.far && here.y < SURFACE) {
         float resumed = skipEmptySpace(gaps, ray, t);
         if (resumed > t) before = vec2(max(before.x, resumed - ray.spacing), 0.0);
         t = resumed;
         for (int n = 0; n < 4 && t < ray.far; n++) {
-            here = vec2(t, sampleAt(shape, along(ray, t)).r);
+            here = vec2(t, read(shape, ray, along(ray, t)).r);
             if (here.y >= SURFACE) break;
             before = here;
             // Short steps close to matter keep thin parts from being missed.
-            t += here.y > 0.1 ? 0.5 * ray.spacing : ray.spacing;
+            t += ray.spacing * (here.y > 0.1 ? clamp(2.0 * (SURFACE - here.y), shortest, 0.5) : 1.0);
         }
     }
     if (here.y < SURFACE) return ray.far;
     for (int n = 0; n < 2 && here.x > before.x; n++) {
         t = crossing(before, here);
-        vec2 between = vec2(t, sampleAt(shape, along(ray, t)).r);
+        vec2 between = vec2(t, read(shape, ray, along(ray, t)).r);
         if (between.y < SURFACE) before = between; else here = between;
     }
     return here.x > before.x ? crossing(before, here) : here.x;
@@ -122,11 +133,11 @@ float coneLight(sampler3D level0, sampler3D level1, sampler3D level2, sampler3D 
 }
 
 // Returns the gradient of a volume in screen axes, from four reads.
-vec3 gradient(sampler3D volume, vec3 place) {
+vec3 gradient(sampler3D volume, vec3 texel, vec3 place) {
     vec3 sum = vec3(0.0);
     for (int n = 0; n < 4; n++) {
         vec3 direction = corner(n | (n ^ n >> 1) << 2 & 4);
-        sum += direction * sampleAt(volume, place + 0.5 * direction).r;
+        sum += direction * textureLod(volume, (place + float(MARGIN) + 0.5 * direction) * texel, 0.0).r;
     }
     return sum;
 }
@@ -141,8 +152,11 @@ float voxelDepth(vec3 rise) {
 // The tip is as long as the surface is blurred, so that thick slices do not shade themselves.
 float tipLight(sampler3D shape, Ray ray, float t) {
     vec3 place = along(ray, t);
-    float reach = 1.2 * voxelDepth(gradient(shape, place) + 1e-3 * normalize(ray.step));
-    return clamp(1.2 - 1.9 * sampleAt(shape, place + reach * lightStep).r, 0.12, 1.0);
+    vec3 rise = FINE_VOXELS ? lightStep : gradient(shape, ray.texel, place) + 1e-3 * normalize(ray.step);
+    float light = 1.2 - 1.9 * read(shape, ray, place + 1.2 * voxelDepth(rise) * lightStep).r;
+    // A part of one or two voxels is too thin to shade its own tip, and would look flat.
+    if (!FINE_VOXELS) light = min(light, 0.3 - 0.75 * dot(normalize(rise * screenSteps), LIGHT));
+    return clamp(light, 0.12, 1.0);
 }
 
 // Returns Phong's diffuse (x) and specular (y) light for a gradient given in voxel indices

@@ -18,6 +18,7 @@ flat out mat3 screenSteps;
 // changes along the ray and towards the light.
 out float clipDepth;
 flat out vec2 clipSlopes;
+flat out float pixelWidth; // in voxels along the ray
 
 void main() {
     vec2 screen = coverViewport(gl_VertexID);
@@ -29,6 +30,7 @@ void main() {
     rayStart = (toIndex * vec4(sphere.xyz + offset * sphere.w, 1.0)).xyz;
     screenSteps = mat3(toIndex) * camera * (sphere.w / 100.0);
     rayStep = -screenSteps[2];
+    pixelWidth = length(rayStep) * 200.0 / (zoom * min(size.x, size.y));
     lightStep = screenSteps * LIGHT;
 
     // The side nearer the eye is cut away. The bias settles a plane seen edge on.

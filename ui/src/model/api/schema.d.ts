@@ -616,11 +616,14 @@ export interface components {
         View: {
             anatomy?: number;
             azimuth?: number;
+            background?: string;
             clip?: string;
             clipOffset?: number;
+            dpi?: number;
             draft?: boolean;
             elevation?: number;
             height?: number;
+            omitNotice?: boolean;
             pan?: [
                 number,
                 number

@@ -13,11 +13,28 @@ import marks from "shaders/marks.frag.glsl";
 import paint from "shaders/paint.frag.glsl";
 import present from "shaders/present.frag.glsl";
 import raysVertex from "shaders/rays.vert.glsl";
+import refine from "shaders/refine.frag.glsl";
+import restore from "shaders/restore.frag.glsl";
 import smooth from "shaders/smooth.frag.glsl";
+import spline from "shaders/spline.glsl";
 import tissue from "shaders/tissue.frag.glsl";
 import type { Vec3 } from "../../model/api/types";
 
-const passes = { blocks, extinction, gaps, halve, paint, smooth, tissue, anatomy, features, present, marks };
+const passes = {
+  blocks,
+  extinction,
+  gaps,
+  halve,
+  paint,
+  smooth,
+  restore: spline + restore,
+  refine: spline + refine,
+  tissue,
+  anatomy,
+  features,
+  present,
+  marks,
+};
 export type Pass = keyof typeof passes;
 
 export interface Texture {
@@ -155,15 +172,14 @@ export class Gpu {
     }
   }
 
-  /** The shading is compiled in, since a software rasteriser would run the branches for all three. */
-  private program(pass: Pass, { shading }: Uniforms): Program {
+  /** Choices are compiled in, since a software rasteriser would run all their branches. */
+  private program(pass: Pass, { shading, fineVoxels }: Uniforms): Program {
     const castsRays = pass === "anatomy" || pass === "features";
-    const variant = castsRays ? pass + shading : pass;
+    const choices = `const int SHADING = ${shading};\nconst bool FINE_VOXELS = ${fineVoxels};\n`;
+    const variant = castsRays ? pass + choices : pass;
     const program =
       this.programs.get(variant) ??
-      (castsRays
-        ? this.compile(raysVertex, `const int SHADING = ${shading};\n${march}${passes[pass]}`)
-        : this.compile(cover, passes[pass]));
+      (castsRays ? this.compile(raysVertex, choices + march + passes[pass]) : this.compile(cover, passes[pass]));
     this.programs.set(variant, program);
     return program;
   }

@@ -68,7 +68,9 @@ export function mountVolume(workbench: Workbench, pane: Pane): void {
     ),
   );
   const { figures } = workbench;
-  figures.register(volumeFigure(renderer, () => ({ size: size.peek(), settings: controls.settings.peek(), overlay: overlay.peek() })));
+  figures.register(
+    volumeFigure(renderer, () => ({ size: size.peek(), settings: controls.settings.peek(), overlay: overlay.peek() })),
+  );
   const openDialog = () => {
     figures.opened.value = "Volume";
   };

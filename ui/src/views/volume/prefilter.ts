@@ -4,6 +4,7 @@ import { rgb } from "../../lib/canvas";
 import type { Box, Vec3 } from "../../model/api/types";
 import type { Overlay } from "../../model/workbench";
 import type { Gpu, Pass, Texture, Uniforms } from "./gpu";
+import { furtherSmoothing, refinedSize, restoreRounds } from "./refinement";
 import { type Anatomy, volumeOf } from "./scene";
 
 // These match shaders/common.glsl.
@@ -21,12 +22,24 @@ export const readsPerMediumTexel = 30;
 /** Drawing that can pause. It yields how many texture reads, roughly, it has just asked for. */
 export type Work<T = void> = Generator<number, T>;
 
-const readsPerTexel: Partial<Record<Pass, number>> = { smooth: 5, blocks: 24, gaps: 11, extinction: 24, halve: 24 };
+const axes = [0, 1, 2].map((axis) => [0, 1, 2].map((n) => Number(n === axis)));
+
+const readsPerTexel: Partial<Record<Pass, number>> = {
+  smooth: 5,
+  restore: 30,
+  refine: 12,
+  blocks: 24,
+  gaps: 11,
+  extinction: 24,
+  halve: 24,
+};
 
 /** One volume's textures. They may be drawn from once `work` is done. */
 export class Medium {
   readonly work: Work;
   readonly stride: number;
+  /** The size of the surface, where that is a finer copy of the shape. */
+  readonly refined: Vec3 | null;
   /** The uniforms of the ray casting passes, without the prefix that tells anatomy from features. */
   readonly uniforms: Uniforms;
   private readonly textures: Texture[] = [];
@@ -41,6 +54,9 @@ export class Medium {
   ) {
     this.box = "signal" in source ? source : source.segmentation;
     this.stride = Math.max(1, Math.cbrt(volumeOf(this.box.size) / texelLimit));
+    const isSheet = Math.min(...this.box.size) <= 3;
+    this.refined =
+      isSheet || this.stride > 1 ? null : refinedSize(texels(this.box.size, [1, 1, 1], margin), cell, texelLimit);
     this.uniforms = { Origin: this.box.origin, Stride: this.stride };
     this.work = this.prefilter(source);
   }
@@ -55,12 +71,21 @@ export class Medium {
     const size = texels(box.size, [stride, stride, stride], margin);
     const painted = !("signal" in source);
     const unsmoothed = yield* painted ? this.paint(source, size) : this.tissue(source, size);
-    const [x, y, z] = [0, 1, 2].map((axis) => [0, 1, 2].map((n) => Number(n === axis)));
+    const [x, y, z] = axes;
 
     const [shape, between] = [this.volume(size, 2), this.volume(size, 2)];
     yield* this.run("smooth", shape, { source: unsmoothed, axis: x, fromPaint: painted, keepVoxels: false });
     yield* this.run("smooth", between, { source: shape, axis: y, fromPaint: false, keepVoxels: false });
     yield* this.run("smooth", shape, { source: between, axis: z, fromPaint: false, keepVoxels: painted });
+    uniforms.Surface = shape;
+    if (this.refined) {
+      const source = painted ? yield* this.restored(between, unsmoothed) : shape;
+      uniforms.Surface = yield* this.run("refine", this.volume(this.refined, 1), {
+        source,
+        painted,
+        refined: this.refined,
+      });
+    }
 
     const blockCounts = texels(size, [blockSide, blockSide, blockSide], 0);
     const [blocks, gaps] = [this.volume(blockCounts, 1), this.volume(blockCounts, 1)];
@@ -77,6 +102,19 @@ export class Medium {
     }
     Object.assign(uniforms, { Shape: shape, Gaps: gaps, ...(painted && { Paint: unsmoothed }) });
     this.delete(Object.values(uniforms));
+  }
+
+  /** Smooths a shape that has been smoothed along x and y further, and gives it back its thin parts. */
+  private *restored(source: Texture, paint: Texture): Work<Texture> {
+    let spare = this.volume(source.size, 2);
+    for (const axis of furtherSmoothing(this.cell)) {
+      const uniforms = { source, axis: axes[axis], fromPaint: false, keepVoxels: false };
+      [source, spare] = [yield* this.run("smooth", spare, uniforms), source];
+    }
+    for (let round = 0; round < restoreRounds; round++) {
+      [source, spare] = [yield* this.run("restore", spare, { source, paint, first: round === 0 }), source];
+    }
+    return source;
   }
 
   private tissue({ size: voxels, signal: bytes, level }: Anatomy, size: Vec3): Work<Texture> {

@@ -10,6 +10,7 @@ import type { Overlay } from "../../model/workbench";
 import { Gpu, type Texture, type Uniforms } from "./gpu";
 import { Pacer } from "./pacer";
 import { cellsPerRadius, Medium, maxTexels, readsPerMediumTexel, type Work } from "./prefilter";
+import { fineVoxels } from "./refinement";
 import {
   type Anatomy,
   clipPlanes,
@@ -160,7 +161,8 @@ export class WebGLRenderer implements Renderer {
       const full = new Medium(this.gpu, source, this.cell, maxTexels);
       const inOneSlice = Math.min(this.filtering.budget / readsPerMediumTexel, maxTexels);
       const draft = new Medium(this.gpu, source, this.cell, inOneSlice);
-      media = { full, draft: draft.stride > 1.2 * full.stride ? draft : full, fullIsReady: false };
+      const quicker = draft.stride > 1.2 * full.stride || (full.refined && !draft.refined);
+      media = { full, draft: quicker ? draft : full, fullIsReady: false };
     }
     this.media.delete(source);
     this.media.set(source, media);
@@ -214,6 +216,7 @@ export class WebGLRenderer implements Renderer {
       affine: [0, 1, 2, 3].flatMap((c) => [affine[0][c], affine[1][c], affine[2][c], Number(c === 3)]),
       sphere: this.anatomy.sphere,
       cell: this.cell,
+      fineVoxels: fineVoxels(this.cell),
       size: [size.width, size.height],
       orbit: [settings.azimuth, settings.elevation],
       pan: settings.pan,
