@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"bytes"
+	"encoding/binary"
 	"encoding/json"
 	"math"
 	"path/filepath"
@@ -90,6 +91,32 @@ func TestAMaskOnAMovedSeries(t *testing.T) {
 		}
 		if overlap := dice(analysed.Follow(volume.Mask{Grid: t2.Grid, Labels: want}).Resample(own.Grid).Labels, own.Labels); overlap < 0.88 {
 			t.Errorf("marks come back with Dice %.2f", overlap)
+		}
+	})
+	t.Run("lies on it as a mesh", func(t *testing.T) {
+		var file bytes.Buffer
+		if err := must(FormatOf("stl")).Write(must(segmented.On("7")), &file); err != nil {
+			t.Fatal(err)
+		}
+		facets := make([]struct {
+			_       [3]float32
+			Corners [3][3]float32
+			_       uint16
+		}, file.Len()/50-1)
+		must(binary.Decode(file.Bytes()[84:], binary.LittleEndian, facets))
+		// The lesion is a ball, so its corners and its voxels have one centre.
+		var ofMesh, ofLesion volume.Vec3
+		for _, facet := range facets {
+			c := facet.Corners[0]
+			ofMesh = ofMesh.Add(volume.Vec3{float64(c[0]), float64(c[1]), float64(c[2])}.FlipLPS().Scale(1 / float64(len(facets))))
+		}
+		for index, label := range lesion {
+			if label == 1 {
+				ofLesion = ofLesion.Add(t2.Grid.Position(t2.Grid.Coords(index)))
+			}
+		}
+		if ofLesion = ofLesion.Scale(1 / float64(bytes.Count(lesion, []byte{1}))); ofMesh.Sub(ofLesion).Norm() > 1.5 {
+			t.Errorf("the mesh is at %.1f and the lesion at %.1f", ofMesh, ofLesion)
 		}
 	})
 	t.Run("lies on it in a batch", func(t *testing.T) {

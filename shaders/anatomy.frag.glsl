@@ -27,7 +27,9 @@ vec3 surfaceColor(Ray ray, float t) {
     vec2 light = phongLight(rise);
     if (SHADING != PHONG) {
         // The anatomy is one scalar, so its gradient is sound, and smoother than a cone's tip on thin skin.
-        float cone = coneLight(anatomyLevel0, anatomyLevel1, anatomyLevel2, anatomyLevel3, ray, t);
+        float cone = farConeLight(anatomyLevel1, anatomyLevel2, anatomyLevel3, ray, t);
+        // Coarse voxels leave no folds as narrow as the near cone, which would only draw the stripes of its texels.
+        if (FINE_VOXELS) cone *= nearConeLight(anatomyLevel0, ray, t);
         light = vec2(mix(0.25, 1.0, light.x) * cone, 0.0);
     }
     // The surface of thick slices is blurred over a greater depth.

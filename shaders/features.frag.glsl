@@ -13,6 +13,8 @@ const float OPAQUE = 0.02;
 const float FILM = 2.0;
 // A rise of importance by this much is a surface within the features.
 const float RISE = 0.1;
+// In matter of less importance than HAZE, a ray keeps its light and its step through a hole of this length.
+const float HAZE = 0.3, SMALL_HOLE = 7.0;
 
 // Returns the integral of squared importance along the ray from the surface at t on.
 float totalImportance(Ray ray, float t) {
@@ -35,7 +37,7 @@ vec2 featureLight(Ray ray, float t, bool onSurface) {
         vec3 inside = gradient(featureLevel0, 1.0 / vec3(textureSize(featureLevel0, 0)), place * ray.stride / cell) / cell;
         return phongLight(onSurface ? gradient(featureSurface, ray.texel, place) : inside);
     }
-    float light = coneLight(featureLevel0, featureLevel1, featureLevel2, featureLevel3, ray, t);
+    float light = nearConeLight(featureLevel0, ray, t) * farConeLight(featureLevel1, featureLevel2, featureLevel3, ray, t);
     return vec2(onSurface ? light * tipLight(featureSurface, ray, t) : light, 0.0);
 }
 
@@ -44,9 +46,9 @@ float extinctionOf(float importance) {
     return -log(1.0 - 0.99 * importance * importance * importance);
 }
 
-// Returns how far a sample's light serves those behind it. It changes slowly in haze.
-float lightReach(float importance) {
-    return mix(24.0, 6.0, min(2.0 * importance, 1.0));
+// Returns how far a sample's light serves those behind it. It changes slowly in haze, except behind a surface.
+float lightReach(float importance, bool onSurface) {
+    return mix(onSurface ? 24.0 : 48.0, 6.0, min(2.0 * importance, 1.0));
 }
 
 // Layers is what a ray has gathered.
@@ -73,19 +75,18 @@ void gather(inout Layers layers, vec3 color, float g, float depth, float t, vec2
 vec4 composite(Ray ray, float t, vec2 veil) {
     Layers layers = Layers(vec3(0.0), 0.0, 1.0, SHADING == OPTIMIZED ? totalImportance(ray, t) : 0.0);
     bool onSurface = true;
+    vec4 paint = read(featurePaint, ray, along(ray, t));
     // The loops are nested so that neighbouring pixels search together and then shade together.
     while (layers.through > OPAQUE && t < ray.far) {
         vec2 light = featureLight(ray, t, onSurface);
-        vec4 paint = read(featurePaint, ray, along(ray, t));
         // At a surface, empty voxels dilute the paint.
         float lit = min(paint.a / max(read(featureShape, ray, along(ray, t)).g, 1e-4), 1.0);
-        float g = lit, end = t + lightReach(lit), thickness = onSurface ? 0.5 * ray.spacing : ray.spacing;
-        float film = onSurface ? FILM : 0.0;
+        float g = lit, end = t + lightReach(lit, onSurface), thickness = onSurface ? 0.5 * ray.spacing : ray.spacing;
+        float film = onSurface ? FILM : 0.0, hole = 0.0;
         for (int n = 0; ; n++) {
             layers.behind = max(layers.behind - paint.a * paint.a * ray.spacing, 0.0);
             vec3 color = shade(paint.rgb / max(paint.a, 1e-4), light);
             gather(layers, color, g, extinctionOf(g) * thickness + film * g * g, t, veil);
-            film = 0.0;
             thickness = ray.spacing;
             t += ray.spacing;
 
@@ -98,9 +99,15 @@ vec4 composite(Ray ray, float t, vec2 veil) {
                 t -= ray.spacing * clamp((g - lit - RISE) / max(g - before, 1e-4), 0.0, 1.0);
                 break;
             }
-            if (onSurface || t > end || layers.through <= OPAQUE) break;
+            // Haze is full of small holes, and a search and a light for each would cost a fifth of the picture.
+            film = before == 0.0 ? FILM : 0.0;
+            hole = onSurface ? hole + ray.spacing : 0.0;
+            if (hole > (lit < HAZE ? SMALL_HOLE : 0.0) || t > end || layers.through <= OPAQUE) break;
         }
-        if (onSurface) t = nextSurface(featureSurface, featureGaps, ray, t);
+        if (onSurface) {
+            t = nextSurface(featureSurface, featureGaps, ray, t);
+            paint = read(featurePaint, ray, along(ray, t));
+        }
     }
     return vec4(layers.color, layers.opacity);
 }

@@ -124,12 +124,13 @@ float coneSection(sampler3D level, float width, Ray ray, float t) {
 // Returns the transmittance of the cone from a sample towards the light. This is directional
 // occlusion shading (Schott et al., Computer Graphics Forum 28(3):855-862, 2009), by cone tracing
 // within ray casting (Campagnolo and Celes, Computers & Graphics 84:66-76, 2019). The weights are ours.
-float coneLight(sampler3D level0, sampler3D level1, sampler3D level2, sampler3D level3, Ray ray, float t) {
-    float depth = 1.4 * coneSection(level0, 1.0, ray, t)
-        + 1.5 * coneSection(level1, 2.0, ray, t)
-        + 1.0 * coneSection(level2, 4.0, ray, t)
-        + 0.4 * coneSection(level3, 8.0, ray, t);
-    return exp(-depth);
+// It is the product of a near part and a far one.
+float nearConeLight(sampler3D level0, Ray ray, float t) {
+    return exp(-1.4 * coneSection(level0, 1.0, ray, t));
+}
+
+float farConeLight(sampler3D level1, sampler3D level2, sampler3D level3, Ray ray, float t) {
+    return exp(-1.5 * coneSection(level1, 2.0, ray, t) - coneSection(level2, 4.0, ray, t) - 0.4 * coneSection(level3, 8.0, ray, t));
 }
 
 // Returns the gradient of a volume in screen axes, from four reads.

@@ -16,6 +16,8 @@ test("every format downloads, and warnings and refusals are shown", async ({ pag
   const formats = [
     ["3D Slicer", ".seg.nrrd", /^NRRD.*Segment0_Name:=Bright/s],
     [/DICOM SEG.*zip/, ".zip", /^PK.*mask\.dcm/s],
+    ["Meshes as STL", ".zip", /^PK.*1-Bright\.stl/s],
+    ["Meshes as glTF", ".glb", /^glTF.*"name":"Bright"/s],
     ["Statistics", ".csv", /Bright,/],
     ["Fields", ".zip", /^PK.*block\.nii\.gz/s],
     ["Record", ".json", /"Bright"/],

@@ -44,6 +44,16 @@ async function chooseSetting(page: Page, name: string): Promise<Picture> {
   return look(page);
 }
 
+/** The volume on white at 150 dpi, without the notice below it. */
+async function saveFigure(page: Page): Promise<Picture> {
+  await page.getByRole("button", { name: "Save figure" }).first().click();
+  await page.getByRole("button", { name: "150", exact: true }).click();
+  await page.getByLabel("Notice of research use").uncheck();
+  const download = page.waitForEvent("download");
+  await page.getByRole("button", { name: "Save PNG" }).click();
+  return pictureOf(page, readFileSync(await (await download).path()));
+}
+
 function withoutWebGL(page: Page): Promise<unknown> {
   return page.addInitScript(() => {
     const original = HTMLCanvasElement.prototype.getContext;
@@ -185,15 +195,13 @@ test("the comparison of domains and a pattern's preview take the features' place
 test("a saved picture is the view, and agrees with the server's", async ({ page, demo }) => {
   await open(page, demo);
   await chooseView(page, "Inferior");
-  const download = page.waitForEvent("download");
-  await page.getByRole("button", { name: "Save picture" }).click();
-  const saved = await pictureOf(page, readFileSync(await (await download).path()));
-  expect(Math.max(saved.width, saved.height)).toBe(1200);
-  expect(where(saved, red).x).toBeCloseTo(where(await look(page), red).x, 1);
+  const onScreen = await look(page);
+  const saved = await saveFigure(page);
+  expect(where(saved, red).x).toBeCloseTo(where(onScreen, red).x, 1);
 
   await needsServerRendering(demo);
   const fromServer = async (view: object) => {
-    const size = { width: saved.width, height: saved.height, draft: true };
+    const size = { width: saved.width, height: saved.height, background: "white", dpi: 150, omitNotice: true };
     const body = JSON.stringify({ document: await demo.brushes(analysis), view: { ...size, ...view } });
     const headers = { "Content-Type": "application/json" };
     const response = await demo.api(`/analyses/${analysis.id}/picture`, { method: "POST", headers, body });
@@ -223,6 +231,9 @@ test("without WebGL2 the server draws, and the view still turns", async ({ page,
   expect(where(await chooseView(page, "Anterior"), red).x).toBeGreaterThan(0.15);
   await dragOver(volume, [0.3, 0.5], [0.6, 0.5]);
   expect(where(await look(page), blue).x).toBeGreaterThan(0.15);
+  const figure = await saveFigure(page);
+  expect([figure.width, figure.data[0]], "120 mm, on white").toEqual([709, 255]);
+  expect(where(figure, blue).area).toBeGreaterThan(0.005);
 });
 
 test("where nobody can draw, the pane says so", async ({ page, demo }) => {

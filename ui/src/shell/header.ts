@@ -15,6 +15,7 @@ import { account } from "../views/login";
 import { showMaskDialog } from "../views/masks/load";
 import { presetControls } from "../views/presets";
 import { qualityControl } from "../views/quality";
+import { reportItem } from "../views/report";
 import { showHelp } from "./help";
 
 export function backLink(): HTMLElement {
@@ -81,7 +82,7 @@ export function header(
     }),
     h("span", { class: "divider" }),
     presetControls(workbench, () => showMaskDialog(workbench)),
-    exportControls(workbench, [figureItem(workbench)]),
+    exportControls(workbench, [figureItem(workbench), reportItem(workbench)]),
     account(workbench.info),
     iconButton(icons.help, "Help and shortcuts", showHelp, { title: "Help and shortcuts (?)" }),
   );

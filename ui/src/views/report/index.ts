@@ -1,0 +1,59 @@
+// A report of the case that prints on one page.
+
+import "./report.css";
+import { button, checkbox, notice } from "../../lib/controls";
+import { type Child, h } from "../../lib/dom";
+import { messageOf } from "../../lib/errors";
+import { dialog, type MenuItem } from "../../lib/overlays";
+import { lifetime, signal, watch } from "../../lib/signal";
+import type { Workbench } from "../../model/workbench";
+import { fillSheet } from "./sheet";
+
+/** The entry of the Export menu. */
+export function reportItem(workbench: Workbench): MenuItem {
+  return { label: "Report…", detail: "One page, to print or save as PDF", run: () => showReport(workbench) };
+}
+
+function showReport(workbench: Workbench): void {
+  // The table is of the features, so the pictures must be too.
+  workbench.comparing.value = false;
+  void dialog("Report", (close) => {
+    workbench.alive.addEventListener("abort", () => close(), { signal: lifetime() });
+    return reportForm(workbench);
+  });
+}
+
+function reportForm(workbench: Workbench): Child {
+  const [named, ready, problem] = [signal(false), signal(false), signal("")];
+  const sheet = h("article", { class: "report-sheet" });
+  const { labels, solver, comparison, analysis } = workbench;
+  const settled = () => labels.current.value && comparison.current.value && !solver.busy.value;
+  watch(
+    () => settled() && [named.value, analysis.value.stale, workbench.document.value],
+    (wanted) => {
+      ready.value = false;
+      problem.value = "";
+      if (!wanted) return;
+      const alive = lifetime();
+      fillSheet(sheet, workbench, named.value, alive).then(
+        () => {
+          if (!alive.aborted) ready.value = true;
+        },
+        (error) => {
+          if (!alive.aborted) problem.value = messageOf(error);
+        },
+      );
+    },
+  );
+  return [
+    h(
+      "div",
+      { class: "row report-tools" },
+      checkbox("Name the patient", named),
+      h("span", { class: "grow hint", role: "status" }, () => !ready.value && !problem.value && "Drawing…"),
+      button("Print or save as PDF", () => print(), { kind: "primary", disabled: () => !ready.value }),
+    ),
+    () => problem.value && notice("error", problem.value),
+    h("div", { class: "report-paper", hidden: () => problem.value !== "" }, sheet),
+  ];
+}
