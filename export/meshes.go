@@ -9,8 +9,12 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// maxMeshFaces keeps an STL file below about 600 MB.
-const maxMeshFaces = 4_000_000
+const (
+	// maxMeshFaces keeps an STL file below about 600 MB.
+	maxMeshFaces = 4_000_000
+	// Up to maxFineFaces, meshes get four times the facets.
+	maxFineFaces = 200_000
+)
 
 // WriteSTL writes a smooth, closed surface of each segment into one binary STL, in LPS millimetres.
 // A surface holds the centres of its segment's voxels and of no others, and has their volume.
@@ -57,12 +61,13 @@ func (s Segmentation) meshes() ([]mesh.Mesh, error) {
 	if err := s.validate(); err != nil {
 		return nil, err
 	}
-	if faces := voxelFaces(s.Mask); faces > maxMeshFaces {
+	faces := voxelFaces(s.Mask)
+	if faces > maxMeshFaces {
 		return nil, fmt.Errorf("the features' surfaces have %d voxel faces, and meshes take up to %d; remove specks with the clean-up, or export fewer features", faces, maxMeshFaces)
 	}
 	meshes := make([]mesh.Mesh, len(s.Segments))
 	for n, voxels := range s.voxels() {
-		meshes[n] = mesh.Of(s.Mask.Grid, voxels)
+		meshes[n] = mesh.Of(s.Mask.Grid, voxels, faces <= maxFineFaces)
 	}
 	return meshes, nil
 }

@@ -31,7 +31,7 @@ func roughness(shows func(right, up float64) bool) float64 {
 }
 
 func TestRefiningTakesTheCornersOffAnOutline(t *testing.T) {
-	for _, voxel := range []vec{{2, 2, 2}, {1.2, 1.2, 3.5}} {
+	for _, voxel := range []vec{{2, 2, 2}, {1, 1, 2}} {
 		s := model(t, gridOf(vec{voxel[0], 0, 0}, vec{0, voxel[1], 0}, vec{0, 0, voxel[2]}), balls([]float64{6}, vec{0.3, 0.2, 0.4}), 1)
 		view := View{Azimuth: 25, Elevation: 10}
 		refined := roughness(closeUp(t, s, view))

@@ -29,7 +29,7 @@ vec3 surfaceColor(Ray ray, float t) {
         // The anatomy is one scalar, so its gradient is sound, and smoother than a cone's tip on thin skin.
         float cone = farConeLight(anatomyLevel1, anatomyLevel2, anatomyLevel3, ray, t);
         // Coarse voxels leave no folds as narrow as the near cone, which would only draw the stripes of its texels.
-        if (FINE_VOXELS) cone *= nearConeLight(anatomyLevel0, ray, t);
+        if (FINE_VOXELS) cone *= nearConeLight(anatomyLevel0, anatomySurface, ray, t);
         light = vec2(mix(0.25, 1.0, light.x) * cone, 0.0);
     }
     // The surface of thick slices is blurred over a greater depth.

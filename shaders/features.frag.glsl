@@ -37,7 +37,7 @@ vec2 featureLight(Ray ray, float t, bool onSurface) {
         vec3 inside = gradient(featureLevel0, 1.0 / vec3(textureSize(featureLevel0, 0)), place * ray.stride / cell) / cell;
         return phongLight(onSurface ? gradient(featureSurface, ray.texel, place) : inside);
     }
-    float light = nearConeLight(featureLevel0, ray, t) * farConeLight(featureLevel1, featureLevel2, featureLevel3, ray, t);
+    float light = nearConeLight(featureLevel0, featureSurface, ray, t) * farConeLight(featureLevel1, featureLevel2, featureLevel3, ray, t);
     return vec2(onSurface ? light * tipLight(featureSurface, ray, t) : light, 0.0);
 }
 
@@ -75,10 +75,10 @@ void gather(inout Layers layers, vec3 color, float g, float depth, float t, vec2
 vec4 composite(Ray ray, float t, vec2 veil) {
     Layers layers = Layers(vec3(0.0), 0.0, 1.0, SHADING == OPTIMIZED ? totalImportance(ray, t) : 0.0);
     bool onSurface = true;
-    vec4 paint = read(featurePaint, ray, along(ray, t));
     // The loops are nested so that neighbouring pixels search together and then shade together.
     while (layers.through > OPAQUE && t < ray.far) {
         vec2 light = featureLight(ray, t, onSurface);
+        vec4 paint = read(featurePaint, ray, along(ray, t));
         // At a surface, empty voxels dilute the paint.
         float lit = min(paint.a / max(read(featureShape, ray, along(ray, t)).g, 1e-4), 1.0);
         float g = lit, end = t + lightReach(lit, onSurface), thickness = onSurface ? 0.5 * ray.spacing : ray.spacing;
@@ -104,10 +104,7 @@ vec4 composite(Ray ray, float t, vec2 veil) {
             hole = onSurface ? hole + ray.spacing : 0.0;
             if (hole > (lit < HAZE ? SMALL_HOLE : 0.0) || t > end || layers.through <= OPAQUE) break;
         }
-        if (onSurface) {
-            t = nextSurface(featureSurface, featureGaps, ray, t);
-            paint = read(featurePaint, ray, along(ray, t));
-        }
+        if (onSurface) t = nextSurface(featureSurface, featureGaps, ray, t);
     }
     return vec4(layers.color, layers.opacity);
 }

@@ -125,8 +125,11 @@ float coneSection(sampler3D level, float width, Ray ray, float t) {
 // occlusion shading (Schott et al., Computer Graphics Forum 28(3):855-862, 2009), by cone tracing
 // within ray casting (Campagnolo and Celes, Computers & Graphics 84:66-76, 2019). The weights are ours.
 // It is the product of a near part and a far one.
-float nearConeLight(sampler3D level0, Ray ray, float t) {
-    return exp(-1.4 * coneSection(level0, 1.0, ray, t));
+float nearConeLight(sampler3D level0, sampler3D surface, Ray ray, float t) {
+    float extinction = coneSection(level0, 1.0, ray, t);
+    // The level's texels stick out of a smooth surface, and would draw stripes on it.
+    if (!FINE_VOXELS) extinction *= smoothstep(0.3, 0.6, read(surface, ray, along(ray, t) + 1.25 * CELL * lightStep / ray.stride).r);
+    return exp(-1.4 * extinction);
 }
 
 float farConeLight(sampler3D level1, sampler3D level2, sampler3D level3, Ray ray, float t) {

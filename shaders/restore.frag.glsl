@@ -16,7 +16,7 @@ void main() {
     if (first) own.g = spline.g = NOTHING_ADDED;
     float side = texelFetch(paint, texel, 0).a > 0.0 ? 1.0 : -1.0;
     // The more was smoothed away, the thinner the part, and the higher its centre must stand.
-    float wanted = 0.03 + 0.5 * max(side * (SURFACE - spline.r), 0.0);
+    float wanted = 0.008 + 0.55 * max(side * (SURFACE - spline.r), 0.0);
     float lacking = max(wanted - side * (spline.r + added(spline.g) - SURFACE), 0.0);
     shape = vec4(own.r, own.g + side * GAIN * lacking / ADDED_RANGE, 0.0, 1.0);
 }

@@ -7,7 +7,10 @@ import { pictureOf, where } from "./volume-pictures";
 
 async function openFromMenu(page: Page, entry: string) {
   await page.getByRole("button", { name: "Export" }).click();
-  await page.locator(".menu").getByRole("button", { name: `${entry}…` }).click();
+  await page
+    .locator(".menu")
+    .getByRole("button", { name: `${entry}…` })
+    .click();
   return page.getByRole("dialog", { name: entry });
 }
 

@@ -32,7 +32,7 @@ var cubePolygons = sync.OnceValue(func() (table [256][][]edge) {
 })
 
 // sidesOnFaces returns, for each edge that the surface crosses, the next one of its polygon. It cuts the outside corners off
-// each face. So two cubes agree on the face that they share, and voxels that touch along an edge hang together.
+// each face. So two cubes agree on the face that they share, and samples that touch along an edge hang together.
 func sidesOnFaces(inside int) map[edge]edge {
 	next := map[edge]edge{}
 	for axis := range 3 {
@@ -58,12 +58,17 @@ func sidesOnFaces(inside int) map[edge]edge {
 	return next
 }
 
-// crossing is a vertex, on the way from the centre of a voxel inside to that of its neighbour outside.
+// crossing is a vertex, on the way from a sample inside to its neighbour outside.
 type crossing struct {
 	in, out int32
-	// reach is the share of that way. At ½ it lies on the voxel's face.
+	// reach is the share of that way.
 	reach float64
 }
+
+// clearance is the least share of the way that a vertex keeps from either end, so that no two coincide.
+const clearance = 0.02
+
+func clamped(reach float64) float64 { return min(max(reach, clearance), 1-clearance) }
 
 // surface is a mesh whose vertices can still slide.
 type surface struct {
@@ -72,30 +77,30 @@ type surface struct {
 	polygons  [][]int32
 }
 
-func newSurface(b box) *surface {
-	s, strides := &surface{grid: b.Grid}, b.strides()
-	// first is the number of each voxel's first crossing towards higher indices.
-	first := make([]int32, b.Len())
-	for index, in := range b.inside {
+func newSurface(f field) *surface {
+	s, strides := &surface{grid: f.Grid}, f.strides()
+	// first is the number of each sample's first crossing towards higher indices.
+	first := make([]int32, f.Len())
+	for index, value := range f.values {
 		first[index] = int32(len(s.crossings))
 		for _, stride := range strides {
-			if here, there := int32(index), int32(index+stride); b.crosses(index, stride) {
-				if !in {
+			if here, there := int32(index), int32(index+stride); f.crosses(index, stride) {
+				if value <= 0 {
 					here, there = there, here
 				}
-				s.crossings = append(s.crossings, crossing{here, there, 0.5})
+				s.crossings = append(s.crossings, crossing{here, there, clamped(float64(f.values[here] / (f.values[here] - f.values[there])))})
 			}
 		}
 	}
 	var corners [8]int
 	for n := range corners {
-		corners[n] = b.Index(n&1, n>>1&1, n>>2)
+		corners[n] = f.Index(n&1, n>>1&1, n>>2)
 	}
 	table := cubePolygons()
-	for cube := range b.Len() - corners[7] {
+	for cube := range f.Len() - corners[7] {
 		inside := 0
 		for n, offset := range corners {
-			if b.inside[cube+offset] {
+			if f.values[cube+offset] > 0 {
 				inside |= 1 << n
 			}
 		}
@@ -105,7 +110,7 @@ func newSurface(b box) *surface {
 				index := cube + corners[e.corner]
 				polygon[n] = first[index]
 				for _, stride := range strides[:e.axis] {
-					if b.crosses(index, stride) {
+					if f.crosses(index, stride) {
 						polygon[n]++
 					}
 				}
@@ -121,7 +126,7 @@ func (s *surface) centre(index int32) volume.Vec3 {
 	return volume.Vec3{float64(i), float64(j), float64(k)}
 }
 
-// triangulate returns the mesh in voxel indices. Its first vertices are the crossings, and each triangle begins with one.
+// triangulate returns the mesh in sample indices. Its first vertices are the crossings, and each triangle begins with one.
 func (s *surface) triangulate() Mesh {
 	m := Mesh{make([]volume.Vec3, 0, len(s.crossings)*3/2), make([][3]int32, 0, 3*len(s.crossings))}
 	for _, c := range s.crossings {

@@ -21,14 +21,14 @@ func gridOf(side float64, i, j, k vec) (grid volume.Grid) {
 	return grid
 }
 
-func meshOf(grid volume.Grid, inside func(p vec) bool) (Mesh, []int32) {
+func meshOf(grid volume.Grid, fine bool, inside func(p vec) bool) (Mesh, []int32) {
 	var voxels []int32
 	for n := range grid.Len() {
 		if inside(grid.Position(grid.Coords(n))) {
 			voxels = append(voxels, int32(n))
 		}
 	}
-	return Of(grid, voxels), voxels
+	return Of(grid, voxels, fine), voxels
 }
 
 // checkSolid wants each edge to be run once in each direction, and the voxels' volume within.
@@ -69,8 +69,8 @@ func TestAnyMaskGivesASolidThatHoldsExactlyItsVoxels(t *testing.T) {
 			steps[n][axis] = (1 + random.Float64()) * float64(2*random.IntN(2)-1)
 			steps[n][(axis+1)%3] = 0.2 * random.Float64()
 		}
-		grid, share := gridOf(8, steps[0], steps[1], steps[2]), float64(round%9+1)/10
-		m, voxels := meshOf(grid, func(vec) bool { return random.Float64() < share })
+		grid, share := gridOf(7, steps[0], steps[1], steps[2]), float64(round%9+1)/10
+		m, voxels := meshOf(grid, round%2 == 0, func(vec) bool { return random.Float64() < share })
 		checkSolid(t, "noise", m, grid, voxels)
 		want := make([]float64, grid.Len())
 		for _, index := range voxels {
@@ -85,18 +85,20 @@ func TestAnyMaskGivesASolidThatHoldsExactlyItsVoxels(t *testing.T) {
 }
 
 func TestThinShapesKeepTheirVolume(t *testing.T) {
-	grid := gridOf(21, vec{1, 0, 0}, vec{0, 1, 0}, vec{0, 0, 1})
+	grid := gridOf(15, vec{1, 0, 0}, vec{0, 1, 0}, vec{0, 0, 1})
 	for name, inside := range map[string]func(vec) bool{
 		"a voxel":          func(p vec) bool { return p == vec{} },
 		"a line":           func(p vec) bool { return p[0] == 0 && p[1] == 0 },
 		"a slanting line":  func(p vec) bool { return p[0] == p[1] && p[2] == 0 },
 		"a sheet":          func(p vec) bool { return p[2] == 0 },
-		"a hollow ball":    func(p vec) bool { return math.Abs(p.Norm()-8) < 0.6 },
+		"a hollow ball":    func(p vec) bool { return math.Abs(p.Norm()-6) < 0.6 },
 		"all but a voxel":  func(p vec) bool { return p != vec{} },
 		"a checkered cube": func(p vec) bool { return int(p[0]+p[1]+p[2])%2 == 0 },
 	} {
-		m, voxels := meshOf(grid, inside)
-		checkSolid(t, name, m, grid, voxels)
+		for _, fine := range []bool{false, true} {
+			m, voxels := meshOf(grid, fine, inside)
+			checkSolid(t, name, m, grid, voxels)
+		}
 	}
 }
 
@@ -104,7 +106,7 @@ func TestABallHasNoStairs(t *testing.T) {
 	centre := vec{0.3, -0.7, 0.4}
 	for _, voxel := range []vec{{2, 2, 2}, {1, 1, 4}} {
 		grid := gridOf(60, vec{voxel[0], 0, 0}, vec{0, voxel[1], 0}, vec{0, 0, voxel[2]})
-		m, _ := meshOf(grid, func(p vec) bool { return p.Sub(centre).Norm() < 25 })
+		m, _ := meshOf(grid, true, func(p vec) bool { return p.Sub(centre).Norm() < 25 })
 		var tilt, area float64
 		for _, triangle := range m.Triangles {
 			normal := m.normal(triangle)
@@ -112,6 +114,7 @@ func TestABallHasNoStairs(t *testing.T) {
 			tilt += normal.Norm() * math.Acos(min(normal.Unit().Dot(radial.Unit()), 1)) * 180 / math.Pi
 			area += normal.Norm()
 		}
+		t.Log(tilt / area)
 		if tilt/area > 5 {
 			t.Errorf("voxels of %v mm: the facets are off by %.1f° on average", voxel, tilt/area)
 		}

@@ -14,22 +14,29 @@ const (
 // shell is one connected part of a surface: the outside of a piece, or the wall of a cavity, whose volume is negative.
 type shell struct {
 	wanted, enclosed float64
-	faces            int
+	vertices         int
 	// shift is added to the reach of all its vertices. The one that gives the wanted volume is between low and high.
 	shift, low, high float64
 }
 
-// restoreVolumes widens or narrows each shell until it encloses as much as its voxels do.
-// The facets cut corners, which costs a lone voxel five sixths of its volume.
-func (s *surface) restoreVolumes() {
+// restoreVolumes widens or narrows each shell until it encloses as much as its voxels do, as far as its vertices can slide.
+// What is still lacking then is spread over all of them.
+func (s *surface) restoreVolumes(samples int) {
 	shellOf, count := s.shells()
+	s.fitVolumes(shellOf, count, samples)
+	s.fitVolumes(make([]int32, len(shellOf)), 1, samples)
+}
+
+func (s *surface) fitVolumes(shellOf []int32, count, samples int) {
 	shells := slices.Repeat([]shell{{low: -1, high: 1}}, count)
 	for n, c := range s.crossings {
 		sh := &shells[shellOf[n]]
-		sh.faces++
-		// By the divergence theorem, the faces across one axis give the volume.
-		if step := c.out - c.in; step == 1 || step == -1 {
-			sh.wanted += float64(step) * (s.centre(c.in)[0] + float64(step)/2)
+		sh.vertices++
+		// By the divergence theorem, the voxels' faces across one axis give the volume.
+		// Each is marked by a crossing on the line through the voxels' centres.
+		i, j, k := s.grid.Coords(int(min(c.in, c.out)))
+		if step := c.out - c.in; (step == 1 || step == -1) && j%samples == 0 && k%samples == 0 {
+			sh.wanted += float64(step) * (float64(i/samples) + 0.5) * float64(samples*samples*samples)
 		}
 	}
 	smoothed := slices.Clone(s.crossings)
@@ -63,8 +70,8 @@ func (sh *shell) adjust() bool {
 	default:
 		sh.high = sh.shift
 	}
-	// A shift by 1 sweeps about half a voxel for each face.
-	if sh.shift += 2 * lacking / float64(sh.faces); sh.shift <= sh.low || sh.shift >= sh.high {
+	// A shift by 1 sweeps about half a cube for each vertex.
+	if sh.shift += 2 * lacking / float64(sh.vertices); sh.shift <= sh.low || sh.shift >= sh.high {
 		sh.shift = (sh.low + sh.high) / 2
 	}
 	return false

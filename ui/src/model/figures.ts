@@ -57,7 +57,12 @@ export function pointsAcross({ width }: Print): number {
 export const lettering = { family: "Helvetica, Arial, sans-serif", size: 7, smallSize: 6, lineWidth: 0.5 };
 
 /** The colours of a figure's background, lettering and rules. */
-export function inksOf({ background }: Pick<Print, "background">): { paper: string; text: string; muted: string; line: string } {
+export function inksOf({ background }: Pick<Print, "background">): {
+  paper: string;
+  text: string;
+  muted: string;
+  line: string;
+} {
   return background === "white"
     ? { paper: "#ffffff", text: "#14181f", muted: "#566070", line: "#b4bcc8" }
     : { paper: "#000000", text: "#e3e8ef", muted: "#9aa7b8", line: "#4a5566" };

@@ -23,7 +23,12 @@ const dpi = 300;
 const millimetresPerPixel = 25.4 / 96;
 
 /** Fills `sheet`, which must be on the page. */
-export async function fillSheet(sheet: HTMLElement, workbench: Workbench, named: boolean, signal: AbortSignal): Promise<void> {
+export async function fillSheet(
+  sheet: HTMLElement,
+  workbench: Workbench,
+  named: boolean,
+  signal: AbortSignal,
+): Promise<void> {
   sheet.replaceChildren();
   const { id, view, study, info, features } = workbench;
   const options = { body: currentDocument(workbench), signal };
