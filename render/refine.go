@@ -68,12 +68,12 @@ func (m *medium) refine(rough, between opengl.Texture, painted bool, cell [3]flo
 }
 
 // furtherSmoothing returns the passes that follow one along x and one along y. The stairs of thick slices are
-// wider than a voxel, so an axis gets as many passes as its voxels are shorter than the longest side, squared.
+// wider than a voxel, so an axis gets up to four passes as its voxels are shorter than the longest side.
 func furtherSmoothing(cell [3]float64) (axes [][3]float64) {
 	for n, done := range []float64{1, 1, 0} {
 		var axis [3]float64
 		axis[n] = 1
-		for range int(math.Round(math.Pow(min(cell[n]/slices.Min(cell[:]), 2.5), 2)) - done) {
+		for range int(min(max(math.Floor(cell[n]/slices.Min(cell[:])-0.25), 1), 4) - done) {
 			axes = append(axes, axis)
 		}
 	}

@@ -38,7 +38,6 @@ func TestRefiningTakesTheCornersOffAnOutline(t *testing.T) {
 		// This leaves room for the voxels, and none for a finer copy.
 		s.maxTexels = float64(s.grid.Len())
 		plain := roughness(closeUp(t, s, view))
-		t.Log(refined, plain)
 		if refined > 0.75*plain {
 			t.Errorf("voxels of %v mm: the outline is rough by %.3f mm, and by %.3f mm unrefined", voxel, refined, plain)
 		}

@@ -14,7 +14,7 @@ const float FILM = 2.0;
 // A rise of importance by this much is a surface within the features.
 const float RISE = 0.1;
 // In matter of less importance than HAZE, a ray keeps its light and its step through a hole of this length.
-const float HAZE = 0.3, SMALL_HOLE = 7.0;
+const float HAZE = 0.3, SMALL_HOLE = 12.0;
 
 // Returns the integral of squared importance along the ray from the surface at t on.
 float totalImportance(Ray ray, float t) {
@@ -48,7 +48,7 @@ float extinctionOf(float importance) {
 
 // Returns how far a sample's light serves those behind it. It changes slowly in haze, except behind a surface.
 float lightReach(float importance, bool onSurface) {
-    return mix(onSurface ? 24.0 : 48.0, 6.0, min(2.0 * importance, 1.0));
+    return mix(onSurface ? 24.0 : 56.0, 6.0, min(2.0 * importance, 1.0));
 }
 
 // Layers is what a ray has gathered.

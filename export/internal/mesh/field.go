@@ -14,7 +14,8 @@ const (
 	widestBlur = 3.5
 	// A coefficient makes three tenths of the spline at its own centre, and two thirds together with a sheet of others.
 	restoreGain   = 1.6
-	restoreRounds = 8
+	restoreRounds = 6
+	fairingRounds = 8
 	// leastDepth is how far the field stays from 0 at a voxel's centre.
 	leastDepth = 0.01
 )
@@ -69,14 +70,14 @@ func maskOf(grid volume.Grid, voxels []int32) field {
 
 // smoothed returns a cubic B-spline that has the mask's sign at each voxel, with 1 or 2 samples to a voxel along each axis.
 func (f field) smoothed(samples int) field {
-	// Twice the blur less the blur's blur smooths without shrinking what is curved.
-	coefficients := f.blurred()
-	for n, again := range coefficients.blurred().values {
-		coefficients.values[n] = 2*coefficients.values[n] - again
-	}
+	coefficients := f.twiced(field.blurred)
 	// The more was smoothed away, the thinner the part, and the higher its centre must stand.
 	plain := coefficients.spline(1)
-	for range restoreRounds {
+	for round := range fairingRounds + restoreRounds {
+		// What is restored to one voxel would stand out as a bump, unless it is spread.
+		if round > 0 && round <= fairingRounds {
+			coefficients = coefficients.twiced(func(f field) field { return f.spline(1) })
+		}
 		for n, value := range coefficients.spline(1).values {
 			side := 2 * f.values[n]
 			wanted := 2*leastDepth + 0.6*max(-side*plain.values[n], 0)
@@ -90,6 +91,15 @@ func (f field) smoothed(samples int) field {
 		*centre = 2 * half * max(2*half**centre, leastDepth)
 	}
 	return smooth
+}
+
+// twiced returns twice the blur less the blur's blur, which smooths without shrinking what is curved.
+func (f field) twiced(blur func(field) field) field {
+	once := blur(f)
+	for n, again := range blur(once).values {
+		once.values[n] = 2*once.values[n] - again
+	}
+	return once
 }
 
 func (f field) blurred() field {

@@ -25,11 +25,11 @@ export function refinedSize(size: Vec3, cell: Vec3, texelLimit: number): Vec3 | 
 
 /**
  * The axes of the passes that follow one along x and one along y. The stairs of thick slices are wider than a voxel,
- * so an axis gets as many passes as its voxels are shorter than the longest side, squared.
+ * so an axis gets up to four passes as its voxels are shorter than the longest side.
  */
 export function furtherSmoothing(cell: Vec3): number[] {
   return [1, 1, 0].flatMap((done, axis) => {
-    const passes = Math.round(Math.min(cell[axis] / Math.min(...cell), 2.5) ** 2);
+    const passes = clamp(Math.floor(cell[axis] / Math.min(...cell) - 0.25), 1, 4);
     return Array<number>(passes - done).fill(axis);
   });
 }
