@@ -26,7 +26,7 @@ test("every view is saved at its print size, on white or black", async ({ page, 
     return readFileSync(await (await download).path());
   };
   const views = await dialog.getByLabel("View", { exact: true }).locator("option").allTextContents();
-  expect(views).toContain("Volume");
+  expect(views).toEqual(["Volume", "Slices", "Parallel coordinates", "Scatterplots"]);
   for (const [n, label] of views.entries()) {
     await dialog.getByLabel("View", { exact: true }).selectOption({ label });
     await dialog.getByRole("button", { name: n % 2 ? "Black" : "White" }).click();
@@ -40,9 +40,19 @@ test("every view is saved at its print size, on white or black", async ({ page, 
     if (n < 2) expect(where(picture, 0).area, `the red feature in ${label}`).toBeGreaterThan(0.001);
   }
   await expect(dialog.getByRole("img", { name: "Preview of the figure" })).toBeVisible();
+
+  await dialog.getByLabel("View", { exact: true }).selectOption("Parallel coordinates");
+  const drawing = await page.evaluate(
+    (text) => {
+      const root = new DOMParser().parseFromString(text, "image/svg+xml").documentElement;
+      return { width: root.getAttribute("width"), text: root.textContent };
+    },
+    String(await save("SVG")),
+  );
+  expect(drawing).toEqual({ width: "85mm", text: expect.stringMatching(/block.*Research use only/s) });
 });
 
-test("the report is one page, with few features or many, and names nobody unless asked", async ({ page, demo }) => {
+test("the report is one page, even with many features, and names nobody unless asked", async ({ page, demo }) => {
   const analysis = await demo.head();
   const before = await demo.brushes(analysis);
   const band = (n: number) => ({
@@ -58,7 +68,7 @@ test("the report is one page, with few features or many, and names nobody unless
   const rows = await sheet.locator("tbody").count();
   expect(rows).toBeGreaterThan(20);
   await expect(sheet).toContainText(`no room for ${60 - rows} more features`);
-  await expect(sheet.getByRole("img", { name: "Volume" })).toBeVisible();
+  await expect(sheet.getByRole("img")).toHaveCount(3);
   expect(await sheet.evaluate((element) => element.scrollHeight - element.clientHeight)).toBe(0);
   for (const format of ["A4", "Letter"]) {
     expect((await page.pdf({ format })).toString("latin1").match(/\/Type \/Page\b/g), format).toHaveLength(1);

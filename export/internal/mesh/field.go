@@ -9,9 +9,9 @@ import (
 
 const (
 	// blurWidth is the Gaussian's σ, in lengths of the voxel's longest side, which is how high the stairs are.
-	blurWidth = 1.3
+	blurWidth = 1.1
 	// widestBlur, in voxels, keeps the detail within very thick slices.
-	widestBlur = 3.5
+	widestBlur = 2.5
 	// A coefficient makes three tenths of the spline at its own centre, and two thirds together with a sheet of others.
 	restoreGain   = 1.6
 	restoreRounds = 6
@@ -80,7 +80,7 @@ func (f field) smoothed(samples int) field {
 		}
 		for n, value := range coefficients.spline(1).values {
 			side := 2 * f.values[n]
-			wanted := 2*leastDepth + 0.6*max(-side*plain.values[n], 0)
+			wanted := 2*leastDepth + 0.4*max(-side*plain.values[n], 0)
 			coefficients.values[n] += side * restoreGain * max(wanted-side*value, 0)
 		}
 	}

@@ -27,7 +27,10 @@ func Of(grid volume.Grid, voxels []int32, fine bool) Mesh {
 	}
 	s := newSurface(mask.smoothed(samples))
 	s.restoreVolumes(samples)
+	return s.inSpace()
+}
 
+func (s *surface) inSpace() Mesh {
 	m := s.triangulate()
 	for n, vertex := range m.Vertices {
 		m.Vertices[n] = s.grid.Affine.Apply(vertex)

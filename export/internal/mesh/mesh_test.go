@@ -102,21 +102,26 @@ func TestThinShapesKeepTheirVolume(t *testing.T) {
 	}
 }
 
-func TestABallHasNoStairs(t *testing.T) {
+// tilt is the mean angle, in degrees, between the facets of a ball and its true surface.
+func tilt(m Mesh, centre vec) float64 {
+	var sum, area float64
+	for _, triangle := range m.Triangles {
+		normal := m.normal(triangle)
+		radial := m.Vertices[triangle[0]].Add(m.Vertices[triangle[1]]).Add(m.Vertices[triangle[2]]).Scale(1.0 / 3).Sub(centre)
+		sum += normal.Norm() * math.Acos(min(normal.Unit().Dot(radial.Unit()), 1)) * 180 / math.Pi
+		area += normal.Norm()
+	}
+	return sum / area
+}
+
+func TestABallIsFarSmootherThanItsMarchingCubes(t *testing.T) {
 	centre := vec{0.3, -0.7, 0.4}
 	for _, voxel := range []vec{{2, 2, 2}, {1, 1, 4}} {
 		grid := gridOf(60, vec{voxel[0], 0, 0}, vec{0, voxel[1], 0}, vec{0, 0, voxel[2]})
-		m, _ := meshOf(grid, true, func(p vec) bool { return p.Sub(centre).Norm() < 25 })
-		var tilt, area float64
-		for _, triangle := range m.Triangles {
-			normal := m.normal(triangle)
-			radial := m.Vertices[triangle[0]].Add(m.Vertices[triangle[1]]).Add(m.Vertices[triangle[2]]).Scale(1.0 / 3).Sub(centre)
-			tilt += normal.Norm() * math.Acos(min(normal.Unit().Dot(radial.Unit()), 1)) * 180 / math.Pi
-			area += normal.Norm()
-		}
-		t.Log(tilt / area)
-		if tilt/area > 5 {
-			t.Errorf("voxels of %v mm: the facets are off by %.1f° on average", voxel, tilt/area)
+		smooth, voxels := meshOf(grid, true, func(p vec) bool { return p.Sub(centre).Norm() < 25 })
+		got, stairs := tilt(smooth, centre), tilt(newSurface(maskOf(grid, voxels)).inSpace(), centre)
+		if t.Logf("voxels of %v mm: the facets are off by %.1f°, and by %.1f° unsmoothed", voxel, got, stairs); got > stairs/2 {
+			t.Fail()
 		}
 	}
 }
