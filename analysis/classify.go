@@ -27,6 +27,9 @@ type Segmentation struct {
 	Flags []Flag
 
 	grid volume.Grid
+	// document is the one that was applied, as it was carried to this scan, and runs has the voxels of its features.
+	document *Document
+	runs     [][]morph.Run
 }
 
 // Mask returns the labels on the whole grid.
@@ -51,7 +54,7 @@ func (s *Segmentation) box() Box { return Box{s.Origin, s.Size} }
 
 // Classify applies a brush document: the transfer function of Zhou, Gou and Weiskopf, section 5.2.
 // It refuses, with an error that wraps [ErrDocument], one whose brushes or positions mean something else on this result.
-// One that was only painted on another scan is applied as a preset, with a warning.
+// One that was only painted on another scan is applied as a preset, with a warning. One with the [Scale] of another scan is carried first.
 func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, error) {
 	carried := d.carriesTo(r.scan)
 	if carried {
@@ -61,7 +64,11 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 	if carried {
 		warnings = append(warnings, "the features were painted on another scan, so only the brushes that were fitted to them apply here; check the mask")
 	}
-	if err == nil && d.onOtherGrid(r.Grid) {
+	if err != nil {
+		return nil, err
+	}
+	document, changes, err := r.carry(ctx, d)
+	if d, warnings = document, append(warnings, changes...); err == nil && d.onOtherGrid(r.Grid) {
 		d, err = r.onGrid(ctx, d)
 	}
 	if err != nil {
@@ -74,7 +81,7 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 		return nil, err
 	}
 	box := v.boxOf(taken)
-	s := &Segmentation{Origin: box.Origin, Size: box.Size, Counts: make([]int, len(sets)), Warnings: warnings, grid: r.Grid}
+	s := &Segmentation{Origin: box.Origin, Size: box.Size, Counts: make([]int, len(sets)), Warnings: warnings, grid: r.Grid, document: document, runs: sets}
 	s.Labels = make([]uint8, s.Size[0]*s.Size[1]*s.Size[2])
 	for n, runs := range sets {
 		feature := &d.Features[n]
@@ -97,7 +104,11 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 			}
 		}
 	}
-	return s, nil
+	s.Flags = v.flags(ctx, d, sets)
+	for _, flag := range s.Flags {
+		s.Warnings = append(s.Warnings, flag.Message)
+	}
+	return s, ctx.Err()
 }
 
 // shareOut returns each feature's runs in the grid, and the voxels of all. The locked

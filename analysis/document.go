@@ -56,6 +56,12 @@ type Document struct {
 	Unsure []Unsure `json:"unsure,omitempty"`
 	// Reference is a mask that the features are compared with.
 	Reference *Reference `json:"reference,omitempty"`
+	// Scale lets the brushes carry to scans whose signal has other units.
+	Scale *Scale `json:"scale,omitempty"`
+	// MadeOn describes the scans that results on others are compared with.
+	MadeOn *MadeOn `json:"madeOn,omitempty"`
+	// Model finds the features that are [Learnt].
+	Model *Model `json:"model,omitempty"`
 
 	// guessedEncoding is set if the file was not Unicode.
 	guessedEncoding bool
@@ -80,6 +86,9 @@ type Feature struct {
 	Limits []Limit `json:"limits,omitempty"`
 	// Against has the labels of the reference that the feature is compared with. Without it they are chosen.
 	Against []int `json:"against,omitempty"`
+	// Expected is what the feature was like on the scans of [Document.MadeOn].
+	Expected *Expected `json:"expected,omitempty"`
+	Learnt   *Learnt   `json:"learnt,omitempty"`
 }
 
 // Brush selects voxels by their indexed points or by their values.

@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"cmp"
+	"iter"
 	"reflect"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 // Preset returns a copy without what belongs to one scan: regions, seeds, edits, marks, stored voxels and the
 // fingerprint. A painted feature is left with its brushes, and with the clean-up that goes with them unless it has its own.
+// A learnt feature keeps its model. For a preset that carries and flags well, use [Result.Describe] first.
 func (d *Document) Preset() *Document {
 	out := d.clone()
 	out.Version, out.Scan, out.Grid, out.Marks, out.Unsure = min(d.Version, DocumentVersion), "", nil, nil, nil
@@ -20,12 +22,17 @@ func (d *Document) Preset() *Document {
 		if c := f.Cleanup; c != nil {
 			c.Region, c.Seeds, c.Edits = nil, nil, nil
 		}
-		if f.Painted != nil && (f.Cleanup == nil || reflect.ValueOf(*f.Cleanup).IsZero()) {
+		if f.Painted != nil && f.Learnt != nil {
+			f.Learnt.Brushes = f.Painted.Brushes
+		} else if f.Painted != nil && (f.Cleanup == nil || reflect.ValueOf(*f.Cleanup).IsZero()) {
 			f.Cleanup = cmp.Or(clonePointer(f.Painted.Cleanup), f.Cleanup)
 		}
 		f.Reach, f.Painted, f.Locked = "", nil, nil
 	}
-	if slices.ContainsFunc(out.Features, Feature.usesLimits) || slices.ContainsFunc(out.Features, Feature.usesR2) {
+	if !out.usesModel() {
+		out.Model = nil
+	}
+	if out.carries() || slices.ContainsFunc(out.Features, Feature.usesLimits) || slices.ContainsFunc(out.Features, Feature.usesR2) {
 		out.Version = d.Version
 	}
 	return out
@@ -44,22 +51,27 @@ func (d *Document) WithFields(fields []string) *Document {
 	if slices.EqualFunc(d.Fields, fields, sameName) {
 		return out
 	}
-	for n := range out.Features {
-		f := &out.Features[n]
-		adaptBrushes(f.Brushes, d.Fields, fields)
-		if f.Painted != nil {
-			adaptBrushes(f.Painted.Brushes, d.Fields, fields)
+	for b := range out.allBrushes() {
+		if b.flat() > 0 {
+			b.follow(d.Fields, fields)
+		} else {
+			b.keepIfKnown(d.Fields, fields)
 		}
 	}
 	return out
 }
 
-func adaptBrushes(brushes []Brush, from, to []string) {
-	for i := range brushes {
-		if b := &brushes[i]; b.flat() > 0 {
-			b.follow(from, to)
-		} else {
-			b.keepIfKnown(from, to)
+// allBrushes yields the features' own brushes, and those that were fitted to their voxels or masks.
+func (d *Document) allBrushes() iter.Seq[*Brush] {
+	return func(yield func(*Brush) bool) {
+		for _, f := range d.Features {
+			for _, brushes := range [][]Brush{f.Brushes, cmp.Or(f.Painted, &Painted{}).Brushes, cmp.Or(f.Learnt, &Learnt{}).Brushes} {
+				for n := range brushes {
+					if !yield(&brushes[n]) {
+						return
+					}
+				}
+			}
 		}
 	}
 }
@@ -124,7 +136,7 @@ func (b *Brush) keepIfKnown(from, to []string) {
 	}
 }
 
-// clone copies all that Preset, WithFields and Suggest change in place.
+// clone copies all that Preset, WithFields, Carry and Suggest change in place.
 func (d *Document) clone() *Document {
 	out := *d
 	out.Analysis, out.Marks = clonePointer(d.Analysis), slices.Clone(d.Marks)
@@ -138,6 +150,9 @@ func (d *Document) clone() *Document {
 		}
 		if f.Brushes = cloneBrushes(f.Brushes); f.Painted != nil && f.Painted.Brushes != nil {
 			f.Painted.Brushes = cloneBrushes(f.Painted.Brushes)
+		}
+		if f.Learnt = clonePointer(f.Learnt); f.Learnt != nil && f.Learnt.Brushes != nil {
+			f.Learnt.Brushes = cloneBrushes(f.Learnt.Brushes)
 		}
 	}
 	return &out

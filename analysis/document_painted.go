@@ -135,6 +135,9 @@ func (p *Painted) validate(axes int) error {
 // brushesSelect reports whether the mask depends on the feature's brushes.
 func (f *Feature) brushesSelect() bool {
 	same := func(a, b Brush) bool { return reflect.DeepEqual(a, b) }
+	if f.awaitsModel() {
+		return !slices.EqualFunc(f.Brushes, f.Learnt.Brushes, same)
+	}
 	return f.Locked == nil && (f.Painted == nil || !slices.EqualFunc(f.Brushes, f.Painted.Brushes, same))
 }
 

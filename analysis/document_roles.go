@@ -31,19 +31,30 @@ func (d *Document) ByRole(fields []string) *Document {
 		}
 		return out
 	}
-	rename := func(brushes []Brush) {
-		for n := range brushes {
-			brushes[n].Field, brushes[n].Fields = renamed(brushes[n].Field), all(brushes[n].Fields)
-		}
-	}
 	out := d.clone()
 	if out.Fields = all(d.Fields); out.Analysis != nil {
 		out.Analysis.Fields = all(out.Analysis.Fields)
 	}
-	for _, f := range out.Features {
-		if rename(f.Brushes); f.Painted != nil {
-			rename(f.Painted.Brushes)
-		}
+	for b := range out.allBrushes() {
+		b.Field, b.Fields = renamed(b.Field), all(b.Fields)
+	}
+	if out.Scale = clonePointer(d.Scale); d.Scale != nil {
+		out.Scale.Fields = renameEach(d.Scale.Fields, func(f *FieldScale) { f.Name = renamed(f.Name) })
+		out.Scale.Axes = renameEach(d.Scale.Axes, func(a *Axis) { a.Name = renamed(a.Name) })
+	}
+	if out.MadeOn = clonePointer(d.MadeOn); d.MadeOn != nil {
+		out.MadeOn.Fields = renameEach(d.MadeOn.Fields, func(f *FieldLevel) { f.Name = renamed(f.Name) })
+	}
+	if out.Model = clonePointer(d.Model); d.Model != nil {
+		out.Model.Fields = renameEach(d.Model.Fields, func(f *FieldScale) { f.Name = renamed(f.Name) })
 	}
 	return out
+}
+
+func renameEach[T any](items []T, rename func(*T)) []T {
+	items = slices.Clone(items)
+	for n := range items {
+		rename(&items[n])
+	}
+	return items
 }

@@ -83,6 +83,9 @@ func (d *Document) validate() error {
 	if err := d.validateReference(); err != nil {
 		return err
 	}
+	if err := d.validateCarried(); err != nil {
+		return err
+	}
 	return d.validatePainted()
 }
 
@@ -100,11 +103,14 @@ func (d *Document) checkLimits() error {
 		if f.Painted != nil {
 			all = slices.Concat(all, f.Painted.Brushes)
 		}
+		if f.Learnt != nil && f.Painted == nil {
+			all = slices.Concat(all, f.Learnt.Brushes)
+		}
 		for _, b := range all {
 			vertices += len(b.Polygon)
 		}
 		// Brushes that only describe painted voxels cost no time.
-		if f.Painted != nil && (f.Locked != nil || !f.brushesSelect()) {
+		if (f.Painted != nil || f.Learnt != nil) && !f.brushesSelect() {
 			described += len(all)
 		} else {
 			brushes += len(all)

@@ -78,6 +78,7 @@ type Result struct {
 	measured *measuredScan
 	brain    *brainRegion
 	midline  *foundMidline
+	scales   *measuredScales
 	// r2 follows points.
 	r2 []planeR2
 }

@@ -74,13 +74,17 @@ func (r *Result) analyze(ctx context.Context, progress func(string, float64)) er
 	if err := r.scaleAxes(ctx, set); err != nil {
 		return err
 	}
-	r.setForeground(set)
+	r.warnOfRadius()
+	return r.fitPoints(ctx, set, progress)
+}
 
+// fitPoints completes a result that has its axes.
+func (r *Result) fitPoints(ctx context.Context, set *foreground.Set, progress func(string, float64)) error {
+	r.setForeground(set)
 	planes := r.Planes()
 	for range planes {
 		r.points = append(r.points, newPointSet(set.Count))
 	}
-	r.warnOfRadius()
 	radii, _ := r.radii()
 	return r.Options.method()(ctx, localfit.Problem{
 		Foreground: set, Fields: r.normalized(), Radius: radii,
@@ -92,6 +96,7 @@ func (r *Result) analyze(ctx context.Context, progress func(string, float64)) er
 func (r *Result) setForeground(set *foreground.Set) {
 	r.voxels, r.box.Origin, r.measured = set.Indices(), set.Min, new(measuredScan)
 	r.brain, r.midline, r.r2 = new(brainRegion), new(foundMidline), make([]planeR2, len(r.Planes()))
+	r.scales = new(measuredScales)
 	for axis := range r.box.Size {
 		r.box.Size[axis] = set.Max[axis] - set.Min[axis]
 	}

@@ -84,7 +84,11 @@ func (r *Result) continued(ctx context.Context, base *Document) (*Document, erro
 	if base.Scan != "" && base.Scan != r.scan && len(base.Marks) > 0 {
 		return nil, fmt.Errorf("%w: its marks were painted on another scan; clear them and paint again", ErrDocument)
 	}
-	d, err := r.onGrid(ctx, base.WithFields(r.axisNames()))
+	base, _, err := r.carry(ctx, base)
+	if err != nil {
+		return nil, err
+	}
+	d, err := r.onGrid(ctx, r.Scaled(base.WithFields(r.axisNames())))
 	if err != nil {
 		return nil, err
 	}

@@ -82,6 +82,11 @@ func (v *voi) fitBrushes(ctx context.Context, set *morph.Set, only string) ([]Br
 			views[n][i] = c.place(slot)
 		}
 	}
+	return drawBrushes(ctx, canvases, views, gains)
+}
+
+// drawBrushes fits brushes to examples, which have a view on each canvas.
+func drawBrushes(ctx context.Context, canvases []canvas, views []rules.View, gains []float32) ([]Brush, error) {
 	learnt, err := rules.Learn(ctx, views, gains)
 	if err != nil {
 		return nil, err

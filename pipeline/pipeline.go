@@ -34,6 +34,8 @@ type Request struct {
 	// Mask is another such file.
 	Mask string
 
+	// maskSeries is the ID of another such series.
+	maskSeries string
 	// recorded has the inputs of the record that is being made again, if any.
 	recorded []Input
 	// alignment is that record's.
@@ -73,6 +75,7 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 	defer catalog.Close()
 	leaveOut(catalog, request.Marks)
 	leaveOut(catalog, request.Mask)
+	catalog.Series = slices.DeleteFunc(catalog.Series, func(s *ingest.Series) bool { return s.ID == request.maskSeries })
 	dataset, err := load(ctx, catalog, request)
 	if err != nil {
 		return nil, err

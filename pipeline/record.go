@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -34,7 +35,11 @@ type record struct {
 func (s *Segmented) digest() string { return fmt.Sprintf("%x", sha256.Sum256(s.export.Mask.Labels)) }
 
 func (s *Segmented) writeRecord(w io.Writer) error {
-	result, document := s.Analysis.Result, *s.Document
+	result := s.Analysis.Result
+	document, err := result.Applied(context.Background(), s.Segmentation)
+	if err != nil {
+		return err
+	}
 	document.Fields, document.Analysis = result.Options.Fields, &result.Options
 	text, err := json.Marshal(document)
 	if err != nil {

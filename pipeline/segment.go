@@ -35,9 +35,15 @@ func (a *Analysis) Segment(ctx context.Context, document *analysis.Document) (*S
 	if err != nil {
 		return nil, err
 	}
+	for _, flag := range a.Result.ScaleFlags(document) {
+		segmentation.Flags, segmentation.Warnings = append(segmentation.Flags, flag), append(segmentation.Warnings, flag.Message)
+	}
 	s := &Segmented{Analysis: a, Document: document, Segmentation: segmentation, Warnings: slices.Clone(segmentation.Warnings)}
 	s.export.Mask, s.export.Space = segmentation.Mask(), a.Space
-	s.export.Warnings = a.exportWarnings()
+	for _, flag := range segmentation.Flags {
+		s.export.Warnings = append(s.export.Warnings, flag.Message)
+	}
+	s.export.Warnings = append(s.export.Warnings, a.exportWarnings()...)
 	for n, feature := range document.Features {
 		s.export.Segments = append(s.export.Segments, export.Segment{Name: feature.Name, Color: document.Color(n)})
 		if segmentation.Counts[n] == 0 {

@@ -57,7 +57,7 @@ correct it with 'cipd suggest --brushes'.
 			return err
 		}
 		sayVolumes(command, segmented)
-		if err := atomicfile.Write(*out, atomicfile.JSON(document)); err != nil {
+		if err := writeDocument(command, *out, segmented); err != nil {
 			return err
 		}
 		say(command, "Wrote %s.", *out)

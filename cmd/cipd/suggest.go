@@ -22,7 +22,7 @@ slice are enough, and every marked voxel gets its mark's label. Use the result
 with 'cipd segment'; to correct it, add marks where it is wrong and run it again.
 
 The document holds the voxels that were found, and brushes that describe them.
-On another scan, as a preset, only the brushes apply.
+On another scan, as a preset, only the brushes apply, matched to its signal.
 
 ` + inputHelp,
 		Example: `  cipd suggest t1.nii.gz t2.nii.gz flair.nii.gz --marks marks.nii.gz --out brushes.json`,
@@ -70,11 +70,20 @@ On another scan, as a preset, only the brushes apply.
 				say(command, "%.0f mL that look like %s lie far from its marks; --reach everywhere includes them.", feature.Painted.Elsewhere, feature.Name)
 			}
 		}
-		if err := atomicfile.Write(*out, atomicfile.JSON(document)); err != nil {
+		if err := writeDocument(command, *out, segmented); err != nil {
 			return err
 		}
 		say(command, "Wrote %s.", *out)
 		return nil
 	}
 	return command
+}
+
+// writeDocument writes the document with all that it needs to serve as a preset.
+func writeDocument(command *cobra.Command, path string, segmented *pipeline.Segmented) error {
+	document, err := segmented.Analysis.Result.Describe(command.Context(), segmented.Document)
+	if err != nil {
+		return err
+	}
+	return atomicfile.Write(path, atomicfile.JSON(document))
 }

@@ -27,6 +27,10 @@ func (c *Cache) Mask(ctx context.Context, id string, document *analysis.Document
 	if err != nil {
 		return Mask{}, err
 	}
+	// Brushes that were drawn here are in this scan's units, whether they say so or not.
+	if document.Scale == nil {
+		document = analysed.Result.Scaled(document)
+	}
 	segmented, err := analysed.Segment(ctx, document)
 	if err != nil {
 		return Mask{}, err
