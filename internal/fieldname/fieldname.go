@@ -44,8 +44,8 @@ func roleOf(name string) string {
 
 // Match returns the names that wanted stands for. Files are often named after their subject, so
 // it tries in turn: the same name; the same without BIDS's sub- and ses-; one that ends in it;
-// and one that ends in it after dropping what it shares with all of its siblings, as
-// case7_t1 shares case7 with case7_t2. Letter case never counts.
+// one that ends in it after dropping what it shares with all of its siblings, as case7_t1
+// shares case7 with case7_t2; and the same contrast in BraTS. Letter case never counts.
 func Match(wanted string, siblings, names []string) []string {
 	own := parts(wanted)
 	if len(own) == 0 {
@@ -56,6 +56,7 @@ func Match(wanted string, siblings, names []string) []string {
 		func(name string) bool { return slices.Equal(parts(name), own) },
 		func(name string) bool { return endsWith(parts(name), own) },
 		func(name string) bool { return endsWith(parts(name), own[shared(own, siblings):]) },
+		func(name string) bool { return sameInBraTS(wanted, siblings, name) },
 	} {
 		if found := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !matches(name) }); len(found) > 0 {
 			return found

@@ -15,6 +15,11 @@ func TestMatch(t *testing.T) {
 		{"pre_t1 post_t1", "post_t1", ""},
 		{"pre_t1", "post_t1", ""},
 		{"t1", "t1ce at1", ""},
+		{"BraTS20_Training_001_t1ce", "BraTS-GLI-00002-000-t1c BraTS-GLI-00002-000-t1n BraTS-GLI-00002-000-seg", "BraTS-GLI-00002-000-t1c"},
+		{"BraTS-GLI-00000-000-t2f", "VSD.Brain.XX.O.MR_T2.54515 VSD.Brain.XX.O.MR_Flair.54512", "VSD.Brain.XX.O.MR_Flair.54512"},
+		{"T1ce", "TCGA-02-0006_1996.08.23_t1 TCGA-02-0006_1996.08.23_t1Gd", "TCGA-02-0006_1996.08.23_t1Gd"},
+		{"BraTS-GLI-00000-000-t1n", "t1ce t2", ""},
+		{"visit1_t1 visit2_t1", "visit3_t1", ""},
 	} {
 		siblings := strings.Fields(test.siblings)
 		if got := strings.Join(Match(siblings[0], siblings, strings.Fields(test.names)), " "); got != test.want {

@@ -65,6 +65,7 @@ func ownWords(words []string) []string {
 
 func parseName(folder, stem string) fileName {
 	var name fileName
+	folder, stem = archiveNumber.ReplaceAllString(folder, "$1"), archiveNumber.ReplaceAllString(stem, "$1")
 	if found := numbered.FindAllStringSubmatch(folder+"/"+stem, -1); found != nil {
 		name.word, name.number = found[len(found)-1][1], found[len(found)-1][2]
 	}
