@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
@@ -11,12 +10,7 @@ import (
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/export"
-	"github.com/cipd-project/cipd/internal/sys/atomicfile"
-)
-
-const (
-	resultFile = "result.json"
-	maskName   = "mask."
+	"github.com/cipd-project/cipd/pipeline/internal/review"
 )
 
 // Batch applies one preset to every subject of a cohort.
@@ -25,7 +19,10 @@ const (
 // is all the state there is: a run skips what is current, and any run can write the whole table.
 type Batch struct {
 	Subjects []Subject
-	Shard    Shard
+	// Participants, unless nil, has the labels of the subjects to work on, with or without sub-. The table lists the others too.
+	Participants []string
+	// Shard is a part of those.
+	Shard Shard
 	// Preset is used without what belongs to one scan.
 	Preset *analysis.Document
 	// Request is what each subject is analysed with, but for its paths. The preset fills in what it leaves open.
@@ -33,6 +30,8 @@ type Batch struct {
 	// Formats name the exports of each subject.
 	Formats []string
 	Out     string
+	// BIDS makes Out a derivative data set, in which each NIfTI mask is a dseg with its table and its sidecar.
+	BIDS bool
 	// Grid names the series on which the masks lie, as in [Segmented.On].
 	Grid string
 	// Sides is as in [Segmented]. A subject that shows no midline gets a warning, and only its whole features.
@@ -41,34 +40,53 @@ type Batch struct {
 	// Progress hears of the running subject, and Finished of each one that ends. Both may be nil.
 	Progress func(subject Subject, done float64)
 	Finished func(Subject, SubjectResult)
+
+	// settings is a digest of the above, and listed has what subjects may inherit from large folders.
+	settings string
+	listed   map[string][]string
 }
 
 // SubjectResult is how one subject ended.
 type SubjectResult struct {
 	// Key is a digest of the preset, the settings and the subject's files.
-	Key        string       `json:"key"`
-	Error      string       `json:"error,omitempty"`
-	Warnings   []string     `json:"warnings,omitempty"`
-	Statistics export.Table `json:"statistics"`
+	Key      string   `json:"key"`
+	Error    string   `json:"error,omitempty"`
+	Warnings []string `json:"warnings,omitempty"`
+	// Flags are as in [Segmented.Flags].
+	Flags      []analysis.Flag `json:"flags,omitempty"`
+	Statistics export.Table    `json:"statistics"`
 	// Kept says that an earlier run's result was still current.
 	Kept bool `json:"-"`
 }
 
-// Run works through the shard and writes the table, also when it is interrupted.
+// Run works through the subjects and writes the table and the report, also when it is interrupted.
 // A subject's failure is in its SubjectResult and stops nothing.
 func (b *Batch) Run(ctx context.Context) error {
+	chosen, err := b.prepare()
+	if err != nil {
+		return err
+	}
+	err = b.work(ctx, chosen)
+	_, unwritten := b.summarise(nil)
+	return errors.Join(err, unwritten)
+}
+
+// prepare finds every reason not to start, makes the folder of results, and returns the subjects to work on.
+func (b *Batch) prepare() (chosen []Subject, err error) {
 	if err := b.settle(); err != nil {
-		return err
+		return nil, err
 	}
-	if err := os.MkdirAll(b.Out, 0o700); err != nil {
-		return err
+	if chosen, err = b.chosen(); err != nil {
+		return nil, err
 	}
-	err := b.runShard(ctx)
-	return errors.Join(err, b.writeTable())
+	if err := os.MkdirAll(b.Out, 0o700); err != nil || !b.BIDS {
+		return chosen, err
+	}
+	return chosen, b.describeDerivative()
 }
 
 // settle spells the formats as their files end, and takes from the preset what the request leaves open.
-func (b *Batch) settle() error {
+func (b *Batch) settle() (err error) {
 	if b.Preset == nil || len(b.Preset.Features) == 0 {
 		return errors.New("the preset has no features; brush at least one")
 	}
@@ -80,89 +98,88 @@ func (b *Batch) settle() error {
 		}
 		b.Formats[n] = format.Name
 	}
+	if b.BIDS {
+		// The dseg takes its place.
+		b.Formats = slices.DeleteFunc(b.Formats, func(format string) bool { return format == "nii.gz" })
+	}
 	b.Preset = b.Preset.Preset()
 	b.Request = (&Brushes{Document: b.Preset}).Request(b.Request)
+	for _, table := range []*string{&b.Request.Selection.Bval, &b.Request.Selection.Bvec, &b.Request.Selection.Grad} {
+		if *table != "" {
+			if *table, err = filepath.Abs(*table); err != nil {
+				return err
+			}
+		}
+	}
+	b.settings, b.listed = b.digestSettings(), map[string][]string{}
 	return b.Request.Options.Validate()
 }
 
-func (b *Batch) runShard(ctx context.Context) error {
-	var shard []Subject
-	for n, subject := range b.Subjects {
+func (b *Batch) chosen() (chosen []Subject, err error) {
+	asked, err := participants(b.Subjects, b.Participants)
+	for n, subject := range asked {
 		if b.Shard.has(n) {
-			shard = append(shard, subject)
+			chosen = append(chosen, subject)
 		}
 	}
-	for n, subject := range shard {
-		if b.Progress != nil {
-			b.Progress(subject, float64(n)/float64(len(shard)))
+	return chosen, err
+}
+
+func (b *Batch) work(ctx context.Context, subjects []Subject) error {
+	for n, subject := range subjects {
+		if err := ctx.Err(); err != nil {
+			return err
 		}
-		result, current := b.earlier(subject)
-		if result.Kept = current && result.Error == "" && b.hasExports(subject); !result.Kept {
+		if b.Progress != nil {
+			b.Progress(subject, float64(n)/float64(len(subjects)))
+		}
+		result, status := b.stored(subject)
+		if result.Kept = status == statusDone; result.Kept {
+			b.forgetFailure(subject)
+		} else {
 			var err error
 			if result, err = b.redo(ctx, subject); err != nil {
 				return err
 			}
 		}
 		if b.Finished != nil {
-			b.Finished(subject, result)
+			b.Finished(subject, result.SubjectResult)
 		}
 	}
 	return nil
 }
 
-func (b *Batch) path(subject Subject, name string) string {
-	return filepath.Join(b.Out, filepath.FromSlash(subject.Name), name)
-}
-
-// earlier returns the subject's stored result, and whether it is of these files and settings.
-func (b *Batch) earlier(subject Subject) (result SubjectResult, current bool) {
-	text, err := os.ReadFile(b.path(subject, resultFile))
-	return result, err == nil && json.Unmarshal(text, &result) == nil && result.Key == b.key(subject)
-}
-
-func (b *Batch) hasExports(subject Subject) bool {
-	return !slices.ContainsFunc(b.Formats, func(format string) bool {
-		_, err := os.Stat(b.path(subject, maskName+format))
-		return err != nil
-	})
-}
-
 // redo returns an error only where the batch cannot go on: an interruption, or an output that cannot be written.
-func (b *Batch) redo(ctx context.Context, subject Subject) (SubjectResult, error) {
-	b.removeResults(subject)
-	if err := os.MkdirAll(b.path(subject, ""), 0o700); err != nil {
-		return SubjectResult{}, err
+func (b *Batch) redo(ctx context.Context, subject Subject) (storedResult, error) {
+	staging, err := b.newStaging(subject)
+	if err != nil {
+		return storedResult{}, err
 	}
-	result := SubjectResult{Key: b.key(subject)}
-	if err := b.segment(ctx, subject, &result); ctx.Err() != nil {
+	defer func() { _ = os.RemoveAll(staging) }()
+	// The key comes first, so that a file which changes meanwhile is read again by the next run.
+	result := storedResult{SubjectResult: SubjectResult{Key: b.key(subject)}}
+	if err := b.segment(ctx, subject, staging, &result); ctx.Err() != nil {
 		return result, ctx.Err()
 	} else if err != nil {
-		b.removeResults(subject)
-		result = SubjectResult{Key: result.Key, Error: err.Error()}
+		return b.storeFailure(subject, result.Key, err)
 	}
-	return result, atomicfile.WriteDurable(b.path(subject, resultFile), atomicfile.JSON(result))
+	if err := b.store(subject, staging, result); err != nil {
+		// Another run may have finished the subject meanwhile, and taken this one's files for leftovers.
+		if _, status := b.stored(subject); status != statusDone {
+			return result, err
+		}
+	}
+	return result, nil
 }
 
-// removeResults leaves no mask of other settings beside the new ones. Without its result file a folder is not ours.
-func (b *Batch) removeResults(subject Subject) {
-	formats := b.Formats
-	if os.Remove(b.path(subject, resultFile)) == nil {
-		formats = FormatNames()
-	}
-	for _, format := range formats {
-		removeExport(b.path(subject, maskName+format))
-	}
-}
-
-func (b *Batch) segment(ctx context.Context, subject Subject, result *SubjectResult) (err error) {
+// segment writes the subject's exports into the folder staging.
+func (b *Batch) segment(ctx context.Context, subject Subject, staging string, result *storedResult) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("a fault in cipd: %.300v", cause)
 		}
 	}()
-	request := b.Request
-	request.Paths = []string{subject.Path}
-	analysed, err := Run(ctx, request, nil)
+	analysed, err := subject.Analyse(ctx, b.Request, nil)
 	if err != nil {
 		return err
 	}
@@ -173,17 +190,28 @@ func (b *Batch) segment(ctx context.Context, subject Subject, result *SubjectRes
 	if segmented, err = segmented.On(b.Grid); err != nil {
 		return err
 	}
-	result.Warnings = slices.Concat(analysed.Report.Warnings, segmented.Warnings)
+	result.Warnings, result.Flags = slices.Concat(analysed.Report.Warnings, segmented.Warnings), segmented.Flags()
 	if segmented.Sides = b.Sides; b.Sides {
 		if _, absent := analysed.Result.Midline(); absent != nil {
 			segmented.Sides, result.Warnings = false, append(result.Warnings, absent.Error())
 			segmented.Caution(absent.Error())
 		}
 	}
+	if err := b.spareInputs(subject, analysed); err != nil {
+		return err
+	}
 	for _, format := range b.Formats {
-		if _, err := segmented.Save(ctx, b.path(subject, maskName+format)); err != nil {
+		if _, err := segmented.Save(ctx, filepath.Join(staging, maskName+format)); err != nil {
 			return err
 		}
+	}
+	if b.BIDS {
+		if result.Derivatives, err = saveDerivatives(ctx, subject, segmented, staging); err != nil {
+			return err
+		}
+	}
+	if result.Picture, err = review.Draw(analysed.Result, segmented.export); err != nil {
+		return err
 	}
 	result.Statistics, err = segmented.Statistics()
 	return err

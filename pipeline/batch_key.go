@@ -12,26 +12,55 @@ import (
 	"github.com/cipd-project/cipd/internal/sys/version"
 )
 
-// key is a digest of all that a subject's result depends on.
+// digestSettings covers all that results depend on, but for the files.
+func (b *Batch) digestSettings() string {
+	digest := sha256.New()
+	_ = json.NewEncoder(digest).Encode([]any{version.String(), b.Preset, b.Request.Options, b.Request.Selection, b.Grid, b.Sides, b.BIDS})
+	return fmt.Sprintf("%x", digest.Sum(nil))
+}
+
+// key is a digest of all that a subject's result depends on. It is the same on every machine that sees the files.
 func (b *Batch) key(subject Subject) string {
 	digest := sha256.New()
-	_ = json.NewEncoder(digest).Encode([]any{version.String(), b.Preset, b.Request.Options, b.Request.Selection, b.Grid, b.Sides})
+	fmt.Fprintln(digest, b.settings)
 	files := stamper{digest, map[string]bool{}}
-	files.stamp(subject.Path, ".")
+	for _, input := range subject.inputs() {
+		files.stamp(input, filepath.Base(input))
+	}
 	files.stamp(b.Request.Selection.Bval, "bval")
 	files.stamp(b.Request.Selection.Bvec, "bvec")
 	files.stamp(b.Request.Selection.Grad, "grad")
+	if subject.Inputs != nil {
+		// nnU-Net's channels have their names there.
+		files.stamp(filepath.Join(subject.Path, "..", "..", "dataset.json"), "dataset.json")
+	}
 	// BIDS lets a scan inherit its gradient tables and sidecars from the folders above it, up to the cohort's.
-	for name, folder := subject.Name, subject.Path; name != "."; name = filepath.Dir(name) {
+	for name, folder := subject.Name, subject.Path; name != filepath.Dir(name); name = filepath.Dir(name) {
 		folder = filepath.Dir(folder)
-		entries, _ := os.ReadDir(folder)
-		for _, entry := range entries {
-			if extension := filepath.Ext(entry.Name()); extension == ".bval" || extension == ".bvec" || strings.HasSuffix(entry.Name(), "dwi.json") {
-				files.stamp(filepath.Join(folder, entry.Name()), entry.Name())
-			}
+		for _, file := range b.inheritable(folder) {
+			files.stamp(filepath.Join(folder, file), file)
 		}
 	}
 	return fmt.Sprintf("%x", digest.Sum(nil))
+}
+
+// inheritable lists a large folder only once, or the time for each subject would grow with the cohort.
+func (b *Batch) inheritable(folder string) []string {
+	const large = 50
+	files, known := b.listed[folder]
+	if known {
+		return files
+	}
+	entries, _ := os.ReadDir(folder)
+	for _, entry := range entries {
+		if extension := filepath.Ext(entry.Name()); extension == ".bval" || extension == ".bvec" || strings.HasSuffix(entry.Name(), "dwi.json") {
+			files = append(files, entry.Name())
+		}
+	}
+	if len(entries) > large {
+		b.listed[folder] = files
+	}
+	return files
 }
 
 // stamper writes the names, sizes and times of files.

@@ -2,23 +2,33 @@ package pipeline
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cipd-project/cipd/pipeline/internal/bids"
+	"github.com/cipd-project/cipd/pipeline/internal/layout"
 )
 
-// Subject is one scan of a cohort.
+// Subject is one scan of a cohort. [Subject.Analyse] reads it.
 type Subject struct {
 	// Name is its path below the cohort's folder, with forward slashes.
 	Name string
+	// Path is its folder or zip. In nnU-Net's layout, where subjects share a folder, it is what its files' names start with.
 	Path string
+	// Inputs, unless nil, is what is read in place of Path.
+	Inputs []string
+
+	// roster is nil unless the subject was listed with others.
+	roster *layout.Roster
 }
 
-// Subjects lists a cohort in the order of its names: the sessions, or else the subjects, of a
-// BIDS tree; in any other folder, each folder and zip. The folder out is never a subject.
+// Subjects lists a cohort in the order of its names: the sessions, or else the subjects, of a BIDS tree; the cases of
+// an nnU-Net data set; in any other folder, each folder and zip, also within BraTS's HGG and LGG. The folder out is never a subject.
 func Subjects(root, out string) ([]Subject, error) {
 	all, err := children(Subject{Path: root})
 	if err != nil {
@@ -33,24 +43,91 @@ func Subjects(root, out string) ([]Subject, error) {
 			return err == nil && os.SameFile(info, output)
 		})
 	}
-	if len(all) == 0 {
+	subjects := bidsSubjects(root, all)
+	if subjects == nil {
+		subjects = nnUNetSubjects(root, all)
+	}
+	if subjects == nil {
+		subjects = withinGrades(all)
+	}
+	if len(subjects) == 0 {
 		return nil, fmt.Errorf("%s has no subjects; give a BIDS tree, or a folder with one folder or zip for each subject", root)
 	}
-	bids := withPrefix(all, "sub-")
-	if _, err := os.Stat(filepath.Join(root, "dataset_description.json")); len(bids) == 0 || err != nil && len(bids) < len(withoutBIDSExtras(all)) {
-		return all, nil
+	return enrolled(subjects), nil
+}
+
+// enrolled lets each subject know the names of the others.
+func enrolled(subjects []Subject) []Subject {
+	names := make([]string, len(subjects))
+	for n, subject := range subjects {
+		names[n] = subject.Name
 	}
-	var subjects []Subject
-	for _, subject := range bids {
+	roster := layout.NewRoster(names)
+	for n := range subjects {
+		subjects[n].roster = roster
+	}
+	return subjects
+}
+
+func bidsSubjects(root string, all []Subject) (subjects []Subject) {
+	participants := withPrefix(all, "sub-")
+	if _, err := os.Stat(filepath.Join(root, bids.DescriptionFile)); err != nil && len(participants) < len(withoutBIDSExtras(all)) {
+		return nil
+	}
+	for _, subject := range participants {
 		// One that cannot be listed fails later, by itself.
 		inside, _ := children(subject)
-		if sessions := withPrefix(inside, "ses-"); len(sessions) > 0 {
-			subjects = append(subjects, sessions...)
-		} else {
+		sessions := withPrefix(inside, "ses-")
+		if len(sessions) == 0 {
 			subjects = append(subjects, subject)
 		}
+		// QSIPrep makes one anatomical image for all sessions, and aligns each to it.
+		anatomy := filepath.Join(subject.Path, "anat")
+		isShared := len(sessions) > 0 && hasPreprocessed(anatomy)
+		for _, session := range sessions {
+			if isShared && !hasPreprocessed(filepath.Join(session.Path, "anat")) {
+				session.Inputs = []string{session.Path, anatomy}
+			}
+			subjects = append(subjects, session)
+		}
 	}
-	return subjects, nil
+	return subjects
+}
+
+func hasPreprocessed(folder string) bool {
+	entries, _ := os.ReadDir(folder)
+	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool { return bids.Entities(entry.Name())["desc"] == "preproc" })
+}
+
+// nnUNetSubjects takes the folder of a data set, or one of its folders of images.
+func nnUNetSubjects(root string, all []Subject) (subjects []Subject) {
+	folders := slices.DeleteFunc(slices.Clone(all), func(s Subject) bool { return s.Name != "imagesTr" && s.Name != "imagesTs" })
+	if len(all) == 0 {
+		folders = []Subject{{Path: root}}
+	}
+	for _, folder := range folders {
+		cases := layout.Cases(folder.Path)
+		for _, name := range slices.Sorted(maps.Keys(cases)) {
+			subjects = append(subjects, Subject{Name: path.Join(folder.Name, name), Path: filepath.Join(folder.Path, name), Inputs: cases[name]})
+		}
+	}
+	return subjects
+}
+
+// withinGrades replaces the folders into which BraTS sorted its cases up to 2019 by those cases.
+func withinGrades(all []Subject) (subjects []Subject) {
+	for _, subject := range all {
+		if slices.Contains([]string{"HGG", "LGG", "HG", "LG", "HGG_LGG"}, subject.Name) {
+			// A subject with such initials has a scan in it, and not numbered cases.
+			inside, _ := children(subject)
+			if len(inside) > 0 && !slices.ContainsFunc(inside, func(s Subject) bool { return !layout.IsBraTSCase(path.Base(s.Name)) }) {
+				subjects = append(subjects, inside...)
+				continue
+			}
+		}
+		subjects = append(subjects, subject)
+	}
+	return subjects
 }
 
 func children(parent Subject) ([]Subject, error) {
@@ -73,8 +150,42 @@ func withPrefix(subjects []Subject, prefix string) []Subject {
 }
 
 func withoutBIDSExtras(subjects []Subject) []Subject {
-	extras := []string{"code", "derivatives", "phenotype", "sourcedata", "stimuli"}
+	extras := []string{"code", "derivatives", "logs", "phenotype", "sourcedata", "stimuli"}
 	return slices.DeleteFunc(slices.Clone(subjects), func(s Subject) bool { return slices.Contains(extras, s.Name) })
+}
+
+// participants returns the subjects that have one of the labels, with or without sub-. A label that fits none is an error.
+func participants(subjects []Subject, labels []string) ([]Subject, error) {
+	if labels == nil {
+		return subjects, nil
+	}
+	met := map[string]bool{}
+	for _, label := range labels {
+		met[strings.TrimPrefix(label, "sub-")] = false
+	}
+	var chosen []Subject
+	for _, subject := range subjects {
+		name, isChosen := strings.TrimSuffix(subject.Name, ".zip"), false
+		own := path.Base(name)
+		if strings.HasPrefix(name, "sub-") {
+			own, _, _ = strings.Cut(name, "/")
+		}
+		for _, label := range []string{own, name, subject.Name} {
+			label = strings.TrimPrefix(label, "sub-")
+			if _, asked := met[label]; asked {
+				met[label], isChosen = true, true
+			}
+		}
+		if isChosen {
+			chosen = append(chosen, subject)
+		}
+	}
+	for _, label := range labels {
+		if !met[strings.TrimPrefix(label, "sub-")] {
+			return nil, fmt.Errorf("the cohort has no participant %.100q; give the name of a subject's folder, with or without sub-", label)
+		}
+	}
+	return chosen, nil
 }
 
 // Shard is part Index, from 1, of Count even parts of a cohort. The zero value is the whole.

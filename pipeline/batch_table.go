@@ -1,56 +1,91 @@
 package pipeline
 
 import (
-	"path/filepath"
+	"bytes"
+	"io"
 	"slices"
+	"strconv"
 	"strings"
-
-	"github.com/gofrs/flock"
+	"unicode/utf8"
 
 	"github.com/cipd-project/cipd/export"
-	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
-// TablePath returns where the cohort's table is written.
-func (b *Batch) TablePath() string { return filepath.Join(b.Out, "table.csv") }
+const byteOrderMark = "\ufeff"
 
-// writeTable gives every subject of the cohort its rows, whichever shard made them.
-func (b *Batch) writeTable() error {
-	// Shards take turns, so that the last table is the fullest. Where the file
-	// system has no locks, one more run without a shard completes it.
-	if lock := flock.New(filepath.Join(b.Out, ".table.lock")); lock.Lock() == nil {
-		defer func() { _ = lock.Unlock() }()
+// cohortTable learns its columns from all subjects, and then writes them one at a time, so that it never holds the rows.
+type cohortTable struct {
+	measures []string
+	// needsMark says that the text is not all ASCII. See [export.Table.WriteCSV].
+	needsMark bool
+}
+
+func (t *cohortTable) learn(e *cohortEntry) {
+	for _, column := range e.Result.Statistics.Header {
+		if !slices.Contains(t.measures, column) {
+			t.measures = append(t.measures, column)
+		}
 	}
-	header := []string{"subject", "status"}
-	var rows []map[string]string
-	for _, subject := range b.Subjects {
-		result, current := b.earlier(subject)
-		switch {
-		case !current:
-			rows = append(rows, map[string]string{"subject": subject.Name, "status": "pending"})
-		case result.Error != "":
-			rows = append(rows, map[string]string{"subject": subject.Name, "status": "failed", "message": result.Error})
-		default:
-			for _, cells := range result.Statistics.Rows {
-				row := map[string]string{"subject": subject.Name, "status": "done", "message": strings.Join(result.Warnings, " | ")}
-				// A subject without a midline has no such column of its own.
-				row["side"] = SideBoth
-				for n, column := range result.Statistics.Header {
-					if row[column] = cells[n]; !slices.Contains(header, column) {
-						header = append(header, column)
-					}
-				}
-				rows = append(rows, row)
+	for _, row := range append(t.rows(e), e.Result.Statistics.Header) {
+		t.needsMark = t.needsMark || slices.ContainsFunc(row, func(cell string) bool { return utf8.RuneCountInString(cell) != len(cell) })
+	}
+}
+
+func (t *cohortTable) header() []string {
+	return slices.Concat([]string{"subject", "status"}, t.measures, []string{"flags", "message"})
+}
+
+// rows has one for each feature of a subject that is done, and one for any other subject.
+func (t *cohortTable) rows(e *cohortEntry) (rows [][]string) {
+	statistics := e.Result.Statistics
+	if e.Status != statusDone {
+		return [][]string{slices.Concat([]string{e.Name, e.Status}, make([]string, len(t.measures)), []string{"", e.Result.Error})}
+	}
+	for _, cells := range statistics.Rows {
+		// A subject without a midline has no such column of its own.
+		byColumn := map[string]string{"side": SideBoth}
+		for n, column := range statistics.Header {
+			byColumn[column] = cells[n]
+		}
+		row := []string{e.Name, e.Status}
+		for _, column := range t.measures {
+			row = append(row, byColumn[column])
+		}
+		var kinds []string
+		for _, flag := range e.Result.Flags {
+			if (flag.Label == 0 || strconv.Itoa(flag.Label) == byColumn["label"]) && !slices.Contains(kinds, string(flag.Kind)) {
+				kinds = append(kinds, string(flag.Kind))
 			}
 		}
+		rows = append(rows, append(row, strings.Join(kinds, " "), strings.Join(e.Result.Warnings, " | ")))
 	}
-	table := export.Table{Header: append(header, "message")}
-	for _, row := range rows {
-		cells := make([]string, len(table.Header))
-		for n, column := range table.Header {
-			cells[n] = row[column]
+	return rows
+}
+
+func (t *cohortTable) write(w io.Writer, entries *spool) error {
+	var text bytes.Buffer
+	if t.needsMark {
+		text.WriteString(byteOrderMark)
+	}
+	if _, err := text.WriteTo(w); err != nil {
+		return err
+	}
+	writeRows := func(rows ...[]string) error {
+		if text.Reset(); len(rows) == 0 {
+			return nil
 		}
-		table.Rows = append(table.Rows, cells)
+		if err := (export.Table{Header: rows[0], Rows: rows[1:]}).WriteCSV(&text); err != nil {
+			return err
+		}
+		_, err := w.Write(bytes.TrimPrefix(text.Bytes(), []byte(byteOrderMark)))
+		return err
 	}
-	return atomicfile.Write(b.TablePath(), table.WriteCSV)
+	err := writeRows(t.header())
+	for n := 0; n < entries.len() && err == nil; n++ {
+		var entry *cohortEntry
+		if entry, err = entries.at(n); err == nil {
+			err = writeRows(t.rows(entry)...)
+		}
+	}
+	return err
 }

@@ -40,6 +40,8 @@ type Request struct {
 	recorded []Input
 	// alignment is that record's.
 	alignment Alignment
+	// sift, unless nil, takes out of the catalog what a subject of a cohort must not be computed from.
+	sift func(*ingest.Catalog)
 }
 
 // Analysis is a finished analysis with all that its exports need. It must not be changed once shared.
@@ -76,7 +78,10 @@ func Run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 	leaveOut(catalog, request.Marks)
 	leaveOut(catalog, request.Mask)
 	catalog.Series = slices.DeleteFunc(catalog.Series, func(s *ingest.Series) bool { return s.ID == request.maskSeries })
-	dataset, err := load(ctx, catalog, request)
+	if request.sift != nil {
+		request.sift(catalog)
+	}
+	dataset, err := loadInLayout(ctx, catalog, request)
 	if err != nil {
 		return nil, err
 	}

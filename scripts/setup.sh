@@ -86,6 +86,28 @@ need_viewers() {
   )
 }
 
+# The tests start Slurm and munge for themselves. The BIDS validator's package holds it built, for Deno, so its dependencies are left out.
+need_cohort_tools() {
+  local version=1.15.0 sum=6df1b2aa1df305fdfbea90cd9427b4fe3b8613310163fb12c627410396078f60
+  need_packages slurmctld slurmd slurm-client munge iproute2
+  [ "$(cat "$tools/bids/version" 2>/dev/null)" != $version ] || return 0
+  rm -rf "$tools/bids"
+  mkdir -p "$tools/bids" "$tools/bin"
+  (
+    cd "$tools/bids"
+    npm install --prefix . --silent --no-audit --no-fund --ignore-scripts deno@2.0.6
+    ln -sf "$PWD"/node_modules/@deno/*/deno deno
+    npm pack --silent "bids-validator@$version" >/dev/null
+    sha256sum --check --quiet <<<"$sum  bids-validator-$version.tgz"
+    tar xzf "bids-validator-$version.tgz" --strip-components 3 package/dist/validator/bids-validator.js
+    rm "bids-validator-$version.tgz"
+    # Deno gives it no network.
+    printf '#!/bin/sh\nDENO_NO_UPDATE_CHECK=1 exec "%s/deno" run --no-remote --allow-read --allow-env "%s/bids-validator.js" "$@"\n' "$PWD" "$PWD" >"$tools/bin/bids-validator"
+    chmod +x "$tools/bin/bids-validator"
+    echo $version >version
+  )
+}
+
 need_golangci_lint() {
   local version=2.15.0
   golangci-lint version 2>/dev/null | grep -q "version $version " ||

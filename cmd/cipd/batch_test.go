@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/csv"
 	"io"
+	"io/fs"
 	"os"
 	"strings"
 	"testing"
@@ -81,18 +82,41 @@ func TestBatchNoticesChangesOutsideASubjectsFolder(t *testing.T) {
 	wantText(t, invoke(t, 1, batch), "sub-01: failed")
 }
 
-func TestAFailedSubjectKeepsNoEarlierImages(t *testing.T) {
+func TestAFailedRerunKeepsTheMasksAndASuccessfulOneReplacesThem(t *testing.T) {
 	t.Chdir(t.TempDir())
 	put(t, "preset.json", brightPreset)
 	putSubject(t, "cohort/a", "a")
-	const batch = "batch cohort --preset preset.json --out results --format dcm"
-	invoke(t, 0, batch)
-	content(t, "results/a/mask-images/cipd-00001.dcm")
-	put(t, "cohort/a/a_T2w.nii.gz", "")
-	invoke(t, 1, batch)
-	if left, _ := os.ReadDir("results/a/mask-images"); len(left) > 0 {
-		t.Errorf("%d images of the earlier scan are left", len(left))
+	const batch = "batch cohort --preset preset.json --out cohort/results"
+	invoke(t, 0, batch+" --format dcm")
+	seg := content(t, "cohort/results/a/mask.dcm")
+	wantText(t, invoke(t, 1, batch+" --format dcm --series typo"), "a: failed", "The masks of an earlier run are kept")
+	wantStatuses(t, "a:failed")
+	wantText(t, invoke(t, 0, batch+" --format dcm"), "a: already done")
+	wantStatuses(t, "a:done")
+	if content(t, "cohort/results/a/mask.dcm") != seg {
+		t.Error("the SEG has changed")
 	}
+
+	put(t, "cohort/results/a/.partial-1/mask.nii", "of a run that was killed")
+	put(t, "preset.json", strings.Replace(brightPreset, "-1e9", "0.5", 1))
+	invoke(t, 0, batch+" --format nii")
+	if left := filesBelow(t, "cohort/results/a"); left != "mask.nii result.json" {
+		t.Errorf("the folder has %s", left)
+	}
+}
+
+func filesBelow(t *testing.T, folder string) string {
+	t.Helper()
+	var names []string
+	if err := fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			names = append(names, name)
+		}
+		return err
+	}); err != nil {
+		t.Fatal(err)
+	}
+	return strings.Join(names, " ")
 }
 
 // cancelOnWrite interrupts a command when it first prints.

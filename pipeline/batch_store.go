@@ -1,0 +1,176 @@
+package pipeline
+
+import (
+	"encoding/json"
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cipd-project/cipd/internal/sys/atomicfile"
+	"github.com/cipd-project/cipd/pipeline/internal/bids"
+	"github.com/cipd-project/cipd/pipeline/internal/review"
+)
+
+// A subject's folder changes only by renames, and its result file comes last. So it needs
+// no lock, and a machine that dies at any moment leaves a subject that is finished or pending.
+const (
+	resultFile = "result.json"
+	// failureFile takes the place of resultFile while that belongs to finished masks.
+	failureFile   = "failure.json"
+	maskName      = "mask."
+	stagingPrefix = ".partial-"
+)
+
+// The values of the table's status column.
+const (
+	statusDone    = "done"
+	statusFailed  = "failed"
+	statusPending = "pending"
+)
+
+// storedResult is the content of a subject's result file.
+type storedResult struct {
+	SubjectResult
+	// Derivatives has the paths of its BIDS files, below its folder.
+	Derivatives []string        `json:"derivatives,omitempty"`
+	Picture     *review.Picture `json:"picture,omitempty"`
+}
+
+func (b *Batch) path(subject Subject, name string) string {
+	folder := subject.Name
+	if b.BIDS {
+		folder = bids.Folder(folder)
+	}
+	return filepath.Join(b.Out, filepath.FromSlash(folder), filepath.FromSlash(name))
+}
+
+func (b *Batch) read(subject Subject, name string) (result storedResult, found bool) {
+	text, err := os.ReadFile(b.path(subject, name))
+	return result, err == nil && json.Unmarshal(text, &result) == nil
+}
+
+// stored returns how the subject ended with these files and settings. It is pending if it has not.
+func (b *Batch) stored(subject Subject) (storedResult, string) {
+	result, found := b.read(subject, resultFile)
+	if !found {
+		return storedResult{}, statusPending
+	}
+	key := b.key(subject)
+	switch {
+	case result.Key == key && result.Error != "":
+		return result, statusFailed
+	case result.Key == key && b.hasExports(subject, result):
+		return result, statusDone
+	}
+	if failure, found := b.read(subject, failureFile); found && failure.Key == key {
+		return failure, statusFailed
+	}
+	return storedResult{}, statusPending
+}
+
+func (b *Batch) hasExports(subject Subject, result storedResult) bool {
+	return !slices.ContainsFunc(slices.Concat(exportNames(b.Formats), result.Derivatives), func(name string) bool {
+		_, err := os.Stat(b.path(subject, name))
+		return err != nil
+	})
+}
+
+func exportNames(formats []string) (names []string) {
+	for _, format := range formats {
+		names = append(names, maskName+format)
+	}
+	return names
+}
+
+func (b *Batch) spareInputs(subject Subject, analysed *Analysis) error {
+	var paths []string
+	for _, name := range exportNames(FormatNames()) {
+		paths = append(paths, b.path(subject, name))
+	}
+	return atomicfile.Spare(analysed.Files, paths...)
+}
+
+// newStaging makes a hidden folder for exports that are not finished.
+func (b *Batch) newStaging(subject Subject) (string, error) {
+	if err := os.MkdirAll(b.path(subject, ""), 0o700); err != nil {
+		return "", err
+	}
+	return os.MkdirTemp(b.path(subject, ""), stagingPrefix)
+}
+
+// storeFailure leaves finished masks as they are: the cause may be a typing error, or a share that is not mounted.
+func (b *Batch) storeFailure(subject Subject, key string, cause error) (storedResult, error) {
+	failure, name := storedResult{SubjectResult: SubjectResult{Key: key, Error: cause.Error()}}, resultFile
+	if earlier, found := b.read(subject, resultFile); found && earlier.Error == "" {
+		name = failureFile
+		failure.Error += ". The masks of an earlier run are kept, and may be of other files or settings"
+	}
+	return failure, atomicfile.WriteDurable(b.path(subject, name), atomicfile.JSON(failure))
+}
+
+func (b *Batch) forgetFailure(subject Subject) { _ = os.Remove(b.path(subject, failureFile)) }
+
+// store puts the exports of staging in the place of the earlier ones.
+func (b *Batch) store(subject Subject, staging string, result storedResult) error {
+	staged, err := syncFiles(staging)
+	if err != nil {
+		return err
+	}
+	// No mask of other settings stays beside the new ones. Without its result file a folder is not ours.
+	stale := exportNames(b.Formats)
+	if earlier, found := b.read(subject, resultFile); found {
+		stale = slices.Concat(exportNames(FormatNames()), earlier.Derivatives)
+	}
+	for _, name := range stale {
+		if filepath.IsLocal(name) {
+			removeExport(b.path(subject, name))
+		}
+	}
+	b.forgetFailure(subject)
+	if err := os.Remove(b.path(subject, resultFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	for _, name := range staged {
+		path := b.path(subject, name)
+		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+			return err
+		}
+		if err := os.Rename(filepath.Join(staging, name), path); err != nil {
+			return err
+		}
+	}
+	if err := atomicfile.WriteDurable(b.path(subject, resultFile), atomicfile.JSON(result)); err != nil {
+		return err
+	}
+	b.removeLeftovers(subject)
+	return nil
+}
+
+// syncFiles returns the files below a folder once they would survive the death of this machine.
+func syncFiles(folder string) (names []string, err error) {
+	err = fs.WalkDir(os.DirFS(folder), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
+			return err
+		}
+		file, err := os.OpenFile(filepath.Join(folder, name), os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		names = append(names, name)
+		return errors.Join(file.Sync(), file.Close())
+	})
+	return names, err
+}
+
+// removeLeftovers deletes what a killed run has left.
+func (b *Batch) removeLeftovers(subject Subject) {
+	entries, _ := os.ReadDir(b.path(subject, ""))
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), stagingPrefix) {
+			_ = os.RemoveAll(b.path(subject, entry.Name()))
+		}
+	}
+}
