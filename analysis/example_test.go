@@ -56,3 +56,32 @@ func ExampleResult_Classify() {
 	fmt.Printf("%.1f mL; left %d, right %d\n", float64(labels.Counts[0])*result.Grid.VoxelML(), labels.At(left), labels.At(right))
 	// Output: 8.0 mL; left 0, right 1
 }
+
+// A bright ball is found without any mark, and becomes a feature.
+func ExampleResult_Tissues() {
+	input := twoTissues()
+	a := input.Fields[0]
+	for n := range a.Data {
+		if a.Grid.Position(a.Grid.Coords(n)).Sub(volume.Vec3{-9, 10, 10}).Norm() < 7 {
+			a.Data[n] += 100
+		}
+	}
+	result, err := analysis.Run(context.Background(), input, analysis.Options{}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	tissues, err := result.Tissues(context.Background())
+	if err != nil {
+		log.Fatal(err)
+	}
+	document, _, err := result.AddTissue(context.Background(), nil, tissues[0])
+	if err != nil {
+		log.Fatal(err)
+	}
+	labels, err := result.Classify(context.Background(), document)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s on %s; in the ball %d, beside it %d\n", tissues[0].Extent, tissues[0].Field, labels.At(a.Grid.Index(10, 10, 10)), labels.At(a.Grid.Index(30, 10, 10)))
+	// Output: focal on A; in the ball 1, beside it 0
+}

@@ -34,6 +34,18 @@ func (r *Result) Import(ctx context.Context, base *Document, mask *volume.Segmen
 	if renumbered != nil {
 		warnings = append(warnings, "features are numbered in order, so exports have other labels than the mask: "+someOf(renumbered))
 	}
+	covered, err := r.fitImported(ctx, d, places)
+	if err != nil {
+		return nil, nil, err
+	}
+	if covered != nil {
+		warnings = append(warnings, "a voxel has one label, so segments that overlap them, marks or locked features take "+someOf(covered))
+	}
+	return d, warnings, nil
+}
+
+// fitImported gives the features at those places brushes that describe their voxels, and counts what is covered of each.
+func (r *Result) fitImported(ctx context.Context, d *Document, places []int) (covered []string, err error) {
 	v, counts := r.voiFor(ctx, d, nil), make([]int, len(places))
 	err = parallel.For(ctx, len(places), func(_, n int) (err error) {
 		if feature := &d.Features[places[n]]; feature.Painted != nil {
@@ -44,22 +56,22 @@ func (r *Result) Import(ctx context.Context, base *Document, mask *volume.Segmen
 		return err
 	})
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	labels, err := r.Classify(ctx, d)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	var covered []string
 	for n, place := range places {
 		if lost := counts[n] - labels.Counts[place]; lost > 0 {
 			covered = append(covered, fmt.Sprintf("%d of the %d voxels of %q", lost, counts[n], d.Features[place].Name))
 		}
 	}
-	if covered != nil {
-		warnings = append(warnings, "a voxel has one label, so segments that overlap them, marks or locked features take "+someOf(covered))
-	}
-	return d, warnings, nil
+	return covered, nil
+}
+
+func (r *Result) orEmpty(d *Document) *Document {
+	return cmp.Or(d, &Document{Version: DocumentVersion, Fields: r.axisNames()})
 }
 
 // receive returns a copy of base that can store the mask, and the voxels of each segment.
@@ -67,7 +79,7 @@ func (r *Result) receive(ctx context.Context, base *Document, mask *volume.Segme
 	if !mask.Grid.Same(r.Grid) {
 		return nil, nil, nil, fmt.Errorf("the mask %q was placed on another grid than the analysis's", mask.Name)
 	}
-	if d, err = r.continued(ctx, cmp.Or(base, &Document{Version: DocumentVersion, Fields: r.axisNames()})); err != nil {
+	if d, err = r.continued(ctx, r.orEmpty(base)); err != nil {
 		return nil, nil, nil, err
 	}
 	all, tissue := 0, 0
@@ -121,13 +133,31 @@ func (d *Document) addSegments(segments []volume.Segment, voxels []Voxels) (plac
 	return places, renumbered
 }
 
+func (d *Document) usesColor(color string) bool {
+	for n, f := range d.Features {
+		if strings.EqualFold(cmp.Or(f.Color, palette[n%len(palette)]), color) {
+			return true
+		}
+	}
+	return false
+}
+
 func (d *Document) unusedColor() string {
 	for _, color := range palette {
-		if !slices.ContainsFunc(d.Features, func(f Feature) bool { return f.Color == color }) {
+		if !d.usesColor(color) {
 			return color
 		}
 	}
 	return palette[len(d.Features)%len(palette)]
+}
+
+// unusedName numbers a name that a feature has already.
+func (d *Document) unusedName(name string) string {
+	free := shortName(name)
+	for n := 2; slices.ContainsFunc(d.Features, func(f Feature) bool { return sameName(f.Name, free) }); n++ {
+		free = fmt.Sprintf("%.*s %d", maxNameLength-len(" 254"), name, n)
+	}
+	return free
 }
 
 func shortName(name string) string {

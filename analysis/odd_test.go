@@ -40,6 +40,9 @@ func TestTinyAndThinScansGoAllTheWay(t *testing.T) {
 			if _, err := r.Patterns(t.Context()); err != nil {
 				t.Error(err)
 			}
+			if _, err := r.Tissues(t.Context()); err != nil {
+				t.Error(err)
+			}
 			var stored bytes.Buffer
 			if _, err := r.WriteTo(&stored); err != nil {
 				t.Fatal(err)

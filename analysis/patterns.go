@@ -34,6 +34,8 @@ type pattern struct {
 // Patterns returns up to twelve modes and ridges of the density, each as a
 // feature of one brush. Those whose voxels hang together in space come first,
 // and one that selects much the same as an earlier one is left out.
+//
+// These are places in one plane of the plot. For voxels that make up a tissue, use [Result.Tissues].
 func (r *Result) Patterns(ctx context.Context) ([]Feature, error) {
 	v, planes := r.newVOI(r.box, 0), r.Planes()
 	found := make([][]pattern, len(planes))

@@ -47,11 +47,14 @@ func (r *Result) measure() *painting.Scan {
 	v := r.newVOI(r.box, 0)
 	source := painting.Source{Foreground: v.foreground, Spacing: r.Grid.Spacing()}
 	for _, field := range r.channels() {
-		source.Channels = append(source.Channels, func(run morph.Run) []float32 {
-			return field.Data[v.gridIndex(run.X, run.Y, run.Z):][:run.End-run.X]
-		})
+		source.Channels = append(source.Channels, v.reader(field))
 	}
 	return painting.NewScan(source)
+}
+
+// reader gives a field's values along runs of the VOI.
+func (v *voi) reader(field volume.Field) func(morph.Run) []float32 {
+	return func(run morph.Run) []float32 { return field.Data[v.gridIndex(run.X, run.Y, run.Z):][:run.End-run.X] }
 }
 
 // halfTurn holds, for each cell along x, the sine and cosine of half a turn across the plane.

@@ -133,6 +133,27 @@ func TestPresets(t *testing.T) {
 	}
 }
 
+func TestPresetsAndTissuesAreAddedToADocument(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, Config{})
+	r.upload(201, dwiFiles(secret, tinyDTI(fluidWidth))...)
+	path := "/analyses/" + r.ready().ID
+	// A saved preset may have the name of a built-in one.
+	r.call(200, "PUT /presets/fluid", `{"document": `+fluidBrushes+`}`)
+	r.call(200, "GET /presets", "").says(`"builtIn":[{"name":"brain-tissues"`)
+	r.call(200, "POST "+path+"/presets/fluid/add", fluidBrushes).says(`"fluid 2"`, "cover 100%")
+	r.call(200, "POST "+path+"/presets/fluid?builtIn=true", "").says(`"brain":1`)
+	r.call(422, "POST "+path+"/presets/fluid/add?builtIn=true", fluidBrushes).says("limited by the brain")
+	r.call(404, "POST "+path+"/presets/bone/add?builtIn=true", fluidBrushes)
+
+	r.call(200, "GET "+path+"/tissues", "").says(`"tissues":[`)
+	take := func(voxels string) string {
+		return `{"document": ` + fluidBrushes + `, "tissue": {"name": "corner", "extent": "focal", "field": "FA", "millilitres": 1, "voxels": "` + voxels + `"}}`
+	}
+	r.call(200, "POST "+path+"/tissues", take("AAI=")).says(`"name":"corner"`, `"voxels":"AAI="`)
+	r.call(422, "POST "+path+"/tissues", take("damaged")).says("not of this analysis")
+}
+
 func TestAnAutomaticPresetMeetsAnotherSubjectsFiles(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Config{})

@@ -20,7 +20,7 @@ func TestRequestsThatComputeAreLimited(t *testing.T) {
 	path, limiters := "/analyses/"+r.ready().ID+"/", r.service.limiters
 	const send = `{"destination": "pacs", "document": {}}`
 	for limiter, requests := range map[*semaphore.Weighted][]string{
-		limiters.Lengthy:   {"POST suggest", "GET patterns", "POST mask", "POST sends"},
+		limiters.Lengthy:   {"POST suggest", "GET patterns", "GET tissues", "POST mask", "POST sends"},
 		limiters.Comparing: {"POST compare"},
 		limiters.Drawing:   {"GET thumbnail"},
 		limiters.Brushing:  {"POST classify", "POST document", "GET density/flat1_0", "GET fields/0", "GET anatomy"},

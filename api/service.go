@@ -91,7 +91,7 @@ func (s *Service) start(ctx context.Context, config Config) error {
 	auditLog.Register(s.router)
 	studies.Handlers{Store: s.store, Logger: logger, Results: s.results, Closing: s.requests.closing}.Register(s.router)
 	uploads.Handlers{Store: s.store, Intake: in, Audit: auditLog}.Register(s.router)
-	presets.Handlers{Store: s.store, Results: s.results}.Register(s.router)
+	presets.Handlers{Store: s.store, Results: s.results, Limiters: s.limiters}.Register(s.router)
 	workbench.Handlers{Store: s.store, Results: s.results, Limiters: s.limiters, MaxUpload: config.Limits.Upload, Closing: s.requests.closing}.Register(s.router)
 	page.Register(s.router)
 

@@ -6,6 +6,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"os"
+	"strings"
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/internal/format/jsonnum"
@@ -21,9 +23,19 @@ type Brushes struct {
 }
 
 // ReadBrushes reads a brush document, a record, or a preset as the API gives it.
+// Where no file has that path, it may be the name of one of [analysis.BuiltInPresets].
 func ReadBrushes(path string) (*Brushes, error) {
 	raw, err := raster.ReadHead(path, analysis.MaxDocumentBytes+1)
 	if err != nil {
+		if info, missing := os.Lstat(path); missing == nil && !info.IsDir() {
+			return nil, err
+		}
+		if preset := analysis.FindBuiltInPreset(path); preset != nil {
+			return &Brushes{Path: path, Document: preset}, nil
+		}
+		if !strings.ContainsAny(path, `./\`) {
+			err = fmt.Errorf("%w; give a brush document, or one of the built-in presets %s", err, builtInNames())
+		}
 		return nil, err
 	}
 	b, err := ParseBrushes(raw)
@@ -32,6 +44,14 @@ func ReadBrushes(path string) (*Brushes, error) {
 	}
 	b.Path = path
 	return b, nil
+}
+
+func builtInNames() string {
+	var names []string
+	for _, preset := range analysis.BuiltInPresets() {
+		names = append(names, preset.Name)
+	}
+	return strings.Join(names, ", ")
 }
 
 // ParseBrushes is ReadBrushes on a file's content.

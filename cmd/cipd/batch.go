@@ -24,7 +24,7 @@ func batchCommand() *cobra.Command {
 into table.csv, and a page for review, report.html. COHORT is a BIDS tree or an
 nnU-Net data set, or holds one folder or zip a subject.
 
-Run it again to resume: finished subjects are kept unless their files or the
+` + builtInHelp + `Run it again to resume: finished subjects are kept unless their files or the
 preset changed, and failed ones are tried again. A bad subject stops nothing,
 but makes the exit status 1.
 
@@ -42,7 +42,7 @@ last job for the table and the report.`,
 		}),
 	}
 	in := inputFlags(command)
-	preset := requiredString(command, "preset", "the brush document, as a `file`")
+	preset := requiredString(command, "preset", "the brush document, as a `file`; or a built-in preset")
 	out := requiredString(command, "out", "the `folder` to write")
 	shard := command.Flags().String("shard", "", "take only part `I/N` of the subjects, with I from 1")
 	formats := command.Flags().StringSlice("format", []string{"nii.gz", "record.json"}, "each subject's `exports`, of "+strings.Join(pipeline.FormatNames(), ", "))

@@ -12,6 +12,11 @@ import (
 
 func init() { commands = append(commands, segmentCommand) }
 
+const builtInHelp = `In place of a file, name a built-in preset for DTI of the brain: white-matter,
+grey-matter, fluid, or brain-tissues for all three.
+
+`
+
 func segmentCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "segment INPUT... --brushes FILE --out FILE",
@@ -30,14 +35,15 @@ flags give others. The ending of --out chooses the format:
   .maps.zip       each pair's local slope and r², and the midline, as NIfTI
   .record.json    a record; give it as --brushes to make the mask again
 
-` + inputHelp,
+` + builtInHelp + inputHelp,
 		Example: `  cipd segment dwi.nii.gz --brushes brushes.json --out mask.nii.gz
+  cipd segment dwi.nii.gz --brushes white-matter --out mask.nii.gz
   cipd segment study.zip --brushes brushes.json --out mask.dcm --out stats.csv
   cipd segment dwi/ t1/ --align rigid --brushes brushes.json --grid 5 --out on-t1.dcm`,
 		Args: needsInput,
 	}
 	in := inputFlags(command)
-	brushes := requiredString(command, "brushes", "the brush document, or a record, as a `file`")
+	brushes := requiredString(command, "brushes", "the brush document, or a record, as a `file`; or a built-in preset")
 	outs := exportFlag(command)
 	identify := command.Flags().Bool("identify", false, "add the patient's ID to a CSV")
 	grid, sides := gridFlag(command), sidesFlag(command)

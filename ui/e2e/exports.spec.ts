@@ -100,5 +100,5 @@ test("a preset is saved, applied by hand and to new studies, and deleted", async
 
   await inPresets(page, "Delete preset");
   await page.getByRole("dialog").getByRole("button", { name: "Delete" }).click();
-  await expect.poll(() => server.json("/presets")).toEqual({ presets: [] });
+  await expect.poll(() => server.json("/presets")).toMatchObject({ presets: [] });
 });

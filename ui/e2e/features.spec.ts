@@ -33,23 +33,49 @@ test("features are named, coloured, hidden, reordered and deleted", async ({ pag
   expect(await stored()).toMatchObject([{ name: "Dome", hidden: true }]);
 });
 
-test("a suggested pattern becomes a feature, and its domains are compared", async ({ page, demo }) => {
-  const bench = await Bench.open(page, demo, await demo.sphere(), []);
-  await bench.maximise();
+test("a suggested tissue is previewed, and becomes a feature of the same voxels", async ({ page, demo }) => {
+  const analysis = await demo.tumour();
+  const bench = await Bench.open(page, demo, analysis, []);
   await page.getByRole("tab", { name: "Patterns" }).click();
   const first = page.getByRole("list", { name: "Suggested patterns" }).getByRole("listitem").first();
-  const offered = Number.parseFloat(await first.getByText(/ mL/).innerText());
+  await expect(first).toContainText(/bright on FLAIR.*focal/i);
+  const offered = Number.parseFloat(await first.getByText(/ mL$/).innerText());
+  const slice = page.locator(".slice").first();
+  const plain = await slice.innerText();
   await first.hover();
-  await expect(bench.plot.locator(".pointed").first()).toBeVisible();
-  await first.getByRole("button", { name: "New feature" }).click();
-  expect(offered).toBeGreaterThan(5);
-  expect(await bench.millilitres()).toBe(offered);
+  await expect(slice).not.toHaveText(plain, { useInnerText: true });
+  await page.mouse.move(0, 0);
+  await expect(slice).toHaveText(plain, { useInnerText: true });
 
+  await first.getByRole("button", { name: "New feature" }).click();
+  await expect(first).toContainText("in use");
+  expect(await bench.millilitres()).toBe(offered);
+  await saved(page);
+  expect((await demo.brushes(analysis)).features[0].brushes).not.toEqual([]);
+  await page.keyboard.press("Control+z");
+  await expect(first).not.toContainText("in use");
+});
+
+test("a built-in preset is added to the features, and undone", async ({ page, demo }) => {
+  const mine = { name: "Fluid", color: "#6cb8ff", brushes: [{ on: "range", field: "MD", range: [0.002, 1] }] };
+  await Bench.open(page, demo, await demo.head(), [mine]);
+  await page.getByRole("button", { name: "Presets" }).click();
+  await page.getByRole("group", { name: "All three brain tissues" }).getByRole("button", { name: "Add" }).click();
+  await expect(page.getByLabel("Name of feature 4")).toHaveValue("Fluid 2");
+  await expect(page.locator(".toast.warning")).toContainText(/cover \d+% of "Fluid"/);
+  await page.keyboard.press("Control+z");
+  await expect(page.getByLabel(/^Name of feature/)).toHaveCount(1);
+});
+
+test("a feature's domains are compared", async ({ page, demo }) => {
+  const bench = await Bench.open(page, demo, await demo.sphere(), [domeFeature()]);
+  await bench.maximise();
+  const selected = await bench.millilitres();
   await page.getByRole("button", { name: "Compare domains" }).click();
   const readings = page.getByRole("region", { name: "Domain comparison" }).getByText(/ mL$/);
   await expect(readings).toHaveCount(3);
   const [both, , spatialAlone] = (await readings.allInnerTexts()).map((text) =>
     Number.parseFloat(text.replace("<", "")),
   );
-  expect(both + spatialAlone).toBeCloseTo(offered, 0);
+  expect(both + spatialAlone).toBeCloseTo(selected, 0);
 });

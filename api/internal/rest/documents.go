@@ -62,6 +62,20 @@ func Storable(document *analysis.Document) ([]byte, error) {
 	return text, err
 }
 
+// AdaptedDocument is a brush document that a route has changed and not saved.
+type AdaptedDocument struct {
+	Document *analysis.Document `json:"document"`
+	Warnings []string           `json:"warnings"`
+}
+
+// ReplyAdapted answers with a document that something was added to, unless it has grown too large to save.
+func ReplyAdapted(document *analysis.Document, warnings []string, err error) (*Reply[AdaptedDocument], error) {
+	if err == nil {
+		_, err = Storable(document)
+	}
+	return ReplyWith(AdaptedDocument{document, warnings}, err)
+}
+
 // EntityTag is the ETag of a version of the saved brushes.
 func EntityTag(version int) string { return fmt.Sprintf(`"%d"`, version) }
 

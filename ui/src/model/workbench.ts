@@ -83,8 +83,10 @@ export class Workbench {
   readonly edges = signal<{ of: number; over: number } | null>(null);
   /** Brushes whose voxels are lit up, for as long as the pointer rests on something. */
   readonly preview = signal<Brush[] | null>(null);
-  /** Whether the volume shows the preview too. It would flicker if it followed every move over a plot. */
-  readonly previewInVolume = signal(false);
+  /** A document whose voxels are lit up in place of those, and in the volume too. */
+  readonly previewedDocument = signal<BrushDocument | null>(null);
+  /** Whether the volume shows the preview. It would flicker if it followed every move over a plot. */
+  readonly previewInVolume = computed(() => this.previewedDocument.value !== null);
   /** The voxels of `preview`: draw every label but 0 in the colour --highlight. */
   readonly highlight: Readable<Segmentation | null>;
 
@@ -127,7 +129,7 @@ export class Workbench {
     const lit = new Classifier(
       this.id,
       "classify",
-      () => this.preview.value && selecting(this.view, this.preview.value),
+      () => this.previewedDocument.value ?? (this.preview.value && selecting(this.view, this.preview.value)),
     );
     this.highlight = computed(() => lit.latest.value?.segmentation ?? null);
     this.overlay = computed(

@@ -108,7 +108,7 @@ func (s *Scan) measure(source Source) {
 		}
 		block, read := blocks[worker], source.Channels[channel]
 		clear(block.Values)
-		standardise := standardiser(runs, read)
+		standardise := Standardiser(runs, read)
 		for _, run := range runs {
 			_, values := block.Clip(run)
 			for n, value := range read(run) {
@@ -135,9 +135,9 @@ func (s *Scan) measure(source Source) {
 	})
 }
 
-// standardiser maps a channel's median to 0 and its spread to 1, and compresses the tails.
+// Standardiser maps a channel's median to 0 and its spread to 1, and compresses the tails.
 // A value that is missing counts as the median.
-func standardiser(runs []morph.Run, read func(morph.Run) []float32) func(float32) float32 {
+func Standardiser(runs []morph.Run, read func(morph.Run) []float32) func(float32) float32 {
 	sample := []float32{}
 	for n := 0; n < len(runs); n += len(runs)/500 + 1 {
 		for _, value := range read(runs[n]) {

@@ -17,12 +17,14 @@ import (
 
 // Handlers holds what the routes need.
 type Handlers struct {
-	Store   *store.Store
-	Results *results.Cache
+	Store    *store.Store
+	Results  *results.Cache
+	Limiters results.Limiters
 }
 
 type presetList struct {
-	Presets []store.Preset `json:"presets"`
+	Presets []store.Preset           `json:"presets"`
+	BuiltIn []analysis.BuiltInPreset `json:"builtIn" doc:"Those that come with cipd."`
 }
 
 type presetInput struct {
@@ -40,8 +42,16 @@ type savePresetInput struct {
 }
 
 type applyPresetInput struct {
-	ID   string `path:"id"`
-	Name string `path:"name"`
+	ID      string `path:"id"`
+	Name    string `path:"name"`
+	BuiltIn bool   `query:"builtIn" doc:"The name is that of a built-in preset, and not of a saved one."`
+}
+
+type addPresetInput struct {
+	ID      string `path:"id"`
+	Name    string `path:"name"`
+	BuiltIn bool   `query:"builtIn" doc:"The name is that of a built-in preset, and not of a saved one."`
+	RawBody []byte `contentType:"application/json"`
 }
 
 // Register adds the routes.
@@ -49,7 +59,7 @@ func (h Handlers) Register(router *rest.Router) {
 	rest.Register(router, rest.Operation("list-presets", "GET /presets", "List the presets"),
 		func(ctx context.Context, _ *struct{}) (*rest.Reply[presetList], error) {
 			presets, err := h.Store.Presets(ctx)
-			return &rest.Reply[presetList]{Body: presetList{presets}}, err
+			return &rest.Reply[presetList]{Body: presetList{presets, analysis.BuiltInPresets()}}, err
 		})
 	rest.Register(router, rest.Operation("get-preset", "GET /presets/{name}", "Get a preset"),
 		func(ctx context.Context, in *presetInput) (*rest.Reply[store.Preset], error) {
@@ -61,6 +71,8 @@ func (h Handlers) Register(router *rest.Router) {
 			return nil, h.Store.DeletePreset(ctx, in.Name)
 		})
 	rest.Register(router, rest.Operation("apply-preset", "POST /analyses/{id}/presets/{name}", "Get a preset's brushes for the axes of an analysis, without saving them"), h.applyPreset)
+	add := rest.DocumentOperation("add-preset", "POST /analyses/{id}/presets/{name}/add", "Add a preset's features to a brush document, without saving it")
+	rest.Register(router, add, rest.Limited(h.Limiters.Brushing, h.addPreset))
 }
 
 func (h Handlers) savePreset(ctx context.Context, in *savePresetInput) (*rest.Reply[store.Preset], error) {
@@ -87,14 +99,40 @@ func (h Handlers) applyPreset(ctx context.Context, in *applyPresetInput) (*rest.
 	if err != nil {
 		return nil, err
 	}
-	preset, err := h.Store.Preset(ctx, in.Name)
-	if err != nil {
-		return nil, err
-	}
-	document, err := rest.ParseDocument(preset.Document)
+	document, err := h.documentOf(ctx, in.Name, in.BuiltIn)
 	if err != nil {
 		return nil, err
 	}
 	// The preset's options stay, so that classifying warns where they are not this analysis's.
 	return rest.ReplyWith(document.ByRole(a.Fields).WithFields(a.Fields), nil)
+}
+
+func (h Handlers) addPreset(ctx context.Context, in *addPresetInput) (*rest.Reply[rest.AdaptedDocument], error) {
+	r, err := h.Results.Result(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	preset, err := h.documentOf(ctx, in.Name, in.BuiltIn)
+	if err != nil {
+		return nil, err
+	}
+	base, err := rest.ParseDocument(in.RawBody)
+	if err != nil {
+		return nil, err
+	}
+	return rest.ReplyAdapted(r.AddPreset(ctx, base, preset))
+}
+
+func (h Handlers) documentOf(ctx context.Context, name string, builtIn bool) (*analysis.Document, error) {
+	if builtIn {
+		if document := analysis.FindBuiltInPreset(name); document != nil {
+			return document, nil
+		}
+		return nil, store.ErrNotFound
+	}
+	preset, err := h.Store.Preset(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return rest.ParseDocument(preset.Document)
 }

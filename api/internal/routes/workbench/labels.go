@@ -99,12 +99,7 @@ func (h Handlers) listPatterns(ctx context.Context, in *rest.ByID) (*rest.Reply[
 	return &rest.Reply[patternList]{Body: patternList{append([]analysis.Feature{}, features...)}}, err
 }
 
-type adaptedDocument struct {
-	Document *analysis.Document `json:"document"`
-	Warnings []string           `json:"warnings"`
-}
-
-func (h Handlers) adaptDocument(ctx context.Context, in *rest.DocumentInput) (*rest.Reply[adaptedDocument], error) {
+func (h Handlers) adaptDocument(ctx context.Context, in *rest.DocumentInput) (*rest.Reply[rest.AdaptedDocument], error) {
 	r, err := h.Results.Result(ctx, in.ID)
 	if err != nil {
 		return nil, err
@@ -113,7 +108,7 @@ func (h Handlers) adaptDocument(ctx context.Context, in *rest.DocumentInput) (*r
 	if err != nil {
 		return nil, rest.Unprocessable(err)
 	}
-	adapted := adaptedDocument{brushes.Document.WithFields(r.Options.Fields), []string{}}
+	adapted := rest.AdaptedDocument{Document: brushes.Document.WithFields(r.Options.Fields), Warnings: []string{}}
 	if scan := adapted.Document.Scan; scan != "" && scan != r.Scan() {
 		adapted.Document = adapted.Document.Preset()
 		adapted.Warnings = append(adapted.Warnings, "These brushes were made on another scan, so their regions, seeds, edits, marks and painted voxels are left out.")
@@ -123,5 +118,5 @@ func (h Handlers) adaptDocument(ctx context.Context, in *rest.DocumentInput) (*r
 		return nil, err
 	}
 	adapted.Warnings = append(adapted.Warnings, labels.Warnings...)
-	return &rest.Reply[adaptedDocument]{Body: adapted}, nil
+	return &rest.Reply[rest.AdaptedDocument]{Body: adapted}, nil
 }

@@ -72,7 +72,7 @@ func (h Handlers) unusableIn(study string, err error) error {
 	return rest.Unprocessable(errors.New(h.Store.Shorten(study, err.Error())))
 }
 
-func (h Handlers) loadMask(ctx context.Context, in *maskInput) (*rest.Reply[adaptedDocument], error) {
+func (h Handlers) loadMask(ctx context.Context, in *maskInput) (*rest.Reply[rest.AdaptedDocument], error) {
 	if _, err := h.Results.Analysed(ctx, in.ID); err != nil {
 		return nil, err
 	}
@@ -85,12 +85,12 @@ func (h Handlers) loadMask(ctx context.Context, in *maskInput) (*rest.Reply[adap
 		return nil, huma.Error422UnprocessableEntity(`Give either a "file" in the form or a "series" in the query.`)
 	}
 	// A slow upload holds up nobody: only the work waits for its turn.
-	return rest.Limited(h.Limiters.Lengthy, func(ctx context.Context, in *maskInput) (*rest.Reply[adaptedDocument], error) {
+	return rest.Limited(h.Limiters.Lengthy, func(ctx context.Context, in *maskInput) (*rest.Reply[rest.AdaptedDocument], error) {
 		return h.addMask(ctx, in, form)
 	})(ctx, in)
 }
 
-func (h Handlers) addMask(ctx context.Context, in *maskInput, form *maskForm) (*rest.Reply[adaptedDocument], error) {
+func (h Handlers) addMask(ctx context.Context, in *maskInput, form *maskForm) (*rest.Reply[rest.AdaptedDocument], error) {
 	analysed, err := h.Results.Open(ctx, in.ID)
 	if err != nil {
 		return nil, err
@@ -108,11 +108,7 @@ func (h Handlers) addMask(ctx context.Context, in *maskInput, form *maskForm) (*
 	if in.As == "reference" {
 		add = analysed.Result.WithReference
 	}
-	document, warnings, err := add(ctx, form.document, mask)
-	if err == nil {
-		_, err = rest.Storable(document)
-	}
-	return rest.ReplyWith(adaptedDocument{document, warnings}, err)
+	return rest.ReplyAdapted(add(ctx, form.document, mask))
 }
 
 func (h Handlers) studyMask(ctx context.Context, analysed *pipeline.Analysis, in *maskInput) (*volume.Segments, error) {

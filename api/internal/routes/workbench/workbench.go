@@ -31,6 +31,7 @@ func (h Handlers) Register(router *rest.Router) {
 	h.brushRoutes(router)
 	h.labelRoutes(router)
 	h.maskRoutes(router)
+	h.tissueRoutes(router)
 	h.statisticsRoutes(router)
 	h.exportRoutes(router)
 	h.pictureRoutes(router)

@@ -118,6 +118,11 @@ export interface components {
             shape?: string;
             subspace?: number;
         };
+        BuiltInPreset: {
+            document: components["schemas"]["Document"];
+            name: string;
+            title: string;
+        };
         Cleanup: {
             close?: number;
             edits?: components["schemas"]["Stroke"][] | null;
@@ -397,6 +402,7 @@ export interface components {
             updatedAt: string;
         };
         PresetList: {
+            builtIn: components["schemas"]["BuiltInPreset"][] | null;
             presets: components["schemas"]["Preset"][] | null;
         };
         PresetSettings: {
@@ -596,6 +602,21 @@ export interface components {
             q1?: number;
             q3?: number;
             sd?: number;
+        };
+        Tissue: {
+            /** @enum {string} */
+            extent: "widespread" | "focal" | "part" | "outside";
+            field: string;
+            millilitres: number;
+            name: string;
+            voxels: string;
+        };
+        TissueChoice: {
+            document: unknown;
+            tissue: components["schemas"]["Tissue"];
+        };
+        TissueList: {
+            tissues: components["schemas"]["Tissue"][] | null;
         };
         TurnedPlane: {
             from: number;

@@ -1,4 +1,4 @@
-// The sidebar's tab of suggested patterns: the modes and ridges of the densities, each with a preview.
+// The sidebar's tab of the tissues that cipd finds by itself, each with a preview.
 
 import { button, emptyState, notice, spinner } from "../../lib/controls";
 import { append, type Child, h } from "../../lib/dom";
@@ -6,53 +6,45 @@ import { messageOf } from "../../lib/errors";
 import { formatMillilitres } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import type { Panel } from "../../lib/layout";
-import { showError } from "../../lib/overlays";
-import { sameJSON, signal, watch } from "../../lib/signal";
+import { showError, toast } from "../../lib/overlays";
+import { signal, watch } from "../../lib/signal";
+import { type Amended, amend } from "../../model/amend";
 import { requestJSON, withRetries } from "../../model/api/client";
-import { fetchSegmentation } from "../../model/api/packets";
-import type { Feature } from "../../model/api/types";
-import { selecting } from "../../model/classifier";
-import { appendBrushes } from "../../model/groups";
+import type { BrushDocument, Schemas, Vec3 } from "../../model/api/types";
+import { emptyDocument, newFeature } from "../../model/document";
+import { decodeRuns } from "../../model/voxels";
+import type { Workbench } from "../../model/workbench";
 import type { Brushing } from "../brushing/state";
-import { describe } from "../brushing/words";
-import { drawThumbnail } from "./thumbnail";
+import { drawThumbnail, middleOf, sectionOf } from "./thumbnail";
 
-type Pattern = Pick<Feature, "name" | "brushes">;
+type Tissue = Schemas["Tissue"];
 
-function candidate(pattern: Pattern) {
-  return { pattern, millilitres: signal<number | null>(null), canvas: h("canvas", { width: 168, height: 168 }) };
-}
+const extents: Record<Tissue["extent"], string> = {
+  widespread: "widespread",
+  focal: "focal",
+  part: "of the above",
+  outside: "outside the brain",
+};
 
-type Candidate = ReturnType<typeof candidate>;
+export function mountPatterns({ workbench }: Brushing, panel: Panel): void {
+  const { id, alive } = workbench;
+  const state = signal<Tissue[] | Error | "unasked" | "searching">("unasked");
+  const preview = new Preview(workbench);
 
-export function mountPatterns(brushing: Brushing, panel: Panel): void {
-  const { workbench } = brushing;
-  const { id, view, alive } = workbench;
-  const state = signal<Candidate[] | Error | "unasked" | "searching">("unasked");
-
-  // One preview at a time, so that a brush that is being dragged never waits behind them all.
-  const preview = async ({ pattern, millilitres, canvas }: Candidate) => {
-    const document = selecting(view, pattern.brushes);
-    const labels = await withRetries(() => fetchSegmentation(id, "classify", document, alive), alive);
-    drawThumbnail(canvas, view.grid, await workbench.field(view.anatomy), labels);
-    millilitres.value = labels.millilitres[0];
-  };
   const search = async () => {
     state.value = "searching";
     try {
-      const ask = () => requestJSON<{ features: Pattern[] | null }>(`/analyses/${id}/patterns`, { signal: alive });
-      state.value = ((await withRetries(ask, alive)).features ?? []).map(candidate);
+      const ask = () => requestJSON<{ tissues: Tissue[] }>(`/analyses/${id}/tissues`, { signal: alive });
+      state.value = (await withRetries(ask, alive)).tissues;
     } catch (error) {
       state.value = new Error(messageOf(error));
-      return;
     }
-    for (const one of state.value) await preview(one).catch(showError);
   };
   watch(
     () => panel.active.value,
     (active) => {
       if (active && state.value === "unasked") void search();
-      workbench.previewInVolume.value = false;
+      preview.end();
     },
   );
 
@@ -64,56 +56,101 @@ export function mountPatterns(brushing: Brushing, panel: Panel): void {
       return emptyState(icons.sparkle, "Nothing stands out", "Try other fields, or mark the tissue in the Paint tab.");
     }
     return [
-      h(
-        "p",
-        { class: "hint" },
-        "Places where many voxels have the same local fit. Point at one to see it in every view.",
-      ),
+      h("p", { class: "hint" }, "Tissues that stand out in this scan. Point at one to see it."),
       h(
         "ul",
         { class: "patterns", "aria-label": "Suggested patterns" },
-        found.map((one) => card(brushing, one)),
+        found.map((tissue) => card(workbench, preview, tissue)),
       ),
     ];
   });
 }
 
-function card(brushing: Brushing, { pattern, millilitres, canvas }: Candidate): HTMLElement {
-  const { workbench } = brushing;
-  const { name, brushes } = pattern;
-  const show = (on: boolean) => () => {
-    brushing.pointed.value = on ? brushes : null;
-    workbench.previewInVolume.value = on;
+/** Lights up a tissue in the views. The slices visit one that they may miss, and come back unless told to stay. */
+class Preview {
+  private home: Vec3 | null = null;
+
+  constructor(private readonly workbench: Workbench) {}
+
+  show({ voxels, extent }: Tissue, middle: Vec3): void {
+    const { view, crosshair, previewedDocument } = this.workbench;
+    const features = [{ ...newFeature([]), painted: { voxels } }];
+    previewedDocument.value = { ...emptyDocument(view), version: 2, grid: view.grid, features };
+    if (extent === "widespread") return;
+    this.home ??= crosshair.peek();
+    crosshair.value = middle;
+  }
+
+  stayAt(voxel: Vec3): void {
+    this.home = null;
+    this.workbench.crosshair.value = voxel;
+  }
+
+  end(): void {
+    this.workbench.previewedDocument.value = null;
+    if (this.home) this.stayAt(this.home);
+  }
+}
+
+function card(workbench: Workbench, preview: Preview, tissue: Tissue): HTMLElement {
+  const { id, view, alive } = workbench;
+  // Cortex and fluid are fullest at the vertex or the base, where nobody would know them.
+  const choice = tissue.extent === "widespread" ? "median" : "fullest";
+  const section = sectionOf(view.grid, decodeRuns(tissue.voxels, view.grid.size), choice);
+  const middle = middleOf(section);
+  const canvas = h("canvas", { width: 168, height: 168 });
+  workbench
+    .field(view.fields.findIndex(({ name }) => name === tissue.field))
+    .then((field) => drawThumbnail(canvas, view.grid, field, section))
+    .catch(showError);
+
+  const busy = signal(false);
+  const take = async () => {
+    // Disabling the button would lose the keyboard's place.
+    if (busy.peek()) return;
+    busy.value = true;
+    if (tissue.extent !== "widespread") preview.stayAt(middle);
+    const ask = (document: BrushDocument) =>
+      requestJSON<Amended>(`/analyses/${id}/tissues`, {
+        body: { document, tissue },
+        signal: alive,
+      });
+    try {
+      for (const warning of await amend(workbench, ask)) toast(warning, "warning");
+      preview.end();
+    } catch (error) {
+      showError(error);
+    }
+    busy.value = false;
   };
-  const taken = () =>
-    workbench.features.some((feature) => feature.brushes.some((brush) => sameJSON(brush, brushes[0])));
-  const take = (add: () => void) => () => {
-    add();
-    show(false)();
-  };
-  const asFeature = take(() => workbench.addFeature({ name, brushes: structuredClone(brushes) }));
-  const intoSelected = take(() => workbench.editFeature((feature) => appendBrushes(feature.brushes, brushes)));
+  const taken = () => workbench.features.some(({ painted }) => painted?.voxels === tissue.voxels);
+  const [show, end] = [() => preview.show(tissue, middle), () => preview.end()];
+  const [levels, ...trends] = tissue.name.split("; ");
+  const goThere = `Go to this slice, shown on ${tissue.field}`;
   return h(
     "li",
-    { onpointerenter: show(true), onpointerleave: show(false), onfocusin: show(true), onfocusout: show(false) },
-    canvas,
+    { class: `is-${tissue.extent}`, onpointerenter: show, onpointerleave: end, onfocusin: show, onfocusout: end },
+    h(
+      "button",
+      { type: "button", title: goThere, "aria-label": goThere, onclick: () => preview.stayAt(middle) },
+      canvas,
+    ),
     h(
       "div",
       { class: "grow" },
-      h("strong", { title: describe(workbench.view, brushes[0]).kind }, name),
-      h("span", { class: "muted numeric" }, () => [
-        millilitres.value === null ? "…" : formatMillilitres(millilitres.value),
-        taken() && " · in use",
-      ]),
+      h("strong", {}, levels),
+      trends.map((trend) => h("span", {}, trend)),
+      h(
+        "span",
+        { class: "muted" },
+        h("span", { class: "numeric" }, formatMillilitres(tissue.millilitres)),
+        `, ${extents[tissue.extent]}`,
+      ),
       h(
         "div",
         { class: "row" },
-        button("New feature", asFeature, { title: "Make a feature of this pattern" }),
-        button("Add", intoSelected, {
-          kind: "quiet",
-          title: () => `Add this pattern to ${workbench.feature?.name ?? "a feature"}`,
-          disabled: () => !workbench.feature,
-        }),
+        button("New feature", take, { title: "Make a feature of exactly these voxels" }),
+        () => (busy.value ? spinner() : taken() && h("span", { class: "muted" }, "in use")),
       ),
     ),
   );

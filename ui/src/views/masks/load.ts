@@ -6,8 +6,9 @@ import { isAbort, messageOf } from "../../lib/errors";
 import { icons } from "../../lib/icons";
 import { actions, dialog } from "../../lib/overlays";
 import { lifetime, signal } from "../../lib/signal";
+import { amend } from "../../model/amend";
 import { requestJSON } from "../../model/api/client";
-import type { BrushDocument, Series } from "../../model/api/types";
+import type { Series } from "../../model/api/types";
 import { referenceShown } from "../../model/reference";
 import type { Workbench } from "../../model/workbench";
 
@@ -28,20 +29,14 @@ export function studyMasks({ id, alive }: Workbench): Promise<Series[]> {
 
 /** Returns the warnings. */
 async function load(workbench: Workbench, source: File | Series, use: Use, signal: AbortSignal): Promise<string[]> {
-  const before = workbench.document.peek();
-  const [body, query] = [new FormData(), new URLSearchParams({ as: use })];
-  body.append("document", new Blob([JSON.stringify(before)]));
-  if (source instanceof File) body.append("file", source);
-  else query.set("series", source.id);
-  const { document, warnings } = await requestJSON<{ document: BrushDocument; warnings: string[] }>(
-    `/analyses/${workbench.id}/masks?${query}`,
-    { body, signal },
-  );
-  // A stroke's answer, or someone else's change, came meanwhile and must not be lost.
-  if (workbench.document.peek() !== before) return load(workbench, source, use, signal);
-  workbench.replace(document);
-  if (use === "features") workbench.selected.value = before.features.length;
-  else referenceShown.value = true;
+  const warnings = await amend(workbench, (base) => {
+    const [body, query] = [new FormData(), new URLSearchParams({ as: use })];
+    body.append("document", new Blob([JSON.stringify(base)]));
+    if (source instanceof File) body.append("file", source);
+    else query.set("series", source.id);
+    return requestJSON(`/analyses/${workbench.id}/masks?${query}`, { body, signal });
+  });
+  if (use === "reference") referenceShown.value = true;
   return warnings;
 }
 

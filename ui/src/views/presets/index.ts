@@ -8,8 +8,9 @@ import { bound, type Readable } from "../../lib/signal";
 import type { Preset } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
 import { currentDocument } from "../exports/download";
+import { applyButtons } from "./apply";
 import { downloadBrushes, loadBrushes } from "./files";
-import { PresetLibrary } from "./library";
+import { type BuiltInPreset, PresetLibrary } from "./library";
 
 /** Buttons for the workbench's header. */
 export function presetControls(workbench: Workbench, loadMask: () => void): Child {
@@ -53,6 +54,7 @@ export function presetControls(workbench: Workbench, loadMask: () => void): Chil
     ];
     const mask = button("Load a mask…", andClose(loadMask), { icon: icons.upload });
     return [
+      () => builtInSection(workbench, library.builtIn.value, close),
       section(
         "Presets",
         rows,
@@ -66,6 +68,22 @@ export function presetControls(workbench: Workbench, loadMask: () => void): Chil
   return [popover(trigger, panel), picker];
 }
 
+/** Only those are offered whose fields the scan has. */
+function builtInSection(workbench: Workbench, presets: BuiltInPreset[], close: () => void): Child {
+  const has = (wanted: string) => workbench.view.fields.some(({ name }) => name.toUpperCase() === wanted.toUpperCase());
+  const rows = presets
+    .filter(({ document }) => document.fields.every(has))
+    .map(({ name, title }) =>
+      h(
+        "div",
+        { class: "row", role: "group", "aria-label": title },
+        h("strong", { class: "ellipsis grow" }, title),
+        applyButtons(workbench, { name, title, builtIn: true }, close),
+      ),
+    );
+  return rows.length > 0 && section("Built in, for DTI of the brain", h("div", { class: "preset built-in" }, rows));
+}
+
 function presetRow(
   workbench: Workbench,
   library: PresetLibrary,
@@ -73,12 +91,6 @@ function presetRow(
   close: () => void,
 ): HTMLElement {
   const { name } = preset.peek();
-  const apply = async () => {
-    const hadBrushes = workbench.features.length > 0;
-    workbench.replace(await library.fitted(name, workbench.id, workbench.alive));
-    close();
-    if (hadBrushes) toast(`Applied “${name}”. Undo brings back the brushes that you had.`);
-  };
   const remove = async () => {
     const message = `“${name}” will be removed for everyone. Studies that it was applied to keep their brushes.`;
     if (await confirmAction("Delete this preset?", message, "Delete")) await library.remove(name);
@@ -98,7 +110,7 @@ function presetRow(
       "div",
       { class: "row" },
       h("strong", { class: "ellipsis grow", title: name }, name),
-      button("Apply", () => apply().catch(showError)),
+      applyButtons(workbench, { name, title: name, builtIn: false }, close),
       iconButton(icons.trash, "Delete preset", () => remove().catch(showError)),
     ),
     h("p", { class: "hint ellipsis" }, contents),

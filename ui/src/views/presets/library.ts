@@ -1,16 +1,20 @@
 import { signal } from "../../lib/signal";
 import { type RequestOptions, request, requestJSON } from "../../model/api/client";
-import type { BrushDocument, Preset } from "../../model/api/types";
+import type { Preset, Schemas } from "../../model/api/types";
 
-const pathOf = (name: string) => `/presets/${encodeURIComponent(name)}`;
+export type BuiltInPreset = Schemas["BuiltInPreset"];
+
+export const pathOf = (name: string) => `/presets/${encodeURIComponent(name)}`;
 
 /** The presets on the server, which all users share. */
 export class PresetLibrary {
   /** Null until it has been loaded. */
   readonly list = signal<Preset[] | null>(null);
+  readonly builtIn = signal<BuiltInPreset[]>([]);
 
   async load(): Promise<void> {
-    this.list.value = (await requestJSON<{ presets: Preset[] }>("/presets")).presets;
+    const { presets, builtIn } = await requestJSON<{ presets: Preset[]; builtIn: BuiltInPreset[] }>("/presets");
+    [this.list.value, this.builtIn.value] = [presets, builtIn];
   }
 
   save({ name, document, automatic }: Preset): Promise<void> {
@@ -24,11 +28,6 @@ export class PresetLibrary {
 
   remove(name: string): Promise<void> {
     return this.change(name, { method: "DELETE" });
-  }
-
-  /** A preset's brushes, fitted to the axes of an analysis. */
-  fitted(name: string, analysisId: string, signal: AbortSignal): Promise<BrushDocument> {
-    return requestJSON(`/analyses/${analysisId}${pathOf(name)}`, { method: "POST", signal });
   }
 
   private async change(name: string, options: RequestOptions): Promise<void> {

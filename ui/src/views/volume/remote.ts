@@ -5,7 +5,6 @@ import { h } from "../../lib/dom";
 import { newestOnly } from "../../lib/newest";
 import { catchNetworkError, request, withRetries } from "../../model/api/client";
 import type { Schemas } from "../../model/api/types";
-import { selecting } from "../../model/classifier";
 import type { Workbench } from "../../model/workbench";
 import { type Renderer, type RendererEvents, restDelay, type Scene, sides } from "./scene";
 
@@ -28,17 +27,17 @@ export class ServerRenderer implements Renderer {
   }
 
   async picture(scene: Scene, draft = false): Promise<ImageBitmap> {
-    const { id, view, document, comparing, preview, previewInVolume } = this.workbench;
-    const brushes = previewInVolume.peek() ? preview.peek() : null;
-    const shown = brushes ? selecting(view, brushes) : document.peek();
-    if (brushes) Object.assign(shown.features[0], scene.overlay?.styles[0]);
+    const { id, document, comparing, previewedDocument } = this.workbench;
+    const previewed = structuredClone(previewedDocument.peek());
+    const shown = previewed ?? document.peek();
+    if (previewed) Object.assign(shown.features[0], scene.overlay?.styles[0]);
     const scale = Math.min(1, sides.most / Math.max(scene.size.width, scene.size.height));
     const [width, height] = [scene.size.width, scene.size.height].map((side) =>
       Math.max(Math.floor(scale * side), sides.least),
     );
     const body = {
       document: shown,
-      compare: comparing.peek() && !brushes,
+      compare: comparing.peek() && !previewed,
       view: { ...scene.settings, width, height, draft, ...scene.print, omitNotice: Boolean(scene.print) },
     } satisfies Schemas["PictureRequest"];
     const ask = async () =>
