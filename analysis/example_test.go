@@ -82,6 +82,6 @@ func ExampleResult_Tissues() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	fmt.Printf("%s on %s; in the ball %d, beside it %d\n", tissues[0].Extent, tissues[0].Field, labels.At(a.Grid.Index(10, 10, 10)), labels.At(a.Grid.Index(30, 10, 10)))
-	// Output: focal on A; in the ball 1, beside it 0
+	fmt.Printf("it stands out on %s; in the ball %d, beside it %d\n", tissues[0].Field, labels.At(a.Grid.Index(10, 10, 10)), labels.At(a.Grid.Index(30, 10, 10)))
+	// Output: it stands out on A; in the ball 1, beside it 0
 }
