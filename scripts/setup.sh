@@ -108,6 +108,15 @@ need_cohort_tools() {
   )
 }
 
+need_firefox() {
+  need_packages firefox-esr iproute2 xvfb xauth libegl1 libgl1 libgl1-mesa-dri fonts-inter
+}
+
+# on_loopback COMMAND... runs it in a network namespace that has only loopback.
+on_loopback() {
+  unshare --map-root-user --net sh -c 'PATH=$PATH:/usr/sbin ip link set lo up && exec "$@"' sh "$@"
+}
+
 need_golangci_lint() {
   local version=2.15.0
   golangci-lint version 2>/dev/null | grep -q "version $version " ||
