@@ -39,7 +39,7 @@ test("fields are coloured, blended and set side by side, and the mask hides", as
   await axial.show(16);
   const [bright, plain] = [onBlock(-20, 26), onBlock(10, 0)];
 
-  await keyboard.press("o");
+  await keyboard.press("i");
   await expect.poll(() => axial.drawn("labels")).toBeNull();
   await page.getByRole("button", { name: "Mask hidden" }).click();
   await expect.poll(() => axial.drawn("labels")).not.toBeNull();

@@ -126,6 +126,11 @@ export function dialog<T = void>(title: string, build: (close: (result?: T) => v
 export function showInPlace(element: HTMLDialogElement): void {
   element.showModal();
   const room = 120;
+  // Where there is no room to grow, it takes the whole height at once.
+  element.classList.toggle(
+    "tall",
+    element.offsetHeight + room + 32 > innerHeight && !!element.querySelector(".actions"),
+  );
   const top = `max(16px, (100vh - ${element.offsetHeight + room}px) / 2)`;
   Object.assign(element.style, { marginTop: top, maxHeight: `calc(100vh - 16px - ${top})` });
 }

@@ -119,7 +119,7 @@ export function axisTitles({ view, viewport }: Plot, reorder: (fields: string[])
         type: "button",
         class: "axis-title",
         title: `${axis.name}: drag sideways, or press ← or →, to move this axis`,
-        "aria-label": `Axis ${axis.name}`,
+        "aria-label": `Axis ${axis.name} ${notationOf(axis).unit}`.trim(),
         style: { left: () => `${viewport.column(position())}px`, "max-width": () => `${viewport.axisGap}px` },
         onpointerdown: (down) => down.button === 0 && pickUp(down),
         onkeydown: (event) => {
@@ -128,6 +128,7 @@ export function axisTitles({ view, viewport }: Plot, reorder: (fields: string[])
         },
       },
       h("strong", { class: "ellipsis" }, axis.name),
+      " ",
       h("small", { class: "ellipsis" }, notationOf(axis).unit),
     );
     return title;

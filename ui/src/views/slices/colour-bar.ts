@@ -13,11 +13,14 @@ const directions = [
 /** Lines of text that a key takes. */
 export const colourBarLines = 3;
 
-/** Draws from the top left corner (x, y), in the context's fill and font. `line` is the height of a line of text. */
+/**
+ * Draws from the top left corner (x, y), in the context's fill and font. `line` is the height of a line of text, and
+ * `halo` a colour that sets the text off from an image.
+ */
 export function drawColourBar(
   context: CanvasRenderingContext2D,
   picture: Picture,
-  { x, y, width, line }: { x: number; y: number; width: number; line: number },
+  { x, y, width, line, halo }: { x: number; y: number; width: number; line: number; halo?: string },
 ): void {
   if (!picture.shown.value) return;
   const { source } = picture.shown.value;
@@ -33,6 +36,10 @@ export function drawColourBar(
   const write = (text: string, row: number, at: number, align: CanvasTextAlign = "left") => {
     context.textAlign = align;
     context.textBaseline = "middle";
+    if (halo) {
+      Object.assign(context, { strokeStyle: halo, lineWidth: line / 3 });
+      context.strokeText(text, x + at, y + (row + 0.5) * line, 2 * width);
+    }
     context.fillText(text, x + at, y + (row + 0.5) * line, 2 * width);
   };
   if (picture.shown.value.directions) {

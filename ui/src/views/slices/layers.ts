@@ -75,10 +75,16 @@ function drawColourBars(context: Context, pictures: Picture[], { width, height }
   const line = 12;
   const coloured = pictures.filter(({ shown, colours }) => shown.value?.directions || colours !== "Grey");
   context.save();
-  Object.assign(context, { fillStyle: token("--text"), shadowColor: "#000", shadowBlur: 3 });
+  Object.assign(context, { fillStyle: token("--text"), lineJoin: "round" });
   for (const [n, picture] of coloured.entries()) {
     const y = height - (n + 1) * (colourBarLines * line + 3);
-    drawColourBar(context, picture, { x: 8, y, width: Math.min(width / 2 - 24, 140, 40 + width / 6), line });
+    drawColourBar(context, picture, {
+      x: 8,
+      y,
+      width: Math.min(width / 2 - 24, 140, 40 + width / 6),
+      line,
+      halo: "#000",
+    });
   }
   context.restore();
 }

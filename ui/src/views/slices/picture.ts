@@ -41,7 +41,11 @@ export class Picture {
 
   /** The values at the two ends of the colour map. */
   get window(): Interval {
-    return this.look.value?.window ?? this.shown.value?.window ?? [0, 1];
+    const shown = this.shown.value;
+    const [low, high] = shown?.window ?? [0, 1];
+    // Over another field, ordinary tissue would tint the whole head.
+    const brightPartOnly = this.over && shown?.source.colours === "Grey" && !shown.directions;
+    return this.look.value?.window ?? [brightPartOnly ? (low + high) / 2 : low, high];
   }
 
   set window(window: Interval) {

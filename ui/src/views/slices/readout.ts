@@ -49,7 +49,7 @@ export function readout(display: Display): HTMLElement {
   const show = () => {
     maskHidden.value = false;
   };
-  const hidden = () => button("Mask hidden", show, { kind: "quiet", icon: icons.eyeOff, title: "Show the mask (O)" });
+  const hidden = () => button("Mask hidden", show, { kind: "quiet", icon: icons.eyeOff, title: "Show the mask (I)" });
   return h(
     "div",
     { class: "slice-readout numeric" },

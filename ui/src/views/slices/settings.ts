@@ -51,7 +51,7 @@ export function sliceSettings(display: Display): Child {
     section(
       "Mask and guides",
       slider("Mask fill", display.fill, share),
-      checkbox("Show the mask", showMask, "Key: O"),
+      checkbox("Show the mask", showMask, "Key: I"),
       checkbox("Outline the mask", display.outline),
       checkbox("Smooth the image", display.smooth, "The mask is always shown voxel for voxel."),
       checkbox("Show the crosshair", display.showCrosshair),

@@ -72,7 +72,7 @@ function bindKeys({ sources, field, comparison, maskHidden }: Display): void {
   const toggleMask = () => {
     maskHidden.value = !maskHidden.value;
   };
-  shortcut({ group, keys: ["O"], description: "Hide or show the mask", run: toggleMask });
+  shortcut({ group, keys: ["I"], description: "Hide or show the mask", run: toggleMask });
 }
 
 /** The crosshair, and a menu of the other tools, which shows the one that was chosen last. */
