@@ -51,6 +51,8 @@ test("correcting stroke to new mask", async ({ page, serve }) => {
   const truth = new Mask(join(folder, "truth.nii.gz"));
   const server = await serve();
   const analysis = await server.upload(...["flair", "t1", "t1ce", "t2"].map((name) => join(folder, `${name}.nii.gz`)));
+  // The upload also starts a multimodal analysis, whose time and memory are not those of painting.
+  await server.analysis(({ id }) => id !== analysis.id);
   const view = await server.json<View>(`/analyses/${analysis.id}/view`);
   await openWorkbench(page, server, analysis);
   await page.keyboard.press("n");
