@@ -20,6 +20,7 @@ import (
 	"github.com/cipd-project/cipd/api/internal/results"
 	"github.com/cipd-project/cipd/api/internal/routes/archives"
 	"github.com/cipd-project/cipd/api/internal/routes/auth"
+	"github.com/cipd-project/cipd/api/internal/routes/cohorts"
 	"github.com/cipd-project/cipd/api/internal/routes/info"
 	"github.com/cipd-project/cipd/api/internal/routes/page"
 	"github.com/cipd-project/cipd/api/internal/routes/presets"
@@ -93,6 +94,7 @@ func (s *Service) start(ctx context.Context, config Config) error {
 	uploads.Handlers{Store: s.store, Intake: in, Audit: auditLog}.Register(s.router)
 	presets.Handlers{Store: s.store, Results: s.results, Limiters: s.limiters}.Register(s.router)
 	workbench.Handlers{Store: s.store, Results: s.results, Limiters: s.limiters, MaxUpload: config.Limits.Upload, Closing: s.requests.closing}.Register(s.router)
+	cohorts.Handlers{Store: s.store, Results: s.results, Limiters: s.limiters, Audit: auditLog}.Register(s.router)
 	page.Register(s.router)
 
 	if config.Demo {
@@ -109,7 +111,7 @@ func (s *Service) start(ctx context.Context, config Config) error {
 		Receiver: info.ReceiverInfo{AET: config.DICOM.title(), Port: s.dicomPort()},
 	}.Register(s.router)
 	s.jobs, err = jobs.Start(jobs.Config{
-		Store: s.store, Logger: logger, Retention: config.Retention, Motion: config.Motion, Deliver: destinations.Deliver, Permanent: sends.IsPermanent,
+		Store: s.store, Results: s.results, Logger: logger, Retention: config.Retention, Motion: config.Motion, Deliver: destinations.Deliver, Permanent: sends.IsPermanent,
 		Audit: auditLog.Record, Observe: counters.ObserveJob, Deleted: s.results.ForgetDeleted,
 	})
 	return err

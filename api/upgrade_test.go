@@ -98,6 +98,9 @@ func useDataFolder(t *testing.T, name string) {
 		t.Errorf("at revision %d the brushes select %v voxels, and selected %v", dti.Revision, got, want)
 	}
 	r.call(200, "POST /analyses/"+dti.ID+"/presets/fluid", "").says("fluid")
+	if got := r.runBatch(store.Apply, "fluid", "", dti.StudyID).Studies[0]; got.Outcome != store.Kept {
+		t.Errorf("a batch must keep the brushes that were saved then, but got %+v", got)
+	}
 	r.call(200, "POST /sends/"+r.sends(dti.ID)[0].ID+"/retry", "")
 	r.latestSend(dti.ID, store.Sent)
 

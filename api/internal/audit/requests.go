@@ -33,6 +33,11 @@ var routeActions = map[string]string{
 	"POST /analyses/:id/sends": "sent",
 	"POST /sends/:id/retry":    "sent",
 
+	"POST /analyses/:id/accept": store.Accepted,
+	"POST /analyses/:id/reject": store.Rejected,
+	"POST /batches":             "started",
+
+	"POST /review":                listed,
 	"GET /studies":                listed,
 	"GET /analyses/:id/thumbnail": listed,
 	"GET /archives/:name/studies": "searched",
@@ -47,10 +52,10 @@ var routeActions = map[string]string{
 	"POST /analyses/:id/presets/:name": viewed,
 
 	// These show nothing of a study.
-	"GET /info": "", "GET /events": "", "GET /presets": "", "GET " + rest.MetricsPath: "",
+	"GET /info": "", "GET /events": "", "GET /presets": "", "GET /batches": "", "GET " + rest.MetricsPath: "",
 	// These record themselves.
 	"POST " + rest.LoginPath: "", "DELETE " + rest.LoginPath: "",
-	"POST /uploads": "", "POST /pulls": "", "POST " + rest.StowPath: "", "POST " + rest.StowPath + "/:study": "",
+	"POST /table": "", "POST /uploads": "", "POST /pulls": "", "POST " + rest.StowPath: "", "POST " + rest.StowPath + "/:study": "",
 }
 
 // ListedRoutes yields the routes that are not recorded by their method, so that a test can check that they exist.

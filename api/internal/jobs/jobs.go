@@ -1,5 +1,5 @@
 // Package jobs does the service's background work with River: it sorts out studies, computes
-// analyses, delivers sends and tidies the data folder.
+// analyses, applies and learns presets, delivers sends and tidies the data folder.
 //
 // The state of the work is in the store's own tables, and a job only points at it. So a job may run
 // twice, or after it was superseded, and do no harm. Errors about a scan can quote it: they go to
@@ -18,6 +18,7 @@ import (
 
 	"github.com/riverqueue/river"
 
+	"github.com/cipd-project/cipd/api/internal/results"
 	"github.com/cipd-project/cipd/api/internal/store"
 )
 
@@ -29,8 +30,9 @@ var errInterrupted = fmt.Errorf("cipd stopped %d times during this work, perhaps
 
 // Config gives the jobs what they need from the service.
 type Config struct {
-	Store  *store.Store
-	Logger *slog.Logger
+	Store   *store.Store
+	Results *results.Cache
+	Logger  *slog.Logger
 	// Retention is how long after its latest delivery a study is deleted, or 0.
 	Retention time.Duration
 	// Motion corrects the diffusion series of every new analysis.
@@ -59,6 +61,8 @@ func Start(config Config) (*Runner, error) {
 	workers, queues := river.NewWorkers(), map[string]river.QueueConfig{}
 	add(r, workers, queues, 1, r.sort)
 	add(r, workers, queues, 1, r.analyse) // each uses all cores
+	add(r, workers, queues, 1, r.apply)
+	add(r, workers, queues, 1, r.learn)
 	add(r, workers, queues, 4, r.send)
 	add(r, workers, queues, 1, r.tidy)
 	var err error
@@ -91,6 +95,9 @@ func (r *Runner) Stop(ctx context.Context) error {
 // errRecorded is returned by a job that failed and has told the user why. It is not tried again.
 var errRecorded = errors.New("the job failed")
 
+// errWaiting is returned by a job that cannot go on yet. It is tried again, the less often the older it is.
+var errWaiting = errors.New("the job waits")
+
 // add registers the worker and the queue of one kind of job.
 func add[T river.JobArgs](r *Runner, workers *river.Workers, queues map[string]river.QueueConfig, atOnce int,
 	work func(context.Context, *river.Job[T]) error,
@@ -103,6 +110,8 @@ func add[T river.JobArgs](r *Runner, workers *river.Workers, queues map[string]r
 		switch {
 		case ctx.Err() != nil && err != nil:
 			return river.JobSnooze(0) // the service is stopping, which does not count as an attempt
+		case errors.Is(err, errWaiting):
+			return river.JobSnooze(min(200*time.Millisecond+time.Since(job.CreatedAt)/20, time.Minute))
 		case errors.Is(err, store.ErrNotFound):
 			return nil // superseded or deleted
 		}

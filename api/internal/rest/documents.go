@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+	"unicode"
+	"unicode/utf8"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -74,6 +76,15 @@ func ReplyAdapted(document *analysis.Document, warnings []string, err error) (*R
 		_, err = Storable(document)
 	}
 	return ReplyWith(AdaptedDocument{document, warnings}, err)
+}
+
+// CheckPresetName refuses a name under which a preset could not be kept.
+func CheckPresetName(name string) error {
+	// Browsers resolve "." and ".." in a URL, so a preset of that name could never be reached.
+	if strings.Trim(name, ". ") == "" || !utf8.ValidString(name) || strings.ContainsFunc(name, unicode.IsControl) {
+		return huma.Error422UnprocessableEntity("a preset's name must be one line of text")
+	}
+	return nil
 }
 
 // EntityTag is the ETag of a version of the saved brushes.

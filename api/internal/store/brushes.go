@@ -27,17 +27,33 @@ func brushes(ctx context.Context, q querier, analysis string) (Brushes, error) {
 }
 
 // SaveBrushes replaces the brushes if they still have that version, and returns the new version.
+// A change to more than the features' looks ends the mask's review.
 func (s *Store) SaveBrushes(ctx context.Context, analysis string, document []byte, version int) (int, error) {
-	return version + 1, s.transact(ctx, func(tx *sql.Tx) error {
-		current, err := one(ctx, tx, single[int], `SELECT version FROM brushes WHERE analysis_id = $1`, analysis)
+	next := substanceOf(document)
+	var before, after Analysis
+	err := s.transact(ctx, func(tx *sql.Tx) error {
+		current, err := brushes(ctx, tx, analysis)
 		if err != nil {
 			return err
-		} else if current != version {
+		} else if current.Version != version {
 			return ErrStale
 		}
-		return errors.Join(touch(ctx, tx, analysis),
-			affect(ctx, tx, `UPDATE brushes SET document = $2, version = version + 1 WHERE analysis_id = $1`, analysis, string(document)))
+		if before, err = s.analysis(ctx, tx, analysis); err == nil && substanceOf(current.Document).text != next.text {
+			err = errors.Join(newEdition(ctx, tx, analysis, next.features), handle(ctx, tx, analysis))
+		}
+		if err := errors.Join(err, touch(ctx, tx, analysis),
+			affect(ctx, tx, `UPDATE masks SET edited = $2 WHERE analysis_id = $1`, analysis, !next.blank),
+			affect(ctx, tx, `UPDATE brushes SET document = $2, version = version + 1 WHERE analysis_id = $1`, analysis, string(document))); err != nil {
+			return err
+		}
+		after, err = s.analysis(ctx, tx, analysis)
+		return err
 	})
+	// Most saves change nothing that the study list shows.
+	if err == nil && asJSON(before.Review) != asJSON(after.Review) {
+		s.notify()
+	}
+	return version + 1, err
 }
 
 // Example returns the brush document that came with a phantom. It is empty for any other study.

@@ -7,7 +7,7 @@ import (
 	"maps"
 )
 
-// Changed returns a channel that is closed at the next change to a study, an analysis or a send.
+// Changed returns a channel that is closed at the next change to a study, an analysis, a send or a batch.
 func (s *Store) Changed() <-chan struct{} {
 	s.mu.Lock()
 	defer s.mu.Unlock()

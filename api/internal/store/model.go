@@ -69,6 +69,7 @@ type Analysis struct {
 	Roles    []string         `json:"roles" doc:"The role of each series, the first of which gives the grid. Empty unless the analysis is by role."`
 	Revision int              `json:"revision" doc:"Grows with each new result. 0 until there is one."`
 	Stale    string           `json:"stale" doc:"Why the result may not be that of the present files and options, or empty."`
+	Review   Review           `json:"review"`
 	// Run counts the requests to compute it. A job of an earlier run has nothing left to do.
 	Run int `json:"-"`
 	// Scan is the fingerprint of the input that the stored result was made from.

@@ -31,6 +31,23 @@ type SendJob struct {
 	Run  int    `json:"run"`
 }
 
+// ApplyJob gives one study the preset of a batch.
+type ApplyJob struct {
+	Batch string `json:"batch"`
+	Study string `json:"study"`
+}
+
+// LearnJob makes the preset of a batch.
+type LearnJob struct {
+	Batch string `json:"batch"`
+}
+
+// Kind names the job for River.
+func (ApplyJob) Kind() string { return Apply }
+
+// Kind names the job for River.
+func (LearnJob) Kind() string { return Learn }
+
 // Kind names the job for River.
 func (SortJob) Kind() string { return "sort" }
 

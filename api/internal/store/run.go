@@ -128,6 +128,9 @@ func rewriteBrushes(ctx context.Context, tx *sql.Tx, id string, rewrite func(sav
 	if err != nil {
 		return err
 	}
+	if err := newEdition(ctx, tx, id, substanceOf(document).features); err != nil {
+		return err
+	}
 	_, err = tx.ExecContext(ctx, `
 		INSERT INTO brushes (analysis_id, document, version) VALUES ($1, $2, 1)
 		ON CONFLICT (analysis_id) DO UPDATE SET document = excluded.document, version = brushes.version + 1

@@ -76,6 +76,11 @@ export class Autosave {
     return sameJSON(this.history.present.value, this.stored.value.document);
   }
 
+  /** Names the version that the server has. */
+  get etag(): string {
+    return this.stored.peek().etag;
+  }
+
   /** Saves now, waiting for the server if it is away. Afterwards `saved` tells whether it worked. */
   flush(): Promise<void> {
     return this.inTurn(async () => {

@@ -18,6 +18,7 @@ import { mountPatterns } from "../views/features/patterns";
 import { maskNotices, maskPanel } from "../views/masks";
 import { mountPaint } from "../views/paint";
 import { mountPlot } from "../views/plot";
+import { reviewBar } from "../views/review";
 import { mountScatter } from "../views/scatter";
 import { mountSlices } from "../views/slices";
 import { statisticsPanel } from "../views/statistics";
@@ -33,7 +34,7 @@ export function workbenchPage(id: string, info: Info): Child {
     () => !opened.error.value && opened.result.value,
     (result) => {
       const first = opened.analysis.peek();
-      if (!result || !first) return waitingPage(opened);
+      if (!result || !first) return waitingPage(id, opened);
       return resultPage(
         opened,
         result,
@@ -99,11 +100,12 @@ function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis
       ),
       banners(opened, () => analysis.value, autosave),
     ),
+    reviewBar(workbench.id, { workbench, autosave, revision: result.revision }),
   );
 }
 
 /** What is shown until there is a result. */
-function waitingPage(opened: OpenedAnalysis): HTMLElement {
+function waitingPage(id: string, opened: OpenedAnalysis): HTMLElement {
   const analysis = () => opened.analysis.value;
   const computing = () =>
     emptyState(
@@ -125,5 +127,6 @@ function waitingPage(opened: OpenedAnalysis): HTMLElement {
     { class: "waiting" },
     h("header", { class: "app-bar" }, backLink()),
     when(busy, computing, () => settled),
+    reviewBar(id),
   );
 }

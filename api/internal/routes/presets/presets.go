@@ -4,10 +4,6 @@ package presets
 import (
 	"context"
 	"encoding/json"
-	"errors"
-	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/api/internal/rest"
@@ -76,9 +72,8 @@ func (h Handlers) Register(router *rest.Router) {
 }
 
 func (h Handlers) savePreset(ctx context.Context, in *savePresetInput) (*rest.Reply[store.Preset], error) {
-	// Browsers resolve "." and ".." in a URL, so a preset of that name could never be reached.
-	if strings.Trim(in.Name, ". ") == "" || !utf8.ValidString(in.Name) || strings.ContainsFunc(in.Name, unicode.IsControl) {
-		return nil, rest.Unprocessable(errors.New("a preset's name must be one line of text"))
+	if err := rest.CheckPresetName(in.Name); err != nil {
+		return nil, err
 	}
 	document, err := rest.ParseDocument(in.Body.Document)
 	if err != nil {

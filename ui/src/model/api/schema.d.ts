@@ -22,6 +22,7 @@ export interface components {
             name: string;
             options: components["schemas"]["Options"];
             progress: number;
+            review: components["schemas"]["Review"];
             revision: number;
             roles: string[] | null;
             series: string[] | null;
@@ -78,6 +79,41 @@ export interface components {
             min: number;
             name: string;
             unit: string;
+        };
+        Batch: {
+            by: string;
+            counts: components["schemas"]["Counts"];
+            createdAt: string;
+            id: string;
+            /** @enum {string} */
+            kind: "apply" | "learn";
+            overwrite: boolean;
+            preset: string;
+            progress: number;
+        };
+        BatchList: {
+            batches: components["schemas"]["Batch"][] | null;
+        };
+        BatchReport: {
+            by: string;
+            counts: components["schemas"]["Counts"];
+            createdAt: string;
+            id: string;
+            /** @enum {string} */
+            kind: "apply" | "learn";
+            overwrite: boolean;
+            preset: string;
+            progress: number;
+            studies: components["schemas"]["BatchStudy"][] | null;
+        };
+        BatchStudy: {
+            analysisId: string;
+            dice: components["schemas"]["FeatureDice"][] | null;
+            flagged: boolean;
+            message: string;
+            /** @enum {string} */
+            outcome: "pending" | "done" | "kept" | "skipped" | "failed" | "cancelled";
+            studyId: string;
         };
         Box: {
             origin: [
@@ -138,6 +174,18 @@ export interface components {
             ] | null)[] | null;
             smooth?: number;
         };
+        Cohort: {
+            studies: string[] | null;
+        };
+        Counts: {
+            cancelled: number;
+            done: number;
+            failed: number;
+            flagged: number;
+            kept: number;
+            pending: number;
+            skipped: number;
+        };
         DiffusionQuality: {
             corrected: boolean;
             coverage: number;
@@ -154,8 +202,11 @@ export interface components {
             features?: components["schemas"]["Feature"][] | null;
             fields: string[] | null;
             grid?: components["schemas"]["Grid"];
+            madeOn?: components["schemas"]["MadeOn"];
             marks?: components["schemas"]["Stroke"][] | null;
+            model?: components["schemas"]["Model"];
             reference?: components["schemas"]["Reference"];
+            scale?: components["schemas"]["Scale"];
             scan?: string;
             unsure?: components["schemas"]["Unsure"][] | null;
             version: number;
@@ -172,6 +223,17 @@ export interface components {
             status?: number;
             title?: string;
             type?: string;
+        };
+        Expected: {
+            contrast?: ([
+                number,
+                number
+            ] | null)[] | null;
+            inBrain?: number;
+            millilitres: [
+                number,
+                number
+            ] | null;
         };
         Extent: {
             x: [
@@ -195,8 +257,10 @@ export interface components {
             brushes?: components["schemas"]["Brush"][] | null;
             cleanup?: components["schemas"]["Cleanup"];
             color?: string;
+            expected?: components["schemas"]["Expected"];
             hidden?: boolean;
             id?: string;
+            learnt?: components["schemas"]["Learnt"];
             limits?: components["schemas"]["Limit"][] | null;
             locked?: components["schemas"]["Locked"];
             name: string;
@@ -204,14 +268,36 @@ export interface components {
             painted?: components["schemas"]["Painted"];
             reach?: string;
         };
+        FeatureDice: {
+            dice: number;
+            feature: string;
+        };
         FeaturePicture: {
             againstRest?: boolean;
             document: unknown;
             picture: components["schemas"]["PlotPicture"];
         };
+        FieldLevel: {
+            level: [
+                number,
+                number
+            ] | null;
+            name: string;
+        };
+        FieldScale: {
+            centre: number;
+            digest?: string;
+            name: string;
+            spread: number;
+        };
         FieldView: {
             name: string;
             unit: string;
+        };
+        Flag: {
+            kind: string;
+            label?: number;
+            message: string;
         };
         Grid: {
             affine: [
@@ -244,6 +330,11 @@ export interface components {
             /** @enum {string} */
             status: "ok";
         };
+        Learnt: {
+            brushes?: components["schemas"]["Brush"][] | null;
+            dice?: number[] | null;
+            output: number;
+        };
         Lens: {
             x: number[] | null;
             y: (number[] | null)[] | null;
@@ -260,6 +351,16 @@ export interface components {
         LoginInputBody: {
             password: string;
             user: string;
+        };
+        MadeOn: {
+            brain?: boolean;
+            fields: components["schemas"]["FieldLevel"][] | null;
+            millilitres: [
+                number,
+                number
+            ] | null;
+            scan?: string;
+            subjects: number;
         };
         MapView: {
             /** @enum {string} */
@@ -296,10 +397,36 @@ export interface components {
             symmetry: number;
             tilt: number;
         };
+        Model: {
+            brain?: boolean;
+            fields: components["schemas"]["FieldScale"][] | null;
+            groups: components["schemas"]["ModelGroup"][] | null;
+            hidden: number;
+            inBrain?: boolean;
+            method: number;
+            weights: string;
+        };
+        ModelGroup: {
+            fillHoles?: boolean;
+            level?: number;
+            minIsland?: number;
+            open?: number;
+            outputs: number[] | null;
+            share?: number;
+            smooth?: number;
+        };
         NewAnalysis: {
             options?: components["schemas"]["Options"];
             roles?: string[] | null;
             series: string[] | null;
+        };
+        NewBatch: {
+            builtIn?: boolean;
+            /** @enum {string} */
+            kind: "apply" | "learn";
+            overwrite?: boolean;
+            preset: string;
+            studies: string[] | null;
         };
         NewSend: {
             destination: string;
@@ -461,6 +588,19 @@ export interface components {
                 number
             ] | null;
         };
+        Review: {
+            at?: string;
+            by: string;
+            edited: boolean;
+            features: number;
+            flags: components["schemas"]["Flag"][] | null;
+            preset: string;
+            /** @enum {string} */
+            state: "unreviewed" | "accepted" | "rejected" | "withdrawn";
+        };
+        ReviewOrder: {
+            analyses: components["schemas"]["Analysis"][] | null;
+        };
         RoleChoices: {
             roles: string[] | null;
             series: ([
@@ -486,6 +626,14 @@ export interface components {
                 string
             ]) | null;
         };
+        Scale: {
+            axes?: components["schemas"]["Axis"][] | null;
+            brain?: boolean;
+            fields?: components["schemas"]["FieldScale"][] | null;
+            head?: string;
+            millilitres?: number;
+            scan: string;
+        };
         Score: {
             against: number[] | null;
             dice?: number;
@@ -493,6 +641,9 @@ export interface components {
             meanDistance?: number;
             millilitres: number;
             referenceMillilitres: number;
+        };
+        SeenResult: {
+            revision: number;
         };
         Send: {
             analysisId: string;

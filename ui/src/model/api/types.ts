@@ -23,6 +23,10 @@ export type Series = Schemas["Series"];
 export type Study = Narrow<Schemas["Study"], { analyses: Analysis[] }>;
 export type Analysis = Narrow<Schemas["Analysis"], { options: Options }>;
 export type ArchivedStudy = Schemas["Match"];
+export type Review = Schemas["Review"];
+export type Batch = Schemas["Batch"];
+export type BatchStudy = Schemas["BatchStudy"];
+export type BatchReport = Schemas["BatchReport"];
 export type Send = Schemas["Send"];
 export type Preset = Narrow<Omit<Schemas["Preset"], "updatedAt">, { document: BrushDocument }>;
 

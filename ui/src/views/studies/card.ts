@@ -7,21 +7,23 @@ import { analysisLink } from "../../lib/router";
 import { computed, type Readable, sameJSON } from "../../lib/signal";
 import { apiURL, request } from "../../model/api/client";
 import type { Analysis, Series, Study } from "../../model/api/types";
+import { decidedBy, flagText, reviewStates } from "../../model/review";
 import { waitsForFiles } from "../../model/stale";
 import { analysable, kindNames, newAnalysis } from "./new-analysis";
 import { noticesInRow } from "./notices";
 import { chooseRoles, chosenSeries, passedOver } from "./roles";
+import type { Ticks } from "./ticks";
 
 /** The analysis that a click on the study opens. */
 export function viewable(study: Study): Analysis | undefined {
   return study.analyses.find((analysis) => analysis.revision > 0);
 }
 
-function titleOf(study: Study): string {
+export function titleOf(study: Study): string {
   return formatPersonName(study.patientName) || study.patientId || study.description || "Unnamed study";
 }
 
-export function studyCard(latest: Readable<Study>): HTMLElement {
+export function studyCard(latest: Readable<Study>, ticks: Ticks): HTMLElement {
   // Every change on the server brings a new copy of every study. Most are as they were.
   const study = computed(() => latest.value, sameJSON);
   const remove = async () => {
@@ -67,6 +69,7 @@ export function studyCard(latest: Readable<Study>): HTMLElement {
   return h(
     "article",
     { class: "study", "aria-label": () => titleOf(study.value) },
+    ticks.box(study.peek().id, () => `Tick ${titleOf(study.value)}`),
     thumbnail(study),
     h(
       "div",
@@ -168,6 +171,7 @@ function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>): HTML
     h("strong", { class: "ellipsis" }, () => analysis.value.name),
     h("span", { class: "muted ellipsis" }, () => axesOf(analysis.value)),
     noticesInRow(() => analysis.value),
+    () => reviewBadges(analysis.value),
     keyed(
       () => (waitsForFiles(analysis.value) ? "waiting" : analysis.value.status),
       (status) => states[status](),
@@ -188,6 +192,16 @@ function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>): HTML
     line,
     chosenSeries(study, analysis),
   );
+}
+
+/** An analysis that no batch and no review has met has none. */
+function reviewBadges({ review }: Analysis): Child {
+  const { label, tone } = reviewStates[review.state];
+  return [
+    review.flags.length > 0 && h("span", { class: "badge warning", title: flagText(review) }, "Flagged"),
+    (review.preset || review.state !== "unreviewed") &&
+      h("span", { class: `badge ${tone}`, title: decidedBy(review) }, label),
+  ];
 }
 
 function axesOf({ fields, name }: Analysis): string {

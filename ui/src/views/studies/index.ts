@@ -10,8 +10,11 @@ import { onServerChange } from "../../model/api/events";
 import type { Info, Study } from "../../model/api/types";
 import { account } from "../login";
 import { searchArchives } from "./archive";
+import { batchList } from "./batches";
 import { studyCard } from "./card";
+import { cohortBar } from "./cohort";
 import { followLink } from "./link";
+import { Ticks } from "./ticks";
 import { dropZone, uploadButtons, uploadList } from "./upload";
 
 const pageLength = 40;
@@ -27,6 +30,11 @@ export function studiesPage(info: Info): Child {
   });
   const link = followLink(info, studies);
   const offered = computed(() => (studies.value ?? []).filter(link.includes));
+  const found = computed(() => {
+    const words = folded(query.value).split(/\s+/).filter(Boolean);
+    return offered.value.filter((study) => matches(study, words));
+  });
+  const ticks = new Ticks(offered, found);
   document.title = "Studies · cipd";
 
   const header = h(
@@ -40,6 +48,10 @@ export function studiesPage(info: Info): Child {
   const tools = h(
     "div",
     { class: "studies-tools" },
+    when(
+      () => offered.value.length > 0,
+      () => ticks.boxForAll(),
+    ),
     h("h2", {}, "Studies"),
     h("span", { class: "muted grow" }, () => offered.value.length > 0 && offered.value.length),
     searchBox(query),
@@ -49,17 +61,18 @@ export function studiesPage(info: Info): Child {
   );
   const content = when(
     () => offered.value.length > 0,
-    () => [studyList(offered, query), h("p", { class: "hint studies-footer" }, importHint(info))],
+    () => [studyList(ticks, query), h("p", { class: "hint studies-footer" }, importHint(info))],
     () => () => (studies.value ? !link.active && welcome(info) : h("div", { class: "empty" }, spinner())),
   );
   const main = h("main", {}, h("div", { class: "studies-column" }, tools, content));
   const notices = h(
     "aside",
-    { class: "studies-notices", "aria-label": "Uploads and links" },
+    { class: "studies-notices", "aria-label": "Uploads, batches and links" },
     link.banner,
     uploadList(),
+    batchList(studies, ticks),
   );
-  return h("div", { class: "studies" }, header, main, notices, dropZone());
+  return h("div", { class: "studies" }, header, main, notices, cohortBar(ticks), dropZone());
 }
 
 function searchBox(query: Signal<string>): HTMLElement {
@@ -85,28 +98,32 @@ function folded(text: string): string {
     .toLowerCase();
 }
 
+/** The review's badges, so that a search finds the studies that are, say, rejected. */
+function reviewWords({ analyses }: Study): string[] {
+  return analyses.flatMap(({ review }) =>
+    review.features > 0 ? [review.state, review.flags.length > 0 ? "flagged" : ""] : [],
+  );
+}
+
 function matches(study: Study, words: string[]): boolean {
   const { patientName, patientId, date, description, uid, series } = study;
   const names = [formatPersonName(patientName), patientName.replaceAll("^", "")];
   const labels = [study.synthetic ? "synthetic" : "", ...series.map(({ name }) => name)];
   const text = folded([...names, patientId, date, formatDate(date), description, ...labels].join(" "));
   // A UID holds nearly every short number, so only the whole of it counts.
-  return words.every((word) => text.includes(word) || word === uid);
+  return words.every((word) => text.includes(word) || word === uid || reviewWords(study).includes(word));
 }
 
-function studyList(studies: Readable<Study[]>, query: Readable<string>): Child {
+function studyList(ticks: Ticks, query: Readable<string>): Child {
   const limit = signal(pageLength);
-  const found = computed(() => {
-    const words = folded(query.value).split(/\s+/).filter(Boolean);
-    return studies.value.filter((study) => matches(study, words));
-  });
+  const { found } = ticks;
   const more = () => {
     limit.value += pageLength;
   };
   const cards = each(
     () => found.value.slice(0, limit.value),
     (study) => study.id,
-    studyCard,
+    (study) => studyCard(study, ticks),
   );
   return [
     h("div", { class: "stack" }, cards),

@@ -1,0 +1,81 @@
+package cohorts
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/api/internal/rest"
+	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/pipeline"
+)
+
+type tableInput struct {
+	Identify bool `query:"identify" doc:"Add each study's patient ID, date and description."`
+	Body     Cohort
+}
+
+type tableOutput struct {
+	Type        string `header:"Content-Type"`
+	Disposition string `header:"Content-Disposition"`
+	Body        []byte
+}
+
+func (h Handlers) exportTable(ctx context.Context, in *tableInput) (*tableOutput, error) {
+	studies, err := h.studies(ctx, in.Body)
+	if err != nil {
+		return nil, err
+	}
+	columns := []string{"review", "reviewed_by", "reviewed_at", "preset", "edited", "analysis", "mask_sha256", "study_uid"}
+	if in.Identify {
+		columns = append(columns, "patient_id", "study_date", "description")
+	}
+	var subjects []pipeline.TableSubject
+	for _, study := range studies {
+		subject, err := h.tableSubject(ctx, study)
+		if err != nil {
+			return nil, err
+		}
+		subject.Cells = append(subject.Cells, study.UID, study.PatientID, study.Date, study.Description)[:len(columns)]
+		subjects = append(subjects, subject)
+	}
+	var file bytes.Buffer
+	if err := pipeline.CohortTable(subjects, columns...).WriteCSV(&file); err != nil {
+		return nil, err
+	}
+	rest.ActorOf(ctx).Detail = fmt.Sprintf("table, identify=%t", in.Identify)
+	for _, study := range studies {
+		h.Audit.Record(ctx, "exported", study.ID)
+	}
+	return &tableOutput{"text/csv; charset=utf-8", `attachment; filename="cipd-table.csv"`, file.Bytes()}, nil
+}
+
+// tableSubject has the cells up to the study's UID. A fault of one study goes into its row.
+func (h Handlers) tableSubject(ctx context.Context, study store.Study) (pipeline.TableSubject, error) {
+	subject := pipeline.TableSubject{Name: study.ID, Cells: make([]string, 7)}
+	a, found := study.Reviewable()
+	if !found {
+		return subject, nil
+	}
+	a, measures, err := h.measures(ctx, a.ID)
+	if errors.Is(err, analysis.ErrDocument) || errors.Is(err, store.ErrNotFound) || errors.As(err, new(huma.StatusError)) {
+		subject.Result = &pipeline.SubjectResult{Error: err.Error()}
+		return subject, nil
+	} else if err != nil {
+		return subject, err
+	}
+	warnings := slices.DeleteFunc(slices.Concat([]string{a.Stale}, a.Warnings, measures.Warnings), func(text string) bool { return text == "" })
+	subject.Result = &pipeline.SubjectResult{Statistics: measures.Statistics, Flags: measures.Flags, Warnings: warnings}
+	review, at := a.Review, ""
+	if !review.At.IsZero() {
+		at = review.At.Format(time.RFC3339)
+	}
+	subject.Cells = []string{review.State, review.By, at, review.Preset, fmt.Sprint(review.Edited), a.ID, measures.SHA256}
+	return subject, nil
+}

@@ -1,0 +1,150 @@
+package store
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"time"
+)
+
+// The kinds of batch.
+const (
+	Apply = "apply"
+	Learn = "learn"
+)
+
+// What became of a study in a batch, beside Failed.
+const (
+	Pending   = "pending"
+	Done      = "done"
+	Kept      = "kept"
+	Skipped   = "skipped"
+	Cancelled = "cancelled"
+)
+
+// Batch is work on many studies: a preset is applied to them, or learnt from them.
+type Batch struct {
+	ID        string    `json:"id"`
+	Kind      string    `json:"kind" enum:"apply,learn"`
+	Preset    string    `json:"preset"`
+	Overwrite bool      `json:"overwrite" doc:"It replaces masks that a person edited or accepted."`
+	By        string    `json:"by"`
+	CreatedAt time.Time `json:"createdAt"`
+	Progress  float64   `json:"progress" doc:"From 0 to 1."`
+	Counts    Counts    `json:"counts"`
+}
+
+// Counts has the studies of a batch by their outcome. The batch runs while any is pending.
+type Counts struct {
+	Pending   int `json:"pending"`
+	Done      int `json:"done"`
+	Flagged   int `json:"flagged" doc:"These are among those that are done."`
+	Kept      int `json:"kept"`
+	Skipped   int `json:"skipped"`
+	Failed    int `json:"failed"`
+	Cancelled int `json:"cancelled"`
+}
+
+// BatchStudy says what a batch did with one study.
+type BatchStudy struct {
+	StudyID    string        `json:"studyId"`
+	AnalysisID string        `json:"analysisId" doc:"The analysis that was chosen, or empty."`
+	Outcome    string        `json:"outcome" enum:"pending,done,kept,skipped,failed,cancelled" doc:"It is kept if it has a person's work, and skipped if it has nothing that fits."`
+	Message    string        `json:"message"`
+	Flagged    bool          `json:"flagged"`
+	Dice       []FeatureDice `json:"dice" doc:"After learning, how well a preset of the other studies found each feature in this one."`
+}
+
+// FeatureDice is the leave-one-out Dice of one feature.
+type FeatureDice struct {
+	Feature string  `json:"feature"`
+	Dice    float64 `json:"dice"`
+}
+
+// AddBatch queues a batch and returns its ID. document is the preset that it applies.
+// It returns ErrNotFound if one of the studies does not exist.
+func (s *Store) AddBatch(ctx context.Context, b Batch, document []byte, studies []string) (string, error) {
+	id := newID()
+	return id, s.change(ctx, func(tx *sql.Tx) error {
+		err := affect(ctx, tx, `INSERT INTO batches (id, kind, preset, overwrite, actor, created_at, document) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
+			id, b.Kind, b.Preset, b.Overwrite, b.By, now(), string(document))
+		for n := 0; n < len(studies) && err == nil; n++ {
+			err = affect(ctx, tx, `INSERT INTO batch_studies (batch_id, study_id, place) SELECT $1, id, $3 FROM studies WHERE id = $2`, id, studies[n], n)
+			if err == nil && b.Kind == Apply {
+				err = s.enqueue(ctx, tx, ApplyJob{Batch: id, Study: studies[n]})
+			}
+		}
+		if err == nil && b.Kind == Learn {
+			err = s.enqueue(ctx, tx, LearnJob{Batch: id})
+		}
+		return err
+	})
+}
+
+func selectBatches(where string) string {
+	return `SELECT id, kind, preset, overwrite, actor, created_at,
+		iif(kind = 'learn' AND sum(outcome = 'pending') > 0, progress, avg(outcome <> 'pending')),
+		sum(outcome = 'pending'), sum(outcome = 'done'), sum(flagged), sum(outcome = 'kept'), sum(outcome = 'skipped'),
+		sum(outcome = 'failed'), sum(outcome = 'cancelled')
+	FROM batches JOIN batch_studies ON batch_id = id WHERE ` + where + ` GROUP BY id ORDER BY created_at DESC, id`
+}
+
+func batchColumns(b *Batch) []any {
+	c := &b.Counts
+	return []any{&b.ID, &b.Kind, &b.Preset, &b.Overwrite, &b.By, timeColumn{&b.CreatedAt}, &b.Progress,
+		&c.Pending, &c.Done, &c.Flagged, &c.Kept, &c.Skipped, &c.Failed, &c.Cancelled}
+}
+
+// Batches lists the batches, the latest first.
+func (s *Store) Batches(ctx context.Context) ([]Batch, error) {
+	return all(ctx, s.db, batchColumns, selectBatches(`TRUE`))
+}
+
+// Batch returns one batch.
+func (s *Store) Batch(ctx context.Context, id string) (Batch, error) {
+	return one(ctx, s.db, batchColumns, selectBatches(`id = $1`), id)
+}
+
+// BatchStudies lists the studies of a batch in the order that they were given in.
+func (s *Store) BatchStudies(ctx context.Context, id string) ([]BatchStudy, error) {
+	return all(ctx, s.db, func(v *BatchStudy) []any {
+		return []any{&v.StudyID, &v.AnalysisID, &v.Outcome, &v.Message, &v.Flagged, jsonColumn{&v.Dice}}
+	}, `SELECT study_id, coalesce(analysis_id, ''), outcome, message, flagged, dice FROM batch_studies WHERE batch_id = $1 ORDER BY place`, id)
+}
+
+// CancelBatch gives up the studies that are pending. The others stay as they are.
+func (s *Store) CancelBatch(ctx context.Context, id string) error {
+	return s.change(ctx, func(tx *sql.Tx) error {
+		_, err := tx.ExecContext(ctx, `UPDATE batch_studies SET outcome = 'cancelled', message = '' WHERE batch_id = $1 AND outcome = 'pending'`, id)
+		return err
+	})
+}
+
+// DeleteBatch stops a batch and forgets it. The masks and the preset that it made stay.
+func (s *Store) DeleteBatch(ctx context.Context, id string) error {
+	return s.change(ctx, func(tx *sql.Tx) error { return affect(ctx, tx, `DELETE FROM batches WHERE id = $1`, id) })
+}
+
+// Settle records what became of studies. It passes over those that are no longer pending.
+func (s *Store) Settle(ctx context.Context, batch string, studies ...BatchStudy) error {
+	return s.change(ctx, func(tx *sql.Tx) error {
+		for _, study := range studies {
+			if err := settle(ctx, tx, batch, study); err != nil && !errors.Is(err, ErrNotFound) {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// settle returns ErrNotFound unless the study is pending.
+func settle(ctx context.Context, tx *sql.Tx, batch string, v BatchStudy) error {
+	err := affect(ctx, tx, `
+		UPDATE batch_studies SET analysis_id = (SELECT id FROM analyses WHERE id = $3), outcome = $4, message = $5, flagged = $6, dice = $7
+		WHERE batch_id = $1 AND study_id = $2 AND outcome = 'pending'`,
+		batch, v.StudyID, v.AnalysisID, v.Outcome, v.Message, v.Flagged, asJSON(append([]FeatureDice{}, v.Dice...)))
+	if err == nil && (v.Outcome == Done || v.Outcome == Kept) {
+		err = handle(ctx, tx, v.AnalysisID)
+	}
+	return err
+}
