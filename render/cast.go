@@ -92,7 +92,10 @@ func (s *scene) cast(ctx context.Context, view View, oversampling int, markerSiz
 		uniforms["featurePicture"], uniforms["markerSize"] = front, markerSize
 		run("present", marked, uniforms)
 		if markerSize > 0 {
-			run("marks", marked, uniforms)
+			// A software rasteriser would run the long shader for every pixel.
+			for _, place := range markPlaces(view, int(markerSize)+1) {
+				opengl.Within(place, func() { run("marks", marked, uniforms) })
+			}
 		}
 		picture = marked.Read()
 		return nil
@@ -102,6 +105,15 @@ func (s *scene) cast(ctx context.Context, view View, oversampling int, markerSiz
 		forgetKept()
 	}
 	return picture, err
+}
+
+// markPlaces returns rectangles that hold the two letters and the cube of shaders/marks.frag.glsl.
+func markPlaces(view View, marker int) []image.Rectangle {
+	low, high := view.Height/2-marker/2, view.Height/2+marker/2+1
+	return []image.Rectangle{
+		image.Rect(0, low, marker, high), image.Rect(view.Width-marker, low, view.Width, high),
+		image.Rect(view.Width-2*marker, 0, view.Width, 2*marker),
+	}
 }
 
 func (m *medium) bind(name string, uniforms opengl.Uniforms) {

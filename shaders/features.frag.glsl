@@ -48,7 +48,7 @@ float extinctionOf(float importance) {
 
 // Returns how far a sample's light serves those behind it. It changes slowly in haze, except behind a surface.
 float lightReach(float importance, bool onSurface) {
-    return mix(onSurface ? 24.0 : 56.0, 6.0, min(2.0 * importance, 1.0));
+    return mix(onSurface ? 20.0 : 48.0, 6.0, smoothstep(0.2, 0.45, importance));
 }
 
 // Layers is what a ray has gathered.

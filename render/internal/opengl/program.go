@@ -4,6 +4,7 @@ package opengl
 
 import (
 	"fmt"
+	"image"
 	"maps"
 	"slices"
 
@@ -54,6 +55,14 @@ func (p Program) Draw(target Texture, uniforms Uniforms) {
 		gl.Uniform1f(location, float32(layer))
 		gl.DrawArrays(gl.TRIANGLES, 0, 3)
 	}
+}
+
+// Within keeps what draw does to a rectangle, whose y runs upwards.
+func Within(r image.Rectangle, draw func()) {
+	gl.Enable(gl.SCISSOR_TEST)
+	defer gl.Disable(gl.SCISSOR_TEST)
+	gl.Scissor(int32(r.Min.X), int32(r.Min.Y), int32(r.Dx()), int32(r.Dy()))
+	draw()
 }
 
 func (p Program) locate(name string) int32 { return gl.GetUniformLocation(p.id, gl.Str(name+"\x00")) }
