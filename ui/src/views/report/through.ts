@@ -27,7 +27,8 @@ export function throughFeatures({ segmentation, styles }: Overlay, { affine }: G
 /** Slices near the middle are preferred, or one that grazes a sheet at the rim, such as the scalp, would win. */
 function fullestSlice(shares: Float64Array): number {
   const total = shares.reduce((sum, share) => sum + share);
-  const meanOf = (value: (slice: number) => number) => shares.reduce((sum, share, n) => sum + share * value(n), 0) / total;
+  const meanOf = (value: (slice: number) => number) =>
+    shares.reduce((sum, share, n) => sum + share * value(n), 0) / total;
   const middle = meanOf((slice) => slice);
   const variance = meanOf((slice) => (slice - middle) ** 2) + 1;
   const scores = shares.map((share, slice) => share * Math.exp(-((slice - middle) ** 2) / (2 * variance)));
