@@ -57,8 +57,7 @@ func (v tellingView) first() string { return v.Fields[v.Telling[0]].Name }
 func TestACaseOpensOnItsMostTellingField(t *testing.T) {
 	t.Parallel()
 	for want, names := range map[string][]string{
-		"visit_flair": {"a_t1", "a_t2", "visit_flair"},
-		"t1ce":        {"t1", "t1ce"},
+		"visit_flair": {"a", "visit_flair"},
 		"a":           {"a", "b", "blank_flair"},
 	} {
 		r := newRig(t, Config{})

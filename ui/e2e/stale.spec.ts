@@ -35,7 +35,7 @@ test("a result that later files may outdate says so in the list, the workbench a
 
   const reason = "Possibly out of date: more files";
   const study = page.getByRole("article");
-  await expect(study).toContainText(new RegExp(`Waiting for files.*${reason}`));
+  await expect(study).toContainText(new RegExp(`${reason}.*Waiting for files`));
   await expect(study.getByRole("button", { name: "Cancel" })).toHaveCount(0);
 
   await openWorkbench(page, server, analysis);
