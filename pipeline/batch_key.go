@@ -30,7 +30,7 @@ func (b *Batch) key(subject Subject) string {
 	files.stamp(b.Request.Selection.Bval, "bval")
 	files.stamp(b.Request.Selection.Bvec, "bvec")
 	files.stamp(b.Request.Selection.Grad, "grad")
-	if subject.Inputs != nil {
+	if subject.sharesFolder() {
 		// nnU-Net's channels have their names there.
 		files.stamp(filepath.Join(subject.Path, "..", "..", "dataset.json"), "dataset.json")
 	}

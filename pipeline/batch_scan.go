@@ -44,6 +44,9 @@ func (s Subject) inputs() []string {
 	return []string{s.Path}
 }
 
+// sharesFolder reports whether it is a case of nnU-Net.
+func (s Subject) sharesFolder() bool { return len(s.Inputs) > 0 && s.Inputs[0] != s.Path }
+
 // leaveOutStrays returns the files that it took out. DICOM says whose it is, and its files' names do not.
 func (s Subject) leaveOutStrays(catalog *ingest.Catalog) (strays []string) {
 	images := slices.DeleteFunc(slices.Clone(catalog.Series), func(series *ingest.Series) bool { return !isFile(series) })

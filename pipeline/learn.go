@@ -10,6 +10,7 @@ import (
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/ingest"
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
+	"github.com/cipd-project/cipd/pipeline/internal/layout"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -63,7 +64,7 @@ func (s *Segmented) Segments() *volume.Segments {
 type Labelled struct {
 	Subjects []Subject
 	// Labels is the name of each subject's mask, or the end of it, without the file's ending: seg finds case7_seg.nii.gz.
-	// A DICOM SEG goes by its description.
+	// A DICOM SEG goes by its description. In an nnU-Net data set it is the folder of the masks, labelsTr.
 	Labels string
 	// Request says how to analyse each subject. Without Options.Fields, the fields are those of the first.
 	Request Request
@@ -111,8 +112,8 @@ func (c Labelled) Teachers(ctx context.Context) ([]Teacher, error) {
 
 func (c *Labelled) open(ctx context.Context, subject Subject, source MaskSource) (*Analysis, *volume.Segments, error) {
 	request := c.Request
-	request.Paths, request.maskSeries = []string{subject.Path}, source.Series
-	analysed, err := Run(ctx, request, nil)
+	request.maskSeries = source.Series
+	analysed, err := subject.Analyse(ctx, request, nil)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -124,11 +125,16 @@ func (c *Labelled) open(ctx context.Context, subject Subject, source MaskSource)
 
 // findMask returns no path if the subject has no such mask.
 func (c *Labelled) findMask(ctx context.Context, subject Subject) (MaskSource, error) {
+	if subject.sharesFolder() {
+		path := layout.CaseLabels(subject.Inputs[0], c.Labels)
+		return MaskSource{Path: path, TempDir: c.Request.TempDir}, atomicfile.Spare(append([]string{path}, subject.Inputs...), c.Spare...)
+	}
 	catalog, err := ingest.Scanner{TempDir: c.Request.TempDir}.Scan(ctx, subject.Path)
 	if err != nil {
 		return MaskSource{}, err
 	}
 	defer catalog.Close()
+	subject.leaveOutStrays(catalog)
 	var found, exact []*ingest.Series
 	for _, series := range catalog.Series {
 		if err := atomicfile.Spare(series.Files, c.Spare...); err != nil {

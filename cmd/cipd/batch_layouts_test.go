@@ -134,6 +134,32 @@ func TestASubjectIsNeverComputedFromAnothersFile(t *testing.T) {
 	wantText(t, tableColumn(t, "cohort/results", "message")["case2"], "left out", "case1_t1.nii.gz")
 }
 
+func TestLearnReadsACohortAsBatchDoes(t *testing.T) {
+	t.Chdir(t.TempDir())
+	for n := range 2 {
+		image, labels := lesionField(n, 24, 5), lesionField(n, 24, 5)
+		for at, value := range labels.Data {
+			labels.Data[at] = float32(int(value / 600))
+		}
+		putField(t, fmt.Sprintf("nnunet/imagesTr/case%d_0000.nii.gz", n), image)
+		putField(t, fmt.Sprintf("nnunet/imagesTr/case%d_0001.nii.gz", n), lesionField(n+2, 24, 0))
+		putField(t, fmt.Sprintf("nnunet/labelsTr/case%d.nii.gz", n), labels)
+		putField(t, fmt.Sprintf("folders/case%d/t1.nii.gz", n), image)
+		putField(t, fmt.Sprintf("folders/case%d/case0_seg.nii.gz", n), labels)
+	}
+	wantText(t, invoke(t, 0, "learn nnunet --labels labelsTr --out preset.json"), "imagesTr/case1", "Mean")
+	wantText(t, invoke(t, 0, "learn folders --labels seg --out single.json"), "case1: it has no mask")
+
+	// A far smaller lesion is flagged, in the table and in the report.
+	putField(t, "nnunet/imagesTs/case7_0000.nii.gz", lesionField(7, 24, 1.2))
+	putField(t, "nnunet/imagesTs/case7_0001.nii.gz", lesionField(8, 24, 0))
+	wantText(t, invoke(t, 0, "batch nnunet --preset preset.json --out results"), "1 of 3 subjects are flagged")
+	if flags := tableColumn(t, "results", "flags"); !strings.Contains(flags["imagesTs/case7"], "volume") || flags["imagesTr/case0"] != "" {
+		t.Error(flags)
+	}
+	wantText(t, content(t, "results/report.html"), "Flag: volume")
+}
+
 func TestDtifitsMapsGiveTheFieldsOfATensor(t *testing.T) {
 	t.Chdir(t.TempDir())
 	base := lesionField(1, 16, 3)

@@ -81,3 +81,9 @@ func Cases(folder string) map[string][]string {
 	}
 	return cases
 }
+
+// CaseLabels returns the mask of an image's case, from the folder of that name beside the image's, or "".
+func CaseLabels(image, folder string) string {
+	subject, _ := splitChannel(raster.Stem(image))
+	return raster.Find(filepath.Join(filepath.Dir(image), "..", folder), subject+".nii.gz", subject+".nii", subject+".nrrd", subject+".mha")
+}
