@@ -37,7 +37,7 @@ test("every view is saved at its print size, on white or black", async ({ page, 
     const picture = await pictureOf(page, png);
     expect(picture.width, label).toBe(502);
     expect(picture.data.at(-2), `the background of ${label}`).toBe(n % 2 ? 0 : 255);
-    if (n < 2) expect(where(picture, 0).area, `the red feature in ${label}`).toBeGreaterThan(0.001);
+    if (label === "Volume") expect(where(picture, 0).area, "the red feature").toBeGreaterThan(0.001);
   }
   await expect(dialog.getByRole("img", { name: "Preview of the figure" })).toBeVisible();
 
