@@ -58,14 +58,15 @@ func TestACaseOpensOnItsMostTellingField(t *testing.T) {
 	t.Parallel()
 	for want, names := range map[string][]string{
 		"visit_flair": {"a", "visit_flair"},
-		"a":           {"a", "b", "blank_flair"},
+		"a":           {"a", "blank_flair"},
 	} {
 		r := newRig(t, Config{})
 		var files []namedFile
 		for n, name := range names {
 			field := tinyField(name, uint64(n))
 			if strings.HasPrefix(name, "blank") {
-				field.Data = slices.Repeat([]float32{1000}, len(field.Data))
+				// A wholly constant axis is refused.
+				copy(field.Data, slices.Repeat([]float32{1000}, len(field.Data)-8))
 			}
 			files = append(files, niftiFile(name+".nii", field))
 		}
