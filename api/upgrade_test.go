@@ -97,6 +97,10 @@ func useDataFolder(t *testing.T, name string) {
 	if got := r.savedCounts(dti.ID); dti.Revision != 1 || !slices.Equal(got, want) {
 		t.Errorf("at revision %d the brushes select %v voxels, and selected %v", dti.Revision, got, want)
 	}
+	measured := bodyOf[testStatistics](r.call(200, "POST /analyses/"+dti.ID+"/statistics", fluidBrushes))
+	if slope := measured.Rows[0].Slopes[1]; slope.Count == 0 || *slope.Median < 0.8 || *slope.Median > 1.3 {
+		t.Errorf("RD does not follow MD in the stored result: %+v", slope)
+	}
 	r.call(200, "POST /analyses/"+dti.ID+"/presets/fluid", "").says("fluid")
 	if got := r.runBatch(store.Apply, "fluid", "", dti.StudyID).Studies[0]; got.Outcome != store.Kept {
 		t.Errorf("a batch must keep the brushes that were saved then, but got %+v", got)

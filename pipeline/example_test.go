@@ -80,3 +80,24 @@ func check(err error) {
 		log.Panic(err)
 	}
 }
+
+// In the sphere's upper dome B rises with A, and in the lower it falls.
+func ExampleSegmented_Measure() {
+	defer inExampleFolder()()
+
+	ctx := context.Background()
+	brushes, err := pipeline.ReadBrushes("brushes.json")
+	check(err)
+	scan, err := pipeline.Run(ctx, brushes.Request(pipeline.Request{Paths: []string{"cohort/first"}}), nil)
+	check(err)
+	mask, err := brushes.Apply(ctx, scan)
+	check(err)
+	features, err := mask.Measure(ctx)
+	check(err)
+	for _, feature := range features[:2] {
+		fmt.Printf("%s: %s has the slope %.1f and r² %.1f\n", feature.Name, scan.Result.Pairs()[0].Name(), feature.Slopes[0].Median, feature.R2[0].Median)
+	}
+	// Output:
+	// Upper dome: B_on_A has the slope 0.9 and r² 0.9
+	// Lower dome: B_on_A has the slope -0.9 and r² 0.9
+}

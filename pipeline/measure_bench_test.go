@@ -76,13 +76,7 @@ func BenchmarkUncertainty(b *testing.B) {
 		check(catalog.Close())
 	}
 	for _, name := range []string{"2013_11_1", "TCIA01_201_1"} {
-		var paths []string
-		for _, contrast := range []string{"t1", "t1ce", "t2", "flair"} {
-			paths = append(paths, testenv.Scan(b, "brats", name, contrast+".nii.gz"))
-		}
-		analysed, err := pipeline.Run(b.Context(), pipeline.Request{Paths: paths}, nil)
-		check(err)
-		compareWithBootstraps(name, analysed.Result)
+		compareWithBootstraps(name, tumourCase(b, name).Result)
 	}
 }
 
@@ -184,4 +178,36 @@ func compareHalves(b *testing.B, name string, series *volume.Diffusion) {
 		fmt.Printf("  %s differs by %.2f times the uncertainty, %.0f%% within twice;", halves[0].Planes()[n].Name(), medianOf(z)/0.674, 100*covered[n]/float64(len(z)))
 	}
 	fmt.Println()
+}
+
+// BenchmarkMeasure times what is computed on request, beside the analysis of the same four fields.
+func BenchmarkMeasure(b *testing.B) {
+	analysed := tumourCase(b, "2013_11_1")
+	r := analysed.Result
+	whole := analysis.Brush{On: analysis.OnFlat1, Subspace: new(0), MinR2: 0.5, Polygon: [][2]float64{{-1, -2}, {2, -2}, {2, 2}, {-1, 2}}}
+	document := &analysis.Document{Version: analysis.PaintedVersion, Fields: r.Options.Fields, Features: []analysis.Feature{{Name: "good fits", Brushes: []analysis.Brush{whole}}}}
+	segmented, err := analysed.Segment(b.Context(), document)
+	check(err)
+	for name, do := range map[string]func() error{
+		"analysis":   func() error { _, err := r.Refit(b.Context(), r.Options); return err },
+		"one pair":   func() error { _, _, err := r.Correlation(b.Context(), r.Pairs()[0]); return err },
+		"statistics": func() error { _, err := segmented.Measure(b.Context()); return err },
+		"r² brush":   func() error { _, err := r.Classify(b.Context(), document); return err },
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				check(do())
+			}
+		})
+	}
+}
+
+func tumourCase(b *testing.B, name string) *pipeline.Analysis {
+	var paths []string
+	for _, contrast := range []string{"t1", "t1ce", "t2", "flair"} {
+		paths = append(paths, testenv.Scan(b, "brats", name, contrast+".nii.gz"))
+	}
+	analysed, err := pipeline.Run(b.Context(), pipeline.Request{Paths: paths}, nil)
+	check(err)
+	return analysed
 }
