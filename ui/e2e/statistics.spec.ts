@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect } from "./harness";
-import { Bench, domeFeature } from "./plotting";
+import { Bench, domeFeature, inkOf } from "./plotting";
 import { exportAs, test } from "./scans";
 
 test("the statistics follow a brush that leaves out poor fits, on each side", async ({ page, demo }) => {
@@ -34,12 +34,15 @@ test("the statistics follow a brush that leaves out poor fits, on each side", as
   await expect(panel.getByRole("rowheader")).toHaveText(["<b>Dome</b>", "Left", "Right"]);
   expect((await figure(1, 0)) + (await figure(2, 0))).toBeCloseTo(narrowed, 0);
   await panel.getByRole("button", { name: "Show it in the slices" }).click();
-  await expect(page.getByRole("button", { name: /midline/ })).toBeVisible();
+  const ink = (plane: string) => inkOf(page.locator(`.slice[data-plane="${plane}"] [data-layer="edges"]`));
+  await expect.poll(() => ink("axial")).toBeGreaterThan(0);
+  expect(await ink("sagittal")).toBe(0);
   const download = page.waitForEvent("download");
   await panel.getByRole("button", { name: "Save as CSV" }).click();
   expect(readFileSync(await (await download).path(), "utf8")).toContain("</b>,left,");
   await page.keyboard.press("t");
   await expect(panel).toBeHidden();
+  await expect.poll(() => ink("axial")).toBe(0);
 
   await page.getByRole("combobox", { name: "Field in the slices" }).selectOption({ label: "Slope of B on A" });
   await expect(page.locator('[data-readout="value"]')).toContainText("Slope of B on A");

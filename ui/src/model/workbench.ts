@@ -197,7 +197,7 @@ export class Workbench {
     this.history.push(completeDocument(structuredClone(document)), gesture);
   }
 
-  /** The volume of `fieldsAndMaps(view)[index]`, fetched once. */
+  /** The volume of `view.fields[index]`, or past those of a map, fetched once. */
   field(index: number): Promise<FieldVolume> {
     let volume = this.fields.get(index);
     if (!volume) {

@@ -49,7 +49,7 @@ func (m mapView) compute(ctx context.Context, r *analysis.Result) (field volume.
 		if err != nil {
 			return field, window, rest.Unprocessable(err)
 		}
-		// So narrow a window shows the two sides, with the plane as their edge.
+		// So narrow a window gives each side one colour.
 		spacing := r.Grid.Spacing()
 		step := slices.Min(spacing[:])
 		return midline.Distances(r.Grid), [2]float64{-step, step}, nil

@@ -7,8 +7,8 @@ import type { Readable } from "../../lib/signal";
 import type { BrushDocument, Feature } from "../../model/api/types";
 import { maxFeatures, unusedColor } from "../../model/document";
 import { dropVoxels, rearrange } from "../../model/painted";
+import { statisticsShown } from "../../model/statistics";
 import type { Workbench } from "../../model/workbench";
-import { statisticsShown } from "../statistics/state";
 
 const tableIcon = "M2.5 3h11v10h-11Zm0 3.3h11m-11 3.4h11M6.5 3v10";
 

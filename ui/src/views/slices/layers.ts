@@ -6,6 +6,7 @@ import { computed } from "../../lib/signal";
 import { colourBarLines, drawColourBar } from "./colour-bar";
 import { drawFields, drawLabels, drawScaleBar, labelsIn, maskDrawer } from "./drawing";
 import { edgeDrawer } from "./edges";
+import { drawMidline } from "./midline";
 import { strokeClearly } from "./pen";
 import type { Picture } from "./picture";
 import { referenceDrawer } from "./reference";
@@ -17,9 +18,10 @@ type Context = CanvasRenderingContext2D;
 
 /** `keyed` lists the pictures whose colours this slice explains. */
 export function sliceLayers(slice: Slice, keyed: () => Picture[]): HTMLCanvasElement[] {
+  const drawEdges = edgeDrawer(slice);
   const layers: Record<string, Parameters<typeof canvasLayer>[0]> = {
     anatomy: (context) => drawFields(context, slice),
-    edges: edgeDrawer(slice),
+    edges: (context) => [drawEdges(context), drawMidline(context, slice)].includes(true),
     labels: maskDrawer(slice, 1, true),
     reference: referenceDrawer(slice),
     highlight: highlightDrawer(slice),

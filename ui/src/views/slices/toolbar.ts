@@ -4,7 +4,6 @@ import { icons } from "../../lib/icons";
 import { menu, popover } from "../../lib/overlays";
 import { shortcut } from "../../lib/shortcuts";
 import { signal } from "../../lib/signal";
-import { fieldsAndMaps } from "../../model/maps";
 import type { Comparison, Display, DragMode } from "./display";
 import { locate } from "./locate";
 import { fieldChoices, sliceSettings } from "./settings";
@@ -115,7 +114,7 @@ function edgesButton({ workbench: { edges, view } }: Display): Child {
   };
   return () =>
     edges.value &&
-    button(`Edges of ${fieldsAndMaps(view)[edges.value.of].name}`, hide, {
+    button(`Edges of ${view.fields[edges.value.of].name}`, hide, {
       icon: icons.close,
       title: "Hide the edges",
     });

@@ -6,12 +6,12 @@ import { type Child, h, when } from "../../lib/dom";
 import { icons } from "../../lib/icons";
 import { showError } from "../../lib/overlays";
 import { shortcut } from "../../lib/shortcuts";
-import { onCleanup, signal } from "../../lib/signal";
+import { effect, onCleanup, signal, type Writable } from "../../lib/signal";
 import { Following } from "../../model/following";
-import { midlineIndex } from "../../model/maps";
+import { drawnMidline } from "../../model/midline";
+import { statisticsShown } from "../../model/statistics";
 import type { Workbench } from "../../model/workbench";
 import { download } from "../exports/download";
-import { statisticsShown } from "./state";
 import { type Figures, type Quantity, type Statistics, statisticsTable } from "./table";
 
 const quantities: Choice<Quantity>[] = [
@@ -46,6 +46,13 @@ function panel(workbench: Workbench): HTMLElement {
   const sides = signal(false);
   const statistics = new Following<Statistics>(workbench, () => `statistics?sides=${sides.value}`);
   const midline = () => statistics.latest.value?.midline;
+  const drawn = signal(false);
+  effect(() => {
+    drawnMidline.value = (drawn.value && midline()) || null;
+  });
+  onCleanup(() => {
+    drawnMidline.value = null;
+  });
   const header = h(
     "header",
     { class: "row" },
@@ -78,19 +85,17 @@ function panel(workbench: Workbench): HTMLElement {
     { class: "statistics", "aria-label": "Statistics", "data-current": () => statistics.current.value },
     header,
     h("div", { class: "statistics-body", tabindex: 0 }, content),
-    () => midlineNote(workbench, statistics.latest.value),
+    () => midlineNote(statistics.latest.value, drawn),
   );
 }
 
 /** Says how the midline was found, and draws it in the slices. */
-function midlineNote({ edges, view }: Workbench, statistics: Statistics | null): Child {
+function midlineNote(statistics: Statistics | null, drawn: Writable<boolean>): Child {
   const { midline, noMidline } = statistics ?? {};
   if (noMidline) return h("footer", {}, notice("warning", `${noMidline[0].toUpperCase()}${noMidline.slice(1)}.`));
   if (!midline) return null;
-  const of = midlineIndex(view);
-  const drawn = () => edges.value?.of === of;
   const draw = () => {
-    edges.value = drawn() ? null : { of, over: view.anatomy };
+    drawn.value = !drawn.value;
   };
   const text =
     `The midline is the plane of best symmetry in ${midline.field} (${midline.symmetry.toFixed(2)}), ` +
@@ -99,6 +104,6 @@ function midlineNote({ edges, view }: Workbench, statistics: Statistics | null):
     "footer",
     { class: "row" },
     h("span", { class: "hint" }, text),
-    button("Show it in the slices", draw, { kind: "quiet", icon: icons.eye, pressed: drawn }),
+    button("Show it in the slices", draw, { kind: "quiet", icon: icons.eye, pressed: () => drawn.value }),
   );
 }

@@ -1,4 +1,4 @@
-import { signal } from "../../lib/signal";
+import { signal } from "../lib/signal";
 
 /** Whether the table of statistics is open. Nothing is measured while it is not. */
 export const statisticsShown = signal(false);
