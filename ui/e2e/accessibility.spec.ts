@@ -142,6 +142,14 @@ test("axe-core finds nothing on the study list, the workbench, or in what opens 
     await page.keyboard.press("Escape");
   }
 
+  await page.goto(server.url);
+  await page.getByLabel("Tick all listed studies").check();
+  await audit.popovers(page.getByRole("region", { name: "Ticked studies" }));
+  for (const name of ["Learn preset…", "Run preset…"]) await audit.dialog(button(name));
+  await button("Run preset…").click();
+  await button("Run on").click();
+  await audit.dialog(button("Details"));
+
   expect([...audit.faults]).toEqual([]);
   const missed = dialogTitles().filter((title) => !audit.dialogs.has(title));
   expect(missed, "dialogs that this test must be taught to open").toEqual([]);
