@@ -97,7 +97,7 @@ test("a preset is run over ticked studies, which are reviewed by keyboard, expor
   await expect(page.locator(".batch").first()).toContainText("Learnt “Learnt boxes”");
   await button("Details").first().click();
   await expect(dialog.getByRole("columnheader", { name: "Dice of Bright" })).toBeVisible();
-  await expect(dialog.locator("tbody tr")).toHaveText([/no mask/, /rejected/, /Done(0\.9|1\.0)/, /Done(0\.9|1\.0)/]);
+  await expect(dialog.locator("tbody tr")).toHaveText([/Done(0\.9|1\.0)/, /Done(0\.9|1\.0)/, /no mask/, /rejected/]);
   await accessible("dialog");
 
   // Outside a review the workbench has no bar.

@@ -124,7 +124,7 @@ function showReport(path: string, studies: Readable<Study[] | null>, ticks: Tick
 
 function reportOf(report: BatchReport, studies: Study[]): Child {
   const byId = new Map(studies.map((study) => [study.id, study]));
-  const order = (member: BatchStudy) => Object.keys(outcomes).indexOf(outcomeOf(member));
+  const order = (member: BatchStudy) => (member.dice.length ? -1 : Object.keys(outcomes).indexOf(outcomeOf(member)));
   const tested = report.studies.filter(({ dice }) => dice.length > 0);
   const features = tested[0]?.dice.map(({ feature }) => feature) ?? [];
   const figure = (dice?: number) => h("td", { class: "numeric" }, dice?.toFixed(2));
@@ -137,7 +137,7 @@ function reportOf(report: BatchReport, studies: Study[]): Child {
       {},
       h(
         "th",
-        { scope: "row" },
+        { scope: "row", title: title.textContent },
         member.analysisId ? h("a", { href: analysisLink(member.analysisId) }, title) : title,
         study?.date && h("small", {}, formatDate(study.date)),
       ),
