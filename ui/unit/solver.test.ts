@@ -139,7 +139,14 @@ test("a reference is a place in one scan, and goes with the others", () => {
   document.features[0].against = [4];
   expect(hasPlaces(document)).toBe(true);
   removePlaces(document);
-  expect(document).toEqual(blank());
+  expect(document).toEqual({ ...blank(), version: 2 });
+});
+
+test("without its places, a document keeps its scale and the version that this needs", () => {
+  const kept = { version: 2 as const, scale: { scan: "another" } };
+  const document: BrushDocument = { ...blank(), ...kept, scan: "another", marks: [mark(1)] };
+  removePlaces(document);
+  expect(document).toEqual({ ...blank(), ...kept });
 });
 
 test("marks follow their features, and a copy has brushes with the clean-up that goes with them", () => {

@@ -1,7 +1,6 @@
 // The parts of a brush document that are places in one scan.
 
 import type { BrushDocument } from "./api/types";
-import { usesR2 } from "./document";
 import { dropVoxels } from "./painted";
 
 export function hasPlaces({ features, marks, reference }: BrushDocument): boolean {
@@ -9,13 +8,13 @@ export function hasPlaces({ features, marks, reference }: BrushDocument): boolea
   return placed || Boolean(marks?.length || reference) || features.some(({ painted, locked }) => painted || locked);
 }
 
+/** The version stays, since what is left may need it: limits, r², or the scale of the brushes. */
 export function removePlaces(draft: BrushDocument): void {
   delete draft.scan;
   delete draft.marks;
   delete draft.grid;
   delete draft.unsure;
   delete draft.reference;
-  draft.version = draft.features.some(({ id, limits }) => id || limits) || usesR2(draft) ? 2 : 1;
   for (const feature of draft.features) {
     const { cleanup } = feature;
     delete cleanup?.region;
