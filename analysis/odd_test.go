@@ -2,10 +2,12 @@ package analysis
 
 import (
 	"bytes"
+	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/cipd-project/cipd/volume"
@@ -34,8 +36,20 @@ func TestTinyAndThinScansGoAllTheWay(t *testing.T) {
 		t.Run(fmt.Sprint(size, count), func(t *testing.T) {
 			r := analyzed(t, oddFields(random, size, count), methods[n%len(methods)])
 			first, last := int(r.voxels[0]), int(r.voxels[len(r.voxels)-1])
-			if _, err := r.Probe(r.Grid.Coords(last)); err != nil {
+			if probe, err := r.Probe(r.Grid.Coords(last)); err != nil {
 				t.Error(err)
+			} else if _, err := json.Marshal(probe); err != nil {
+				t.Errorf("the probe has a figure that is not finite: %v", err)
+			}
+			for _, pair := range r.Pairs() {
+				slope, r2, err := r.Correlation(t.Context(), pair)
+				if err != nil || slices.ContainsFunc(slope.Data, func(v float32) bool { return math.IsInf(float64(v), 0) }) ||
+					slices.ContainsFunc(r2.Data, func(v float32) bool { return v < 0 || v > 1 }) {
+					t.Errorf("%s has an infinite slope or an r² outside 0 to 1: %v", pair.Name(), err)
+				}
+			}
+			if midline, err := r.Midline(); err == nil {
+				t.Errorf("what is no head has the midline %+v", midline)
 			}
 			if _, err := r.Patterns(t.Context()); err != nil {
 				t.Error(err)
