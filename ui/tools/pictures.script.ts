@@ -7,6 +7,9 @@ import { join } from "node:path";
 import type { Locator, Page } from "@playwright/test";
 import { labelsCurrent, saved, test } from "../e2e/harness";
 import { Bench, boxOf } from "../e2e/plotting";
+import { downloadMask, type Mask } from "../e2e/scans";
+import type { Vec3, View } from "../src/model/api/types";
+import { drawThrough } from "./hand";
 
 const folder = join(import.meta.dirname, "../../docs/images");
 
@@ -22,6 +25,31 @@ async function atRest(bench: Bench): Promise<void> {
   await saved(bench.page);
   await bench.loaded();
   await bench.page.locator('.volume[data-picture="full"]').waitFor({ timeout: 600_000 });
+  // The features' densities follow once the hand has rested.
+  await bench.page.waitForTimeout(2000);
+}
+
+async function nameFeature(page: Page, label: number, name: string): Promise<void> {
+  await page.getByRole("textbox", { name: `Name of feature ${label}` }).fill(name);
+  await page.keyboard.press("Enter");
+}
+
+/** The middle lines, from back to front, of a label's pieces on one axial slice. */
+function middleLines(mask: Mask, label: number, k: number): Vec3[][] {
+  const lines: Vec3[][] = [];
+  for (let j = 0; j < mask.size[1]; j++) {
+    for (let i = 0, length = 0; i < mask.size[0]; i++) {
+      if (mask.at([i, j, k]) === label) length++;
+      else if (length > 0) {
+        const middle: Vec3 = [i - Math.ceil(length / 2), j, k];
+        const line = lines.find((each) => each.some(([x, y]) => y === j - 1 && Math.abs(x - middle[0]) <= 2));
+        if (line) line.push(middle);
+        else lines.push([middle]);
+        length = 0;
+      }
+    }
+  }
+  return lines.filter((line) => line.length >= 6);
 }
 
 test("the workbench", async ({ page, demo }) => {
@@ -54,11 +82,66 @@ test("reading the patterns, and a first segmentation", async ({ page, demo }) =>
     [0.5, 0.4],
     [0.36, 0.42],
   );
-  await page.getByRole("textbox", { name: "Name of feature 1" }).fill("Lower dome");
-  await page.keyboard.press("Enter");
+  await nameFeature(page, 1, "Lower dome");
   const coronal = await boxOf(page.locator('.slice[data-plane="coronal"]'));
   await page.mouse.move(coronal.x + 0.62 * coronal.width, coronal.y + 0.78 * coronal.height);
   await page.locator(".probe-point").waitFor();
   await atRest(bench);
   await keep("first-feature", page);
+});
+
+test("the orbit", async ({ page, demo }) => {
+  const [eyeballs, muscles] = [5, 6];
+  const head = await demo.head();
+  const known = await downloadMask((await Bench.open(page, demo, head)).page);
+  const lengthOn = (k: number) => middleLines(known, muscles, k).flat().length;
+  const [k] = Array.from({ length: known.size[2] }, (_, n) => n).sort((a, b) => lengthOn(b) - lengthOn(a));
+  const view = await demo.json<View>(`/analyses/${head.id}/view`);
+  await page.goto("about:blank");
+  const bench = await Bench.open(page, demo, head, []);
+  for (const [n, [label, name]] of ([[eyeballs, "Eyeballs"], [muscles, "Eye muscles"]] as const).entries()) {
+    await page.keyboard.press("n");
+    await nameFeature(page, n + 1, name);
+    await page.getByRole("tab", { name: "Paint" }).click();
+    await page.getByRole("slider", { name: "Pen width" }).fill("2");
+    for (const line of middleLines(known, label, k)) {
+      await drawThrough(page, view, "axial", line.slice(2, -2));
+      await labelsCurrent(page);
+    }
+  }
+  await page.keyboard.press("t");
+  const statistics = page.getByRole("region", { name: "Statistics" });
+  await statistics.getByRole("checkbox", { name: "Left and right apart" }).check();
+  await statistics.getByRole("rowheader", { name: "Left" }).first().waitFor();
+  await page.mouse.move(0, 0);
+  await atRest(bench);
+  await keep("orbit", page);
+});
+
+test("the tumour", async ({ page, demo }) => {
+  const bench = await Bench.open(page, demo, await demo.tumour(), []);
+  await page.getByRole("tab", { name: "Patterns" }).click();
+  const cards = page.getByRole("list", { name: "Suggested patterns" }).getByRole("listitem");
+  for (const card of [cards.first(), cards.filter({ hasText: "brighter on T1ce" }).first()]) {
+    await card.getByRole("button", { name: "New feature" }).click();
+    await card.getByText("in use").waitFor();
+  }
+  await nameFeature(page, 1, "Tumour");
+  await nameFeature(page, 2, "Enhancing rim");
+  await page.mouse.move(0, 0);
+  await atRest(bench);
+  await keep("tumour", page);
+});
+
+test("white matter", async ({ page, demo }) => {
+  const bench = await Bench.open(page, demo, await demo.head(), []);
+  await page.getByRole("button", { name: "Presets" }).click();
+  await page.getByRole("group", { name: "White matter", exact: true }).getByRole("button", { name: "Apply" }).click();
+  await labelsCurrent(page);
+  await page.getByRole("combobox", { name: "Field in the slices" }).selectOption({ label: "Colour FA" });
+  await page.getByRole("combobox", { name: "Field in the slices" }).blur();
+  await page.keyboard.press("o");
+  await page.mouse.move(0, 0);
+  await atRest(bench);
+  await keep("white-matter", page);
 });
