@@ -10,6 +10,8 @@ import { push } from "./peers";
 import { scratch, test } from "./scans";
 import { binary, freePorts } from "./server";
 
+test.use({ drawsVolume: true });
+
 const [openPopover, openDialog] = [".popover:popover-open", "dialog[open]"];
 
 class Audit {

@@ -8,6 +8,8 @@ import { Bench } from "./plotting";
 import { brightBoxes, scratch, test } from "./scans";
 import { onBlock, SliceView } from "./slices";
 
+test.use({ drawsVolume: true });
+
 /** The name and box of each control that can be seen, but for those within notices. */
 function controlsIn(part: Locator): Promise<string[]> {
   const controls = "button, a[href], input, select, textarea, summary, [role=button], [role=slider]";

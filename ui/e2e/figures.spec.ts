@@ -5,6 +5,8 @@ import { expect, openWorkbench } from "./harness";
 import { test } from "./scans";
 import { pictureOf, where } from "./volume-pictures";
 
+test.use({ drawsVolume: true });
+
 async function openFromMenu(page: Page, entry: string) {
   await page.getByRole("button", { name: "Export" }).click();
   await page

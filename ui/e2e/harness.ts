@@ -6,7 +6,12 @@ import { Server, type ServerOptions } from "./server";
 
 export { expect };
 
-interface Fixtures {
+export interface Options {
+  /** Drawing the volume in software doubles a short test's time, so it is left to the tests that look at it. */
+  drawsVolume: boolean;
+}
+
+interface Fixtures extends Options {
   /** Starts a server for this test alone. */
   serve: (options?: ServerOptions) => Promise<Server>;
   /** Patterns of the console errors that this test provokes on purpose. */
@@ -28,6 +33,14 @@ export const test = base.extend<Fixtures, SharedFixtures>({
     },
     { scope: "worker" },
   ],
+
+  drawsVolume: [false, { option: true }],
+
+  context: async ({ context, drawsVolume }, use) => {
+    // The volume view waits for this answer before it does anything.
+    if (!drawsVolume) await context.route("**/analyses/*/anatomy", () => {});
+    await use(context);
+  },
 
   serve: async ({ page }, use) => {
     const servers: Server[] = [];

@@ -7,6 +7,8 @@ import { downloadMask, test } from "./scans";
 import { freePorts } from "./server";
 import { SliceView } from "./slices";
 
+test.use({ drawsVolume: true });
+
 function folder(name: string): string {
   const path = test.info().outputPath(name);
   mkdirSync(path, { recursive: true });

@@ -5,6 +5,8 @@ import { dragOver, expect, labelsCurrent, openWorkbench, test } from "./harness"
 import type { Server } from "./server";
 import { ballsVolume, difference, drawn, look, type Picture, pictureOf, where } from "./volume-pictures";
 
+test.use({ drawsVolume: true });
+
 const range = (value: number) => [{ on: "range", field: "balls", range: [value - 0.5, value + 0.5] }];
 /** The patient's left has a red shell with a green core, and the front has a blue ball. */
 const features = [
