@@ -99,9 +99,9 @@ test("the orbit", async ({ page, demo }) => {
   const view = await demo.json<View>(`/analyses/${head.id}/view`);
   await page.goto("about:blank");
   const bench = await Bench.open(page, demo, head, []);
-  for (const [n, [label, name]] of ([[eyeballs, "Eyeballs"], [muscles, "Eye muscles"]] as const).entries()) {
+  for (const [n, label] of [eyeballs, muscles].entries()) {
     await page.keyboard.press("n");
-    await nameFeature(page, n + 1, name);
+    await nameFeature(page, n + 1, label === eyeballs ? "Eyeballs" : "Eye muscles");
     await page.getByRole("tab", { name: "Paint" }).click();
     await page.getByRole("slider", { name: "Pen width" }).fill("2");
     for (const line of middleLines(known, label, k)) {
