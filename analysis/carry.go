@@ -21,6 +21,20 @@ func (r *Result) Carry(ctx context.Context, d *Document) (carried *Document, war
 	return r.carry(ctx, d)
 }
 
+// Adopt is [Result.Carry] for a preset that someone chose for this scan. It also warns of a missing scale, and
+// returns as it is one that has nothing to carry, even if it does not suit the result.
+func (r *Result) Adopt(ctx context.Context, preset *Document) (d *Document, warnings []string, err error) {
+	if d = preset; preset.carries() {
+		if d, warnings, err = r.Carry(ctx, preset); err != nil {
+			return nil, nil, err
+		}
+	}
+	for _, flag := range r.ScaleFlags(preset) {
+		warnings = append(warnings, flag.Message)
+	}
+	return d, warnings, nil
+}
+
 // carry needs a document that passed the check.
 func (r *Result) carry(ctx context.Context, d *Document) (_ *Document, warnings []string, err error) {
 	if from := d.Scale; from != nil && from.Scan != r.scan {
@@ -131,4 +145,30 @@ func (v *voi) tissue(brain bool) *morph.Set {
 	within.bounds = new(bounds)
 	set, _ := within.brainSet() // there is one
 	return set.And(v.foreground)
+}
+
+// readyFor returns a document and a carried preset such that the one can take the other's features. A document has one
+// model and one MadeOn, so where it has its own, the new features keep their voxels and lose those ties.
+func (r *Result) readyFor(ctx context.Context, d, preset *Document) (_, _ *Document, err error) {
+	if d, preset = r.Scaled(d), preset.clone(); preset.isPainted() {
+		if d, err = r.onGrid(ctx, d); err != nil {
+			return nil, nil, err
+		}
+	}
+	hasModel, hasExpected := d.usesModel(), slices.ContainsFunc(d.Features, func(f Feature) bool { return f.Expected != nil })
+	if !hasModel {
+		d.Model = preset.Model
+	}
+	if !hasExpected {
+		d.MadeOn = preset.MadeOn
+	}
+	for n := range preset.Features {
+		if hasModel {
+			preset.Features[n].Learnt = nil
+		}
+		if hasExpected {
+			preset.Features[n].Expected = nil
+		}
+	}
+	return d, preset, nil
 }

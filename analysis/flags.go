@@ -38,11 +38,11 @@ type Flag struct {
 
 // How many times a measure may lie beyond those of the scans that a preset was made on. docs/presets.md has what they catch and spare.
 const (
-	volumeFactor, coverageFactor = 3, 1.6
+	volumeFactor, coverageFactor = 4, 1.6
 	// FA depends much on the voxels' size, so this catches only other units, wrong b-values and fixed tissue.
 	calibratedFactor, spreadFactor = 2, 3
 	// leastContrast is the share of its contrast that a feature must keep. One of less than faintContrast spreads had none to keep.
-	leastContrast, faintContrast = 0.5, 0.5
+	leastContrast, faintContrast = 0.45, 0.5
 )
 
 // ScaleFlags returns a flag if a document that comes from elsewhere reads uncalibrated fields and has no scale for them.

@@ -161,7 +161,7 @@ func (l *learner) study(ctx context.Context, _ int, name string, v *voi, mask *v
 		}
 	}
 	l.drawing.add(v, masks, l.preset.Scale, l.perSubject)
-	l.noteShapes(scan, masks)
+	l.noteShapes(ctx, scan, masks)
 	return nil
 }
 

@@ -20,7 +20,7 @@ type group struct {
 // touchingShare of a class's rim must be another class for the two to be parts of one thing.
 const touchingShare = 0.15
 
-// joined returns the groups of classes that touch, given the size of each one's rim and how much of it each other has.
+// joined returns the groups of classes that touch.
 func joined(count int, touches func(a, b int) bool) (groups [][]int) {
 	for n := range count {
 		own := []int{n}
@@ -43,14 +43,14 @@ func (l *learner) touching() [][]int {
 }
 
 // noteShapes measures the groups as they are known so far.
-func (l *learner) noteShapes(scan *learnt.Scan, masks []*morph.Set) {
+func (l *learner) noteShapes(ctx context.Context, scan *learnt.Scan, masks []*morph.Set) {
 	for _, classes := range l.touching() {
 		whole := morph.New(scan.Domain.Size)
 		for _, n := range classes {
 			whole.Or(masks[n])
 		}
 		if c := l.classes[classes[0]]; whole.Count() > 0 {
-			c.shapes = append(c.shapes, scan.ShapeOf(whole))
+			c.shapes = append(c.shapes, scan.ShapeOf(ctx, whole))
 		}
 	}
 }
@@ -97,7 +97,11 @@ func (l *learner) check(ctx context.Context, subject int, _ string, v *voi, mask
 		for _, class := range g.classes {
 			own = append(own, masks[class])
 		}
-		g.dice = append(g.dice, predictions[n].Try(ctx, g.rules, own))
+		dice, err := predictions[n].Try(ctx, g.rules, own)
+		if err != nil {
+			return err
+		}
+		g.dice = append(g.dice, dice)
 	}
 	return nil
 }
@@ -106,6 +110,8 @@ func (l *learner) check(ctx context.Context, subject int, _ string, v *voi, mask
 func (g *group) best(without int) (best int) {
 	// A later rule is less plain, and must gain this much on average.
 	const gain = 0.002
+	// On the subject that it was trained on, a network needs no adapting. So that wins there unless it does this much harm.
+	const harm = 0.05
 	highest := -1.0
 	for rule := range g.rules {
 		sum, count := 0.0, 0.0
@@ -115,6 +121,9 @@ func (g *group) best(without int) (best int) {
 					sum, count = sum+dice, count+1
 				}
 			}
+		}
+		if len(g.dice) == 1 && g.rules[rule].Adapt > 0 {
+			sum += harm * count
 		}
 		if sum/count > highest+gain {
 			best, highest = rule, sum/count
@@ -128,7 +137,7 @@ func (l *learner) chooseRules() [][]float64 {
 	dice := make([][]float64, len(l.classes))
 	for n, g := range l.groups {
 		rule, stored := g.rules[g.best(-1)], &l.preset.Model.Groups[n]
-		stored.Smooth, stored.Level, stored.Open, stored.FillHoles = rule.Smooth, rule.Level, rule.Open, rule.FillHoles
+		stored.Level, stored.Open, stored.FillHoles, stored.Adapt = rule.Level, rule.Open, rule.FillHoles, rule.Adapt
 		stored.Share, stored.MinIsland = roundTo(rule.Share, 1e-4), roundTo(rule.LeastML, 1e-4)
 		for subject := 0; subject < len(g.dice) && len(g.dice) > 1; subject++ {
 			for i, own := range g.dice[subject][g.best(subject)] {

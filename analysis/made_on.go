@@ -35,6 +35,7 @@ type Expected struct {
 	// InBrain is the least share of it that lay in the brain. It is absent if no brain was found.
 	InBrain *float64 `json:"inBrain,omitempty"`
 	// Contrast has, for each of MadeOn.Fields, by how many spreads the feature's mean lay above that of its surroundings.
+	// For a diffusion measure, a spread is a twentieth of its fixed axis.
 	Contrast [][2]float64 `json:"contrast,omitempty"`
 }
 
@@ -123,6 +124,10 @@ func (v *voi) observe(ctx context.Context, set *morph.Set, m *MadeOn) *Expected 
 			break
 		}
 		scale := v.scaleOf(n, m.Brain)
+		// A calibrated contrast is compared as it is, whatever the tissue's spread.
+		if top, ok := v.physicalTop(v.Fields[n], float32(scale.Centre)); ok {
+			scale.Spread = top / 20
+		}
 		contrast := roundTo(v.meanOf(set, n, scale)-v.meanOf(around, n, scale), 0.01)
 		e.Contrast = append(e.Contrast, [2]float64{contrast, contrast})
 	}

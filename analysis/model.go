@@ -20,9 +20,10 @@ const ModelMethod = 1
 const (
 	maxLearntFeatures = 32
 	maxHiddenUnits    = 256
+	maxAdaptations    = 8
 )
 
-// Model is what [Learn] found in the masks of several scans. Applying it learns nothing.
+// Model is what [Learn] found in the masks of several scans.
 type Model struct {
 	Method int `json:"method"`
 	// Fields are those that it reads. A calibrated one is standardised by these numbers, and any other by the scan's own.
@@ -40,14 +41,15 @@ type Model struct {
 // ModelGroup is the outputs of a model that touch each other, and so are found as one thing and then told apart.
 type ModelGroup struct {
 	Outputs []int `json:"outputs"`
-	// Smooth, in mm, averages the log-odds, and Level is the least that a voxel needs.
-	Smooth float64 `json:"smooth,omitempty"`
-	Level  float64 `json:"level,omitempty"`
+	// Level is the least log-odds that a voxel needs.
+	Level float64 `json:"level,omitempty"`
 	// Open, in mm, cuts bridges between pieces. A piece needs Share of the weight of the heaviest, and MinIsland mL.
 	Open      float64 `json:"open,omitempty"`
 	Share     float64 `json:"share,omitempty"`
 	MinIsland float64 `json:"minIsland,omitempty"`
 	FillHoles bool    `json:"fillHoles,omitempty"`
+	// Adapt is how often the result is found again by what it shows of the feature in this scan.
+	Adapt int `json:"adapt,omitempty"`
 }
 
 // Learnt ties a feature to the document's [Model]. On each scan the model's voxels become the feature's
@@ -76,7 +78,7 @@ func (d *Document) usesModel() bool {
 }
 
 func (g *ModelGroup) rule() learnt.Rule {
-	return learnt.Rule{Smooth: g.Smooth, Level: g.Level, Open: g.Open, Share: g.Share, LeastML: g.MinIsland, FillHoles: g.FillHoles}
+	return learnt.Rule{Level: g.Level, Open: g.Open, Share: g.Share, LeastML: g.MinIsland, FillHoles: g.FillHoles, Adapt: g.Adapt}
 }
 
 func (m *Model) outputs() (groups [][]int) {
@@ -119,7 +121,7 @@ func (v *voi) modelScan(ctx context.Context, m *Model) (*learnt.Scan, error) {
 			return v.Fields[n].Data[v.gridIndex(run.X, run.Y, run.Z):][:run.End-run.X]
 		}})
 	}
-	return learnt.NewScan(ctx, v.tissue(m.InBrain), v.Grid.Spacing(), channels)
+	return learnt.NewScan(ctx, v.tissue(m.InBrain), v.Grid, channels)
 }
 
 // applyModel returns a copy in which the learnt features have their voxels.
@@ -140,7 +142,10 @@ func (r *Result) applyModel(ctx context.Context, d *Document) (*Document, error)
 	}
 	found := map[int]Voxels{}
 	for n, group := range d.Model.Groups {
-		whole := group.rule().Apply(ctx, predictions[n])
+		whole, err := group.rule().Apply(ctx, predictions[n])
+		if err != nil {
+			return nil, err
+		}
 		for i, part := range predictions[n].Parts() {
 			found[group.Outputs[i]] = v.encode(part.And(whole))
 		}
@@ -191,8 +196,9 @@ func (m *Model) validate() error {
 		}
 	}
 	for n, g := range m.Groups {
-		if len(g.Outputs) == 0 || !within(g.Smooth, 0, maxCleanupMM) || !within(g.Open, 0, maxCleanupMM/2) || !within(g.Share, 0, 1) {
-			return fmt.Errorf(`groups[%d]: it needs "outputs", a "smooth" up to %d mm, an "open" up to %d mm and a "share" up to 1`, n, maxCleanupMM, maxCleanupMM/2)
+		if len(g.Outputs) == 0 || !within(g.Open, 0, maxCleanupMM/2) || !within(g.Share, 0, 1) || g.Adapt < 0 || g.Adapt > maxAdaptations {
+			return fmt.Errorf(`groups[%d]: it needs "outputs", an "open" up to %d mm, a "share" up to 1 and an "adapt" up to %d`,
+				n, maxCleanupMM/2, maxAdaptations)
 		}
 	}
 	_, err := m.network()

@@ -71,11 +71,20 @@ func (r *Result) AddPreset(ctx context.Context, base, preset *Document) (d *Docu
 	if warnings, err = r.check(preset); err != nil {
 		return nil, nil, err
 	}
+	preset, carried, err := r.Adopt(ctx, preset)
+	if err != nil {
+		return nil, nil, err
+	}
 	before, err := r.Classify(ctx, base)
 	if err != nil {
 		return nil, nil, err
 	}
-	d = base.WithFields(r.axisNames())
+	d, warnings = before.document.WithFields(r.axisNames()), append(warnings, carried...)
+	if preset.carries() {
+		if d, preset, err = r.readyFor(ctx, d, preset); err != nil {
+			return nil, nil, err
+		}
+	}
 	d.Version = max(d.Version, preset.Version)
 	d.appendFeatures(preset.Features)
 	after, err := r.Classify(ctx, d)

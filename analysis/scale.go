@@ -114,6 +114,14 @@ func (r *Result) Scaled(d *Document) *Document {
 	return out
 }
 
+// Scale returns the scale of a document that is drawn on the result's axes, or nil if all of them are calibrated.
+func (r *Result) Scale() *Scale {
+	if !slices.ContainsFunc(r.Fields[:len(r.Axes)], func(f volume.Field) bool { return !r.isCalibrated(f) }) {
+		return nil
+	}
+	return r.Scaled(&Document{Fields: r.axisNames()}).Scale
+}
+
 func (r *Result) head() string { return fmt.Sprintf("%016x", digestOn(r.Grid, 0)) }
 
 // sameHead reports whether the scale was measured on this scan, be it in other units or beside other fields.

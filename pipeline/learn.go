@@ -82,7 +82,7 @@ func (c Labelled) Teachers(ctx context.Context) ([]Teacher, error) {
 	var teachers []Teacher
 	var unlabelled []Subject
 	for _, subject := range c.Subjects {
-		source, err := c.findMask(ctx, subject)
+		source, id, err := c.findMask(ctx, subject)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", subject.Name, err)
 		} else if source.Path == "" {
@@ -91,7 +91,7 @@ func (c Labelled) Teachers(ctx context.Context) ([]Teacher, error) {
 		}
 		opened := false
 		teachers = append(teachers, Teacher{subject.Name, func(ctx context.Context) (*Analysis, *volume.Segments, error) {
-			analysed, mask, err := c.open(ctx, subject, source)
+			analysed, mask, err := c.open(ctx, subject, source, id)
 			if err == nil && !opened {
 				opened = true
 				for _, warning := range slices.Concat(analysed.Report.Warnings, mask.Warnings) {
@@ -110,9 +110,9 @@ func (c Labelled) Teachers(ctx context.Context) ([]Teacher, error) {
 	return teachers, nil
 }
 
-func (c *Labelled) open(ctx context.Context, subject Subject, source MaskSource) (*Analysis, *volume.Segments, error) {
+func (c *Labelled) open(ctx context.Context, subject Subject, source MaskSource, id string) (*Analysis, *volume.Segments, error) {
 	request := c.Request
-	request.maskSeries = source.Series
+	request.maskSeries = id
 	analysed, err := subject.Analyse(ctx, request, nil)
 	if err != nil {
 		return nil, nil, err
@@ -123,22 +123,22 @@ func (c *Labelled) open(ctx context.Context, subject Subject, source MaskSource)
 	return analysed, mask, err
 }
 
-// findMask returns no path if the subject has no such mask.
-func (c *Labelled) findMask(ctx context.Context, subject Subject) (MaskSource, error) {
+// findMask returns where the mask is, and its ID among the subject's series. It returns no path if there is none.
+func (c *Labelled) findMask(ctx context.Context, subject Subject) (_ MaskSource, id string, _ error) {
 	if subject.sharesFolder() {
 		path := layout.CaseLabels(subject.Inputs[0], c.Labels)
-		return MaskSource{Path: path, TempDir: c.Request.TempDir}, atomicfile.Spare(append([]string{path}, subject.Inputs...), c.Spare...)
+		return MaskSource{Path: path, TempDir: c.Request.TempDir}, "", atomicfile.Spare(append([]string{path}, subject.Inputs...), c.Spare...)
 	}
-	catalog, err := ingest.Scanner{TempDir: c.Request.TempDir}.Scan(ctx, subject.Path)
+	catalog, err := ingest.Scanner{TempDir: c.Request.TempDir}.Scan(ctx, subject.inputs()...)
 	if err != nil {
-		return MaskSource{}, err
+		return MaskSource{}, "", err
 	}
 	defer catalog.Close()
 	subject.leaveOutStrays(catalog)
 	var found, exact []*ingest.Series
 	for _, series := range catalog.Series {
 		if err := atomicfile.Spare(series.Files, c.Spare...); err != nil {
-			return MaskSource{}, err
+			return MaskSource{}, "", err
 		}
 		name, wanted := stem(series.Name), stem(c.Labels)
 		if name == wanted {
@@ -152,11 +152,15 @@ func (c *Labelled) findMask(ctx context.Context, subject Subject) (MaskSource, e
 	}
 	switch len(found) {
 	case 0:
-		return MaskSource{}, nil
+		return MaskSource{}, "", nil
 	case 1:
-		return MaskSource{Path: subject.Path, Series: found[0].ID, TempDir: c.Request.TempDir}, nil
+		// A file that was unpacked from a zip is gone once the catalog is closed.
+		if file := found[0].Files[0]; isFile(found[0]) && slices.ContainsFunc(subject.inputs(), func(input string) bool { return strings.HasPrefix(file, input) }) {
+			return MaskSource{Path: file}, found[0].ID, nil
+		}
+		return MaskSource{Path: subject.Path, Series: found[0].ID, TempDir: c.Request.TempDir}, found[0].ID, nil
 	}
-	return MaskSource{}, fmt.Errorf("both %s and %s end in %q; give more of the mask's name", found[0].Name, found[1].Name, c.Labels)
+	return MaskSource{}, "", fmt.Errorf("both %s and %s end in %q; give more of the mask's name", found[0].Name, found[1].Name, c.Labels)
 }
 
 // stem is a file's name in small letters, without the ending of a mask's format.

@@ -91,6 +91,11 @@ func (r *Runner) compute(ctx context.Context, run *store.Run) error {
 			first, warnings = nil, slices.Concat(warnings, []string{"the automatic preset was not applied: " + err.Error()})
 		}
 	}
+	first, carried, err := r.adopt(ctx, a, first, analysed.Result)
+	if err != nil {
+		return err
+	}
+	warnings = slices.Concat(warnings, carried)
 
 	run.Progress("saving", 1)
 	path := r.Store.ScratchPath()

@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"slices"
 	"strings"
 
@@ -46,6 +47,19 @@ func (r *Runner) firstBrushes(ctx context.Context, a store.Analysis, result *ana
 	return nil, nil
 }
 
+// adopt carries an analysis's first brushes to its scan. If they cannot be, there are none.
+func (r *Runner) adopt(ctx context.Context, a store.Analysis, first *analysis.Document, result *analysis.Result) (*analysis.Document, []string, error) {
+	// An example was made for its phantom.
+	if example, err := r.Store.Example(ctx, a.StudyID); err != nil || first == nil || len(example) > 0 {
+		return first, nil, err
+	}
+	first, warnings, err := result.Adopt(ctx, first.WithFields(result.Options.Fields))
+	if errors.Is(err, analysis.ErrDocument) {
+		return nil, []string{"the automatic preset was not applied: " + err.Error()}, nil
+	}
+	return first, warnings, err
+}
+
 // optionsOf returns the options that a document's brushes were drawn under.
 func optionsOf(document *analysis.Document) (options analysis.Options) {
 	if document.Analysis != nil {
@@ -85,6 +99,12 @@ func carryBrushes(saved []byte, first *analysis.Document, earlierScan string, re
 	// Regions, seeds and edits are in world coordinates, and this is still the same examination.
 	if document.Scan != "" && document.Scan == earlierScan {
 		document.Scan = result.Scan()
+	}
+	if document.Scale != nil {
+		document = result.Scaled(document)
+	}
+	if document.MadeOn != nil && document.MadeOn.Scan == earlierScan && earlierScan != "" {
+		document.MadeOn.Scan = result.Scan()
 	}
 	return json.Marshal(document)
 }

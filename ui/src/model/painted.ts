@@ -52,6 +52,7 @@ export function dropVoxels(feature: Feature): void {
   const own = Object.keys(feature.cleanup ?? {}).length > 0;
   if (!own && feature.painted?.cleanup) feature.cleanup = feature.painted.cleanup;
   delete feature.painted;
+  delete feature.learnt;
   delete feature.locked;
   delete feature.reach;
 }

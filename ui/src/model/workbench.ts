@@ -164,6 +164,9 @@ export class Workbench {
     if (usesR2(draft)) draft.version = 2;
     // With the settings that its brushes were drawn under, the document alone gives the same mask elsewhere.
     draft.analysis ??= this.view.options;
+    // Version 2 would make the marks of a first-version document change its mask.
+    const { scale } = this.view;
+    if (scale && !draft.scale && (draft.version === 2 || !draft.marks)) Object.assign(draft, { version: 2, scale });
     this.history.push(draft, gesture);
   }
 

@@ -71,7 +71,7 @@ type Prediction struct {
 	likeliest []uint8
 }
 
-// surest bounds the log-odds, so that smoothing treats all sure voxels alike.
+// surest bounds the log-odds, so that a few very sure voxels do not outweigh a piece.
 const surest = 8
 
 // Predict returns a prediction for each group of classes.

@@ -9,27 +9,34 @@ import (
 
 // Rule turns a group's odds into voxels, in the order of these fields. Lengths are radii in mm.
 type Rule struct {
-	// Smooth averages the odds, and Level is the least that a voxel needs.
-	Smooth, Level float64
+	// Level is the least log-odds that a voxel needs.
+	Level float64
 	// Open cuts thinner bridges before the pieces are weighed. Those that are kept get back what it took from them.
 	Open float64
 	// A piece weighs the sum of its odds above Level. It is kept if it has Share of the heaviest's weight, and LeastML.
 	Share, LeastML float64
 	FillHoles      bool
+	// Adapt is how often the odds are then adapted to the result, and all that is done again.
+	Adapt int
 }
 
 // Apply returns the voxels of the group.
-func (r Rule) Apply(ctx context.Context, p *Prediction) *morph.Set {
-	return r.finish(ctx, p.scan, p.smoothed(r.Smooth))
+func (r Rule) Apply(ctx context.Context, p *Prediction) (*morph.Set, error) {
+	found, even := r.finish(ctx, p.scan, p.block()), r
+	even.Level = 0
+	for round := 0; round < r.Adapt && found.Count() > 0; round++ {
+		adapted, err := p.adapt(ctx, found, r.Level)
+		if err != nil {
+			return nil, err
+		}
+		found = even.finish(ctx, p.scan, adapted.block())
+	}
+	return found, ctx.Err()
 }
 
-// smoothed counts what lies outside the domain as even odds.
-func (p *Prediction) smoothed(mm float64) *morph.Block {
+func (p *Prediction) block() *morph.Block {
 	block := morph.Around(p.scan.Domain, [3]int{})
 	p.scan.each(block, func(first int, values []float32) { copy(values, p.odds[first:]) })
-	if mm > 0 {
-		block.Blur(p.scan.voxelsIn(mm))
-	}
 	return block
 }
 
@@ -66,10 +73,14 @@ type Shape struct {
 	Share, LeastML float64
 	// Holes is the share that filling its cavities would add.
 	Holes float64
+	// Thin is the share that cutting its bridges would lose.
+	Thin float64
 }
 
+const bridgeMM = 3
+
 // ShapeOf measures a mask that is not empty.
-func (s *Scan) ShapeOf(mask *morph.Set) Shape {
+func (s *Scan) ShapeOf(ctx context.Context, mask *morph.Set) Shape {
 	// The smallest pieces, which together make up this share, do not matter.
 	const crumbs = 0.05
 	sizes, count := slices.Sorted(slices.Values(mask.Islands().Voxels)), mask.Count()
@@ -77,7 +88,9 @@ func (s *Scan) ShapeOf(mask *morph.Set) Shape {
 	for sum := sizes[0]; float64(sum) <= crumbs*float64(count); sum += sizes[least] {
 		least++
 	}
+	thick := mask.Open(ctx, s.voxelsIn(bridgeMM)).Dilate(ctx, s.voxelsIn(2*bridgeMM))
 	return Shape{
+		Thin:  1 - float64(thick.Overlap(mask))/float64(count),
 		Share: float64(sizes[least]) / float64(sizes[len(sizes)-1]), LeastML: float64(sizes[least]) * s.voxelML(),
 		Holes: float64(mask.FillHoles().Count()-count) / float64(count),
 	}
@@ -88,7 +101,8 @@ func Candidates(shapes []Shape) (rules []Rule) {
 	const (
 		// A new subject may have pieces that are this much smaller than any that was seen.
 		shareMargin, sizeMargin = 0.3, 0.02
-		solid                   = 0.02
+		solid, mostThin         = 0.02, 0.1
+		rounds                  = 3
 	)
 	base := Rule{FillHoles: true}
 	for n, shape := range shapes {
@@ -98,28 +112,29 @@ func Candidates(shapes []Shape) (rules []Rule) {
 		base.Share, base.LeastML = min(base.Share, shareMargin*shape.Share), min(base.LeastML, sizeMargin*shape.LeastML)
 		base.FillHoles = base.FillHoles && shape.Holes < solid
 	}
-	for _, base.Smooth = range []float64{0, 1.5} {
-		for _, base.Open = range []float64{0, 3} {
-			for _, base.Level = range []float64{0, 1, -1, 2, -2, 3, 4, 5} {
-				rules = append(rules, base)
-			}
-		}
+	// Bridges are cut only where the masks themselves are thick.
+	if !slices.ContainsFunc(shapes, func(s Shape) bool { return s.Thin > mostThin }) {
+		base.Open = bridgeMM
+	}
+	for _, base.Level = range []float64{0, 1, -1, 2, 3, 4, 5} {
+		rules = append(rules, base)
+	}
+	base.Adapt = rounds
+	for _, base.Level = range []float64{0.5, 2} {
+		rules = append(rules, base)
 	}
 	return rules
 }
 
 // Try returns, for each rule, the Dice of each class of the group with its mask.
-func (p *Prediction) Try(ctx context.Context, rules []Rule, masks []*morph.Set) (dice [][]float64) {
+func (p *Prediction) Try(ctx context.Context, rules []Rule, masks []*morph.Set) (dice [][]float64, err error) {
 	parts := p.Parts()
-	var odds *morph.Block
-	for n, rule := range rules {
-		if ctx.Err() != nil {
-			return nil
+	for _, rule := range rules {
+		whole, err := rule.Apply(ctx, p)
+		if err != nil {
+			return nil, err
 		}
-		if n == 0 || rule.Smooth != rules[n-1].Smooth {
-			odds = p.smoothed(rule.Smooth)
-		}
-		whole, row := rule.finish(ctx, p.scan, odds), make([]float64, len(masks))
+		row := make([]float64, len(masks))
 		for i, mask := range masks {
 			found := parts[i].Clone().And(whole)
 			if row[i] = 1; found.Count()+mask.Count() > 0 {
@@ -128,5 +143,5 @@ func (p *Prediction) Try(ctx context.Context, rules []Rule, masks []*morph.Set) 
 		}
 		dice = append(dice, row)
 	}
-	return dice
+	return dice, nil
 }

@@ -1,10 +1,11 @@
 // Package learnt finds features in a new scan as the masks of other scans taught it to.
 //
-// A small neural network tells a voxel's label from its standardised values and their means around it. A rule for
-// each group of touching features then turns those odds into voxels.
+// A small neural network tells a voxel's label from its standardised values, their means around it and the other side
+// of the head. A rule for each group of touching features then turns those odds into voxels, and may adapt them to the scan.
 //
 // Stored presets name this method as number 1, and must keep their masks. So a change to what
-// NewScan, Network.Predict or Rule.Apply compute is a new method beside this one. Training may change freely.
+// NewScan, Network.Predict or Rule.Apply compute is a new method beside this one. Only cohortTraining,
+// Draw and Candidates may change freely.
 package learnt
 
 import (
@@ -13,14 +14,16 @@ import (
 
 	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
 	"github.com/cipd-project/cipd/internal/sys/parallel"
+	"github.com/cipd-project/cipd/volume"
 )
 
 // meanScales are the half-widths, in mm, of the boxes over which values are averaged. Each averages the one before it.
 var meanScales = [...]float64{1, 3, 7, 14}
 
 const (
-	// perChannel terms describe each channel: its value and its means.
-	perChannel = 1 + len(meanScales)
+	// perChannel terms describe each channel: its value, its means and, at sideTerm, how it differs from the other side.
+	sideTerm   = 1 + len(meanScales)
+	perChannel = sideTerm + 1
 	// A term is stored in steps of a spread, and ends at farthest spreads.
 	steps, farthest = 2048, 15
 	// depthWeight makes the share of the domain around a voxel vary about as much as a value does.
@@ -39,9 +42,10 @@ type Channel struct {
 
 // Scan describes each voxel of a domain. Voxels are numbered by their order in it.
 type Scan struct {
-	Domain  *morph.Set
-	spacing [3]float64
-	runs    []morph.Run
+	Domain   *morph.Set
+	spacing  [3]float64
+	runs     []morph.Run
+	channels int
 	// terms has perChannel lists for each channel, and then how deep the voxel lies at each scale.
 	terms [][]int16
 }
@@ -50,8 +54,9 @@ type Scan struct {
 func Terms(channels int) int { return channels*perChannel + len(meanScales) }
 
 // NewScan measures a domain. A mean is over its voxels alone, so a brain is described alike with and without its skull.
-func NewScan(ctx context.Context, domain *morph.Set, spacing [3]float64, channels []Channel) (*Scan, error) {
-	s := &Scan{Domain: domain, spacing: spacing, runs: slices.Collect(domain.Runs()), terms: make([][]int16, Terms(len(channels)))}
+func NewScan(ctx context.Context, domain *morph.Set, grid volume.Grid, channels []Channel) (*Scan, error) {
+	spacing := grid.Spacing()
+	s := &Scan{Domain: domain, spacing: spacing, channels: len(channels), runs: slices.Collect(domain.Runs()), terms: make([][]int16, Terms(len(channels)))}
 	count := domain.Count()
 	for n := range s.terms {
 		s.terms[n] = make([]int16, count)
@@ -68,7 +73,7 @@ func NewScan(ctx context.Context, domain *morph.Set, spacing [3]float64, channel
 			s.terms[len(channels)*perChannel+scale][voxel] = int16(depthWeight * (share - 1) * steps)
 		}
 	}
-	return s, parallel.For(ctx, len(channels), func(_, n int) error {
+	err := parallel.For(ctx, len(channels), func(_, n int) error {
 		block, terms := morph.Around(domain, [3]int{}), s.terms[n*perChannel:]
 		channels[n].standardise(block, s.runs)
 		s.each(block, func(first int, values []float32) {
@@ -87,6 +92,21 @@ func NewScan(ctx context.Context, domain *morph.Set, spacing [3]float64, channel
 		}
 		return nil
 	})
+	if err != nil {
+		return nil, err
+	}
+	var ras [3]volume.Vec3
+	for n := range ras {
+		for axis, step := range spacing {
+			ras[n][axis] = grid.Affine[n][axis] / step
+		}
+	}
+	s.compareSides(ras)
+	return s, nil
+}
+
+func isSide(term, channels int) bool {
+	return term < channels*perChannel && term%perChannel == sideTerm
 }
 
 // standardise counts a missing value as the centre.

@@ -2,25 +2,32 @@ package learnt
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/cipd-project/cipd/analysis/internal/fit/kernel"
 	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
 	"github.com/cipd-project/cipd/internal/sys/parallel"
 )
 
-// Chosen by leave-one-out on four BraTS cases, whole and in parts, and on the white matter of six scanners.
-const (
-	// The network is the mean of so many that are trained apart, each with so many hidden units and batches.
-	members, unitsPerMember, batches = 4, 16, 1500
-	learningRate, weightDecay        = 0.01, 0.1
-	// nearMM is how far the surroundings of a feature reach. Of a batch, featureShare are features and nearShare their surroundings.
-	nearMM, featureShare, nearShare = 8, 0.25, 0.25
-	// A few subjects show little of how scans vary. So each example has its channels stretched by
-	// a factor of exp(±stretch) and shifted by ±shift spreads, as standard deviations.
-	stretch, shift = 0.3, 0.2
-)
+// training says how a network is fitted.
+type training struct {
+	// The network is the mean of so many members that are trained apart, each with so many hidden units and batches.
+	members, units, batches int
+	rate, decay             float64
+	// Each example has its channels stretched by a factor of exp(±stretch) and shifted by ±shift spreads, as standard deviations.
+	stretch, shift float64
+	blindToSides   bool
+}
+
+// cohortTraining was chosen by leave-one-out on four BraTS cases, whole and in parts, and on the white matter
+// of six scanners. A few subjects show little of how scans vary, so it varies them much.
+var cohortTraining = training{members: 4, units: 16, batches: 1200, rate: 0.015, decay: 0.1, stretch: 0.4, shift: 0.7}
+
+// nearMM is how far the surroundings of a feature reach. Of a batch, featureShare are features and nearShare their surroundings.
+const nearMM, featureShare, nearShare = 8, 0.25, 0.25
 
 // Examples are some voxels of one subject.
 type Examples struct {
@@ -47,25 +54,26 @@ func (s *Scan) Draw(ctx context.Context, masks []*morph.Set, count int) *Example
 	return e
 }
 
-// draw takes exactly count voxels, or all, by selection sampling.
-func (s *Scan) draw(set *morph.Set, count int) stratum {
-	random, left := rand.New(rand.NewPCG(1, 1)), set.Overlap(s.Domain)
-	drawn := make(stratum, 0, min(count, left)*len(s.terms))
+// draw takes about count voxels, or all. Whether one is taken depends on its number, so like sets give like examples.
+func (s *Scan) draw(set *morph.Set, count int) (drawn stratum) {
+	share := uint64(min(float64(count)/float64(max(set.Overlap(s.Domain), 1)), 1) * (1 << 32))
 	s.eachOf(set, func(voxel int) {
-		if random.IntN(left) < count {
-			count--
+		if uint64(voxel)*0x9e3779b97f4a7c15>>32 < share {
 			for _, term := range s.terms {
 				drawn = append(drawn, term[voxel])
 			}
 		}
-		left--
 	})
-	return drawn
+	return slices.Clone(drawn)
 }
 
 // Train fits a network to the subjects, each of which counts alike however large its features are.
 // steady marks the channels whose units are physical. The same input always gives the same network.
 func Train(ctx context.Context, subjects []*Examples, steady []bool, classes int) (*Network, error) {
+	return cohortTraining.train(ctx, subjects, steady, classes)
+}
+
+func (plan training) train(ctx context.Context, subjects []*Examples, steady []bool, classes int) (*Network, error) {
 	pools := make([][]stratum, firstFeature+classes-1)
 	for _, subject := range subjects {
 		for n, drawn := range subject.strata {
@@ -74,10 +82,13 @@ func Train(ctx context.Context, subjects []*Examples, steady []bool, classes int
 			}
 		}
 	}
-	trained := make([]*Network, members)
-	err := parallel.For(ctx, members, func(_, n int) error {
-		t := newTrainer(&Network{Terms: Terms(len(steady)), Hidden: min(unitsPerMember+2*(classes-2), 48), Classes: classes}, pools, steady, uint64(n))
-		for batch := 0; batch < batches && ctx.Err() == nil; batch++ {
+	if !slices.ContainsFunc(pools, func(pool []stratum) bool { return pool != nil }) {
+		return nil, errors.New("the scans have no voxels to learn from")
+	}
+	trained := make([]*Network, plan.members)
+	err := parallel.For(ctx, plan.members, func(_, n int) error {
+		t := plan.newTrainer(&Network{Terms: Terms(len(steady)), Hidden: min(plan.units+2*(classes-2), 48), Classes: classes}, pools, steady, uint64(n))
+		for batch := 0; batch < plan.batches && ctx.Err() == nil; batch++ {
 			t.fill()
 			t.backward()
 			t.step(batch)
@@ -111,6 +122,7 @@ func mean(members []*Network) *Network {
 
 // trainer minimises the cross-entropy by Adam, with weight decay and a rate that falls evenly to nothing.
 type trainer struct {
+	training
 	*Network
 	*pass
 	pools  [][]stratum
@@ -122,8 +134,8 @@ type trainer struct {
 	gradient, momentum, power []float32
 }
 
-func newTrainer(n *Network, pools [][]stratum, steady []bool, seed uint64) *trainer {
-	t := &trainer{Network: n, pass: n.newPass(), pools: pools, steady: steady, random: rand.New(rand.NewPCG(seed, 2))}
+func (plan training) newTrainer(n *Network, pools [][]stratum, steady []bool, seed uint64) *trainer {
+	t := &trainer{training: plan, Network: n, pass: n.newPass(), pools: pools, steady: steady, random: rand.New(rand.NewPCG(seed, 2))}
 	n.Weights, t.gradient, t.momentum, t.power = make([]float32, n.Size()), make([]float32, n.Size()), make([]float32, n.Size()), make([]float32, n.Size())
 	for i := range n.Weights {
 		n.Weights[i] = float32(t.random.NormFloat64() / math.Sqrt(float64(n.Terms)))
@@ -156,11 +168,16 @@ func (t *trainer) fill() {
 		gain, offset := float32(1), float32(0)
 		for term, stored := range example {
 			if channel := term / perChannel; term%perChannel == 0 {
-				if gain, offset = 1, 0; channel < len(t.steady) && !t.steady[channel] {
-					gain, offset = float32(math.Exp(stretch*t.random.NormFloat64())), float32(shift*t.random.NormFloat64())
+				if gain, offset = 1, 0; t.stretch > 0 && channel < len(t.steady) && !t.steady[channel] {
+					gain, offset = float32(math.Exp(t.stretch*t.random.NormFloat64())), float32(t.shift*t.random.NormFloat64())
 				}
 			}
-			t.terms[term][lane] = compress(gain*float32(stored)/steps + offset)
+			switch z := gain * float32(stored) / steps; {
+			case !isSide(term, len(t.steady)):
+				t.terms[term][lane] = compress(z + offset)
+			case !t.blindToSides:
+				t.terms[term][lane] = compress(z)
+			}
 		}
 	}
 }
@@ -205,12 +222,12 @@ func (t *trainer) transpose(layer []kernel.Row) {
 
 func (t *trainer) step(batch int) {
 	const keepMomentum, keepPower = 0.9, 0.99
-	rate := learningRate * (1 - float64(batch)/float64(batches))
+	rate := t.rate * (1 - float64(batch)/float64(t.batches))
 	unbiased := rate * math.Sqrt(1-math.Pow(keepPower, float64(batch+1))) / (1 - math.Pow(keepMomentum, float64(batch+1)))
 	for i, slope := range t.gradient {
 		// The small term keeps the sums of an idle unit from becoming denormal, which is slow.
 		t.momentum[i] = keepMomentum*t.momentum[i] + (1-keepMomentum)*slope + 1e-20
 		t.power[i] = keepPower*t.power[i] + (1-keepPower)*slope*slope + 1e-12
-		t.Weights[i] -= float32(unbiased)*t.momentum[i]/float32(math.Sqrt(float64(t.power[i]))) + float32(rate*weightDecay)*t.Weights[i]
+		t.Weights[i] -= float32(unbiased)*t.momentum[i]/float32(math.Sqrt(float64(t.power[i]))) + float32(rate*t.decay)*t.Weights[i]
 	}
 }

@@ -50,6 +50,11 @@ type addPresetInput struct {
 	RawBody []byte `contentType:"application/json"`
 }
 
+type appliedPreset struct {
+	Warnings string `header:"Cipd-Warnings" doc:"A JSON array of texts about how the preset was carried to this scan."`
+	Body     *analysis.Document
+}
+
 // Register adds the routes.
 func (h Handlers) Register(router *rest.Router) {
 	rest.Register(router, rest.Operation("list-presets", "GET /presets", "List the presets"),
@@ -89,7 +94,7 @@ func (h Handlers) savePreset(ctx context.Context, in *savePresetInput) (*rest.Re
 	return rest.ReplyWith(h.Store.Preset(ctx, in.Name))
 }
 
-func (h Handlers) applyPreset(ctx context.Context, in *applyPresetInput) (*rest.Reply[*analysis.Document], error) {
+func (h Handlers) applyPreset(ctx context.Context, in *applyPresetInput) (*appliedPreset, error) {
 	a, err := h.Results.Analysed(ctx, in.ID)
 	if err != nil {
 		return nil, err
@@ -99,7 +104,13 @@ func (h Handlers) applyPreset(ctx context.Context, in *applyPresetInput) (*rest.
 		return nil, err
 	}
 	// The preset's options stay, so that classifying warns where they are not this analysis's.
-	return rest.ReplyWith(document.ByRole(a.Fields).WithFields(a.Fields), nil)
+	document = document.ByRole(a.Fields).WithFields(a.Fields)
+	r, err := h.Results.Result(ctx, in.ID)
+	if err != nil {
+		return nil, err
+	}
+	document, warnings, err := r.Adopt(ctx, document)
+	return &appliedPreset{rest.WarningsHeader(warnings), document}, err
 }
 
 func (h Handlers) addPreset(ctx context.Context, in *addPresetInput) (*rest.Reply[rest.AdaptedDocument], error) {

@@ -34,10 +34,25 @@ func (h Handlers) brushRoutes(router *rest.Router) {
 			return &brushesOutput{etag, document}, err
 		})
 	rest.Register(router, rest.DocumentOperation("save-brushes", "PUT /analyses/{id}/brushes", "Save the brush document, unless someone else has since it was read"), h.saveBrushes)
+	rest.Register(router, rest.DocumentOperation("describe", "POST /analyses/{id}/describe", "Add to a brush document what it needs to carry to other scans, without saving it"), rest.Limited(h.Limiters.Brushing, h.describe))
+}
+
+func (h Handlers) describe(ctx context.Context, in *rest.DocumentInput) (*rest.Reply[*analysis.Document], error) {
+	analysed, document, err := h.brushed(ctx, in)
+	if err != nil {
+		return nil, err
+	}
+	described, err := analysed.Result.Describe(ctx, document)
+	if errors.Is(err, analysis.ErrDocument) {
+		// Brushes that select nothing here can still be kept.
+		return rest.ReplyWith(document, nil)
+	}
+	return rest.ReplyWith(described, err)
 }
 
 func (h Handlers) saveBrushes(ctx context.Context, in *saveBrushesInput) (*saveBrushesOutput, error) {
-	if _, err := h.Results.Analysed(ctx, in.ID); err != nil {
+	a, err := h.Results.Analysed(ctx, in.ID)
+	if err != nil {
 		return nil, err
 	}
 	if in.IfMatch == "" {
@@ -46,6 +61,16 @@ func (h Handlers) saveBrushes(ctx context.Context, in *saveBrushesInput) (*saveB
 	document, err := rest.ParseDocument(in.RawBody)
 	if err != nil {
 		return nil, err
+	}
+	// Saved brushes are in their own scan's units, or the next one that is drawn would be rescaled too.
+	if document.Scale != nil && document.Scale.Scan != a.Scan {
+		r, err := h.Results.Result(ctx, in.ID)
+		if err == nil {
+			document, _, err = r.Carry(ctx, document)
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
 	text, err := rest.Storable(document)
 	if err != nil {

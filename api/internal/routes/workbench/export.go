@@ -3,19 +3,13 @@ package workbench
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
-	"unicode/utf16"
 
 	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/results"
 	"github.com/cipd-project/cipd/pipeline"
 )
-
-// maxWarningBytes keeps the warnings' header within what proxies pass on.
-const maxWarningBytes = 3000
 
 type exportInput struct {
 	ID       string `path:"id"`
@@ -62,36 +56,8 @@ func (h Handlers) exportMask(ctx context.Context, in *exportInput) (*exportOutpu
 		return nil, rest.Unprocessable(err)
 	}
 	return &exportOutput{
-		Type: format.MediaType, Body: file.Bytes(), Warnings: warningsHeader(append(format.Caveats(mask.Segmented), mask.Warnings...)),
+		Type: format.MediaType, Body: file.Bytes(), Warnings: rest.WarningsHeader(append(format.Caveats(mask.Segmented), mask.Warnings...)),
 		// The analysis's ID tells one patient's download from another's without naming either.
 		Disposition: fmt.Sprintf(`attachment; filename="cipd-%.8s.%s"`, in.ID, format.Name),
 	}, nil
-}
-
-// warningsHeader is a JSON array in printable ASCII, which is all that a header carries safely.
-func warningsHeader(warnings []string) string {
-	var items []string
-	size := 0
-	for n, warning := range warnings {
-		item := asciiJSON(warning)
-		if size += len(item) + 1; size > maxWarningBytes {
-			items = append(items, asciiJSON(fmt.Sprintf("and %d more", len(warnings)-n)))
-			break
-		}
-		items = append(items, item)
-	}
-	return "[" + strings.Join(items, ",") + "]"
-}
-
-func asciiJSON(text string) string {
-	quoted, _ := json.Marshal(text) // a string always has a JSON form
-	var ascii strings.Builder
-	for _, unit := range utf16.Encode([]rune(string(quoted))) {
-		if unit < 0x7f {
-			ascii.WriteByte(byte(unit))
-		} else {
-			fmt.Fprintf(&ascii, `\u%04x`, unit)
-		}
-	}
-	return ascii.String()
 }

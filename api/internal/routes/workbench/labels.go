@@ -2,6 +2,7 @@ package workbench
 
 import (
 	"context"
+	"slices"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -113,10 +114,14 @@ func (h Handlers) adaptDocument(ctx context.Context, in *rest.DocumentInput) (*r
 		adapted.Document = adapted.Document.Preset()
 		adapted.Warnings = append(adapted.Warnings, "These brushes were made on another scan, so their regions, seeds, edits, marks and painted voxels are left out.")
 	}
+	var carried []string
+	if adapted.Document, carried, err = r.Adopt(ctx, adapted.Document); err != nil {
+		return nil, err
+	}
 	labels, err := r.Classify(ctx, adapted.Document)
 	if err != nil {
 		return nil, err
 	}
-	adapted.Warnings = append(adapted.Warnings, labels.Warnings...)
+	adapted.Warnings = append(adapted.Warnings, slices.Concat(carried, labels.Warnings)...)
 	return &rest.Reply[rest.AdaptedDocument]{Body: adapted}, nil
 }

@@ -33,6 +33,7 @@ type analysisView struct {
 	Box        analysis.Box          `json:"box" doc:"The block of the grid that holds the foreground."`
 	Voxels     int                   `json:"voxels"`
 	Scan       string                `json:"scan" doc:"The fingerprint that a brush document with regions, seeds or edits must carry."`
+	Scale      *analysis.Scale       `json:"scale,omitempty" doc:"What a document that is drawn on these axes needs to carry to other scans. Calibrated axes need none."`
 	Options    analysis.Options      `json:"options"`
 	Axes       []analysis.Axis       `json:"axes"`
 	Fields     []fieldView           `json:"fields" doc:"The axes in order, then the other fields."`
@@ -78,6 +79,7 @@ func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analy
 		Anatomy: r.AnatomyField(), Quality: r.Quality, Shells: analysed.Report.Shells, Warnings: analysed.Report.Warnings,
 		OtherGrids: analysed.OtherGrids(), Telling: tellingOrder(r), Centre: brainCentre(r), Directions: r.V1 != nil,
 	}
+	view.Scale = r.Scale()
 	view.Fields, view.Maps = fieldsOf(r), mapsOf(r)
 	for _, plane := range r.Planes() {
 		extent, err := r.Extent(plane)

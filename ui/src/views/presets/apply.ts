@@ -4,7 +4,7 @@ import { button } from "../../lib/controls";
 import type { Child } from "../../lib/dom";
 import { showError, toast } from "../../lib/overlays";
 import { amend } from "../../model/amend";
-import { requestJSON } from "../../model/api/client";
+import { catchNetworkError, request, requestJSON } from "../../model/api/client";
 import type { Workbench } from "../../model/workbench";
 import { warn } from "../exports/download";
 import { pathOf } from "./library";
@@ -21,7 +21,9 @@ export function applyButtons(workbench: Workbench, { name, title, builtIn }: Cho
   const hasFeatures = () => workbench.features.length > 0;
   const replace = async () => {
     const hadFeatures = hasFeatures();
-    workbench.replace(await requestJSON(path(), { method: "POST", signal }));
+    const response = await request(path(), { method: "POST", signal });
+    workbench.replace(await catchNetworkError(response.json()));
+    warn(JSON.parse(response.headers.get("Cipd-Warnings") ?? "[]"));
     if (hadFeatures) toast(`Applied “${title}”. Undo brings back the brushes that you had.`);
   };
   const add = async () => warn(await amend(workbench, (body) => requestJSON(path("/add"), { body, signal })));

@@ -6,9 +6,17 @@ import type { BrushDocument } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
 import { currentDocument, warn } from "../exports/download";
 
-export function downloadBrushes(workbench: Workbench): void {
+/** The document with its scale and what its features are like here, which let it carry to other scans. */
+export async function describedDocument(workbench: Workbench): Promise<BrushDocument> {
+  await workbench.solver.settled();
+  return requestJSON(`/analyses/${workbench.id}/describe`, { body: currentDocument(workbench) });
+}
+
+export async function downloadBrushes(workbench: Workbench): Promise<void> {
+  // Without the server, a download is the only way to keep the work.
+  const document = await describedDocument(workbench).catch(() => currentDocument(workbench));
   // A list of numbers stays on one line, so that a polygon reads as a vertex a line.
-  const text = JSON.stringify(currentDocument(workbench), null, 2).replace(/\[\n[-+\d.e,\s]+\]/g, (numbers) =>
+  const text = JSON.stringify(document, null, 2).replace(/\[\n[-+\d.e,\s]+\]/g, (numbers) =>
     JSON.stringify(JSON.parse(numbers)).replaceAll(",", ", "),
   );
   saveFile(new Blob([text, "\n"], { type: "application/json" }), `brushes-${workbench.id}.json`);

@@ -7,9 +7,8 @@ import { confirmAction, popover, showError, toast } from "../../lib/overlays";
 import { bound, type Readable } from "../../lib/signal";
 import type { Preset } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
-import { currentDocument } from "../exports/download";
 import { applyButtons } from "./apply";
-import { downloadBrushes, loadBrushes } from "./files";
+import { describedDocument, downloadBrushes, loadBrushes } from "./files";
 import { type BuiltInPreset, PresetLibrary } from "./library";
 
 /** Buttons for the workbench's header. */
@@ -43,7 +42,7 @@ export function presetControls(workbench: Workbench, loadMask: () => void): Chil
     const files = [
       button(
         "Download",
-        andClose(() => downloadBrushes(workbench)),
+        andClose(() => downloadBrushes(workbench).catch(showError)),
         { icon: icons.download },
       ),
       button(
@@ -129,7 +128,7 @@ function saveForm(workbench: Workbench, library: PresetLibrary): Child {
     const earlier = library.list.value?.find((preset) => preset.name === name);
     const question = `“${name}” exists already. Its brushes will be lost.`;
     if (!name || (earlier && !(await confirmAction("Replace this preset?", question, "Replace")))) return;
-    await library.save({ name, automatic: earlier?.automatic ?? false, document: currentDocument(workbench) });
+    await library.save({ name, automatic: earlier?.automatic ?? false, document: await describedDocument(workbench) });
     input.value = "";
     toast(`Saved the preset “${name}”.`);
   };
