@@ -204,8 +204,15 @@ func TestFlags(t *testing.T) {
 		"half a head": {p.with(func(_, index int, value float32) float32 {
 			return value * float32(min(index/(len(p.truth.Labels)*11/20), 1))
 		}), analysis.FlagCoverage},
-		"a flat image": {p.with(func(field, _ int, value float32) float32 { return value + float32(field/3)*9000 }), analysis.FlagScale},
-		"other series": {patient{[]volume.Field{p.fields[0], p.fields[1], p.fields[2], {Name: "FLAIR", Grid: p.truth.Grid, Data: p.fields[1].Data}}, p.truth}, analysis.FlagContrast},
+		"a strong shading": {p.with(func(_, index int, value float32) float32 {
+			return value * float32(1+index%p.truth.Grid.Size[0])
+		}), analysis.FlagScale},
+		"a faint glow": {p.with(func(field, index int, value float32) float32 {
+			if away := p.truth.Grid.Position(p.truth.Grid.Coords(index)).Sub(volume.Vec3{-30, -30, 20}); field == 3 {
+				return float32(500 + max(120-3*math.Sqrt(away.Dot(away)), 0))
+			}
+			return value
+		}), analysis.FlagContrast},
 	} {
 		s := must(c.analysed().Classify(t.Context(), preset))
 		if kinds := flagKinds(s); c.want == "" && kinds != nil || c.want != "" && !slices.Contains(kinds, c.want) {
@@ -228,9 +235,6 @@ func TestLearntPresetFindsANewTumourAndStrokesCorrectIt(t *testing.T) {
 	}, nil))
 	if own := preset.Features[0].Learnt; len(preset.Features) != 1 || len(own.Dice) != 2 || own.MeanDice() < 0.9 {
 		t.Fatalf("%d features, with the Dice %v", len(preset.Features), own.Dice)
-	}
-	if os.Getenv("ZZ") != "" {
-		_ = os.WriteFile("testdata/learnt-v2.json", append(must(json.Marshal(preset)), '\n'), 0o644)
 	}
 	r := c.analysed()
 	found := classify(t, r, preset)
@@ -263,7 +267,7 @@ func TestLearntPresetFindsANewTumourAndStrokesCorrectIt(t *testing.T) {
 func TestAStoredModelKeepsItsVoxels(t *testing.T) {
 	text := must(os.ReadFile("testdata/learnt-v2.json"))
 	r, d := newPatient(4).mirrored().analysed(), parseWhole(t, text)
-	for adapt, want := range map[int]int{0: 1, 3: 1} {
+	for adapt, want := range map[int]int{0: 2395, 3: 2808} {
 		d.Model.Groups[0].Adapt = adapt
 		// A few voxels may go with the processor's rounding.
 		if got := must(r.Classify(t.Context(), d)).Counts[0]; max(got-want, want-got) > 2+want/300 {

@@ -42,7 +42,7 @@ func TestAnAddedPresetLeavesLabelsLimitsAndLocksRight(t *testing.T) {
 	r, preset := sphere(), nestedIn("B")
 	base := must(r.Lock(t.Context(), nestedIn("A"), 1))
 	d, warnings, err := r.AddPreset(t.Context(), base, preset)
-	if err != nil || len(warnings) != 1 || !strings.Contains(warnings[0], `% of "outer"`) || strings.Contains(warnings[0], "inner") {
+	if err != nil || len(warnings) != 2 || !strings.Contains(warnings[0], "no scale") || !strings.Contains(warnings[1], `% of "outer"`) || strings.Contains(warnings[1], "inner") {
 		t.Fatalf("got %v, %v", warnings, err)
 	}
 	before, alone := classify(t, r, base), classify(t, r, preset)

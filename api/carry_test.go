@@ -12,13 +12,19 @@ import (
 func TestAPresetCarriesToAnotherStudy(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, Config{})
+	last := ""
 	study := func(factor, ceiling float32) string {
+		if last != "" {
+			r.call(204, "DELETE /studies/"+last, "")
+		}
 		fields := phantom.Tumour(phantom.TumourOptions{Spacing: 5}).Fields[2:]
 		for i, value := range fields[1].Data {
 			fields[1].Data[i] = factor * min(value, ceiling)
 		}
 		r.upload(201, niftiFile("T2.nii", &fields[0]), niftiFile("FLAIR.nii", &fields[1]))
-		return r.ready().ID
+		a := r.ready()
+		last = a.StudyID
+		return a.ID
 	}
 	const drawn = `{"version": 1, "fields": ["T2", "FLAIR"], "features": [{"name": "bright", "brushes": [{"on": "range", "field": "FLAIR", "range": [720, 2000]}]}]}`
 	first := study(1, 9999)

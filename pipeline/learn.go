@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -154,9 +155,9 @@ func (c *Labelled) findMask(ctx context.Context, subject Subject) (_ MaskSource,
 	case 0:
 		return MaskSource{}, "", nil
 	case 1:
-		// A file that was unpacked from a zip is gone once the catalog is closed.
-		if file := found[0].Files[0]; isFile(found[0]) && slices.ContainsFunc(subject.inputs(), func(input string) bool { return strings.HasPrefix(file, input) }) {
-			return MaskSource{Path: file}, found[0].ID, nil
+		// A file within a zip cannot be opened by its path.
+		if _, err := os.Stat(found[0].Files[0]); err == nil && isFile(found[0]) {
+			return MaskSource{Path: found[0].Files[0]}, found[0].ID, nil
 		}
 		return MaskSource{Path: subject.Path, Series: found[0].ID, TempDir: c.Request.TempDir}, found[0].ID, nil
 	}

@@ -50,6 +50,7 @@ export interface components {
             otherGrids?: components["schemas"]["SeriesGrid"][] | null;
             planes: components["schemas"]["PlaneView"][] | null;
             quality: components["schemas"]["Quality"];
+            scale?: components["schemas"]["Scale"];
             scan: string;
             shells?: components["schemas"]["Shell"][] | null;
             stretch: number[] | null;
@@ -407,13 +408,13 @@ export interface components {
             weights: string;
         };
         ModelGroup: {
+            adapt?: number;
             fillHoles?: boolean;
             level?: number;
             minIsland?: number;
             open?: number;
             outputs: number[] | null;
             share?: number;
-            smooth?: number;
         };
         NewAnalysis: {
             options?: components["schemas"]["Options"];
