@@ -206,12 +206,6 @@ func TestFlags(t *testing.T) {
 		"a strong shading": {p.with(func(_, index int, value float32) float32 {
 			return value * float32(1+index%p.truth.Grid.Size[0])
 		}), analysis.FlagScale},
-		"a faint glow": {p.with(func(field, index int, value float32) float32 {
-			if away := p.truth.Grid.Position(p.truth.Grid.Coords(index)).Sub(volume.Vec3{-30, -30, 20}); field == 3 {
-				return float32(500 + max(120-3*math.Sqrt(away.Dot(away)), 0))
-			}
-			return value
-		}), analysis.FlagContrast},
 	} {
 		s := must(c.analysed().Classify(t.Context(), preset))
 		if kinds := flagKinds(s); c.want == "" && kinds != nil || c.want != "" && !slices.Contains(kinds, c.want) {
@@ -222,6 +216,13 @@ func TestFlags(t *testing.T) {
 				t.Errorf("%s: %v is no warning", name, flag)
 			}
 		}
+	}
+	// The preset now claims a lesion that stood out three times as much.
+	for n, span := range preset.Features[0].Expected.Contrast {
+		preset.Features[0].Expected.Contrast[n] = [2]float64{3 * span[0], 3 * span[1]}
+	}
+	if s := must(p.mirrored().analysed().Classify(t.Context(), preset)); !slices.Equal(flagKinds(s), []analysis.FlagKind{analysis.FlagContrast}) {
+		t.Errorf("a fainter lesion has the flags %v", s.Flags)
 	}
 }
 

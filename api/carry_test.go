@@ -21,12 +21,12 @@ func TestAPresetCarriesToAnotherStudy(t *testing.T) {
 		for i, value := range fields[1].Data {
 			fields[1].Data[i] = factor * min(value, ceiling)
 		}
-		r.upload(201, niftiFile("T2.nii", &fields[0]), niftiFile("FLAIR.nii", &fields[1]))
+		r.upload(201, niftiFile("a.nii", &fields[0]), niftiFile("b.nii", &fields[1]))
 		a := r.ready()
 		last = a.StudyID
 		return a.ID
 	}
-	const drawn = `{"version": 1, "fields": ["T2", "FLAIR"], "features": [{"name": "bright", "brushes": [{"on": "range", "field": "FLAIR", "range": [720, 2000]}]}]}`
+	const drawn = `{"version": 1, "fields": ["a", "b"], "features": [{"name": "bright", "brushes": [{"on": "range", "field": "b", "range": [720, 2000]}]}]}`
 	first := study(1, 9999)
 	r.call(200, "GET /analyses/"+first+"/view", "").says(`"spread"`)
 	want, described := r.counts(first, drawn), string(r.call(200, "POST /analyses/"+first+"/describe", drawn).body)
@@ -44,7 +44,7 @@ func TestAPresetCarriesToAnotherStudy(t *testing.T) {
 		t.Errorf("a released preset has the warnings %s", warnings)
 	}
 
-	added := bodyOf[struct{ Document json.RawMessage }](r.call(200, "POST /analyses/"+second+"/presets/new/add", `{"version": 1, "fields": ["T2", "FLAIR"]}`))
+	added := bodyOf[struct{ Document json.RawMessage }](r.call(200, "POST /analyses/"+second+"/presets/new/add", `{"version": 1, "fields": ["a", "b"]}`))
 	if got := r.counts(second, string(added.Document)); fmt.Sprint(got) != fmt.Sprint(want) {
 		t.Errorf("added to a document it has %v voxels, and had %v", got, want)
 	}

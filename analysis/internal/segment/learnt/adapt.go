@@ -15,8 +15,15 @@ const (
 	draftExamples     = 12000
 )
 
-// ownTraining leaves out the sides, so that it also finds what lies on both.
-var ownTraining = training{members: 2, units: 12, batches: 400, rate: 0.02, decay: 0.1, blindToSides: true}
+// ownTraining sees only the first nearTerms of each channel. Wide means would let a draft creep past a sharp
+// edge, and without the sides it also finds what lies on both.
+var ownTraining = training{members: 2, units: 12, batches: 400, rate: 0.02, decay: 0.1, nearOnly: true}
+
+const nearTerms = 3
+
+func isFar(term, channels int) bool {
+	return term < channels*perChannel && term%perChannel >= nearTerms
+}
 
 // adapt learns from a draft, and returns the odds beyond a level that the two networks give together.
 func (p *Prediction) adapt(ctx context.Context, draft *morph.Set, level float64) (*Prediction, error) {
@@ -46,12 +53,12 @@ func (p *Prediction) adapt(ctx context.Context, draft *morph.Set, level float64)
 	return adapted, nil
 }
 
-// only returns the terms of some voxels, without their sides.
+// only returns the terms of some voxels, with 0 for those that are far.
 func (s *Scan) only(voxels []int32) *Scan {
 	part := &Scan{terms: make([][]int16, len(s.terms))}
 	for n, all := range s.terms {
 		part.terms[n] = make([]int16, len(voxels))
-		for i := 0; i < len(voxels) && !isSide(n, s.channels); i++ {
+		for i := 0; i < len(voxels) && !isFar(n, s.channels); i++ {
 			part.terms[n][i] = all[voxels[i]]
 		}
 	}

@@ -120,7 +120,7 @@ func Candidates(shapes []Shape) (rules []Rule) {
 		rules = append(rules, base)
 	}
 	base.Adapt = rounds
-	for _, base.Level = range []float64{0.5, 2} {
+	for _, base.Level = range []float64{-0.5, 1.5} {
 		rules = append(rules, base)
 	}
 	return rules

@@ -19,7 +19,7 @@ type training struct {
 	rate, decay             float64
 	// Each example has its channels stretched by a factor of exp(±stretch) and shifted by ±shift spreads, as standard deviations.
 	stretch, shift float64
-	blindToSides   bool
+	nearOnly       bool
 }
 
 // cohortTraining was chosen by leave-one-out on four BraTS cases, whole and in parts, and on the white matter
@@ -173,10 +173,11 @@ func (t *trainer) fill() {
 				}
 			}
 			switch z := gain * float32(stored) / steps; {
-			case !isSide(term, len(t.steady)):
-				t.terms[term][lane] = compress(z + offset)
-			case !t.blindToSides:
+			case t.nearOnly && isFar(term, len(t.steady)):
+			case isSide(term, len(t.steady)):
 				t.terms[term][lane] = compress(z)
+			default:
+				t.terms[term][lane] = compress(z + offset)
 			}
 		}
 	}
