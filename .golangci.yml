@@ -42,6 +42,7 @@ linters:
           allow:
             - github.com/cipd-project/cipd/volume
             - github.com/cipd-project/cipd/internal
+            - github.com/cipd-project/cipd/export/internal
         render:
           files: ["${base-path}/render/*.go", "${base-path}/render/**/*.go", "!$test"]
           list-mode: lax
@@ -75,6 +76,7 @@ linters:
           deny: [{pkg: github.com/cipd-project/cipd, desc: "store and access lie beneath the rest of the service"}]
           allow:
             - github.com/cipd-project/cipd/analysis
+            - github.com/cipd-project/cipd/export
             - github.com/cipd-project/cipd/internal
     nolintlint:
       require-explanation: true

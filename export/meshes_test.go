@@ -72,7 +72,7 @@ func TestSTLLiesInLPSOnEveryOrderOfAxes(t *testing.T) {
 				}
 				size, centre := weighSTL(t, file.Bytes())
 				inLPS := volume.Vec3{-ball.centre[0], -ball.centre[1], ball.centre[2]}
-				if math.Abs(size/(4*math.Pi/3*math.Pow(ball.radius, 3))-1) > 0.05 || centre.Sub(inLPS).Norm() > 0.2 {
+				if math.Abs(size/(4*math.Pi/3*ball.radius*ball.radius*ball.radius)-1) > 0.05 || centre.Sub(inLPS).Norm() > 0.2 {
 					t.Errorf("steps %v: ball %d has %.0f mm³ at %.2f, want it at %v", steps, n, size, centre, inLPS)
 				}
 			}

@@ -25,7 +25,8 @@ func roughness(shows func(right, up float64) bool) float64 {
 	}
 	sum := 0.0
 	for n, r := range radii {
-		sum += math.Pow(r-(radii[(n+5)%180]+radii[(n+175)%180])/2, 2)
+		off := r - (radii[(n+5)%180]+radii[(n+175)%180])/2
+		sum += off * off
 	}
 	return math.Sqrt(sum / 180)
 }

@@ -90,7 +90,7 @@ func (r *Roster) namesAnother(own, name words) bool {
 	if len(own) == 0 {
 		return false
 	}
-	for start := 0; start < len(name); start++ {
+	for start := range name {
 		rest := name[start:]
 		for end := len(rest); end > 0; end-- {
 			// case7 may name the files of case7_followup.
