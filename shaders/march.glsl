@@ -136,7 +136,7 @@ float farConeLight(sampler3D level1, sampler3D level2, sampler3D level3, Ray ray
     return exp(-1.5 * coneSection(level1, 2.0, ray, t) - coneSection(level2, 4.0, ray, t) - 0.4 * coneSection(level3, 8.0, ray, t));
 }
 
-// Returns the gradient of a volume in screen axes, from four reads.
+// Returns the gradient of a volume along the axes of its voxel indices, from four reads.
 vec3 gradient(sampler3D volume, vec3 texel, vec3 place) {
     vec3 sum = vec3(0.0);
     for (int n = 0; n < 4; n++) {

@@ -101,7 +101,7 @@ test("notices move no control of the workbench, the paint tab or a dialog", asyn
     await new SliceView(page, "axial").drag(onBlock(10, 10), onBlock(12, 10));
     await page.getByRole("button", { name: "Find it everywhere" }).waitFor();
   });
-  const [offer, list] = [page.locator(".paint-offer"), page.locator(".paint-slice")];
+  const [offer, list] = [page.locator(".panel-foot"), page.locator(".paint-slice")];
   expect((await offer.boundingBox())?.y).toBeGreaterThan((await list.boundingBox())?.y ?? Infinity);
 });
 

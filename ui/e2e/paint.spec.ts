@@ -250,8 +250,12 @@ test("seeds of another scan are applied only if the user says so", async ({
   await page.reload();
   await labelsCurrent(page);
   await page.getByRole("tab", { name: "Clean-up" }).click();
-  await expect(page.getByRole("button", { name: "Seeds", exact: true })).toBeHidden();
+  const seeds = page.locator("button", { hasText: /^Seeds$/ });
+  await expect(page.locator("[inert]", { has: seeds })).toHaveCount(1);
+  const place = await seeds.boundingBox();
   await press(page, "Keep them here");
+  await expect(page.locator("[inert]", { has: seeds })).toHaveCount(0);
+  expect(await seeds.boundingBox()).toEqual(place);
   expect(await voxels(page)).toHaveLength(small);
   await page.keyboard.press("Control+z");
   await press(page, "Remove them");

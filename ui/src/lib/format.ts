@@ -35,3 +35,9 @@ export function formatPersonName(name: string): string {
 export function formatDate(date: string): string {
   return date.replace(/^(\d{4})(\d\d)(\d\d)$/, "$1-$2-$3");
 }
+
+/** At most this many characters, the last of which is "…" if any were cut off. */
+export function shortened(text: string, most: number): string {
+  const letters = [...text];
+  return letters.length > most ? `${letters.slice(0, Math.max(most - 1, 0)).join("")}…` : text;
+}

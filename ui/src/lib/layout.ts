@@ -1,5 +1,5 @@
-import { iconButton } from "./controls";
-import { type Child, h } from "./dom";
+import { iconButton, notice } from "./controls";
+import { type Child, h, when } from "./dom";
 import { clamp } from "./format";
 import { icons } from "./icons";
 import { drag } from "./pointer";
@@ -148,4 +148,16 @@ export function tabs(titles: string[]): { element: HTMLElement; panels: Panel[];
   const bodies = panels.map((panel) => panel.body);
   const element = h("div", { class: "tabs" }, h("div", { role: "tablist", onkeydown }, buttons), bodies);
   return { element, panels, front };
+}
+
+/** A notice at the foot of a tab, with the buttons that answer it. */
+export function footNotice(kind: "info" | "warning", text: Child, ...answers: Child[]): HTMLElement {
+  const element = notice(kind, h("p", {}, text), answers);
+  element.classList.add("panel-foot");
+  return element;
+}
+
+/** While `barred` holds, the controls of a tab stay in their places but take no input, and `why()` is shown. */
+export function barrable(barred: () => boolean, why: () => Child, controls: Child): Child {
+  return [h("div", { class: "barrable", inert: barred }, controls), when(barred, why)];
 }

@@ -83,3 +83,8 @@ export function figureCanvas(print: Print, height: number): CanvasRenderingConte
   context.lineWidth = lettering.lineWidth;
   return context;
 }
+
+/** A drawing as XML, which has no way to write some characters that a feature's name may hold. */
+export function svgText(drawing: SVGSVGElement): string {
+  return new XMLSerializer().serializeToString(drawing).replace(/[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, " ");
+}

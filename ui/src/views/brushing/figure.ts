@@ -2,8 +2,9 @@
 
 import { context2D } from "../../lib/canvas";
 import { type Child, h, type Size, svg } from "../../lib/dom";
+import { shortened } from "../../lib/format";
 import { scope } from "../../lib/signal";
-import { figureCanvas, inksOf, lettering, type Print, pixelsAcross, pointsAcross } from "../../model/figures";
+import { figureCanvas, inksOf, lettering, type Print, pixelsAcross, pointsAcross, svgText } from "../../model/figures";
 
 /** Points per unit of a sheet. A sheet is laid out as the screen is, where the lettering is 10 pixels high. */
 const points = lettering.size / 10;
@@ -38,11 +39,11 @@ export interface KeyEntry {
 export function sheetKey(entries: KeyEntry[], width: number): { height: number; at(top: number): Child } {
   const [rowHeight, side, longest] = [15, 8, 40];
   const ruler = context2D(h("canvas"));
-  ruler.font = `10px ${lettering.family}`;
+  // As brushing.css sets the class "name".
+  ruler.font = `600 11px ${lettering.family}`;
   let [x, row] = [side, 0];
   const placed = entries.map(({ name, color }) => {
-    const letters = [...name];
-    const text = letters.length > longest ? `${letters.slice(0, longest - 1).join("")}…` : name;
+    const text = shortened(name, longest);
     const length = 26 + ruler.measureText(text).width;
     if (x > side && x + length > width) [x, row] = [side, row + 1];
     x += length;
@@ -105,7 +106,7 @@ export async function rasterised(print: Print, figure: SVGSVGElement): Promise<H
   figure.setAttribute("width", String(context.canvas.width));
   figure.setAttribute("height", String(context.canvas.height));
   const image = new Image();
-  image.src = `data:image/svg+xml,${encodeURIComponent(new XMLSerializer().serializeToString(figure))}`;
+  image.src = `data:image/svg+xml,${encodeURIComponent(svgText(figure))}`;
   await image.decode();
   context.drawImage(image, 0, 0, width, height);
   return context.canvas;

@@ -1,7 +1,15 @@
 // A figure as a file that knows its printed size.
 
 import { svg } from "../../lib/dom";
-import { type FigureSource, figureCanvas, inksOf, lettering, type Print, pointsAcross } from "../../model/figures";
+import {
+  type FigureSource,
+  figureCanvas,
+  inksOf,
+  lettering,
+  type Print,
+  pointsAcross,
+  svgText,
+} from "../../model/figures";
 import { withResolution } from "./png";
 
 const notice = "Research use only. Not for diagnosis.";
@@ -41,7 +49,5 @@ export function svgFileOf(drawing: SVGSVGElement, print: Print, withNotice: bool
   drawing.setAttribute("viewBox", `0 0 ${width} ${whole}`);
   drawing.setAttribute("width", `${print.width}mm`);
   drawing.setAttribute("height", `${((print.width * whole) / width).toFixed(2)}mm`);
-  // XML has no way to write most control characters, which a feature's name may hold.
-  const text = new XMLSerializer().serializeToString(drawing).replace(/\p{Cc}/gu, " ");
-  return new Blob([text], { type: "image/svg+xml" });
+  return new Blob([svgText(drawing)], { type: "image/svg+xml" });
 }

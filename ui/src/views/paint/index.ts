@@ -1,9 +1,9 @@
 import "./paint.css";
-import { button, field, iconButton, notice, section, segmented, spinner } from "../../lib/controls";
+import { button, field, iconButton, section, segmented, spinner } from "../../lib/controls";
 import { append, type Child, h, when } from "../../lib/dom";
 import { formatMillilitres } from "../../lib/format";
 import { icons } from "../../lib/icons";
-import type { Panel } from "../../lib/layout";
+import { footNotice, type Panel } from "../../lib/layout";
 import { shortcut } from "../../lib/shortcuts";
 import { bound, computed, sameJSON } from "../../lib/signal";
 import type { Stroke } from "../../model/api/types";
@@ -95,14 +95,10 @@ function reachControls(workbench: Workbench, painter: Painter): Child {
   const elsewhere = () => workbench.feature?.painted?.elsewhere ?? 0;
   const own = () => workbench.labels.latest.value?.segmentation.millilitres[workbench.selected.value] ?? 0;
   const offer = () =>
-    notice(
+    footNotice(
       "info",
-      h(
-        "div",
-        { class: "paint-offer" },
-        h("p", {}, () => `About ${formatMillilitres(elsewhere())} of similar tissue lies farther away.`),
-        button("Find it everywhere", () => painter.setReach("everywhere")),
-      ),
+      () => `About ${formatMillilitres(elsewhere())} of similar tissue lies farther away.`,
+      button("Find it everywhere", () => painter.setReach("everywhere")),
     );
   return [
     field("Reach", segmented("Reach", reaches, reach)),

@@ -1,6 +1,7 @@
 // The plot as a figure for print: an image of the densities under vector axes, brushes and text.
 
 import { svg } from "../../lib/dom";
+import { shortened } from "../../lib/format";
 import { signal } from "../../lib/signal";
 import { type FigureSource, inksOf, type Print } from "../../model/figures";
 import { hueOf, titleOf } from "../../model/flats";
@@ -29,7 +30,7 @@ function titles(plot: Plot, viewport: Viewport) {
   const letters = Math.floor(viewport.axisGap / 6);
   return plot.view.axes.map((axis, index) => {
     const { unit } = notationOf(axis);
-    const name = axis.name.length > letters ? `${[...axis.name].slice(0, letters - 1).join("")}…` : axis.name;
+    const name = shortened(axis.name, letters);
     return title(viewport.column(index), name, name.length + unit.length < letters ? unit : "");
   });
 }

@@ -33,7 +33,7 @@ function reportForm(workbench: Workbench): Child {
     (wanted) => {
       ready.value = false;
       problem.value = "";
-      if (!wanted) return;
+      if (!wanted) return sheet.replaceChildren();
       const alive = lifetime();
       fillSheet(sheet, workbench, named.value, alive).then(
         () => {
@@ -49,7 +49,7 @@ function reportForm(workbench: Workbench): Child {
     h(
       "div",
       { class: "row report-tools" },
-      checkbox("Name the patient", named),
+      checkbox("Name the patient", named, "Fields and features keep their names either way."),
       h("span", { class: "grow hint", role: "status" }, () => !ready.value && !problem.value && "Drawing…"),
       button("Print or save as PDF", () => print(), { kind: "primary", disabled: () => !ready.value }),
     ),

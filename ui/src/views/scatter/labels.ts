@@ -1,4 +1,5 @@
 import { type Child, svg } from "../../lib/dom";
+import { shortened } from "../../lib/format";
 import type { Axis, Interval } from "../../model/api/types";
 import { notationOf, ticks } from "../../model/scale";
 import type { Cell } from "./cells";
@@ -9,7 +10,7 @@ export function labels(axes: Axis[], domains: Interval[], cell: Cell): Child {
   const title = (axis: Axis, room: number, transform: string) => {
     const { unit } = notationOf(axis);
     const letters = Math.floor(room / 6.5);
-    const name = axis.name.length > letters ? `${axis.name.slice(0, letters - 1)}…` : axis.name;
+    const name = shortened(axis.name, letters);
     const fits = name.length + unit.length < letters;
     return svg(
       "text",

@@ -63,8 +63,8 @@ export function drawLabels(context: Context, viewport: Viewport, part: Cut, styl
 
 /** Returns what draws the features, with outlines of the given width. */
 export function maskDrawer(viewport: Viewport, lineWidth: number, alone: boolean): (context: Context) => boolean {
-  const { workbench, fill, outline, maskHidden } = viewport.display;
-  const labels = labelsIn(viewport, () => (maskHidden.value ? null : workbench.overlay.value?.segmentation));
+  const { workbench, fill, outline } = viewport.display;
+  const labels = labelsIn(viewport, () => (viewport.maskHidden.value ? null : workbench.overlay.value?.segmentation));
   const colors = computed(
     () => workbench.overlay.value?.styles.map(({ hidden, color }) => (hidden ? null : rgb(color))) ?? [],
     sameJSON,

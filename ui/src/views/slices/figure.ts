@@ -72,12 +72,12 @@ export async function sliceFigure(display: Display, print: Print): Promise<HTMLC
   return context.canvas;
 }
 
-/** A figure that is told where to cut shows whole slices. */
+/** A figure that is told where to cut shows whole slices, and the mask that the place was chosen for. */
 function aim(display: Display, { through }: Print) {
   const { workbench, center, zoom, space } = display;
   if (!through) return { through: workbench.crosshair, center, zoom };
   const voxel = vec3((axis) => space.sliceOf(through, axis));
-  return { through: signal(voxel), center: signal(display.middle()), zoom: signal(1) };
+  return { through: signal(voxel), center: signal(display.middle()), zoom: signal(1), maskHidden: signal(false) };
 }
 
 function drawPanel(context: Context, viewport: Viewport): void {

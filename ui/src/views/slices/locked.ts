@@ -1,19 +1,16 @@
-import { button, notice } from "../../lib/controls";
-import { type Child, h, when } from "../../lib/dom";
+import { button } from "../../lib/controls";
+import type { Child } from "../../lib/dom";
+import { barrable, footNotice } from "../../lib/layout";
 import type { Workbench } from "../../model/workbench";
 
-/** Shows `build()`, or else that the selected feature is locked. */
+/** Shows `build()`, which cannot be used while the selected feature is locked. */
 export function unlessLocked(workbench: Workbench, build: () => Child): Child {
   const unlock = () => workbench.unlock(workbench.selected.value);
-  const locked = () =>
-    notice(
+  const why = () =>
+    footNotice(
       "info",
-      h(
-        "div",
-        { class: "row" },
-        h("span", { class: "grow" }, () => `“${workbench.feature?.name}” is locked, so nothing changes it.`),
-        button("Unlock", unlock),
-      ),
+      () => `“${workbench.feature?.name}” is locked, so nothing changes it.`,
+      button("Unlock", unlock),
     );
-  return when(() => workbench.feature?.locked, locked, build);
+  return barrable(() => Boolean(workbench.feature?.locked), why, build());
 }

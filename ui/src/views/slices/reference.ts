@@ -58,7 +58,7 @@ export function referenceDrawer(slice: Viewport, unit = 1): (context: CanvasRend
   });
   const tile = stripes();
   return (context) => {
-    if (!edges.value || slice.display.maskHidden.value) return false;
+    if (!edges.value || slice.maskHidden.value) return false;
     const onScreen = new Path2D();
     onScreen.addPath(edges.value, slice.transform.value);
     context.lineWidth = Math.min(1.5 * unit, 0.6 * slice.scale.value * Math.min(...slice.space.spacing));

@@ -60,7 +60,8 @@ function bindKeys({ sources, field, comparison, maskHidden }: Display): void {
     description: "Show the next or the previous field",
     run: ({ shiftKey }) => {
       const ids = sources.filter(({ map }) => !map).map(({ id }) => id);
-      field.value = ids[(ids.indexOf(field.value) + (shiftKey ? ids.length - 1 : 1)) % ids.length];
+      if (shiftKey) ids.reverse();
+      field.value = ids[(ids.indexOf(field.value) + 1) % ids.length];
     },
   });
   const compare = (way: Comparison) => () => {

@@ -16,6 +16,8 @@ export interface Framing {
   /** The voxel coordinates in the middle. */
   center: Readable<Vec3>;
   zoom: Readable<number>;
+  /** Left out, the mask is hidden as it is on the screen. */
+  maskHidden?: Readable<boolean>;
 }
 
 /** One slice of one picture in a rectangle: which one it is, and where its voxels lie. */
@@ -28,15 +30,17 @@ export class Viewport {
   readonly scale: Readable<number>;
   /** Takes voxel coordinates along `plane.right` and `plane.down` to CSS pixels. */
   readonly transform: Readable<DOMMatrix>;
+  readonly maskHidden: Readable<boolean>;
 
   constructor(
     readonly display: Display,
     readonly plane: SlicePlane,
     readonly picture: Picture,
-    { size, margin, through, center, zoom }: Framing,
+    { size, margin, through, center, zoom, maskHidden = display.maskHidden }: Framing,
   ) {
     this.space = display.space;
     this.size = size;
+    this.maskHidden = maskHidden;
     this.index = computed(() => through.value[plane.normal.axis]);
     this.scale = computed(() => {
       const room = (pixels: number) => Math.max(pixels - 2 * margin, 1);

@@ -1,4 +1,4 @@
-import { button, iconButton, notice, progressBar, spinner } from "../../lib/controls";
+import { button, iconButton, progressBar, spinner } from "../../lib/controls";
 import { type Child, each, h, keyed, when } from "../../lib/dom";
 import { formatDate, formatPercent, formatPersonName, plural } from "../../lib/format";
 import { icon, icons } from "../../lib/icons";
@@ -76,7 +76,10 @@ export function studyCard(latest: Readable<Study>, ticks: Ticks): HTMLElement {
       { class: "stack grow" },
       h("div", {}, header, () => facts(study.value)),
       analyses,
-      () => whyIdle(study.value),
+      when(
+        () => study.value.analyses.length === 0,
+        () => idleRow(study),
+      ),
       seriesTable(study),
     ),
   );
@@ -130,16 +133,26 @@ function thumbnail(study: Readable<Study>): Child {
   );
 }
 
-/** Says what to do about a study that has no analysis. */
-function whyIdle({ analyses, receiving, series }: Study): Child {
-  if (analyses.length > 0 || receiving) return null;
-  const broken = series.filter(({ kind, problem }) => problem && (kind === "diffusion" || kind === "volume"));
-  return [
-    broken.slice(0, 3).map(({ name, problem }) => notice("error", h("strong", {}, name), ": ", problem)),
-    series.some(analysable)
-      ? notice("info", "Press “New analysis” and choose the volumes to use as fields.")
-      : broken.length === 0 && notice("warning", "This study has no diffusion series and no volume to analyse."),
-  ];
+/** Holds the place of a study's first analysis, and says what to do about there being none. */
+function idleRow(study: Readable<Study>): HTMLElement {
+  const usable = () => study.value.series.some(analysable);
+  const hint = () =>
+    !study.value.receiving && usable()
+      ? "Press “New analysis” and choose the volumes to use as fields."
+      : "No analysis yet.";
+  const why = () => {
+    const { receiving, series } = study.value;
+    if (receiving) return {};
+    const broken = series.filter(({ kind, problem }) => problem && (kind === "diffusion" || kind === "volume"));
+    const errors = broken.slice(0, 3).map(({ name, problem }) => `${name}: ${problem}`);
+    const nothing = !usable() && broken.length === 0;
+    return {
+      error: errors.join(" · "),
+      warning: nothing ? "This study has no diffusion series and no volume to analyse." : undefined,
+    };
+  };
+  const line = h("div", { class: "row" }, h("span", { class: "muted ellipsis" }, hint), noticesInRow(why));
+  return h("div", { class: "study-idle" }, line);
 }
 
 function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>): HTMLElement {

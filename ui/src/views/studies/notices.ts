@@ -10,6 +10,8 @@ import { computed, sameJSON } from "../../lib/signal";
 interface Notices {
   error?: string;
   stale?: string;
+  /** Unlike `warnings`, it is spelled out in the row. */
+  warning?: string;
   warnings?: string[] | null;
 }
 
@@ -28,14 +30,14 @@ function entry(kind: "error" | "warning", summary: string, texts: string[]): HTM
 
 export function noticesInRow(read: () => Notices): HTMLElement {
   const notices = computed(() => {
-    const { error, stale, warnings } = read();
-    return { error, stale, warnings: warnings ?? [] };
+    const { error, stale, warning = stale, warnings } = read();
+    return { error, warning, warnings: warnings ?? [] };
   }, sameJSON);
   const entries = (): Child => {
-    const { error, stale, warnings } = notices.value;
+    const { error, warning, warnings } = notices.value;
     return [
       warnings.length > 0 && entry("warning", plural(warnings.length, "warning"), warnings),
-      !!stale && entry("warning", stale, [stale]),
+      !!warning && entry("warning", warning, [warning]),
       !!error && entry("error", error, [error]),
     ];
   };
