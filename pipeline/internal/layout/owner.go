@@ -66,6 +66,9 @@ func (r *Roster) Strays(subject string, files []string) []bool {
 	if ownEntities["sub"] == "" && len(own) == 1 && isNumber(own[0]) {
 		return r.straysByNumber(own[0], files)
 	}
+	// A label such as NF-01 is not valid in BIDS, and its entity ends before the number.
+	participant, _, _ := strings.Cut(subject, "/")
+	isCutShort := strings.HasPrefix(participant, "sub-") && strings.TrimSuffix(participant, ".zip") != "sub-"+ownEntities["sub"]
 	for n, file := range files {
 		folders := strings.Split(file, "/")
 		folders[len(folders)-1] = raster.Stem(file)
@@ -74,7 +77,7 @@ func (r *Roster) Strays(subject string, files []string) []bool {
 				differs := func(key string) bool {
 					return entities[key] != "" && ownEntities[key] != "" && !strings.EqualFold(entities[key], ownEntities[key])
 				}
-				return differs("sub") || differs("ses")
+				return differs("sub") || differs("ses") || isCutShort && r.namesAnother(subjectWordsOf(participant), wordsOf(name))
 			}
 			if label := ownEntities["sub"]; label != "" {
 				return r.namesAnother(wordsOf("sub-"+label), wordsOf(name))
