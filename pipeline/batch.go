@@ -52,7 +52,7 @@ type SubjectResult struct {
 	Key      string   `json:"key"`
 	Error    string   `json:"error,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
-	// Flags are as in [Segmented.Flags].
+	// Flags are as in [Segmented.Flags], but a batch only warns of a preset without a scale.
 	Flags      []analysis.Flag `json:"flags,omitempty"`
 	Statistics export.Table    `json:"statistics"`
 	// Kept says that an earlier run's result was still current.
@@ -190,7 +190,10 @@ func (b *Batch) segment(ctx context.Context, subject Subject, staging string, re
 	if segmented, err = segmented.On(b.Grid); err != nil {
 		return err
 	}
-	result.Warnings, result.Flags = slices.Concat(analysed.Report.Warnings, segmented.Warnings), segmented.Flags()
+	result.Warnings = slices.Concat(analysed.Report.Warnings, segmented.Warnings)
+	// A preset without a scale would flag every subject alike, so that stays a warning.
+	unscaled := analysed.Result.ScaleFlags(b.Preset)
+	result.Flags = slices.DeleteFunc(slices.Clone(segmented.Flags()), func(flag analysis.Flag) bool { return slices.Contains(unscaled, flag) })
 	if segmented.Sides = b.Sides; b.Sides {
 		if _, absent := analysed.Result.Midline(); absent != nil {
 			segmented.Sides, result.Warnings = false, append(result.Warnings, absent.Error())

@@ -134,6 +134,18 @@ func TestASubjectIsNeverComputedFromAnothersFile(t *testing.T) {
 	wantText(t, tableColumn(t, "cohort/results", "message")["case2"], "left out", "case1_t1.nii.gz")
 }
 
+func TestAPresetWithoutAScaleWarnsAndFlagsNobody(t *testing.T) {
+	t.Chdir(t.TempDir())
+	put(t, "preset.json", lesionPreset("t1"))
+	putField(t, "cohort/case1/t1.nii.gz", lesionField(1, 16, 3))
+	invoke(t, 0, "batch cohort --preset preset.json --out results")
+	if flags := tableColumn(t, "results", "flags"); flags["case1"] != "" {
+		t.Error(flags)
+	}
+	wantText(t, tableColumn(t, "results", "message")["case1"], "no scale")
+	wantText(t, content(t, "results/report.html"), "<b>0</b> flagged", "no scale")
+}
+
 func TestLearnReadsACohortAsBatchDoes(t *testing.T) {
 	t.Chdir(t.TempDir())
 	for n := range 2 {
