@@ -113,7 +113,10 @@ func TestBatchKeepsWorkAndSaysWhatBecameOfEachStudy(t *testing.T) {
 	}
 	r.call(200, "GET /analyses/"+analyses[1]+"/brushes", "").says("mine")
 
-	// A preset's own result is nobody's work until it is accepted.
+	// A preset's own result is nobody's work until it is accepted, even if a feature was hidden.
+	saved := string(r.call(200, "GET /analyses/"+analyses[2]+"/brushes", "").body)
+	r.edit(analyses[2], strings.Replace(saved, `"name":"fluid"`, `"hidden":true,"name":"fluid"`, 1))
+	r.call(200, "GET /analyses/"+analyses[2]+"/brushes", "").says(`"hidden":true`)
 	r.decide("accept", analyses[0])
 	r.runBatch(store.Apply, "fluid", "", studies[:3]...).want(t, store.Kept, store.Kept, store.Done)
 	r.runBatch(store.Apply, "fluid", `"overwrite": true,`, studies[:3]...).want(t, store.Done, store.Done, store.Done)

@@ -38,11 +38,14 @@ func (s *Store) SaveBrushes(ctx context.Context, analysis string, document []byt
 		} else if current.Version != version {
 			return ErrStale
 		}
-		if before, err = s.analysis(ctx, tx, analysis); err == nil && substanceOf(current.Document).text != next.text {
+		changed := substanceOf(current.Document).text != next.text
+		if before, err = s.analysis(ctx, tx, analysis); err == nil && changed {
 			err = errors.Join(newEdition(ctx, tx, analysis, next.features), handle(ctx, tx, analysis))
 		}
+		// Hiding a feature does not make a preset's mask a finished one, to be learnt from.
+		edited := !next.blank && (before.Review.Edited || changed || next.hasReference)
 		if err := errors.Join(err, touch(ctx, tx, analysis),
-			affect(ctx, tx, `UPDATE masks SET edited = $2 WHERE analysis_id = $1`, analysis, !next.blank),
+			affect(ctx, tx, `UPDATE masks SET edited = $2 WHERE analysis_id = $1`, analysis, edited),
 			affect(ctx, tx, `UPDATE brushes SET document = $2, version = version + 1 WHERE analysis_id = $1`, analysis, string(document))); err != nil {
 			return err
 		}

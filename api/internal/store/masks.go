@@ -133,6 +133,8 @@ type substance struct {
 	text     string
 	features int
 	blank    bool
+	// hasReference says that a mask was loaded for comparison, which is work that a preset would replace.
+	hasReference bool
 }
 
 func substanceOf(document []byte) substance {
@@ -140,11 +142,12 @@ func substanceOf(document []byte) substance {
 	if json.Unmarshal(document, &d) != nil {
 		return substance{text: string(document)}
 	}
-	blank := len(d.Features) == 0 && len(d.Marks) == 0 && d.Reference == nil
+	hasReference := d.Reference != nil
+	blank := len(d.Features) == 0 && len(d.Marks) == 0 && !hasReference
 	d.Unsure, d.Reference = nil, nil
 	for n := range d.Features {
 		f := &d.Features[n]
 		f.Color, f.Opacity, f.Hidden, f.Against, f.Brushes = "", nil, false, nil, append([]analysis.Brush{}, f.Brushes...)
 	}
-	return substance{asJSON(d), len(d.Features), blank}
+	return substance{asJSON(d), len(d.Features), blank, hasReference}
 }
