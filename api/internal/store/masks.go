@@ -144,7 +144,10 @@ func substanceOf(document []byte) substance {
 	}
 	hasReference := d.Reference != nil
 	blank := len(d.Features) == 0 && len(d.Marks) == 0 && !hasReference
-	d.Unsure, d.Reference = nil, nil
+	// The workbench adds the scan's own scale, and version 2 with it, at any change. Only marks depend on the version.
+	if d.Unsure, d.Reference, d.Scale = nil, nil, nil; len(d.Marks) == 0 {
+		d.Version = 0
+	}
 	for n := range d.Features {
 		f := &d.Features[n]
 		f.Color, f.Opacity, f.Hidden, f.Against, f.Brushes = "", nil, false, nil, append([]analysis.Brush{}, f.Brushes...)
