@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/cipd-project/cipd/analysis"
-	"github.com/cipd-project/cipd/export"
 )
 
 // The states of a review.
@@ -75,10 +74,13 @@ func handle(ctx context.Context, tx *sql.Tx, id string) error {
 // Measures is what a table says of one edition of a mask.
 type Measures struct {
 	// SHA256 is that of the labels, as in a record.
-	SHA256     string          `json:"sha256"`
-	Statistics export.Table    `json:"statistics"`
-	Flags      []analysis.Flag `json:"flags"`
-	Warnings   []string        `json:"warnings"`
+	SHA256     string `json:"sha256"`
+	Statistics struct {
+		Header []string   `json:"header"`
+		Rows   [][]string `json:"rows"`
+	} `json:"statistics"`
+	Flags    []analysis.Flag `json:"flags"`
+	Warnings []string        `json:"warnings"`
 }
 
 // KeptMeasures returns those of an analysis's mask, or nil, and the names that its preset has for the fields.
