@@ -76,7 +76,6 @@ linters:
           deny: [{pkg: github.com/cipd-project/cipd, desc: "store and access lie beneath the rest of the service"}]
           allow:
             - github.com/cipd-project/cipd/analysis
-            - github.com/cipd-project/cipd/export
             - github.com/cipd-project/cipd/internal
     nolintlint:
       require-explanation: true
