@@ -83,15 +83,9 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 	box := v.boxOf(taken)
 	s := &Segmentation{Origin: box.Origin, Size: box.Size, Counts: make([]int, len(sets)), Warnings: warnings, grid: r.Grid, document: document, runs: sets}
 	s.Labels = make([]uint8, s.Size[0]*s.Size[1]*s.Size[2])
-	for n, runs := range sets {
+	for n, words := range sets {
 		feature := &d.Features[n]
-		for _, run := range runs {
-			start, _ := box.Index(run.X, run.Y, run.Z)
-			for at := range run.End - run.X {
-				s.Labels[start+at] = uint8(n + 1)
-			}
-			s.Counts[n] += run.End - run.X
-		}
+		s.Counts[n] = v.label(s, words, uint8(n+1))
 		if feature.Cleanup != nil && len(feature.Cleanup.Seeds) > 0 && s.Counts[n] == 0 {
 			s.Warnings = append(s.Warnings, fmt.Sprintf("nothing of %q is left at its seeds", feature.Name))
 		}
@@ -99,7 +93,7 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 			s.Warnings = append(s.Warnings, d.limitWarnings(feature)...)
 		}
 		if feature.brushesSelect() && slices.ContainsFunc(feature.Brushes, func(b Brush) bool { return b.Falloff != nil && b.Falloff.Amount > 0 }) {
-			if err := v.fadeOut(ctx, s, v.setOf(runs), v.terms(feature.Brushes)); err != nil {
+			if err := v.fadeOut(ctx, s, v.setOfWords(words), v.terms(feature.Brushes)); err != nil {
 				return nil, err
 			}
 		}
@@ -111,10 +105,10 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 	return s, ctx.Err()
 }
 
-// shareOut returns each feature's runs in the grid, and the voxels of all. The locked
+// shareOut returns each feature's voxels, and the voxels of all. The locked
 // features choose first, and then each in its turn takes what is still free.
-func (v *voi) shareOut(ctx context.Context, features []Feature, marks *markSets) (runs [][]morph.Run, taken *morph.Set, err error) {
-	runs, taken = make([][]morph.Run, len(features)), v.newSet()
+func (v *voi) shareOut(ctx context.Context, features []Feature, marks *markSets) (own [][]word, taken *morph.Set, err error) {
+	own, taken = make([][]word, len(features)), v.newSet()
 	turns := v.bounds.document.turns()
 	for _, locked := range []bool{true, false} {
 		for _, n := range turns {
@@ -129,11 +123,43 @@ func (v *voi) shareOut(ctx context.Context, features []Feature, marks *markSets)
 					return nil, nil, err
 				}
 			}
-			runs[n] = v.gridRuns(set.Clone().AndNot(taken))
+			for at, voxels := range set.Words {
+				if free := voxels &^ taken.Words[at]; free != 0 {
+					own[n] = append(own[n], word{at, free})
+				}
+			}
 			taken.Or(set)
 		}
 	}
-	return runs, taken, nil
+	return own, taken, nil
+}
+
+// word is a word of a set that is not empty. A speckled feature has far fewer of them than runs.
+type word struct {
+	at     int
+	voxels uint64
+}
+
+func (v *voi) setOfWords(words []word) *morph.Set {
+	set := v.newSet()
+	for _, w := range words {
+		set.Words[w.at] = w.voxels
+	}
+	return set
+}
+
+// label gives voxels a label, and counts them.
+func (v *voi) label(s *Segmentation, words []word, label uint8) (count int) {
+	stride, rows := v.foreground.Stride, v.foreground.Size[1]
+	for _, w := range words {
+		// The word may start before the box; its voxels do not.
+		start, _ := s.box().Index(v.origin[0]+w.at%stride*64, v.origin[1]+w.at/stride%rows, v.origin[2]+w.at/stride/rows)
+		for voxels := w.voxels; voxels != 0; voxels &= voxels - 1 {
+			s.Labels[start+bits.TrailingZeros64(voxels)] = label
+		}
+		count += bits.OnesCount64(w.voxels)
+	}
+	return count
 }
 
 // selectFeature returns what a feature's painted voxels or brushes give, after its limits, its clean-up, the marks and its edits.

@@ -15,9 +15,10 @@ const latency = 100;
 
 /** A packet of four voxels, of which the middle two have this label. */
 function labelsPacket(label: number): Response {
-  const header = JSON.stringify({ origin: [0, 0, 0], size: [4, 1, 1], sample: 0, runs: 3, falloff: false });
+  const header = JSON.stringify({ origin: [0, 0, 0], size: [4, 1, 1], sample: 0, bits: 3, falloff: false });
   const padded = header.padEnd(4 * Math.ceil(header.length / 4), "\0");
-  return new Response(Buffer.from([header.length, 0, 0, 0, ...Buffer.from(padded), 0, 1, label, 2, 0, 1]));
+  const planes = [0, 1, 2].map((bit) => ((label >> bit) & 1) * 0b0110);
+  return new Response(Buffer.from([header.length, 0, 0, 0, ...Buffer.from(padded), ...planes]));
 }
 
 /** A workbench whose server labels voxels with the number of features. `asked` has that number for each request. */

@@ -17,8 +17,8 @@ import (
 // comparisonLabels is indexed by whether the spatial domain selects a voxel, and whether the data domain does.
 var comparisonLabels = [2][2]uint8{{0, 2}, {3, 1}}
 
-func (h Handlers) compare(ctx context.Context, in *rest.DocumentInput) (*huma.StreamResponse, error) {
-	analysed, document, err := h.brushed(ctx, in)
+func (h Handlers) compare(ctx context.Context, in *labelsInput) (*huma.StreamResponse, error) {
+	analysed, document, err := h.brushed(ctx, &rest.DocumentInput{ID: in.ID, RawBody: in.RawBody})
 	if err != nil {
 		return nil, err
 	}
@@ -26,7 +26,7 @@ func (h Handlers) compare(ctx context.Context, in *rest.DocumentInput) (*huma.St
 	if err != nil {
 		return nil, err
 	}
-	return labelsPacket(analysed, labels)
+	return labelsPacket(analysed, labels, in.Prefer)
 }
 
 // comparison labels the foreground by comparisonLabels. Only its exported fields are set.

@@ -2,7 +2,9 @@ package workbench
 
 import (
 	"context"
+	"math/bits"
 	"slices"
+	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -17,6 +19,12 @@ const labelsContent = "{origin, size, counts, millilitres, sample, runs, falloff
 	"the labels of the box as runs of two bytes (the label, then how many voxels have it), " +
 	"and with falloff a byte for each voxel of the box that scales its opacity"
 
+type labelsInput struct {
+	ID      string `path:"id"`
+	Prefer  string `header:"Prefer" doc:"With labels=bits, the answer has bits in place of runs: for each of so many bits of a label, from the lowest, one bit for each voxel of the box, padded to whole bytes. That is quicker for speckled labels."`
+	RawBody []byte `contentType:"application/json"`
+}
+
 func (h Handlers) labelRoutes(router *rest.Router) {
 	rest.Register(router, givingPacket(rest.DocumentOperation("classify", "POST /analyses/{id}/classify", "Label the voxels by a brush document"), labelsContent), rest.Limited(h.Limiters.Brushing, h.classify))
 	rest.Register(router, givingPacket(rest.DocumentOperation("compare", "POST /analyses/{id}/compare", "Compare what brushes select in the spatial and the data domain"),
@@ -28,8 +36,8 @@ func (h Handlers) labelRoutes(router *rest.Router) {
 	rest.Register(router, rest.DocumentOperation("adapt-document", "POST /analyses/{id}/document", "Fit a brush document or record from a file to this analysis, without saving it"), rest.Limited(h.Limiters.Brushing, h.adaptDocument))
 }
 
-func (h Handlers) classify(ctx context.Context, in *rest.DocumentInput) (*huma.StreamResponse, error) {
-	analysed, document, err := h.brushed(ctx, in)
+func (h Handlers) classify(ctx context.Context, in *labelsInput) (*huma.StreamResponse, error) {
+	analysed, document, err := h.brushed(ctx, &rest.DocumentInput{ID: in.ID, RawBody: in.RawBody})
 	if err != nil {
 		return nil, err
 	}
@@ -37,10 +45,10 @@ func (h Handlers) classify(ctx context.Context, in *rest.DocumentInput) (*huma.S
 	if err != nil {
 		return nil, err
 	}
-	return labelsPacket(analysed, labels)
+	return labelsPacket(analysed, labels, in.Prefer)
 }
 
-func labelsPacket(analysed *results.Opened, labels *analysis.Segmentation) (*huma.StreamResponse, error) {
+func labelsPacket(analysed *results.Opened, labels *analysis.Segmentation, prefer string) (*huma.StreamResponse, error) {
 	grid, voxels := analysed.Result.Grid, analysed.Sample().Voxels
 	box := analysis.Box{Origin: labels.Origin, Size: labels.Size}
 	sample := make([]uint8, len(voxels))
@@ -53,11 +61,18 @@ func labelsPacket(analysed *results.Opened, labels *analysis.Segmentation) (*hum
 	for n, count := range labels.Counts {
 		millilitres[n] = float64(count) * grid.VoxelML()
 	}
-	runs := runLengths(labels.Labels)
-	return packet(packetHeader{
+	header := packetHeader{
 		"origin": labels.Origin, "size": labels.Size, "counts": labels.Counts, "millilitres": millilitres,
-		"sample": len(sample), "runs": len(runs) / 2, "falloff": labels.Falloff != nil, "warnings": append([]string{}, labels.Warnings...),
-	}, sample, runs, labels.Falloff)
+		"sample": len(sample), "falloff": labels.Falloff != nil, "warnings": append([]string{}, labels.Warnings...),
+	}
+	if strings.Contains(prefer, "labels=bits") {
+		depth := bits.Len(uint(len(labels.Counts)))
+		header["bits"] = depth
+		return packet(header, sample, bitPlanes(labels.Labels, depth), labels.Falloff)
+	}
+	runs := runLengths(labels.Labels)
+	header["runs"] = len(runs) / 2
+	return packet(header, sample, runs, labels.Falloff)
 }
 
 func (h Handlers) suggest(ctx context.Context, in *rest.DocumentInput) (*rest.Reply[*analysis.Document], error) {

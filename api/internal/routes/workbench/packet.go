@@ -93,3 +93,23 @@ func runLengths(values []uint8) []uint8 {
 	}
 	return runs
 }
+
+// bitPlanes returns the lowest bit of every value, eight to a byte from its low end, then the next bit, and so on.
+// Unlike runs, that takes the same short time for any labels, here and in the browser.
+func bitPlanes(values []uint8, depth int) []uint8 {
+	length := (len(values) + 7) / 8
+	planes := make([]uint8, depth*length)
+	for n := range length {
+		var eight uint64
+		if left := values[8*n:]; len(left) >= 8 {
+			eight = binary.LittleEndian.Uint64(left)
+		} else {
+			eight = binary.LittleEndian.Uint64(append(left[:len(left):len(left)], make([]uint8, 8)...))
+		}
+		for bit := range depth {
+			// The product gathers the low bits of all eight bytes in its top byte.
+			planes[bit*length+n] = uint8((eight >> bit & 0x0101010101010101) * 0x0102040810204080 >> 56)
+		}
+	}
+	return planes
+}

@@ -20,3 +20,20 @@ func TestRunsOfAnyLengthExpandAgain(t *testing.T) {
 		t.Errorf("%d bytes of runs", len(runs))
 	}
 }
+
+func TestBitPlanesHoldEveryLabel(t *testing.T) {
+	values := make([]uint8, 1003)
+	for n := range values {
+		values[n] = uint8(n * 37)
+	}
+	planes := bitPlanes(values, 8)
+	for n, want := range values {
+		var got uint8
+		for bit := range 8 {
+			got |= planes[bit*126+n/8] >> (n % 8) & 1 << bit
+		}
+		if got != want {
+			t.Fatalf("value %d is %d, want %d", n, got, want)
+		}
+	}
+}

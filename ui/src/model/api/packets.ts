@@ -36,17 +36,21 @@ export interface Segmentation extends Box {
   warnings: string[];
 }
 
-/** Expands pairs of a label and the number of voxels that have it. */
-function expandRuns(runs: Uint8Array, voxels: number): Uint8Array<ArrayBuffer> {
-  const labels = new Uint8Array(voxels);
-  for (let n = 0, start = 0; n < runs.length; n += 2) {
-    const label = runs[n];
-    const end = start + runs[n + 1];
-    // Most runs are too short for a call of fill() to pay.
-    if (label > 0) for (let at = start; at < end; at++) labels[at] = label;
-    start = end;
-  }
-  return labels;
+/** For four bits, the four bytes that are 1 where they are set. */
+const bytesOfBits = Uint32Array.from({ length: 16 }, (_, bits) => (bits * 0x204081) & 0x01010101);
+
+/** Joins planes that each hold one bit of every label, the lowest first. */
+function joinBits(planes: Uint8Array[], voxels: number): Uint8Array<ArrayBuffer> {
+  const fours = new Uint32Array(2 * Math.ceil(voxels / 8));
+  planes.forEach((plane, bit) => {
+    for (let n = 0; n < plane.length; n++) {
+      const eight = plane[n];
+      if (eight === 0) continue;
+      fours[2 * n] |= bytesOfBits[eight & 15] << bit;
+      fours[2 * n + 1] |= bytesOfBits[eight >> 4] << bit;
+    }
+  });
+  return new Uint8Array(fours.buffer, 0, voxels);
 }
 
 export async function fetchSegmentation(
@@ -60,18 +64,20 @@ export async function fetchSegmentation(
     millilitres?: number[];
     warnings?: string[];
     sample: number;
-    runs: number;
+    bits: number;
     falloff: boolean;
   };
   // No label depends on the reference, and each step of a drag would carry it.
   const body = { ...document, reference: undefined };
-  const { header, take } = await requestPacket<Header>(`/analyses/${id}/${route}`, { body, signal });
+  const headers = { Prefer: "labels=bits" };
+  const { header, take } = await requestPacket<Header>(`/analyses/${id}/${route}`, { body, headers, signal });
+  const plane = () => take(Uint8Array, Math.ceil(voxelCount(header.size) / 8));
   const voxels = voxelCount(header.size);
   return {
     origin: header.origin,
     size: header.size,
     sampleLabels: take(Uint8Array, header.sample),
-    labels: expandRuns(take(Uint8Array, 2 * header.runs), voxels),
+    labels: joinBits(Array.from({ length: header.bits }, plane), voxels),
     falloff: header.falloff ? take<Uint8Array<ArrayBuffer>>(Uint8Array, voxels) : null,
     counts: header.counts ?? [],
     millilitres: header.millilitres ?? [],

@@ -52,7 +52,7 @@ export function sheetKey(entries: KeyEntry[], width: number): { height: number; 
   const at = (top: number) =>
     placed.map(({ text, color, left, row }) => [
       svg("rect", { x: left, y: top + row * rowHeight + 3, width: side, height: side, fill: color, rx: 2 }),
-      svg("text", { class: "name", x: left + 12, y: top + row * rowHeight + 10.5 }, text),
+      svg("text", { x: left + 12, y: top + row * rowHeight + 10.5 }, text),
     ]);
   return { height: entries.length > 0 ? (row + 1) * rowHeight + 3 : 0, at };
 }

@@ -46,7 +46,7 @@ export class AxisHistograms {
     const shape = (bins: ArrayLike<number>, kind: string, color?: string) => {
       const tips = lengthsOf(bins).map((length, bin) => place((bin + 0.5) / bins.length, length));
       const points = svgPoints([place(0, 0), ...tips, place(1, 0)]);
-      return svg("polygon", { class: `histogram ${kind}`, points, style: { "--color": color } });
+      return svg("polyline", { class: `histogram ${kind}`, points, style: { "--color": color } });
     };
     const all = counts[0].map((_, bin) => counts.reduce((sum, label) => sum + label[bin], 0));
     const own = this.workbench.selected.value >= 0 && counts[this.workbench.selected.value + 1];

@@ -57,7 +57,7 @@ export function slopeTicks(viewport: Viewport, plane: Plane, span: Interval, gap
   const ticks: Tick[] = [];
   for (const value of [1, -1, 0, Infinity, 2, -2, 0.5, -0.5]) {
     for (const pixel of pixelsOf(value)) {
-      if (ticks.every((tick) => Math.abs(tick.pixel - pixel) >= 0.6 * gap)) ticks.push({ value, pixel });
+      if (ticks.every((tick) => Math.abs(tick.pixel - pixel) >= 0.75 * gap)) ticks.push({ value, pixel });
     }
   }
   const stops = [left - 0.6 * gap, ...ticks.map(({ pixel }) => pixel).sort((a, b) => a - b), end + 0.6 * gap];

@@ -20,7 +20,7 @@ export interface Tinted {
 }
 
 /** How much of its hue and of its opacity a plane keeps while features are coloured over it. */
-const beneathFeatures = { hue: 0.3, opacity: 0.6 };
+const beneathFeatures = { hue: 0.4, opacity: 0.75 };
 
 /** A pixel for each level: clear at 0, and towards white at the peak, or on white paper towards black. */
 function ramp(color: number[], gamma: number, glow: number, ground: Ground): Uint32Array {
@@ -66,7 +66,7 @@ export function tintPlanes(plot: Plot, { picture, levels }: PlaneImages, muted: 
 }
 
 export function tintFeatures(plot: Plot, { picture, labels, levels, colors }: FeatureImage, ground: Ground): Tinted {
-  const ramps = colors.map((color) => (color ? ramp(rgb(color), plot.gamma.value / 1.6, 0.35, ground) : null));
+  const ramps = colors.map((color) => (color ? ramp(rgb(color), plot.gamma.value / (plot.opened.value ? 3.5 : 1.8), 0.35, ground) : null));
   return { picture, canvas: canvasOf(picture, (n) => ramps[labels[n] - 1]?.[levels[n]] ?? 0) };
 }
 
