@@ -6,12 +6,14 @@ import { svgPoints } from "../../lib/polygon";
 import { computed } from "../../lib/signal";
 import { fetchHistograms } from "../../model/api/plot";
 import type { BrushDocument, RangeBrush } from "../../model/api/types";
+import { emptyDocument } from "../../model/document";
 import { clampedHeight } from "../../model/scale";
 import type { Workbench } from "../../model/workbench";
 import { fetchAtRest } from "./rest";
 
-/** The document that the labels are of, while they are current and there is no error in it. */
-export function labelledDocument({ labels }: Workbench): BrushDocument | null {
+/** The document that the labels are of, while they are current. One that was refused has no features. */
+export function labelledDocument({ labels, view }: Workbench): BrushDocument | null {
+  if (labels.error.value) return emptyDocument(view);
   const latest = labels.current.value && labels.latest.value;
   // No label depends on the reference.
   return latest ? { ...latest.document, reference: undefined } : null;
