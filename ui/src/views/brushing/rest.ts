@@ -23,6 +23,7 @@ export function fetchAtRest<T>(wanted: () => ((signal: AbortSignal) => Promise<T
   const request = computed(wanted);
   const latest = signal<T | null>(null);
   const answered = signal<unknown>(null);
+  let pause = 0;
   effect(() => {
     const ask = request.value;
     if (!ask) return;
@@ -36,7 +37,8 @@ export function fetchAtRest<T>(wanted: () => ((signal: AbortSignal) => Promise<T
       }
       if (!alive.aborted) answered.value = ask;
     };
-    const timer = setTimeout(run, latest.peek() ? rest : 0);
+    const timer = setTimeout(run, pause);
+    pause = rest;
     onCleanup(() => clearTimeout(timer));
   });
   return { latest, current: computed(() => !request.value || answered.value === request.value) };
