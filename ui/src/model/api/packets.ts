@@ -36,20 +36,20 @@ export interface Segmentation extends Box {
   warnings: string[];
 }
 
-/** For four bits, the four bytes that are 1 where they are set. */
-const bytesOfBits = Uint32Array.from({ length: 16 }, (_, bits) => (bits * 0x204081) & 0x01010101);
+function addPlane(fours: Int32Array, plane: Uint8Array, bit: number): void {
+  for (let n = 0; n < plane.length; n++) {
+    const eight = plane[n];
+    if (eight === 0) continue;
+    // The product spreads four bits over four bytes.
+    fours[2 * n] |= (((eight & 15) * 0x204081) & 0x01010101) << bit;
+    fours[2 * n + 1] |= (((eight >> 4) * 0x204081) & 0x01010101) << bit;
+  }
+}
 
 /** Joins planes that each hold one bit of every label, the lowest first. */
 function joinBits(planes: Uint8Array[], voxels: number): Uint8Array<ArrayBuffer> {
-  const fours = new Uint32Array(2 * Math.ceil(voxels / 8));
-  planes.forEach((plane, bit) => {
-    for (let n = 0; n < plane.length; n++) {
-      const eight = plane[n];
-      if (eight === 0) continue;
-      fours[2 * n] |= bytesOfBits[eight & 15] << bit;
-      fours[2 * n + 1] |= bytesOfBits[eight >> 4] << bit;
-    }
-  });
+  const fours = new Int32Array(2 * Math.ceil(voxels / 8));
+  for (const [bit, plane] of planes.entries()) addPlane(fours, plane, bit);
   return new Uint8Array(fours.buffer, 0, voxels);
 }
 

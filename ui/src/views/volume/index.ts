@@ -33,9 +33,8 @@ export function mountVolume(workbench: Workbench, pane: Pane): void {
   }, sameScene);
 
   const { renderer, shown, problem, retry } = chooseRenderer(workbench);
-  effect(() => {
-    if (scene.value) renderer.value?.show(scene.value);
-  });
+  // Without a scene the renderer stops, so a hidden pane takes no time from the one that is maximised.
+  effect(() => renderer.value?.show(scene.value));
 
   const view = h("div", {
     class: "volume",

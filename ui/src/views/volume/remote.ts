@@ -20,7 +20,7 @@ export class ServerRenderer implements Renderer {
     private readonly alive: AbortSignal,
   ) {}
 
-  show(scene: Scene): void {
+  show(scene: Scene | null): void {
     this.wanted = scene;
     clearTimeout(this.resting);
     this.update();

@@ -48,7 +48,7 @@ export interface Scene {
 export interface Renderer {
   canvas: HTMLCanvasElement;
   /** Shows a scene coarsely at once, and in full when no other has followed it for a moment. */
-  show(scene: Scene): void;
+  show(scene: Scene | null): void;
   /** Draws a scene in full, for a figure. */
   picture(scene: Scene): Promise<ImageBitmap>;
 }

@@ -81,7 +81,7 @@ export class WebGLRenderer implements Renderer {
     alive.addEventListener("abort", () => gl.getExtension("WEBGL_lose_context")?.loseContext());
   }
 
-  show(scene: Scene): void {
+  show(scene: Scene | null): void {
     this.wanted = scene;
     this.wake();
     this.update();
