@@ -27,9 +27,8 @@ type Segmentation struct {
 	Flags []Flag
 
 	grid volume.Grid
-	// document is the one that was applied, as it was carried to this scan, and runs has the voxels of its features.
+	// document is the one that was applied, as it was carried to this scan.
 	document *Document
-	runs     [][]morph.Run
 }
 
 // Mask returns the labels on the whole grid.
@@ -81,7 +80,7 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 		return nil, err
 	}
 	box := v.boxOf(taken)
-	s := &Segmentation{Origin: box.Origin, Size: box.Size, Counts: make([]int, len(sets)), Warnings: warnings, grid: r.Grid, document: document, runs: sets}
+	s := &Segmentation{Origin: box.Origin, Size: box.Size, Counts: make([]int, len(sets)), Warnings: warnings, grid: r.Grid, document: document}
 	s.Labels = make([]uint8, s.Size[0]*s.Size[1]*s.Size[2])
 	for n, words := range sets {
 		feature := &d.Features[n]

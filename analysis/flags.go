@@ -84,7 +84,7 @@ func (r *Result) plainName(field int) string {
 }
 
 // flags compares a result with what its document was made on. Once strokes have corrected it, someone has looked.
-func (v *voi) flags(ctx context.Context, d *Document, features [][]morph.Run) []Flag {
+func (v *voi) flags(ctx context.Context, d *Document, features [][]word) []Flag {
 	m := d.MadeOn
 	if m == nil || m.Scan == v.scan || len(d.marksHeld(true)) > 0 || !slices.ContainsFunc(d.Features, func(f Feature) bool { return f.Expected != nil }) {
 		return nil
@@ -92,7 +92,7 @@ func (v *voi) flags(ctx context.Context, d *Document, features [][]morph.Run) []
 	flags := v.scanFlags(m)
 	for n := range d.Features {
 		if f := &d.Features[n]; f.Expected != nil {
-			for _, flag := range v.featureFlags(ctx, f, v.setOf(features[n]), m) {
+			for _, flag := range v.featureFlags(ctx, f, v.setOfWords(features[n]), m) {
 				flag.Label = n + 1
 				flags = append(flags, flag)
 			}

@@ -64,7 +64,9 @@ func (r *Result) Applied(ctx context.Context, s *Segmentation) (*Document, error
 func (r *Result) describe(ctx context.Context, s *Segmentation) (*Document, error) {
 	d := r.Scaled(s.document)
 	d.MadeOn = r.madeOn(r.hasBrain())
-	v, runs := r.newVOI(r.box.around(slices.Concat(s.runs...)), 0), s.runs
+	labelled := runsOf(s.Labels, s.box())
+	runs := labelled[1:]
+	v := r.newVOI(r.box.around(slices.Concat(runs...)), 0)
 	for n := range d.Features {
 		if d.Features[n].Expected = nil; s.Counts[n] > 0 {
 			d.Features[n].Expected = v.observe(ctx, v.setOf(runs[n]), d.MadeOn)

@@ -2,7 +2,10 @@ import type { FlatBrush } from "../src/model/api/types";
 import { dragThrough, expect, test } from "./harness";
 import { Bench, boxOf, centreOf, domeFeature, dragBy, inkOf, type Point } from "./plotting";
 
-test("a subspace is magnified, brushed across its stored seam, and coloured by its features", async ({ page, demo }) => {
+test("a subspace is magnified, brushed across its stored seam, and coloured by its features", async ({
+  page,
+  demo,
+}) => {
   const bench = await Bench.open(page, demo, await demo.sphere(), [domeFeature()]);
   await bench.maximise();
   const dome = await bench.millilitres();

@@ -5,9 +5,10 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Page } from "@playwright/test";
 import { labelsCurrent, test } from "../e2e/harness";
-import { Bench, centreOf } from "../e2e/plotting";
+import { Bench, centreOf, type Point } from "../e2e/plotting";
 import { realScan } from "../e2e/real-scans";
-import type { Brush, Feature, View } from "../src/model/api/types";
+import { circle } from "../src/lib/polygon";
+import type { Brush, View } from "../src/model/api/types";
 
 const moves = 40;
 
@@ -48,6 +49,11 @@ async function measure({ page, selected }: Bench): Promise<number[][]> {
   return times;
 }
 
+function lasso(subspace: number, [x, y]: Point, [width, height]: Point) {
+  const polygon = circle([0, 0], 1).map(([across, up]) => [x + width * across, y + height * up]);
+  return { name: `Ridge at ${x}`, brushes: [{ on: "flat1", subspace, shape: "lasso", minStrength: 0.2, polygon }] };
+}
+
 function quantile(values: number[], share: number): number {
   return Math.round(values.toSorted((a, b) => a - b)[Math.floor(share * values.length)]);
 }
@@ -59,9 +65,12 @@ test("brush change to new labels", async ({ page, serve }) => {
   const analysis = await server.upload(...["flair", "t1", "t1ce", "t2"].map((name) => join(folder, `${name}.nii.gz`)));
   const { axes, voxels } = await server.json<View>(`/analyses/${analysis.id}/view`);
 
-  // The largest suggested pattern is a brush where a user would put one, and among the costliest to send.
-  const { features } = await server.json<{ features: Feature[] }>(`/analyses/${analysis.id}/patterns`);
-  const patterns = features.filter(({ brushes }) => brushes[0].on === "flat1").slice(0, 3);
+  // Lassos around the three brightest ridges of this case. They hold most of the brain, in speckles, which is the costliest.
+  const patterns = [
+    lasso(0, [0.3, 0.68], [0.55, 0.13]),
+    lasso(0, [1.2, 0.4], [0.35, 0.35]),
+    lasso(2, [1.55, 0.05], [0.3, 0.3]),
+  ];
   const [{ name, min, max }] = axes;
   const bright: Brush = { on: "range", field: name, range: [min + 0.45 * (max - min), max], group: 1 };
   const narrowed = { name: "Narrowed", brushes: [{ ...patterns[0].brushes[0], group: 1 }, bright] };
@@ -80,6 +89,7 @@ test("brush change to new labels", async ({ page, serve }) => {
       else await page.locator('.volume[data-picture="full"]').waitFor();
       await page.locator(".brush-list .summary").first().click();
       await bench.loaded();
+      await bench.plot.locator('.surface[data-coloured="true"]').waitFor();
       const times = await measure(bench);
       const [labels, repaint] = [0, 1].map((column) => times.map((row) => row[column]));
       table[`${views}: ${title}`] = {

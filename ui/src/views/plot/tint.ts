@@ -66,7 +66,9 @@ export function tintPlanes(plot: Plot, { picture, levels }: PlaneImages, muted: 
 }
 
 export function tintFeatures(plot: Plot, { picture, labels, levels, colors }: FeatureImage, ground: Ground): Tinted {
-  const ramps = colors.map((color) => (color ? ramp(rgb(color), plot.gamma.value / (plot.opened.value ? 3.5 : 1.8), 0.35, ground) : null));
+  const ramps = colors.map((color) =>
+    color ? ramp(rgb(color), plot.gamma.value / (plot.opened.value ? 3.5 : 1.8), 0.35, ground) : null,
+  );
   return { picture, canvas: canvasOf(picture, (n) => ramps[labels[n] - 1]?.[levels[n]] ?? 0) };
 }
 
