@@ -141,7 +141,7 @@ func BenchmarkLimits(b *testing.B) {
 	for name, d := range map[string]*analysis.Document{"free": free, "in-the-brain": inBrain(r, false)} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
-				must(r.Classify(b.Context(), d))
+				must(r.Classify(b.Context(), unseen(d)))
 			}
 		})
 	}

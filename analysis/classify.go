@@ -175,16 +175,24 @@ func (v *voi) selectFeature(ctx context.Context, feature *Feature, marks *markSe
 		v = &voi{v.Result, v.origin, v.foreground.Clone().Or(set), v.spans, v.bounds}
 	}
 	cleanup := cmp.Or(feature.Cleanup, &Cleanup{})
-	domain := v.within(cleanup.Region)
-	if allowed != nil {
-		domain = allowed.And(domain)
-	}
-	if set == nil {
-		if set, err = v.brush(ctx, v.terms(feature.Brushes), domain); err != nil {
-			return nil, err
+	key := v.selectionKey(feature, *cleanup)
+	if known := v.recent.get(key); known != nil {
+		set = known
+	} else {
+		domain := v.within(cleanup.Region)
+		if allowed != nil {
+			domain = allowed.And(domain)
 		}
+		if set == nil {
+			if set, err = v.brush(ctx, v.terms(feature.Brushes), domain); err != nil {
+				return nil, err
+			}
+		}
+		if set = v.cleanUp(ctx, set.And(domain), domain, cleanup); ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		v.recent.put(key, set)
 	}
-	set = v.cleanUp(ctx, set.And(domain), domain, cleanup)
 	marks.obey(set, label)
 	return v.edit(ctx, set, cleanup.Edits), ctx.Err()
 }

@@ -227,3 +227,27 @@ func TestClassifyOfNothingAndWhenCancelled(t *testing.T) {
 		t.Error(err)
 	}
 }
+
+// unseen changes nothing that a document selects, but keeps a result from remembering it.
+func unseen(d *analysis.Document) *analysis.Document {
+	if first := &d.Features[0]; first.Painted == nil {
+		first.Brushes[0].Falloff = &analysis.Falloff{Center: [2]float64{rand.Float64()}}
+	}
+	return d
+}
+
+func TestARememberedFeatureIsTheSameAsANewOne(t *testing.T) {
+	r := blocks(block(20, 35, 4, 15, 3, 9))
+	eraser := across(0, 25, 30, 9, 6)
+	eraser.Erase = true
+	for range 2 {
+		for _, cleanup := range []*analysis.Cleanup{{Edits: []analysis.Stroke{eraser}}, {}, {Close: 4}, {MinIsland: 1000}, nil} {
+			made := func() *analysis.Document {
+				return document(analysis.Feature{Brushes: []analysis.Brush{valueRange("A", 2.005, 3)}, Cleanup: cleanup})
+			}
+			if !slices.Equal(classify(t, r, made()).Labels, classify(t, r, unseen(made())).Labels) {
+				t.Errorf("with the clean-up %+v, the masks differ", cleanup)
+			}
+		}
+	}
+}

@@ -179,7 +179,7 @@ func (l *learner) renamed(v *voi) (*voi, error) {
 		return v, nil
 	}
 	r := *v.Result
-	r.Fields, r.scales = slices.Clone(r.Fields), new(measuredScales)
+	r.Fields, r.scales, r.recent = slices.Clone(r.Fields), new(measuredScales), new(recentSelections)
 	for n, name := range own {
 		at := indexOfName(v.axisNames(), name)
 		if at < 0 || len(own) != len(v.Axes) {

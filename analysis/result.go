@@ -79,6 +79,7 @@ type Result struct {
 	brain    *brainRegion
 	midline  *foundMidline
 	scales   *measuredScales
+	recent   *recentSelections
 	// r2 follows points.
 	r2 []planeR2
 }
@@ -99,7 +100,8 @@ func (r *Result) Foreground() []int32 { return r.voxels }
 // Bytes returns about how much memory the result holds once it has been painted on, and brushed by r².
 func (r *Result) Bytes() int64 {
 	fields := int64(len(r.Fields)+len(r.V1)) * int64(r.Grid.Len()) * 4
-	return fields + int64(len(r.voxels))*int64(4+(bytesPerPoint+1)*len(r.points)) + painting.Bytes(len(r.voxels), len(r.channels()), r.box.Size)
+	recent := int64(maxRecent * volume.Grid{Size: r.box.Size}.Len() / 8)
+	return fields + recent + int64(len(r.voxels))*int64(4+(bytesPerPoint+1)*len(r.points)) + painting.Bytes(len(r.voxels), len(r.channels()), r.box.Size)
 }
 
 // slot returns the position in r.voxels of a grid index, and whether it is foreground.

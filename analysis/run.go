@@ -96,7 +96,7 @@ func (r *Result) fitPoints(ctx context.Context, set *foreground.Set, progress fu
 func (r *Result) setForeground(set *foreground.Set) {
 	r.voxels, r.box.Origin, r.measured = set.Indices(), set.Min, new(measuredScan)
 	r.brain, r.midline, r.r2 = new(brainRegion), new(foundMidline), make([]planeR2, len(r.Planes()))
-	r.scales = new(measuredScales)
+	r.scales, r.recent = new(measuredScales), new(recentSelections)
 	for axis := range r.box.Size {
 		r.box.Size[axis] = set.Max[axis] - set.Min[axis]
 	}

@@ -104,7 +104,7 @@ func BenchmarkClassify(b *testing.B) {
 		d := &analysis.Document{Version: suggested.Version, Fields: suggested.Fields, Grid: suggested.Grid, Features: []analysis.Feature{feature}}
 		b.Run(feature.Name, func(b *testing.B) {
 			for b.Loop() {
-				must(c.result.Classify(b.Context(), d))
+				must(c.result.Classify(b.Context(), unseen(d)))
 			}
 		})
 	}

@@ -63,6 +63,8 @@ test("brush change to new labels", async ({ page, serve }) => {
   const folder = join(cases, readdirSync(cases).sort()[0]);
   const server = await serve();
   const analysis = await server.upload(...["flair", "t1", "t1ce", "t2"].map((name) => join(folder, `${name}.nii.gz`)));
+  // The upload also starts a multimodal analysis, which would take a core.
+  await server.analysis(({ id }) => id !== analysis.id);
   const { axes, voxels } = await server.json<View>(`/analyses/${analysis.id}/view`);
 
   // Lassos around the three brightest ridges of this case. They hold most of the brain, in speckles, which is the costliest.
