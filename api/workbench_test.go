@@ -145,7 +145,7 @@ func TestExportRoute(t *testing.T) {
 			}
 		}
 	}
-	r.call(422, "POST"+path+"/mask?format=stl", fluidBrushes).says("nii.gz")
+	r.call(422, "POST"+path+"/mask?format=obj", fluidBrushes).says("nii.gz")
 	r.call(422, "POST"+path+"/mask", strings.Replace(fluidBrushes, `"range": [`, `"rnage": [`, 1)).says("rnage")
 }
 

@@ -93,7 +93,7 @@ func TestBadInputNamesItsCause(t *testing.T) {
 		"analyze a.nii.gz --fit quick --out o":                       {"quick", "montecarlo"},
 		"analyze --out o":                                            {"analyze --help"},
 		"segment dwi.nii.gz --brushes broken.json --out o.nii":       {"broken.json", "line 2"},
-		"segment dwi.nii.gz --brushes fluid.json --out o.stl":        {"o.stl", ".seg.nrrd"},
+		"segment dwi.nii.gz --brushes fluid.json --out o.obj":        {"o.obj", ".seg.nrrd"},
 		"segment dwi.nii.gz --brushes fluid.json --out dwi.nii.gz":   {"also an input"},
 		"segment a.nii.gz --brushes fluid.json --out o.nii":          {"FA"},
 	} {
