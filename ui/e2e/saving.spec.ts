@@ -1,4 +1,4 @@
-import { expect, saved, test } from "./harness";
+import { dragThrough, expect, saved, test } from "./harness";
 import { Bench, domeFeature, lowerDome } from "./plotting";
 
 test("another person's change is taken up, and never silently overwritten", async ({ page, demo, expectedErrors }) => {
@@ -52,8 +52,9 @@ test("what is drawn while the server is away is classified and saved when it is 
   await bench.maximise();
   await page.getByRole("button", { name: "B–C", exact: true }).click();
 
+  const corners = await bench.pixels(...lowerDome);
   await demo.kill();
-  await bench.draw(...lowerDome);
+  await dragThrough(page, ...corners);
   await expect(page.getByRole("alert")).toContainText("The server cannot be reached");
   await expect(page.getByText("Not saved")).toBeVisible();
 
