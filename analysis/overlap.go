@@ -4,6 +4,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"sync"
 
 	"github.com/cipd-project/cipd/volume"
 )
@@ -27,14 +28,15 @@ func (r *Result) noteOverlap(first int, inputs []volume.Field) {
 		return
 	}
 	reference := r.firstField(first)
-	body := sampleBody(reference)
+	bodies := sampleBodies(append([]volume.Field{reference}, r.Fields[first:]...))
+	body := bodies[0]
 	for n, field := range r.Fields[first:] {
 		resampled := !inputs[n].Grid.Same(r.Grid)
 		if !resampled && seriesOf(field) == seriesOf(reference) || resampled && r.noteCoverage(field) {
 			continue
 		}
 		var inReference, inField, inBoth, covered float64
-		for sample, inside := range sampleBody(field) {
+		for sample, inside := range bodies[1+n] {
 			if inside {
 				inField++
 			}
@@ -93,7 +95,19 @@ func sampledVoxel(sample, voxels int) int {
 	if voxels <= overlapSamples {
 		return sample
 	}
-	return int(math.Mod(float64(sample)*math.Phi, 1) * float64(voxels))
+	_, fraction := math.Modf(float64(sample) * math.Phi)
+	return int(fraction * float64(voxels))
+}
+
+// sampleBodies is sampleBody for several fields at once. Most samples miss the caches, or are the first to touch their page.
+func sampleBodies(fields []volume.Field) [][]bool {
+	bodies := make([][]bool, len(fields))
+	var all sync.WaitGroup
+	for n, field := range fields {
+		all.Go(func() { bodies[n] = sampleBody(field) })
+	}
+	all.Wait()
+	return bodies
 }
 
 // sampleBody says of each sampled voxel whether it is well away from zero.

@@ -65,6 +65,8 @@ func labelAxisWarnings(result *analysis.Result) (warnings []string) {
 
 // seemsLabels reports whether the values are whole numbers that mostly repeat their neighbour, beside a background of 0.
 func seemsLabels(values []float32) bool {
+	// So many values that change at nearly every step are an image, whatever follows.
+	const enough = 50_000
 	labelled, changes := 0, 0
 	var last float32
 	for _, value := range values {
@@ -72,7 +74,7 @@ func seemsLabels(values []float32) bool {
 			labelled++
 		}
 		if value != last && !math.IsNaN(float64(value)) {
-			if last, changes = value, changes+1; value < 0 || value != float32(int64(value)) {
+			if last, changes = value, changes+1; value < 0 || value != float32(int64(value)) || changes > enough && 4*changes > 3*labelled {
 				return false
 			}
 		}
