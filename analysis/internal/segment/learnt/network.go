@@ -2,6 +2,7 @@ package learnt
 
 import (
 	"context"
+	"sync"
 
 	"github.com/cipd-project/cipd/analysis/internal/fit/kernel"
 	"github.com/cipd-project/cipd/analysis/internal/segment/morph"
@@ -41,14 +42,14 @@ func (n *Network) newPass() *pass {
 
 func compress(z float32) float32 { return z / (1 + tailCompression*max(z, -z)) }
 
-// compressed is compress for each stored term, taken as a uint16.
-var compressed = func() *[1 << 16]float32 {
+// compressedTerms is compress for each stored term, taken as a uint16.
+var compressedTerms = sync.OnceValue(func() *[1 << 16]float32 {
 	table := new([1 << 16]float32)
 	for n := range table {
 		table[n] = compress(float32(int16(n)) / steps)
 	}
 	return table
-}()
+})
 
 // forward gives each class a number that is in proportion to its probability.
 func (n *Network) forward(p *pass) {
@@ -82,7 +83,7 @@ func (n *Network) Predict(ctx context.Context, s *Scan, groups [][]int) ([]*Pred
 		predictions = append(predictions, &Prediction{s, group, make([]float32, s.voxels()), make([]uint8, s.voxels())})
 	}
 	return predictions, parallel.For(ctx, (s.voxels()+perPiece-1)/perPiece, func(_, piece int) error {
-		p := n.newPass()
+		p, compressed := n.newPass(), compressedTerms()
 		for first := piece * perPiece; first < min((piece+1)*perPiece, s.voxels()); first += kernel.Lanes {
 			count := min(kernel.Lanes, s.voxels()-first)
 			for term, stored := range s.terms {
