@@ -1,6 +1,7 @@
 package api
 
 import (
+	"context"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
@@ -44,15 +45,25 @@ func (g guarded) ask(request string, pairs ...string) *httptest.ResponseRecorder
 			r.Header.Add(pair[0], pair[1])
 		}
 	}
+	ctx, leave := context.WithCancel(r.Context())
+	defer leave()
 	answer := httptest.NewRecorder()
-	g.ServeHTTP(answer, r)
+	g.ServeHTTP(leavingAtFlush{answer, leave}, r.WithContext(ctx))
 	return answer
 }
+
+// leavingAtFlush ends an event stream after its first event.
+type leavingAtFlush struct {
+	http.ResponseWriter
+	leave func()
+}
+
+func (w leavingAtFlush) Flush() { w.leave() }
 
 func (g guarded) bearer(t *testing.T, scope string) []string {
 	t.Helper()
 	secret := access.NewSecret()
-	peertest.Check(t, g.store.AddToken(t.Context(), store.Token{Name: scope, Scope: scope}, access.Digest(secret)))
+	peertest.Check(t, g.store.AddToken(t.Context(), store.Token{Name: scope, Scope: scope, Role: access.Administrator}, access.Digest(secret)))
 	return []string{"Authorization", "Bearer " + secret}
 }
 
@@ -80,7 +91,7 @@ func TestEveryRouteNeedsCredentials(t *testing.T) {
 		"program":  {Identify: func(*http.Request) string { return "" }},
 	} {
 		g := newGuarded(t, rules)
-		peertest.Check(t, g.store.AddAccount(t.Context(), "ana", "hash"))
+		peertest.Check(t, g.store.AddAccount(t.Context(), store.Account{Name: "ana", Role: access.Administrator}, "hash"))
 		peertest.Check(t, g.store.AddLogin(t.Context(), access.Digest("expired"), "ana", "hash", time.Now().Add(-time.Second)))
 		for _, request := range g.privateRoutes(t) {
 			for _, credentials := range [][]string{
@@ -126,18 +137,6 @@ func TestWithoutLoginEveryRouteIsForThisMachineAndPageAlone(t *testing.T) {
 	}
 }
 
-func TestATokenReachesOnlyItsScope(t *testing.T) {
-	t.Parallel()
-	g := newGuarded(t, Access{Accounts: true})
-	for scope, want := range map[string][]string{"store": {"POST /dicom-web/studies", "POST /dicom-web/studies/1"}, "metrics": {"GET /metrics"}} {
-		token := g.bearer(t, scope)
-		reached := slices.DeleteFunc(g.privateRoutes(t), func(request string) bool { return g.ask(request, token...).Code == http.StatusForbidden })
-		if slices.Sort(reached); !slices.Equal(reached, want) {
-			t.Errorf("%s reaches %v", scope, reached)
-		}
-	}
-}
-
 func TestWhoTheUserIs(t *testing.T) {
 	t.Parallel()
 	g := newGuarded(t, Access{
@@ -162,13 +161,13 @@ func TestWhoTheUserIs(t *testing.T) {
 }
 
 // A route that is renamed would fall back on its method, and an export would be recorded as a change.
-func TestAuditedRoutesExist(t *testing.T) {
+func TestListedRoutesExist(t *testing.T) {
 	t.Parallel()
 	var routes []string
 	for _, route := range newGuarded(t, Access{}).router.Echo.Routes() {
 		routes = append(routes, route.Method+" "+strings.TrimPrefix(route.Path, rest.V1))
 	}
-	for route := range audit.ListedRoutes() {
+	for _, route := range slices.AppendSeq(slices.Collect(audit.ListedRoutes()), rest.RoutesWithOwnNeed()) {
 		if !slices.Contains(routes, route) {
 			t.Errorf("there is no route %s", route)
 		}

@@ -31,13 +31,13 @@ func TestAnEventStreamEndsWithItsCredentials(t *testing.T) {
 		return stream
 	}
 	streams := map[string]*bufio.Reader{}
-	for _, name := range []string{"removed", "new-password", "logged-out", "stays"} {
-		peertest.Check(t, accounts.AddAccount(ctx, name, "hash"))
+	for _, name := range []string{"removed", "new-password", "logged-out", "demoted", "stays"} {
+		peertest.Check(t, accounts.AddAccount(ctx, store.Account{Name: name, Role: access.Editor}, "hash"))
 		peertest.Check(t, accounts.AddLogin(ctx, access.Digest(name), name, "hash", time.Now().Add(time.Hour)))
 		streams[name] = watch("Cookie", "cipd_login="+name)
 	}
 	token := access.NewSecret()
-	peertest.Check(t, accounts.AddToken(ctx, store.Token{Name: "script", Scope: access.ScopeAll}, access.Digest(token)))
+	peertest.Check(t, accounts.AddToken(ctx, store.Token{Name: "script", Scope: access.ScopeAll, Role: access.Viewer}, access.Digest(token)))
 	streams["revoked"] = watch("Authorization", "Bearer "+token)
 	ends := func(name string) {
 		if rest, err := io.ReadAll(streams[name]); err != nil || strings.Contains(string(rest), "changed") {
@@ -49,12 +49,14 @@ func TestAnEventStreamEndsWithItsCredentials(t *testing.T) {
 	ends("removed") // although nothing happens
 	peertest.Check(t, accounts.SetPassword(ctx, "new-password", "other"))
 	peertest.Check(t, accounts.RemoveToken(ctx, "script"))
+	_, err := accounts.SetAccountRole(ctx, "demoted", access.Viewer)
+	peertest.Check(t, err)
 	r.call(204, "DELETE /login", "", "Cookie", "cipd_login=logged-out")
 	body, contentType := formOf(niftiFile("t1.nii", tinyField("t1", 1)))
 	if answer, err := r.try("POST /uploads", body, "Content-Type", contentType, "Cookie", "cipd_login=stays"); err != nil || answer.status >= 300 {
 		t.Fatal(answer.status, err)
 	}
-	for _, name := range []string{"new-password", "revoked", "logged-out"} {
+	for _, name := range []string{"new-password", "revoked", "logged-out", "demoted"} {
 		ends(name)
 	}
 	if next, err := streams["stays"].ReadString('}'); !strings.Contains(next, "event: changed") {

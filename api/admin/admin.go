@@ -1,6 +1,6 @@
-// Package admin looks after the data folder of an api.Service: its accounts, its tokens and its
-// backups. It works beside a service that is running, in the same process or another. A change holds
-// at once, and leaves an entry in the audit log.
+// Package admin looks after the data folder of an api.Service: its accounts and tokens with their
+// roles, its audit log and its backups. It works beside a service that is running, in the same process
+// or another. A change holds at once, and leaves an entry in the audit log.
 package admin
 
 import (
@@ -52,14 +52,16 @@ func Copy(ctx context.Context, from, to string) (studies int, err error) {
 // it cannot be one. The methods of Folder apply it themselves.
 func CanonicalName(typed string) (string, error) { return access.Name(typed) }
 
-// change applies a change to the account or token of that name, and records it as action.
-func (f *Folder) change(ctx context.Context, action, typed string, apply func(name string) error) error {
+// change applies a change to the account or token of that name, and records it as action, with the
+// detail that apply returns.
+func (f *Folder) change(ctx context.Context, action, typed string, apply func(name string) (string, error)) error {
 	name, err := CanonicalName(typed)
 	if err != nil {
 		return err
 	}
-	if err := apply(name); err != nil {
+	detail, err := apply(name)
+	if err != nil {
 		return err
 	}
-	return f.store.Audit(ctx, store.AuditEntry{Action: action, Target: name})
+	return f.store.Audit(ctx, store.AuditEntry{Action: action, Target: name, Detail: detail})
 }

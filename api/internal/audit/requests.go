@@ -11,6 +11,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/cipd-project/cipd/api/internal/access"
 	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/store"
 )
@@ -42,15 +43,6 @@ var routeActions = map[string]string{
 	"GET /analyses/:id/thumbnail": listed,
 	"GET /archives/:name/studies": "searched",
 
-	"POST /analyses/:id/classify":      viewed,
-	"POST /analyses/:id/compare":       viewed,
-	"POST /analyses/:id/suggest":       viewed,
-	"POST /analyses/:id/document":      viewed,
-	"POST /analyses/:id/masks":         viewed,
-	"POST /analyses/:id/agreement":     viewed,
-	"POST /analyses/:id/picture":       viewed,
-	"POST /analyses/:id/presets/:name": viewed,
-
 	// These show nothing of a study.
 	"GET /info": "", "GET /events": "", "GET /presets": "", "GET /batches": "", "GET " + rest.MetricsPath: "",
 	// These record themselves.
@@ -66,7 +58,7 @@ func actionOf(method, route string) string {
 	switch {
 	case known || rest.IsPublic(route):
 		return action
-	case method == http.MethodGet || method == http.MethodHead:
+	case method == http.MethodGet || method == http.MethodHead || rest.Need(method, route) == access.Viewer:
 		return viewed
 	case method == http.MethodDelete:
 		return "deleted"

@@ -5,15 +5,19 @@ import (
 	"context"
 	"net/http"
 	"net/netip"
+
+	"github.com/cipd-project/cipd/api/internal/access"
 )
 
 // Actor is who is behind a request or an association.
 type Actor struct {
-	User     string // "" where no login is asked
+	User     string      // "" where no login is asked
+	Role     access.Role // "" for an association, and for a token of a narrow scope
 	Address  netip.Addr
 	Request  *http.Request // nil for an association
 	Response http.Header   // likewise
-	// StillAdmitted checks the credentials again, for an answer that lasts. It is nil where no login is asked.
+	// StillAdmitted checks the credentials again, for an answer that lasts, which ends with a change of role too.
+	// It is nil where no login is asked.
 	StillAdmitted func() bool
 	// Detail adds to the audit entry what only the handler knows, such as a destination.
 	Detail string

@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"errors"
 	"time"
+
+	"github.com/cipd-project/cipd/api/internal/access"
 )
 
 // ErrExists means that the name is taken.
@@ -19,9 +21,37 @@ func (s *Store) insertNew(ctx context.Context, statement string, args ...any) er
 	return err
 }
 
+// Account lets a person in.
+type Account struct {
+	Name string
+	Role access.Role
+}
+
+func accountColumns(a *Account) []any { return []any{&a.Name, &a.Role} }
+
 // AddAccount creates an account with a password hash.
-func (s *Store) AddAccount(ctx context.Context, name, hash string) error {
-	return s.insertNew(ctx, `INSERT INTO accounts VALUES ($1, $2, $3)`, name, hash, time.Now().UnixMilli())
+func (s *Store) AddAccount(ctx context.Context, account Account, hash string) error {
+	return s.insertNew(ctx, `INSERT INTO accounts VALUES ($1, $2, $3, $4)`, account.Name, hash, now(), account.Role)
+}
+
+// SetAccountRole changes an account's role, and returns the one that it had. Its logins go on.
+func (s *Store) SetAccountRole(ctx context.Context, name string, role access.Role) (access.Role, error) {
+	return s.setRole(ctx, "accounts", name, role)
+}
+
+// SetTokenRole changes a token's role, and returns the one that it had.
+func (s *Store) SetTokenRole(ctx context.Context, name string, role access.Role) (access.Role, error) {
+	return s.setRole(ctx, "tokens", name, role)
+}
+
+func (s *Store) setRole(ctx context.Context, table, name string, role access.Role) (before access.Role, err error) {
+	err = s.transact(ctx, func(tx *sql.Tx) error {
+		if before, err = one(ctx, tx, single[access.Role], `SELECT role FROM `+table+` WHERE name = $1`, name); err != nil {
+			return err
+		}
+		return affect(ctx, tx, `UPDATE `+table+` SET role = $1 WHERE name = $2`, role, name)
+	})
+	return before, err
 }
 
 // SetPassword replaces an account's password hash and ends its logins.
@@ -39,9 +69,9 @@ func (s *Store) RemoveAccount(ctx context.Context, name string) error {
 	return affect(ctx, s.db, `DELETE FROM accounts WHERE name = $1`, name)
 }
 
-// Accounts lists the accounts' names.
-func (s *Store) Accounts(ctx context.Context) ([]string, error) {
-	return all(ctx, s.db, single[string], `SELECT name FROM accounts ORDER BY name`)
+// Accounts lists the accounts by name.
+func (s *Store) Accounts(ctx context.Context) ([]Account, error) {
+	return all(ctx, s.db, accountColumns, `SELECT name, role FROM accounts ORDER BY name`)
 }
 
 // PasswordHash returns that of an account.
@@ -62,8 +92,8 @@ func (s *Store) AddLogin(ctx context.Context, digest, account, hash string, expi
 }
 
 // LoggedIn returns the account of a login that still holds.
-func (s *Store) LoggedIn(ctx context.Context, digest string) (string, error) {
-	return one(ctx, s.db, single[string], `SELECT account FROM logins WHERE digest = $1 AND expires_at > $2`, digest, time.Now().UnixMilli())
+func (s *Store) LoggedIn(ctx context.Context, digest string) (Account, error) {
+	return one(ctx, s.db, accountColumns, `SELECT name, role FROM logins JOIN accounts ON name = account WHERE digest = $1 AND expires_at > $2`, digest, now())
 }
 
 // RemoveLogin ends a login.
@@ -72,13 +102,17 @@ func (s *Store) RemoveLogin(ctx context.Context, digest string) error {
 }
 
 // Token lets a script or a PACS in.
-type Token struct{ Name, Scope string }
+type Token struct {
+	Name, Scope string
+	// Role counts only with the scope access.ScopeAll.
+	Role access.Role
+}
 
-func tokenColumns(t *Token) []any { return []any{&t.Name, &t.Scope} }
+func tokenColumns(t *Token) []any { return []any{&t.Name, &t.Scope, &t.Role} }
 
 // AddToken creates a token.
 func (s *Store) AddToken(ctx context.Context, token Token, digest string) error {
-	return s.insertNew(ctx, `INSERT INTO tokens VALUES ($1, $2, $3, $4)`, token.Name, digest, token.Scope, time.Now().UnixMilli())
+	return s.insertNew(ctx, `INSERT INTO tokens VALUES ($1, $2, $3, $4, $5)`, token.Name, digest, token.Scope, now(), token.Role)
 }
 
 // RemoveToken revokes a token.
@@ -88,10 +122,10 @@ func (s *Store) RemoveToken(ctx context.Context, name string) error {
 
 // Tokens lists the tokens by name.
 func (s *Store) Tokens(ctx context.Context) ([]Token, error) {
-	return all(ctx, s.db, tokenColumns, `SELECT name, scope FROM tokens ORDER BY name`)
+	return all(ctx, s.db, tokenColumns, `SELECT name, scope, role FROM tokens ORDER BY name`)
 }
 
 // Token returns the token that has this digest.
 func (s *Store) Token(ctx context.Context, digest string) (Token, error) {
-	return one(ctx, s.db, tokenColumns, `SELECT name, scope FROM tokens WHERE digest = $1`, digest)
+	return one(ctx, s.db, tokenColumns, `SELECT name, scope, role FROM tokens WHERE digest = $1`, digest)
 }

@@ -20,12 +20,16 @@ import (
 
 // Config is api.Access, which describes the fields.
 type Config struct {
-	Accounts     bool
-	ProxyHeader  string
-	Proxies      []netip.Prefix
-	Identify     func(*http.Request) string
-	Hosts        []string
-	FrameOrigins []string
+	Accounts        bool
+	ProxyHeader     string
+	Proxies         []netip.Prefix
+	Identify        func(*http.Request) string
+	RoleOf          func(*http.Request, string) access.Role
+	GroupsHeader    string
+	GroupsSeparator string
+	Groups          map[access.Role][]string
+	Hosts           []string
+	FrameOrigins    []string
 }
 
 func (c Config) required() bool { return c.Accounts || c.ProxyHeader != "" || c.Identify != nil }
@@ -37,6 +41,7 @@ type Gate struct {
 	auditLog *audit.Log
 	site     *access.Site
 	proxies  access.Proxies
+	groups   *access.Groups // nil if the proxy gives no roles
 	throttle access.Throttle
 }
 
@@ -45,11 +50,21 @@ func New(config Config, store *store.Store, auditLog *audit.Log) (*Gate, error) 
 	if config.ProxyHeader != "" && len(config.Proxies) == 0 {
 		return nil, errors.New("anyone could send the proxy header: name the proxies that it is believed from")
 	}
+	if config.RoleOf != nil && config.Identify == nil {
+		return nil, errors.New("RoleOf gives roles to the users of Identify, which is not set")
+	}
+	if config.GroupsHeader != "" && config.ProxyHeader == "" {
+		return nil, errors.New("the proxy's groups are of no use without its user: name the proxy header too")
+	}
+	groups, err := access.NewGroups(config.GroupsHeader, config.GroupsSeparator, config.Groups)
+	if err != nil {
+		return nil, err
+	}
 	site, err := access.NewSite(config.Hosts, config.FrameOrigins)
 	if err != nil {
 		return nil, err
 	}
-	return &Gate{config: config, store: store, auditLog: auditLog, site: site, proxies: config.Proxies}, nil
+	return &Gate{config: config, store: store, auditLog: auditLog, site: site, proxies: config.Proxies, groups: groups}, nil
 }
 
 // Guard wraps every request, after the base path is removed.

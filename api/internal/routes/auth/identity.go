@@ -2,6 +2,7 @@ package auth
 
 import (
 	"errors"
+	"fmt"
 	"net/http"
 	"strings"
 
@@ -31,22 +32,11 @@ func (g *Gate) Middleware(next echo.HandlerFunc) echo.HandlerFunc {
 			return huma.Error403Forbidden("Requests from other web pages are refused. A reverse proxy must pass the Host header on unchanged.")
 		}
 		actor := &rest.Actor{Address: g.proxies.Client(r), Request: r, Response: c.Response().Header()}
-		if g.config.required() && route != rest.V1+rest.LoginPath {
-			var scope string
-			var err error
-			if actor.User, scope, err = g.identify(r); err != nil && !errors.Is(err, store.ErrNotFound) {
+		if !g.config.required() {
+			actor.Role = access.Administrator
+		} else if route != rest.V1+rest.LoginPath {
+			if err := g.admit(actor, route); err != nil {
 				return err
-			}
-			if actor.User == "" {
-				actor.Response.Set("WWW-Authenticate", `Bearer realm="cipd"`)
-				return huma.Error401Unauthorized("Log in, or send a token.")
-			}
-			if scope != access.ScopeAll && scope != scopeRoutes[route] {
-				return huma.Error403Forbidden("This token's scope is " + scope + ", which does not include this request.")
-			}
-			actor.StillAdmitted = func() bool {
-				user, _, err := g.identify(r)
-				return err == nil && user == actor.User
 			}
 		}
 		c.SetRequest(r.WithContext(rest.WithActor(r.Context(), actor)))
@@ -54,27 +44,107 @@ func (g *Gate) Middleware(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-// identify returns the user, or "", and what they may do. An unknown secret is store.ErrNotFound.
-func (g *Gate) identify(r *http.Request) (user, scope string, err error) {
+// admit fills in who the actor is, and returns the refusal if they may not use the route.
+func (g *Gate) admit(actor *rest.Actor, route string) error {
+	r := actor.Request
+	who, err := g.identify(r)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	if who.user == "" {
+		actor.Response.Set("WWW-Authenticate", `Bearer realm="cipd"`)
+		return huma.Error401Unauthorized("Log in, or send a token.")
+	}
+	actor.User, actor.Role = who.user, who.role
+	actor.StillAdmitted = func() bool {
+		now, err := g.identify(r)
+		return err == nil && now == who
+	}
+	return who.refusal(r.Method, route)
+}
+
+// identity is who sent a request, and what they may do.
+type identity struct {
+	user string
+	role access.Role
+	// narrowScope is that of a token which has no role, but a few routes of its own.
+	narrowScope string
+}
+
+// refusal returns nil if the route is theirs to use.
+func (who identity) refusal(method, route string) error {
+	if who.narrowScope != "" {
+		if who.narrowScope != scopeRoutes[route] {
+			return huma.Error403Forbidden("This token's scope is " + who.narrowScope + ", which does not include this request.")
+		}
+		return nil
+	}
+	if need := rest.Need(method, route); !who.role.Includes(need) {
+		return huma.Error403Forbidden(fmt.Sprintf("This needs the role %s, and yours is %s. Whoever runs cipd can change that.", need, who.role))
+	}
+	return nil
+}
+
+// identify returns no user for a request without credentials. An unknown secret is store.ErrNotFound,
+// and a user without a role is a problem to answer with.
+func (g *Gate) identify(r *http.Request) (identity, error) {
 	config := g.config
 	if secret := presentedToken(r); secret != "" {
-		token, err := g.store.Token(r.Context(), access.Digest(secret))
-		if err != nil {
-			return "", "", err
-		}
-		return "token:" + token.Name, token.Scope, nil
+		return g.identifyToken(r, secret)
 	}
 	if config.Identify != nil {
-		user = config.Identify(r)
+		if user := config.Identify(r); user != "" {
+			return g.identifyByProgram(r, user)
+		}
 	}
 	// Two values mean that the proxy added its own to one that the client sent.
-	if names := r.Header.Values(config.ProxyHeader); user == "" && len(names) == 1 && g.proxies.Sent(r) {
-		user = strings.TrimSpace(names[0])
+	if names := r.Header.Values(config.ProxyHeader); len(names) == 1 && g.proxies.Sent(r) {
+		if user := strings.TrimSpace(names[0]); user != "" {
+			return g.identifyByProxy(r, user)
+		}
 	}
-	if digest := loginDigest(r); user == "" && digest != "" && config.Accounts {
-		user, err = g.store.LoggedIn(r.Context(), digest)
+	if digest := loginDigest(r); digest != "" && config.Accounts {
+		account, err := g.store.LoggedIn(r.Context(), digest)
+		return identity{user: account.Name, role: account.Role}, err
 	}
-	return user, access.ScopeAll, err
+	return identity{}, nil
+}
+
+func (g *Gate) identifyToken(r *http.Request, secret string) (identity, error) {
+	token, err := g.store.Token(r.Context(), access.Digest(secret))
+	switch {
+	case err != nil:
+		return identity{}, err
+	case token.Scope != access.ScopeAll:
+		return identity{user: "token:" + token.Name, narrowScope: token.Scope}, nil
+	}
+	return identity{user: "token:" + token.Name, role: token.Role}, nil
+}
+
+func (g *Gate) identifyByProgram(r *http.Request, user string) (identity, error) {
+	if g.config.RoleOf == nil {
+		return identity{user: user, role: access.Administrator}, nil
+	}
+	role := g.config.RoleOf(r, user)
+	if !role.Includes(access.Viewer) {
+		return identity{}, noRole(errors.New("your site gives you none"))
+	}
+	return identity{user: user, role: role}, nil
+}
+
+func (g *Gate) identifyByProxy(r *http.Request, user string) (identity, error) {
+	if g.groups == nil {
+		return identity{user: user, role: access.Administrator}, nil
+	}
+	role, err := g.groups.Role(r)
+	if err != nil {
+		return identity{}, noRole(err)
+	}
+	return identity{user: user, role: role}, nil
+}
+
+func noRole(why error) error {
+	return huma.Error403Forbidden(fmt.Sprintf("You are signed in, but need at least the role viewer in cipd, and %v. Whoever runs cipd can change that.", why))
 }
 
 // presentedToken takes a bearer token, or a Basic password, which is all that some PACS can send.

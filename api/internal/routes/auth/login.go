@@ -86,8 +86,9 @@ func (g *Gate) logIn(ctx context.Context, input *loginInput) (*cookieOutput, err
 func (g *Gate) logOut(ctx context.Context, _ *struct{}) (*cookieOutput, error) {
 	actor := rest.ActorOf(ctx)
 	digest := loginDigest(actor.Request)
-	var err error
-	if actor.User, err = g.store.LoggedIn(ctx, digest); err == nil {
+	account, err := g.store.LoggedIn(ctx, digest)
+	if err == nil {
+		actor.User = account.Name
 		err = g.store.RemoveLogin(ctx, digest)
 		g.auditLog.Record(ctx, "logged-out", actor.User)
 	}

@@ -32,6 +32,7 @@ type ReceiverInfo struct {
 type serviceInfo struct {
 	Version         string       `json:"version"`
 	User            string       `json:"user" doc:"Who is logged in, or empty where no login is asked."`
+	UserRole        string       `json:"userRole" enum:"viewer,editor,administrator" doc:"What the user may do. Where no login is asked it is administrator."`
 	Accounts        bool         `json:"accounts" doc:"Whether users log in to cipd itself, and so can log out."`
 	ServerRendering bool         `json:"serverRendering" doc:"Whether the server can draw volume pictures."`
 	Destinations    []string     `json:"destinations"`
@@ -47,8 +48,9 @@ type health struct {
 func (h Handlers) Register(router *rest.Router) {
 	rest.Register(router, rest.Operation("get-info", "GET /info", "Say what this service offers"),
 		func(ctx context.Context, _ *struct{}) (*rest.Reply[serviceInfo], error) {
+			actor := rest.ActorOf(ctx)
 			info := serviceInfo{
-				Version: version.String(), User: rest.ActorOf(ctx).User, Accounts: h.Accounts, ServerRendering: render.CheckOpenGL() == nil,
+				Version: version.String(), User: actor.User, UserRole: string(actor.Role), Accounts: h.Accounts, ServerRendering: render.CheckOpenGL() == nil,
 				Destinations: h.Destinations, Archives: h.Archives, DICOM: h.Receiver,
 			}
 			return rest.ReplyWith(info, nil)

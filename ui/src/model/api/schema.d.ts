@@ -686,6 +686,8 @@ export interface components {
             dicom: components["schemas"]["ReceiverInfo"];
             serverRendering: boolean;
             user: string;
+            /** @enum {string} */
+            userRole: "viewer" | "editor" | "administrator";
             version: string;
         };
         Shell: {
