@@ -121,7 +121,7 @@ func (d *Document) addSegments(segments []volume.Segment, voxels []Voxels) (plac
 	}
 	for n, segment := range segments {
 		for keepNumbers && len(d.Features)+1 < segment.Label {
-			add(fmt.Sprintf("Label %d (unused)", len(d.Features)+1), "#8a94a3")
+			add(skippedName(len(d.Features)+1), "#8a94a3")
 		}
 		if feature := add(segment.Name, segment.Color); voxels[n] != "" {
 			feature.Painted = &Painted{Voxels: voxels[n], Imported: true}
@@ -131,6 +131,14 @@ func (d *Document) addSegments(segments []volume.Segment, voxels []Voxels) (plac
 		}
 	}
 	return places, renumbered
+}
+
+func skippedName(label int) string { return fmt.Sprintf("Label %d (unused)", label) }
+
+// SkipsLabel reports whether the feature with that label, from 1, only fills a gap in the numbers of a mask, as 3 does in BraTS's 1, 2 and 4.
+func (d *Document) SkipsLabel(label int) bool {
+	f := &d.Features[label-1]
+	return f.Name == skippedName(label) && len(f.Brushes) == 0 && f.Painted == nil && f.Learnt == nil
 }
 
 func (d *Document) usesColor(color string) bool {

@@ -48,13 +48,14 @@ type Batch struct {
 
 // SubjectResult is how one subject ended.
 type SubjectResult struct {
-	// Key is a digest of the preset, the settings and the subject's files.
+	// Key is a digest of the preset, the settings, and the names, sizes and times of the subject's files.
 	Key      string   `json:"key"`
 	Error    string   `json:"error,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
-	// Flags are as in [Segmented.Flags], but a batch only warns of a preset without a scale.
-	Flags      []analysis.Flag `json:"flags,omitempty"`
-	Statistics export.Table    `json:"statistics"`
+	// Flags and PresetWarning, which is among the Warnings, are as in [Segmented.CohortFlags].
+	Flags         []analysis.Flag `json:"flags,omitempty"`
+	PresetWarning string          `json:"presetWarning,omitempty"`
+	Statistics    export.Table    `json:"statistics"`
 	// Kept says that an earlier run's result was still current.
 	Kept bool `json:"-"`
 }
@@ -157,15 +158,17 @@ func (b *Batch) redo(ctx context.Context, subject Subject) (storedResult, error)
 	}
 	defer func() { _ = os.RemoveAll(staging) }()
 	// The key comes first, so that a file which changes meanwhile is read again by the next run.
-	result := storedResult{SubjectResult: SubjectResult{Key: b.key(subject)}}
+	files := b.filesOf(subject)
+	result := storedResult{SubjectResult: SubjectResult{Key: b.key(files)}, Inputs: files.Prove()}
 	if err := b.segment(ctx, subject, staging, &result); ctx.Err() != nil {
 		return result, ctx.Err()
 	} else if err != nil {
-		return b.storeFailure(subject, result.Key, err)
+		return b.storeFailure(subject, result, err)
 	}
-	if err := b.store(subject, staging, result); err != nil {
-		// Another run may have finished the subject meanwhile, and taken this one's files for leftovers.
-		if _, status := b.stored(subject); status != statusDone {
+	// Another run may finish the subject meanwhile, and take this one's files for leftovers.
+	isDone := func() bool { _, status := b.stored(subject); return status == statusDone }
+	if !isDone() {
+		if err := b.store(subject, staging, result); err != nil && !isDone() {
 			return result, err
 		}
 	}
@@ -191,9 +194,7 @@ func (b *Batch) segment(ctx context.Context, subject Subject, staging string, re
 		return err
 	}
 	result.Warnings = slices.Concat(analysed.Report.Warnings, segmented.Warnings)
-	// A preset without a scale would flag every subject alike, so that stays a warning.
-	unscaled := analysed.Result.ScaleFlags(b.Preset)
-	result.Flags = slices.DeleteFunc(slices.Clone(segmented.Flags()), func(flag analysis.Flag) bool { return slices.Contains(unscaled, flag) })
+	result.Flags, result.PresetWarning = segmented.CohortFlags()
 	if segmented.Sides = b.Sides; b.Sides {
 		if _, absent := analysed.Result.Midline(); absent != nil {
 			segmented.Sides, result.Warnings = false, append(result.Warnings, absent.Error())

@@ -4,12 +4,12 @@ import (
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/sys/version"
+	"github.com/cipd-project/cipd/pipeline/internal/fileset"
 )
 
 // digestSettings covers all that results depend on, but for the files.
@@ -19,29 +19,33 @@ func (b *Batch) digestSettings() string {
 	return fmt.Sprintf("%x", digest.Sum(nil))
 }
 
-// key is a digest of all that a subject's result depends on. It is the same on every machine that sees the files.
-func (b *Batch) key(subject Subject) string {
-	digest := sha256.New()
-	fmt.Fprintln(digest, b.settings)
-	files := stamper{digest, map[string]bool{}}
+// key is a digest of the settings, and of the files' names, sizes and times. It is the same on every machine that sees the files.
+func (b *Batch) key(files *fileset.Set) string {
+	return fmt.Sprintf("%x", sha256.Sum256([]byte(b.settings+files.Listing())))
+}
+
+// filesOf returns all files that a subject's result may depend on.
+func (b *Batch) filesOf(subject Subject) *fileset.Set {
+	// nnU-Net's channels have their names there.
+	const channels = "dataset.json"
+	files := &fileset.Set{}
 	for _, input := range subject.inputs() {
-		files.stamp(input, filepath.Base(input))
+		files.Add(input, filepath.Base(input))
 	}
-	files.stamp(b.Request.Selection.Bval, "bval")
-	files.stamp(b.Request.Selection.Bvec, "bvec")
-	files.stamp(b.Request.Selection.Grad, "grad")
-	if subject.sharesFolder() {
-		// nnU-Net's channels have their names there.
-		files.stamp(filepath.Join(subject.Path, "..", "..", "dataset.json"), "dataset.json")
+	files.Add(b.Request.Selection.Bval, "bval")
+	files.Add(b.Request.Selection.Bvec, "bvec")
+	files.Add(b.Request.Selection.Grad, "grad")
+	if files.Add(filepath.Join(subject.Path, "..", channels), channels); subject.sharesFolder() {
+		files.Add(filepath.Join(subject.Path, "..", "..", channels), channels)
 	}
 	// BIDS lets a scan inherit its gradient tables and sidecars from the folders above it, up to the cohort's.
 	for name, folder := subject.Name, subject.Path; name != filepath.Dir(name); name = filepath.Dir(name) {
 		folder = filepath.Dir(folder)
 		for _, file := range b.inheritable(folder) {
-			files.stamp(filepath.Join(folder, file), file)
+			files.Add(filepath.Join(folder, file), file)
 		}
 	}
-	return fmt.Sprintf("%x", digest.Sum(nil))
+	return files
 }
 
 // inheritable lists a large folder only once, or the time for each subject would grow with the cohort.
@@ -53,7 +57,7 @@ func (b *Batch) inheritable(folder string) []string {
 	}
 	entries, _ := os.ReadDir(folder)
 	for _, entry := range entries {
-		if extension := filepath.Ext(entry.Name()); extension == ".bval" || extension == ".bvec" || strings.HasSuffix(entry.Name(), "dwi.json") {
+		if extension := strings.ToLower(filepath.Ext(entry.Name())); extension == ".bval" || extension == ".bvec" || strings.HasSuffix(entry.Name(), "dwi.json") {
 			files = append(files, entry.Name())
 		}
 	}
@@ -61,33 +65,4 @@ func (b *Batch) inheritable(folder string) []string {
 		b.listed[folder] = files
 	}
 	return files
-}
-
-// stamper writes the names, sizes and times of files.
-type stamper struct {
-	to io.Writer
-	// visited has the real paths of folders, so that a loop of links ends.
-	visited map[string]bool
-}
-
-// stamp follows links, as reading a scan does. A file that cannot be listed
-// changes the key, and its error comes when it is read.
-func (s stamper) stamp(path, name string) {
-	info, err := os.Stat(path)
-	if err != nil {
-		return
-	}
-	if !info.IsDir() {
-		fmt.Fprintln(s.to, name, info.Size(), info.ModTime().Unix())
-		return
-	}
-	folder, err := filepath.EvalSymlinks(path)
-	if err != nil || s.visited[folder] {
-		return
-	}
-	s.visited[folder] = true
-	entries, _ := os.ReadDir(folder)
-	for _, entry := range entries {
-		s.stamp(filepath.Join(folder, entry.Name()), name+"/"+entry.Name())
-	}
 }

@@ -5,17 +5,19 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 	"github.com/cipd-project/cipd/pipeline/internal/bids"
+	"github.com/cipd-project/cipd/pipeline/internal/fileset"
 	"github.com/cipd-project/cipd/pipeline/internal/review"
 )
 
-// A subject's folder changes only by renames, and its result file comes last. So it needs
-// no lock, and a machine that dies at any moment leaves a subject that is finished or pending.
+// A subject's folder changes only by renames, and its result file comes last. So it needs no lock,
+// and a machine that dies at any moment leaves a subject that is finished or pending, and never without masks if it had any.
 const (
 	resultFile = "result.json"
 	// failureFile takes the place of resultFile while that belongs to finished masks.
@@ -34,6 +36,7 @@ const (
 // storedResult is the content of a subject's result file.
 type storedResult struct {
 	SubjectResult
+	Inputs fileset.Proof `json:"inputs"`
 	// Derivatives has the paths of its BIDS files, below its folder.
 	Derivatives []string        `json:"derivatives,omitempty"`
 	Picture     *review.Picture `json:"picture,omitempty"`
@@ -58,14 +61,16 @@ func (b *Batch) stored(subject Subject) (storedResult, string) {
 	if !found {
 		return storedResult{}, statusPending
 	}
-	key := b.key(subject)
+	files := b.filesOf(subject)
+	isCurrent := func(r storedResult) bool { return r.Key == b.key(files) && files.Matches(r.Inputs) }
 	switch {
-	case result.Key == key && result.Error != "":
+	case !isCurrent(result):
+	case result.Error != "":
 		return result, statusFailed
-	case result.Key == key && b.hasExports(subject, result):
+	case b.hasExports(subject, result):
 		return result, statusDone
 	}
-	if failure, found := b.read(subject, failureFile); found && failure.Key == key {
+	if failure, found := b.read(subject, failureFile); found && isCurrent(failure) {
 		return failure, statusFailed
 	}
 	return storedResult{}, statusPending
@@ -102,8 +107,8 @@ func (b *Batch) newStaging(subject Subject) (string, error) {
 }
 
 // storeFailure leaves finished masks as they are: the cause may be a typing error, or a share that is not mounted.
-func (b *Batch) storeFailure(subject Subject, key string, cause error) (storedResult, error) {
-	failure, name := storedResult{SubjectResult: SubjectResult{Key: key, Error: cause.Error()}}, resultFile
+func (b *Batch) storeFailure(subject Subject, begun storedResult, cause error) (storedResult, error) {
+	failure, name := storedResult{SubjectResult: SubjectResult{Key: begun.Key, Error: cause.Error()}, Inputs: begun.Inputs}, resultFile
 	if earlier, found := b.read(subject, resultFile); found && earlier.Error == "" {
 		name = failureFile
 		failure.Error += ". The masks of an earlier run are kept, and may be of other files or settings"
@@ -115,38 +120,67 @@ func (b *Batch) forgetFailure(subject Subject) { _ = os.Remove(b.path(subject, f
 
 // store puts the exports of staging in the place of the earlier ones.
 func (b *Batch) store(subject Subject, staging string, result storedResult) error {
+	steps, err := b.replacement(subject, staging, result)
+	for n := 0; n < len(steps) && err == nil; n++ {
+		err = steps[n]()
+	}
+	if err == nil {
+		b.removeLeftovers(subject)
+	}
+	return err
+}
+
+// replacement returns the steps of store. The process may be killed after any of them.
+func (b *Batch) replacement(subject Subject, staging string, result storedResult) (steps []func() error, err error) {
 	staged, err := syncFiles(staging)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	// No mask of other settings stays beside the new ones. Without its result file a folder is not ours.
-	stale := exportNames(b.Formats)
+	write := func(result storedResult) func() error {
+		return func() error { return atomicfile.WriteDurable(b.path(subject, resultFile), atomicfile.JSON(result)) }
+	}
+	// Without its result file a folder is not ours, and only what has the name of a new file is replaced.
+	var stale []string
 	if earlier, found := b.read(subject, resultFile); found {
-		stale = slices.Concat(exportNames(FormatNames()), earlier.Derivatives)
+		stale = slices.Concat(exportNames(FormatNames()), earlier.Derivatives, b.derivedImages(subject))
+		// A result without a key is pending under any settings, so old and new files together never count as done.
+		steps = append(steps, write(storedResult{Derivatives: slices.Concat(earlier.Derivatives, result.Derivatives)}))
+	} else if slices.Contains(b.Formats, formatSEG) {
+		stale = b.derivedImages(subject)
 	}
-	for _, name := range stale {
-		if filepath.IsLocal(name) {
-			removeExport(b.path(subject, name))
-		}
-	}
-	b.forgetFailure(subject)
-	if err := os.Remove(b.path(subject, resultFile)); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
-	}
+	folders := map[string]bool{}
 	for _, name := range staged {
-		path := b.path(subject, name)
-		if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-			return err
-		}
-		if err := os.Rename(filepath.Join(staging, name), path); err != nil {
-			return err
+		target := b.path(subject, name)
+		folders[filepath.Dir(target)] = true
+		steps = append(steps, func() error {
+			if err := os.MkdirAll(filepath.Dir(target), 0o700); err != nil {
+				return err
+			}
+			return os.Rename(filepath.Join(staging, name), target)
+		})
+	}
+	// No mask of other settings stays beside the new ones.
+	for _, name := range append(stale, failureFile) {
+		if _, err := os.Lstat(b.path(subject, name)); err == nil && filepath.IsLocal(name) && !slices.Contains(staged, name) {
+			steps = append(steps, func() error {
+				if err := os.Remove(b.path(subject, name)); !errors.Is(err, fs.ErrNotExist) {
+					return err
+				}
+				return nil
+			})
 		}
 	}
-	if err := atomicfile.WriteDurable(b.path(subject, resultFile), atomicfile.JSON(result)); err != nil {
-		return err
+	// After a power cut, the new result file must not be there without the renames.
+	for folder := range folders {
+		steps = append(steps, func() error { return atomicfile.SyncDir(folder) })
 	}
-	b.removeLeftovers(subject)
-	return nil
+	return append(steps, write(result)), nil
+}
+
+// derivedImages lists the series that an earlier SEG came with.
+func (b *Batch) derivedImages(subject Subject) []string {
+	names, _ := fs.Glob(os.DirFS(b.path(subject, "")), path.Join(imagesFolder(maskName+formatSEG), derivedImagePattern))
+	return names
 }
 
 // syncFiles returns the files below a folder once they would survive the death of this machine.

@@ -103,6 +103,8 @@ func dicomFiles(instances []export.Instance) (images []output, seg output) {
 	return images, output{"mask.dcm", atomicfile.Bytes(instances[last].Data)}
 }
 
+const derivedImagePattern = "cipd-?????.dcm"
+
 func imagesFolder(segPath string) string {
 	return strings.TrimSuffix(segPath, filepath.Ext(segPath)) + "-images"
 }
@@ -116,7 +118,7 @@ func removeExport(path string) {
 	folder := imagesFolder(path)
 	entries, _ := os.ReadDir(folder)
 	for _, entry := range entries {
-		if ours, _ := filepath.Match("cipd-?????.dcm", entry.Name()); ours {
+		if ours, _ := filepath.Match(derivedImagePattern, entry.Name()); ours {
 			_ = os.Remove(filepath.Join(folder, entry.Name()))
 		}
 	}

@@ -94,8 +94,14 @@ func (s *Segmented) parts() (parts []Measurement, voxels [][]int32, err error) {
 		}
 		voxels[part] = append(voxels[part], int32(index))
 	}
-	for n, part := range voxels {
+	all := voxels
+	voxels = nil
+	for n, part := range all {
 		feature := n / len(sides)
+		if s.isUnused(feature + 1) {
+			continue
+		}
+		voxels = append(voxels, part)
 		parts = append(parts, Measurement{
 			Label: feature + 1, Name: s.export.Segments[feature].Name, Side: sides[n%len(sides)],
 			Voxels: len(part), Millilitres: float64(len(part)) * mask.Grid.VoxelML(),

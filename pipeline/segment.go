@@ -46,7 +46,7 @@ func (a *Analysis) Segment(ctx context.Context, document *analysis.Document) (*S
 	s.export.Warnings = append(s.export.Warnings, a.exportWarnings()...)
 	for n, feature := range document.Features {
 		s.export.Segments = append(s.export.Segments, export.Segment{Name: feature.Name, Color: document.Color(n)})
-		if segmentation.Counts[n] == 0 {
+		if segmentation.Counts[n] == 0 && !s.isUnused(n+1) {
 			s.Warnings = append(s.Warnings, fmt.Sprintf("the feature %q is empty, so no voxel has label %d", feature.Name, n+1))
 		}
 	}
@@ -58,3 +58,21 @@ func (a *Analysis) Segment(ctx context.Context, document *analysis.Document) (*S
 
 // Flags says in what the mask is unlike those that its preset was made on. Their messages are among the Warnings.
 func (s *Segmented) Flags() []analysis.Flag { return s.Segmentation.Flags }
+
+// CohortFlags is [Segmented.Flags] for one scan of many. That the preset has no scale would flag all alike, so it is returned apart, as a warning.
+func (s *Segmented) CohortFlags() (flags []analysis.Flag, presetWarning string) {
+	unscaled := s.Analysis.Result.ScaleFlags(s.Document)
+	for _, flag := range s.Flags() {
+		if slices.Contains(unscaled, flag) {
+			presetWarning = flag.Message
+		} else {
+			flags = append(flags, flag)
+		}
+	}
+	return flags, presetWarning
+}
+
+// isUnused reports whether a label only keeps the numbers of later ones, and so is nothing to warn of or to measure.
+func (s *Segmented) isUnused(label int) bool {
+	return s.Segmentation.Counts[label-1] == 0 && s.Document.SkipsLabel(label)
+}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -102,10 +103,12 @@ func readPreset(command *cobra.Command, path string) (*analysis.Document, error)
 func runBatch(command *cobra.Command, b *pipeline.Batch) error {
 	bar := newProgressBar(command)
 	var tally pipeline.Tally
+	var presetWarning string
 	b.Progress = func(subject pipeline.Subject, done float64) { bar.show(subject.Name, done) }
 	b.Finished = func(subject pipeline.Subject, result pipeline.SubjectResult) {
 		bar.clear()
 		sayResult(command, subject, result)
+		presetWarning = cmp.Or(presetWarning, result.PresetWarning)
 		if result.Error != "" {
 			tally.Failed++
 		} else {
@@ -115,6 +118,9 @@ func runBatch(command *cobra.Command, b *pipeline.Batch) error {
 	err := b.Run(command.Context())
 	if bar.clear(); err != nil {
 		return err
+	}
+	if presetWarning != "" {
+		warn(command, []string{presetWarning})
 	}
 	return concludeBatch(command, b, tally)
 }

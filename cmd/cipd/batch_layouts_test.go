@@ -138,12 +138,16 @@ func TestAPresetWithoutAScaleWarnsAndFlagsNobody(t *testing.T) {
 	t.Chdir(t.TempDir())
 	put(t, "preset.json", lesionPreset("t1"))
 	putField(t, "cohort/case1/t1.nii.gz", lesionField(1, 16, 3))
-	invoke(t, 0, "batch cohort --preset preset.json --out results")
+	putField(t, "cohort/case2/t1.nii.gz", lesionField(2, 16, 3))
+	said := invoke(t, 0, "batch cohort --preset preset.json --out results")
 	if flags := tableColumn(t, "results", "flags"); flags["case1"] != "" {
 		t.Error(flags)
 	}
 	wantText(t, tableColumn(t, "results", "message")["case1"], "no scale")
-	wantText(t, content(t, "results/report.html"), "<b>0</b> flagged", "no scale")
+	report := content(t, "results/report.html")
+	if wantText(t, report, "<b>0</b> flagged"); strings.Count(said, "no scale") != 1 || strings.Count(report, "no scale") != 1 {
+		t.Errorf("the command and the report must each warn once: %s", said)
+	}
 }
 
 func TestLearnReadsACohortAsBatchDoes(t *testing.T) {

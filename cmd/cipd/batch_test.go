@@ -8,6 +8,9 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
+
+	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
 const brightPreset = `{"version": 1, "fields": ["sub-00_T1w", "sub-00_T2w"], "features": [
@@ -79,6 +82,24 @@ func TestBatchNoticesChangesOutsideASubjectsFolder(t *testing.T) {
 	put(t, "cohort/dwi.bval", "0 1000")
 	wantText(t, invoke(t, 0, batch), "sub-01: done")
 	put(t, "store/sub-01_T2w.nii.gz", "")
+	wantText(t, invoke(t, 1, batch), "sub-01: failed")
+}
+
+func TestBatchNoticesAnInputReplacedWithItsSizeAndTime(t *testing.T) {
+	t.Chdir(t.TempDir())
+	put(t, "preset.json", brightPreset)
+	putSubject(t, "cohort/sub-01/anat", "sub-01")
+	const batch, image = "batch cohort --preset preset.json --out results", "cohort/sub-01/anat/sub-01_T1w.nii.gz"
+	replace := func(content string) {
+		put(t, image, content)
+		peertest.Check(t, os.Chtimes(image, time.Time{}, time.Unix(1e9, 0)))
+	}
+	whole := content(t, image)
+	replace(whole)
+	invoke(t, 0, batch)
+	replace(whole)
+	wantText(t, invoke(t, 0, batch), "sub-01: already done")
+	replace(whole[:len(whole)/2] + strings.Repeat("x", len(whole)-len(whole)/2))
 	wantText(t, invoke(t, 1, batch), "sub-01: failed")
 }
 

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/phantom"
@@ -44,7 +45,10 @@ func TestLearnThenSegment(t *testing.T) {
 	wantText(t, invoke(t, 1, "learn known --labels truth --out preset.json"), `no subject has a mask whose name ends in "truth"`)
 	wantText(t, invoke(t, 0, "learn known --labels DRAWN.nii.gz --out preset.json"), "Leave-one-out Dice", "Label 4", "case2.zip", "Mean", "case3: it has no mask")
 
-	invoke(t, 0, "segment new --brushes preset.json --out mask.nii --out mask.record.json")
+	said := invoke(t, 0, "segment new --brushes preset.json --out mask.nii --out mask.record.json --out mask.csv")
+	if table := content(t, "mask.csv"); strings.Contains(said+table, "unused") || !strings.Contains(table, "\n4,Label 4,") {
+		t.Errorf("the gap between the labels shows:\n%s\n%s", said, table)
+	}
 	mask := readMask(t, "mask.nii")
 	if oedema, core := overlap(mask, truth, 1), overlap(mask, truth, 4); oedema < 0.8 || core < 0.8 {
 		t.Errorf("Dice is %.2f and %.2f", oedema, core)

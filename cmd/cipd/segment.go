@@ -115,6 +115,9 @@ func saveExports(command *cobra.Command, segmented *pipeline.Segmented, outs []s
 
 func sayVolumes(command *cobra.Command, segmented *pipeline.Segmented) {
 	for n, count := range segmented.Segmentation.Counts {
+		if count == 0 && segmented.Document.SkipsLabel(n+1) {
+			continue
+		}
 		say(command, "%3d  %9.2f mL  %s", n+1, float64(count)*segmented.Analysis.Result.Grid.VoxelML(), segmented.Document.Features[n].Name)
 	}
 }

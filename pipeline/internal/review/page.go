@@ -38,12 +38,13 @@ type page struct {
 	Subjects, Done, Flagged, Outlier int
 	Failed, Pending                  int
 	// Limits says what a large cohort's page leaves out.
-	Limits       []string
-	TooFew       bool
-	Failures     iter.Seq[Subject]
-	PendingNames []string
-	Parts        []partCharts
-	Groups       []group
+	Limits        []string
+	PresetWarning string
+	TooFew        bool
+	Failures      iter.Seq[Subject]
+	PendingNames  []string
+	Parts         []partCharts
+	Groups        []group
 }
 
 type partCharts struct {
@@ -120,7 +121,7 @@ func (r *Report) Write(w io.Writer, again func(n int) (Subject, error)) error {
 func (r *Report) overview() *page {
 	p := &page{
 		Version: version.String(), Subjects: len(r.subjects), Done: len(r.done), Failed: len(r.failed), Pending: len(r.pending),
-		TooFew: len(r.done) < fewestForOutliers,
+		TooFew: len(r.done) < fewestForOutliers, PresetWarning: r.presetWarning,
 	}
 	for _, subject := range r.subjects {
 		if p.Flagged += min(subject.flags, 1); subject.isOutlier() {
@@ -191,7 +192,7 @@ func (r *Report) card(n int, subject Subject, inFull bool) card {
 	}
 	for _, warning := range subject.Warnings {
 		switch {
-		case slices.ContainsFunc(subject.Flags, func(flag analysis.Flag) bool { return flag.Message == warning }):
+		case warning == subject.PresetWarning, slices.ContainsFunc(subject.Flags, func(flag analysis.Flag) bool { return flag.Message == warning }):
 		case strings.HasPrefix(warning, "the field ") && strings.Contains(warning, " is read from "):
 			c.Notes = append(c.Notes, warning)
 		default:

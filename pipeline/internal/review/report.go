@@ -13,20 +13,23 @@ import (
 
 // Subject is how one subject ended. It is done unless it is pending or has an error.
 type Subject struct {
-	Name       string
-	Pending    bool
-	Error      string
-	Warnings   []string
-	Flags      []analysis.Flag
-	Statistics export.Table
-	Picture    *Picture
+	Name     string
+	Pending  bool
+	Error    string
+	Warnings []string
+	// PresetWarning is the one among them that the page shows once for all subjects.
+	PresetWarning string
+	Flags         []analysis.Flag
+	Statistics    export.Table
+	Picture       *Picture
 }
 
 // Report gathers the numbers of a cohort. It asks for the pictures and texts again as it writes them.
 type Report struct {
-	legend   []export.Segment
-	subjects []standing
-	parts    []*part
+	legend        []export.Segment
+	subjects      []standing
+	parts         []*part
+	presetWarning string
 	// These hold positions in subjects.
 	done, failed, pending []int
 }
@@ -52,7 +55,7 @@ func (r *Report) Add(subject Subject) {
 	case subject.Error != "":
 		r.failed = append(r.failed, n)
 	default:
-		r.done = append(r.done, n)
+		r.done, r.presetWarning = append(r.done, n), cmp.Or(r.presetWarning, subject.PresetWarning)
 		r.addMeasures(n, subject.Statistics)
 	}
 }
