@@ -104,6 +104,7 @@ vea  GET    /batches/:id
 ea   POST   /batches
 ea   POST   /batches/:id/cancel
 ea   DELETE /batches/:id
+vea  POST   /measures
 vea  POST   /review
 ea   POST   /analyses/:id/accept
 ea   POST   /analyses/:id/reject

@@ -200,6 +200,9 @@ func TestAcceptanceBelongsToTheMaskThatWasSeen(t *testing.T) {
 	r.decide("accept", id)
 	r.edit(id, strings.Replace(fluidBrushes, `"name"`, `"hidden": true, "color": "#102030", "name"`, 1))
 	want(store.Accepted)
+	// The workbench also fills in the settings and the axes.
+	r.edit(id, strings.Replace(fluidBrushes, `"MD", "RD"]`, `"RD", "MD"], "analysis": {"radius": 3}`, 1))
+	want(store.Accepted)
 	scan := bodyOf[struct{ Scan string }](r.call(200, "GET /analyses/"+id+"/view", "")).Scan
 	r.edit(id, strings.Replace(fluidBrushes, `"version": 1`, `"version": 2, "scale": {"scan": "`+scan+`"}`, 1))
 	r.call(200, "GET /analyses/"+id+"/brushes", "").says(`"scale"`)

@@ -16,7 +16,6 @@ import (
 	"sync"
 	"testing"
 	"time"
-
 )
 
 // victimVariable makes the test binary a service, with the Config that it holds as JSON.

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import AxeBuilder from "@axe-core/playwright";
-import type { Analysis } from "../src/model/api/types";
+import type { Analysis, BrushDocument } from "../src/model/api/types";
 import { expect, labelsCurrent } from "./harness";
 import { brightBoxes, test } from "./scans";
 
@@ -19,9 +19,13 @@ test("a preset is run over ticked studies, which are reviewed by keyboard, expor
   ];
   await server.upload(...["nii.gz", "bval", "bvec"].map((end) => scan("restless", `dwi.${end}`)));
   await server.setFeatures(worked, [{ ...brightBoxes, color: "#00ff00" }]);
-  // A preset of the first release has no scale, so each of its results is flagged.
-  const document = { version: 1, fields: worked.fields, features: [brightBoxes] };
+  // The preset has no scale, of which the batch warns, and was made on far larger boxes, which flags each result.
   const headers = { "Content-Type": "application/json" };
+  const body = JSON.stringify({ version: 1, fields: worked.fields, features: [brightBoxes] });
+  const described = await server.api(`/analyses/${worked.id}/describe`, { method: "POST", headers, body });
+  const { madeOn } = (await described.json()) as BrushDocument;
+  const features = [{ ...brightBoxes, expected: { millilitres: [200, 200] } }];
+  const document = { version: 2, fields: worked.fields, features, madeOn };
   await server.api("/presets/Boxes", { method: "PUT", headers, body: JSON.stringify({ document }) });
   const button = (name: string) => page.getByRole("button", { name, exact: true });
   const [dialog, bar] = [page.getByRole("dialog"), page.getByRole("region", { name: "Review" })];
@@ -46,12 +50,23 @@ test("a preset is run over ticked studies, which are reviewed by keyboard, expor
   await expect(page.locator(".batch")).toContainText("2 done (2 flagged) · 1 kept · 1 skipped");
   await accessible(".studies");
   await button("Details").click();
-  await expect(dialog.locator("tbody tr")).toHaveText([/no scale/, /no scale/, /Skipped.*needs block/, /Kept/]);
+  await expect(dialog.locator("tbody tr")).toHaveText([/on 200 mL/, /on 200 mL/, /Skipped.*needs block/, /Kept/]);
+  await expect(dialog.getByText("no scale")).toHaveCount(1);
   await button("Done").click();
+
+  // Measuring that takes long shows its progress, and can be cancelled.
+  await page.route(/measures/, () => {});
+  await page.route(/measures/, (route) => route.fulfill({ json: { done: 1 } }), { times: 1 });
+  await button("Review").click();
+  await expect(page.getByRole("region", { name: "Measuring" })).toContainText("1 of 4 studies");
+  await accessible(".studies");
+  await button("Cancel").click();
+  await expect(page.getByRole("region", { name: "Measuring" })).toHaveCount(0);
+  await page.unrouteAll();
 
   await button("Review").click();
   await at(1, newer);
-  await expect(bar).toContainText("no scale");
+  await expect(bar).toContainText("on 200 mL");
   await accessible(".review-bar");
   await page.keyboard.press("Shift+R");
   await at(2, older);

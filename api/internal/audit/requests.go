@@ -38,6 +38,7 @@ var routeActions = map[string]string{
 	"POST /analyses/:id/reject": store.Rejected,
 	"POST /batches":             "started",
 
+	"POST /measures":              listed,
 	"POST /review":                listed,
 	"GET /studies":                listed,
 	"GET /analyses/:id/thumbnail": listed,

@@ -32,6 +32,8 @@ func (r *Runner) apply(ctx context.Context, job *river.Job[store.ApplyJob]) erro
 	case failure == nil && left.Outcome == store.Done:
 		r.auditFor(ctx, to.By, "applied", to.Study, to.Preset)
 		return nil
+	case failure == nil && left.Outcome == store.Pending:
+		return nil // its scans have jobs of their own
 	case failure == nil:
 	case ctx.Err() != nil:
 		return ctx.Err()
@@ -40,7 +42,7 @@ func (r *Runner) apply(ctx context.Context, job *river.Job[store.ApplyJob]) erro
 	default:
 		left.Outcome, left.Message, then = store.Failed, r.Store.Shorten(to.Study, store.MarkFull(failure).Error()), errRecorded
 	}
-	left.StudyID = to.Study
+	left.StudyID, left.Scan = to.Study, to.Scan
 	if err := persist(ctx, func() error { return r.Store.Settle(ctx, to.Batch, left) }); err != nil {
 		return err
 	}
@@ -61,12 +63,19 @@ func (r *Runner) applyPreset(ctx context.Context, to store.Application) (store.B
 	study, err := r.Store.Study(ctx, to.Study)
 	if err != nil {
 		return store.BatchStudy{}, err
-	} else if isBusy(study) {
+	}
+	scan := study.Scan(to.Scan)
+	if study.Receiving || slices.ContainsFunc(scan, func(a store.Analysis) bool { return a.Status == store.Queued || a.Status == store.Running }) {
 		return store.BatchStudy{}, errWaiting
 	}
-	fits := fitsOf(study, preset, to)
+	if to.Scan == "" {
+		if scans := study.Scans(func(a store.Analysis) bool { return fitsOf(store.Scan{a}, preset, to) != nil }); len(scans) > 1 {
+			return store.BatchStudy{Outcome: store.Pending}, r.Store.SplitIntoScans(ctx, to.Batch, to.Study, scans)
+		}
+	}
+	fits := fitsOf(scan, preset, to)
 	if len(fits) == 0 {
-		return store.BatchStudy{Outcome: store.Skipped, Message: whyNoFit(study, preset)}, nil
+		return store.BatchStudy{Outcome: store.Skipped, Message: whyNoFit(scan, preset)}, nil
 	}
 	best := fits[0]
 	a := best.analysis
@@ -98,10 +107,6 @@ func (r *Runner) applyPreset(ctx context.Context, to store.Application) (store.B
 	return left, r.Store.Apply(ctx, to, applied)
 }
 
-func isBusy(study store.Study) bool {
-	return study.Receiving || slices.ContainsFunc(study.Analyses, func(a store.Analysis) bool { return a.Status == store.Queued || a.Status == store.Running })
-}
-
 // carryPreset brings the brushes into the scan's units, so that they can be corrected there, and measures their mask.
 func (r *Runner) carryPreset(ctx context.Context, f fit) (applied store.Applied, err error) {
 	opened, err := r.Results.Open(ctx, f.analysis.ID)
@@ -120,7 +125,9 @@ func (r *Runner) carryPreset(ctx context.Context, f fit) (applied store.Applied,
 		return applied, err
 	}
 	segmented.Warnings = slices.Concat(warnings, segmented.Warnings)
-	applied = store.Applied{Analysis: f.analysis, Names: f.names, Message: sentences(segmented.Warnings)}
+	_, ofPreset := segmented.CohortFlags()
+	own := slices.DeleteFunc(slices.Clone(segmented.Warnings), func(warning string) bool { return warning == ofPreset })
+	applied = store.Applied{Analysis: f.analysis, Names: f.names, Message: sentences(own), Warning: sentences([]string{ofPreset})}
 	if applied.Measures, err = results.Measure(segmented, f.names); err != nil {
 		return applied, err
 	}

@@ -21,9 +21,9 @@ type fit struct {
 }
 
 // fitsOf returns the analyses that a preset fits, the best first.
-func fitsOf(study store.Study, preset *analysis.Document, to store.Application) (fits []fit) {
+func fitsOf(scan store.Scan, preset *analysis.Document, to store.Application) (fits []fit) {
 	added := to.Added
-	for _, a := range study.Analyses {
+	for _, a := range scan {
 		fields := fieldsWithin(a, preset.Fields)
 		f := fit{analysis: a, document: preset.ByRole(fields), names: map[string]string{}}
 		lacks := func(name string) bool { return len(fieldname.Match(name, f.document.Fields, fields)) != 1 }
@@ -84,9 +84,9 @@ func (f fit) options() analysis.Options {
 	return options
 }
 
-func whyNoFit(study store.Study, preset *analysis.Document) string {
+func whyNoFit(scan store.Scan, preset *analysis.Document) string {
 	var has []string
-	for _, a := range study.Analyses {
+	for _, a := range scan {
 		if a.Revision > 0 {
 			has = append(has, strings.Join(a.Fields, ", "))
 		}
@@ -94,5 +94,5 @@ func whyNoFit(study store.Study, preset *analysis.Document) string {
 	if has == nil {
 		return "It has no analysis with a result. The study list says why."
 	}
-	return fmt.Sprintf("The preset needs %s, and the study's analyses have %s.", strings.Join(preset.Fields, ", "), strings.Join(has, "; "))
+	return fmt.Sprintf("The preset needs %s, and its analyses have %s.", strings.Join(preset.Fields, ", "), strings.Join(has, "; "))
 }

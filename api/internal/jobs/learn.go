@@ -59,6 +59,7 @@ func (r *Runner) teachersOf(ctx context.Context, batch string) (studies []store.
 		return nil, nil, err
 	}
 	var skipped []store.BatchStudy
+	split := false
 	for _, member := range slices.DeleteFunc(members, func(m store.BatchStudy) bool { return m.Outcome != store.Pending }) {
 		study, err := r.Store.Study(ctx, member.StudyID)
 		if errors.Is(err, store.ErrNotFound) {
@@ -66,7 +67,13 @@ func (r *Runner) teachersOf(ctx context.Context, batch string) (studies []store.
 		} else if err != nil {
 			return nil, nil, err
 		}
-		a, found := study.Reviewable()
+		if scans := study.Scans(store.Analysis.HasMask); member.Scan == "" && len(scans) > 1 {
+			if err := r.Store.SplitIntoScans(ctx, batch, study.ID, scans); err != nil && !errors.Is(err, store.ErrNotFound) {
+				return nil, nil, err
+			}
+			split = true
+		}
+		a, found := study.Scan(member.Scan).Reviewable()
 		switch member.AnalysisID = a.ID; {
 		case !found:
 			member.Message = "It has no mask."
@@ -83,12 +90,15 @@ func (r *Runner) teachersOf(ctx context.Context, batch string) (studies []store.
 		member.Outcome = store.Skipped
 		skipped = append(skipped, member)
 	}
+	if split {
+		return r.teachersOf(ctx, batch)
+	}
 	return studies, teachers, persist(ctx, func() error { return r.Store.Settle(ctx, batch, skipped...) })
 }
 
-// teacher goes by the study's ID, so that an error can be laid at its door.
+// teacher goes by the analysis's ID, so that an error can be laid at its door.
 func (r *Runner) teacher(a store.Analysis) pipeline.Teacher {
-	return pipeline.Teacher{Name: a.StudyID, Open: func(ctx context.Context) (*pipeline.Analysis, *volume.Segments, error) {
+	return pipeline.Teacher{Name: a.ID, Open: func(ctx context.Context) (*pipeline.Analysis, *volume.Segments, error) {
 		mask, err := r.Results.SavedMask(ctx, a.ID)
 		if err != nil {
 			return nil, nil, err
@@ -143,17 +153,17 @@ func (r *Runner) learnPreset(ctx context.Context, batch store.Batch, studies []s
 // blame gives the cause to the study that an error names, so that it is deleted with that study, or else to all.
 func blame(studies []store.BatchStudy, failure error) {
 	culprit, cause, _ := strings.Cut(failure.Error(), ": ")
-	if !slices.ContainsFunc(studies, func(s store.BatchStudy) bool { return s.StudyID == culprit }) {
+	if !slices.ContainsFunc(studies, func(s store.BatchStudy) bool { return s.AnalysisID == culprit }) {
 		culprit, cause = "", failure.Error()
 	}
 	cause = strings.TrimPrefix(cause, analysis.ErrTeacher.Error()+": ")
 	for _, study := range studies {
-		cause = strings.ReplaceAll(cause, study.StudyID, "another of the studies")
+		cause = strings.ReplaceAll(cause, study.AnalysisID, "another of the studies")
 	}
 	for n := range studies {
 		s := &studies[n]
 		s.Outcome, s.Message, s.Dice = store.Failed, sentences([]string{cause}), nil
-		if culprit != "" && culprit != s.StudyID {
+		if culprit != "" && culprit != s.AnalysisID {
 			s.Outcome, s.Message = store.Skipped, "No preset was made, because another study failed."
 		}
 	}

@@ -38,6 +38,7 @@ var routeNeeds = map[string]access.Role{
 	"POST /analyses/:id/statistics":        access.Viewer,
 	"POST /analyses/:id/suggest":           access.Viewer,
 	"POST /analyses/:id/tissues":           access.Viewer,
+	"POST /measures":                       access.Viewer,
 	"POST /review":                         access.Viewer,
 
 	// An editor can make these again.

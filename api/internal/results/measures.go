@@ -31,9 +31,10 @@ func Measure(segmented *pipeline.Segmented, names map[string]string) (*store.Mea
 			statistics.Header[n] = renamer.Replace(parts[1]) + parts[2]
 		}
 	}
+	flags, _ := segmented.CohortFlags()
 	return &store.Measures{
 		SHA256:     fmt.Sprintf("%x", sha256.Sum256(segmented.Segmentation.Mask().Labels)),
-		Statistics: statistics, Flags: segmented.Flags(), Warnings: segmented.Warnings,
+		Statistics: statistics, Flags: flags, Warnings: segmented.Warnings,
 	}, nil
 }
 

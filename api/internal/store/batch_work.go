@@ -20,9 +20,9 @@ type Application struct {
 // Application returns ErrNotFound if the study is no longer pending, as do AddFitting and Apply.
 func (s *Store) Application(ctx context.Context, job ApplyJob) (Application, error) {
 	return one(ctx, s.db, func(v *Application) []any {
-		return []any{&v.Batch, &v.Study, &v.Preset, &v.By, &v.Document, &v.Overwrite, &v.Added}
-	}, `SELECT id, study_id, preset, actor, document, overwrite, coalesce(analysis_id, '')
-		FROM batches JOIN batch_studies ON batch_id = id WHERE id = $1 AND study_id = $2 AND outcome = 'pending'`, job.Batch, job.Study)
+		return []any{&v.Batch, &v.Study, &v.Scan, &v.Preset, &v.By, &v.Document, &v.Overwrite, &v.Added}
+	}, `SELECT id, study_id, scan, preset, actor, document, overwrite, coalesce(analysis_id, '')
+		FROM batches JOIN batch_studies ON batch_id = id WHERE id = $1 AND study_id = $2 AND scan = $3 AND outcome = 'pending'`, job.Batch, job.Study, job.Scan)
 }
 
 // AddFitting queues an analysis with the options of a batch's preset.
@@ -32,7 +32,7 @@ func (s *Store) AddFitting(ctx context.Context, job ApplyJob, plan Plan) error {
 		if err != nil {
 			return err
 		}
-		return settle(ctx, tx, job.Batch, BatchStudy{StudyID: job.Study, AnalysisID: id, Outcome: Pending, Message: "It is being analysed with the preset's parameters."})
+		return settle(ctx, tx, job.Batch, BatchStudy{StudyID: job.Study, Scan: job.Scan, AnalysisID: id, Outcome: Pending, Message: "It is being analysed with the preset's parameters."})
 	})
 }
 
@@ -43,7 +43,8 @@ type Applied struct {
 	// Names has the preset's name for each field that the analysis calls otherwise.
 	Names    map[string]string
 	Measures *Measures
-	Message  string
+	// Message is about this mask, and Warning about all of the batch.
+	Message, Warning string
 }
 
 // Apply saves the brushes and settles the study. It returns ErrStale if the mask has changed since the
@@ -52,7 +53,7 @@ func (s *Store) Apply(ctx context.Context, to Application, applied Applied) erro
 	id, features := applied.Analysis.ID, substanceOf(applied.Document).features
 	return s.change(ctx, func(tx *sql.Tx) error {
 		if err := settle(ctx, tx, to.Batch, BatchStudy{
-			StudyID: to.Study, AnalysisID: id, Outcome: Done, Message: applied.Message, Flagged: len(applied.Measures.Flags) > 0,
+			StudyID: to.Study, Scan: to.Scan, AnalysisID: id, Outcome: Done, Message: applied.Message, Flagged: len(applied.Measures.Flags) > 0,
 		}); err != nil {
 			return err
 		}
@@ -62,7 +63,8 @@ func (s *Store) Apply(ctx context.Context, to Application, applied Applied) erro
 		} else if a.Review.Edition != applied.Analysis.Review.Edition || a.Review.IsWork() && !to.Overwrite {
 			return ErrStale
 		}
-		return errors.Join(newEdition(ctx, tx, id, features),
+		_, err = tx.ExecContext(ctx, `UPDATE batches SET warning = $2 WHERE id = $1 AND warning = '' AND $2 <> ''`, to.Batch, applied.Warning)
+		return errors.Join(err, newEdition(ctx, tx, id, features),
 			affect(ctx, tx, `UPDATE brushes SET document = $2, version = version + 1 WHERE analysis_id = $1`, id, string(applied.Document)),
 			affect(ctx, tx, `UPDATE masks SET edited = FALSE, preset = $2, names = $3 WHERE analysis_id = $1`, id, to.Preset, asJSON(applied.Names)),
 			keepMeasures(ctx, tx, id, a.Review.Edition+1, applied.Measures))

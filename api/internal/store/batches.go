@@ -32,6 +32,7 @@ type Batch struct {
 	CreatedAt time.Time `json:"createdAt"`
 	Progress  float64   `json:"progress" doc:"From 0 to 1."`
 	Counts    Counts    `json:"counts"`
+	Warning   string    `json:"warning" doc:"What holds for all of its masks, such as a preset without a scale, or empty."`
 }
 
 // Counts has the studies of a batch by their outcome. The batch runs while any is pending.
@@ -45,7 +46,7 @@ type Counts struct {
 	Cancelled int `json:"cancelled"`
 }
 
-// BatchStudy says what a batch did with one study.
+// BatchStudy says what a batch did with one study, or with one of its [Study.Scans].
 type BatchStudy struct {
 	StudyID    string        `json:"studyId"`
 	AnalysisID string        `json:"analysisId" doc:"The analysis that was chosen, or empty."`
@@ -53,6 +54,9 @@ type BatchStudy struct {
 	Message    string        `json:"message"`
 	Flagged    bool          `json:"flagged"`
 	Dice       []FeatureDice `json:"dice" doc:"After learning, how well a preset of the other studies found each feature in this one."`
+	ScanName   string        `json:"scanName" doc:"An upload of several subjects has an entry for each, with the name of its analysis. Otherwise it is empty."`
+	// Scan is the argument of [Study.Scan].
+	Scan string `json:"-"`
 }
 
 // FeatureDice is the leave-one-out Dice of one feature.
@@ -82,7 +86,7 @@ func (s *Store) AddBatch(ctx context.Context, b Batch, document []byte, studies 
 }
 
 func selectBatches(where string) string {
-	return `SELECT id, kind, preset, overwrite, actor, created_at,
+	return `SELECT id, kind, preset, overwrite, actor, created_at, warning,
 		iif(kind = 'learn' AND sum(outcome = 'pending') > 0, progress, avg(outcome <> 'pending')),
 		sum(outcome = 'pending'), sum(outcome = 'done'), sum(flagged), sum(outcome = 'kept'), sum(outcome = 'skipped'),
 		sum(outcome = 'failed'), sum(outcome = 'cancelled')
@@ -91,7 +95,7 @@ func selectBatches(where string) string {
 
 func batchColumns(b *Batch) []any {
 	c := &b.Counts
-	return []any{&b.ID, &b.Kind, &b.Preset, &b.Overwrite, &b.By, timeColumn{&b.CreatedAt}, &b.Progress,
+	return []any{&b.ID, &b.Kind, &b.Preset, &b.Overwrite, &b.By, timeColumn{&b.CreatedAt}, &b.Warning, &b.Progress,
 		&c.Pending, &c.Done, &c.Flagged, &c.Kept, &c.Skipped, &c.Failed, &c.Cancelled}
 }
 
@@ -108,8 +112,29 @@ func (s *Store) Batch(ctx context.Context, id string) (Batch, error) {
 // BatchStudies lists the studies of a batch in the order that they were given in.
 func (s *Store) BatchStudies(ctx context.Context, id string) ([]BatchStudy, error) {
 	return all(ctx, s.db, func(v *BatchStudy) []any {
-		return []any{&v.StudyID, &v.AnalysisID, &v.Outcome, &v.Message, &v.Flagged, jsonColumn{&v.Dice}}
-	}, `SELECT study_id, coalesce(analysis_id, ''), outcome, message, flagged, dice FROM batch_studies WHERE batch_id = $1 ORDER BY place`, id)
+		return []any{&v.StudyID, &v.AnalysisID, &v.Outcome, &v.Message, &v.Flagged, jsonColumn{&v.Dice}, &v.Scan, &v.ScanName}
+	}, `SELECT study_id, coalesce(analysis_id, ''), outcome, message, flagged, dice, scan,
+			coalesce((SELECT name FROM analyses WHERE id = batch_studies.scan), '')
+		FROM batch_studies WHERE batch_id = $1 ORDER BY place, rowid`, id)
+}
+
+// SplitIntoScans gives each scan of a pending study its own place in a batch, and its own job if the batch applies a preset.
+// It returns ErrNotFound if the study is no longer pending as a whole.
+func (s *Store) SplitIntoScans(ctx context.Context, batch, study string, scans []Scan) error {
+	return s.change(ctx, func(tx *sql.Tx) error {
+		kind, err := one(ctx, tx, single[string], `SELECT kind FROM batches WHERE id = $1`, batch)
+		const whole = ` FROM batch_studies WHERE batch_id = $1 AND study_id = $2 AND scan = '' AND outcome = 'pending'`
+		for n := 0; n < len(scans) && err == nil; n++ {
+			err = affect(ctx, tx, `INSERT INTO batch_studies (batch_id, study_id, scan, place) SELECT $1, $2, $3, place`+whole, batch, study, scans[n][0].ID)
+			if err == nil && kind == Apply {
+				err = s.enqueue(ctx, tx, ApplyJob{Batch: batch, Study: study, Scan: scans[n][0].ID})
+			}
+		}
+		if err != nil {
+			return err
+		}
+		return affect(ctx, tx, `DELETE`+whole, batch, study)
+	})
 }
 
 // CancelBatch gives up the studies that are pending. The others stay as they are.
@@ -141,8 +166,8 @@ func (s *Store) Settle(ctx context.Context, batch string, studies ...BatchStudy)
 func settle(ctx context.Context, tx *sql.Tx, batch string, v BatchStudy) error {
 	err := affect(ctx, tx, `
 		UPDATE batch_studies SET analysis_id = (SELECT id FROM analyses WHERE id = $3), outcome = $4, message = $5, flagged = $6, dice = $7
-		WHERE batch_id = $1 AND study_id = $2 AND outcome = 'pending'`,
-		batch, v.StudyID, v.AnalysisID, v.Outcome, v.Message, v.Flagged, asJSON(append([]FeatureDice{}, v.Dice...)))
+		WHERE batch_id = $1 AND study_id = $2 AND scan = $8 AND outcome = 'pending'`,
+		batch, v.StudyID, v.AnalysisID, v.Outcome, v.Message, v.Flagged, asJSON(append([]FeatureDice{}, v.Dice...)), v.Scan)
 	if err == nil && (v.Outcome == Done || v.Outcome == Kept) {
 		err = handle(ctx, tx, v.AnalysisID)
 	}

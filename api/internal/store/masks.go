@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"encoding/json"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/cipd-project/cipd/analysis"
@@ -28,7 +29,9 @@ type Review struct {
 	Preset   string          `json:"preset" doc:"The preset that a batch applied, or empty."`
 	Flags    []analysis.Flag `json:"flags" doc:"Empty until the present mask has been measured, by a batch, a review or a table."`
 	// Edition grows whenever the mask may have changed.
-	Edition   int `json:"-"`
+	Edition int `json:"-"`
+	// Measured says that the present mask's [Measures] are kept.
+	Measured  bool `json:"-"`
 	handledAt int64
 }
 
@@ -37,7 +40,8 @@ func (r Review) IsWork() bool { return r.Edited || r.State == Accepted }
 
 // selectReview belongs to a query of analyses LEFT JOIN masks, and reviewColumn reads it.
 const selectReview = `json_object('state', coalesce(state, 'unreviewed'), 'by', reviewer, 'millis', reviewed_at, 'features', features,
-	'edited', json(iif(edited, 'true', 'false')), 'preset', preset, 'flags', json(coalesce(flags, '[]')), 'number', edition, 'handled', handled_at)`
+	'edited', json(iif(edited, 'true', 'false')), 'preset', preset, 'flags', json(coalesce(flags, '[]')), 'number', edition, 'handled', handled_at,
+	'bytes', octet_length(measures))`
 
 type reviewColumn struct{ into *Review }
 
@@ -45,27 +49,17 @@ func (c reviewColumn) Scan(value any) error {
 	row := struct {
 		*Review
 		Millis, Handled int64
-		Number          int
+		Number, Bytes   int
 	}{Review: c.into}
 	err := jsonColumn{&row}.Scan(value)
+	c.into.Measured = row.Bytes > len("null")
 	if c.into.Edition, c.into.handledAt = row.Number, row.Handled; row.Millis > 0 {
 		c.into.At = time.UnixMilli(row.Millis).UTC()
 	}
 	return err
 }
 
-// Reviewable returns the analysis whose mask stands for the study. Of those that have features, it is the one
-// that was last edited, decided on or chosen by a batch.
-func (s Study) Reviewable() (latest Analysis, found bool) {
-	for _, a := range s.Analyses {
-		if a.Revision > 0 && a.Review.Features > 0 && (!found || a.Review.handledAt > latest.Review.handledAt) {
-			latest, found = a, true
-		}
-	}
-	return latest, found
-}
-
-// handle makes an analysis the one that [Study.Reviewable] returns.
+// handle makes an analysis the one that [Scan.Reviewable] returns.
 func handle(ctx context.Context, tx *sql.Tx, id string) error {
 	_, err := tx.ExecContext(ctx, `UPDATE masks SET handled_at = $2 WHERE analysis_id = $1`, id, now())
 	return errors.Join(err, touch(ctx, tx, id))
@@ -146,13 +140,24 @@ func substanceOf(document []byte) substance {
 	}
 	hasReference := d.Reference != nil
 	blank := len(d.Features) == 0 && len(d.Marks) == 0 && !hasReference
-	// The workbench adds the scan's own scale, and version 2 with it, at any change. Only marks depend on the version.
-	if d.Unsure, d.Reference, d.Scale = nil, nil, nil; len(d.Marks) == 0 {
+	// At any change the workbench adds the result's own settings, axes and scale, and version 2 with that. Only marks depend on the
+	// version. Other settings only give a warning, and other axes either the same mask or none.
+	if d.Unsure, d.Reference, d.Scale, d.Analysis = nil, nil, nil, nil; len(d.Marks) == 0 {
 		d.Version = 0
+	}
+	if !slices.ContainsFunc(d.Features, readsAxes) {
+		d.Fields = nil
 	}
 	for n := range d.Features {
 		f := &d.Features[n]
 		f.Color, f.Opacity, f.Hidden, f.Against, f.Brushes = "", nil, false, nil, append([]analysis.Brush{}, f.Brushes...)
 	}
 	return substance{asJSON(d), len(d.Features), blank, hasReference}
+}
+
+func readsAxes(f analysis.Feature) bool {
+	onAxes := func(b analysis.Brush) bool {
+		return (b.On == analysis.OnFlat1 || b.On == analysis.OnFlat2) && b.Retired == ""
+	}
+	return slices.ContainsFunc(f.Brushes, onAxes) || f.Painted != nil && slices.ContainsFunc(f.Painted.Brushes, onAxes)
 }

@@ -35,6 +35,8 @@ type SendJob struct {
 type ApplyJob struct {
 	Batch string `json:"batch"`
 	Study string `json:"study"`
+	// Scan is as in [BatchStudy].
+	Scan string `json:"scan,omitempty"`
 }
 
 // LearnJob makes the preset of a batch.

@@ -29,6 +29,7 @@ type Handlers struct {
 func (h Handlers) Register(router *rest.Router) {
 	h.batchRoutes(router)
 	h.reviewRoutes(router)
+	rest.Register(router, rest.Operation("measure-masks", "POST /measures", "Measure saved masks for about a second, ahead of a table or a review"), h.measureSome)
 	rest.Register(router, rest.Operation("export-table", "POST /table", "Export the measures of many studies' saved masks as one CSV"), h.exportTable)
 }
 

@@ -14,7 +14,7 @@ import (
 )
 
 type reviewOrder struct {
-	Analyses []store.Analysis `json:"analyses" doc:"One for each study that has a mask. Those that await a decision come first, and among them those that are flagged."`
+	Analyses []store.Analysis `json:"analyses" doc:"One for each study that has a mask, or for each subject of an upload of several. Those that await a decision come first, and among them those that are flagged."`
 }
 
 type decisionInput struct {
@@ -33,50 +33,14 @@ func (h Handlers) reviewRoutes(router *rest.Router) {
 	rest.Register(router, rest.Operation("reject-mask", "POST /analyses/{id}/reject", "Reject the saved mask, unless it has changed since it was seen"), h.decide(store.Rejected))
 }
 
-// studies returns those of a cohort, in its order.
-func (h Handlers) studies(ctx context.Context, cohort Cohort) (studies []store.Study, err error) {
-	for _, id := range cohort.Studies {
-		study, err := h.Store.Study(ctx, id)
-		if errors.Is(err, store.ErrNotFound) {
-			return nil, errStudyGone
-		} else if err != nil {
-			return nil, err
-		}
-		studies = append(studies, study)
-	}
-	return studies, nil
-}
-
-// measures holds the limiter for one study at a time, so that a large table makes nobody wait long.
-func (h Handlers) measures(ctx context.Context, id string) (store.Analysis, *store.Measures, error) {
-	if err := h.Limiters.Lengthy.Acquire(ctx, 1); err != nil {
-		return store.Analysis{}, nil, err
-	}
-	defer h.Limiters.Lengthy.Release(1)
-	return h.Results.Measures(ctx, id)
-}
-
 func (h Handlers) orderReview(ctx context.Context, in *struct{ Body Cohort }) (*rest.Reply[reviewOrder], error) {
-	studies, err := h.studies(ctx, in.Body)
-	if err != nil {
-		return nil, err
-	}
+	studies, err := h.measuredStudies(ctx, in.Body, true)
 	analyses := []store.Analysis{}
 	for _, study := range studies {
-		a, found := study.Reviewable()
-		if !found {
-			continue
-		}
-		// An automatic preset leaves its masks unmeasured. One that cannot be measured says why when it is opened.
-		if !a.Review.IsWork() {
-			if _, measures, err := h.measures(ctx, a.ID); err == nil {
-				a.Review.Flags = append(a.Review.Flags[:0], measures.Flags...)
-			}
-		}
-		analyses = append(analyses, a)
+		analyses = append(analyses, study.Masks()...)
 	}
 	slices.SortStableFunc(analyses, func(a, b store.Analysis) int { return urgency(b.Review) - urgency(a.Review) })
-	return rest.ReplyWith(reviewOrder{analyses}, ctx.Err())
+	return rest.ReplyWith(reviewOrder{analyses}, err)
 }
 
 func urgency(r store.Review) int {

@@ -2,22 +2,19 @@ package cohorts
 
 import (
 	"bytes"
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
-	"github.com/danielgtaylor/huma/v2"
-
-	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/pipeline"
 )
 
 type tableInput struct {
-	Identify bool `query:"identify" doc:"Add each study's patient ID, date and description."`
+	Identify bool `query:"identify" doc:"Add each study's patient ID, date and description, and the analysis's name."`
 	Body     Cohort
 }
 
@@ -28,22 +25,29 @@ type tableOutput struct {
 }
 
 func (h Handlers) exportTable(ctx context.Context, in *tableInput) (*tableOutput, error) {
-	studies, err := h.studies(ctx, in.Body)
+	studies, err := h.measuredStudies(ctx, in.Body, false)
 	if err != nil {
 		return nil, err
 	}
 	columns := []string{"review", "reviewed_by", "reviewed_at", "preset", "edited", "analysis", "mask_sha256", "study_uid"}
 	if in.Identify {
-		columns = append(columns, "patient_id", "study_date", "description")
+		columns = append(columns, "patient_id", "study_date", "description", "analysis_name")
 	}
 	var subjects []pipeline.TableSubject
 	for _, study := range studies {
-		subject, err := h.tableSubject(ctx, study)
-		if err != nil {
-			return nil, err
+		scans := study.Scans(store.Analysis.HasMask)
+		for _, scan := range scans {
+			a, _ := scan.Reviewable()
+			subject, err := h.tableSubject(ctx, a)
+			if err != nil {
+				return nil, err
+			}
+			if subject.Name = study.ID; len(scans) > 1 {
+				subject.Name, a.Name = study.ID+"/"+scan[0].ID, cmp.Or(a.Name, scan[0].Name)
+			}
+			subject.Cells = append(subject.Cells, study.UID, study.PatientID, study.Date, study.Description, a.Name)[:len(columns)]
+			subjects = append(subjects, subject)
 		}
-		subject.Cells = append(subject.Cells, study.UID, study.PatientID, study.Date, study.Description)[:len(columns)]
-		subjects = append(subjects, subject)
 	}
 	var file bytes.Buffer
 	if err := pipeline.CohortTable(subjects, columns...).WriteCSV(&file); err != nil {
@@ -57,14 +61,13 @@ func (h Handlers) exportTable(ctx context.Context, in *tableInput) (*tableOutput
 }
 
 // tableSubject has the cells up to the study's UID. A fault of one study goes into its row.
-func (h Handlers) tableSubject(ctx context.Context, study store.Study) (pipeline.TableSubject, error) {
-	subject := pipeline.TableSubject{Name: study.ID, Cells: make([]string, 7)}
-	a, found := study.Reviewable()
-	if !found {
+func (h Handlers) tableSubject(ctx context.Context, a store.Analysis) (pipeline.TableSubject, error) {
+	subject := pipeline.TableSubject{Cells: make([]string, 7)}
+	if !a.HasMask() {
 		return subject, nil
 	}
 	a, measures, err := h.measures(ctx, a.ID)
-	if errors.Is(err, analysis.ErrDocument) || errors.Is(err, store.ErrNotFound) || errors.As(err, new(huma.StatusError)) {
+	if isFaultOfMask(err) {
 		subject.Result = &pipeline.SubjectResult{Error: err.Error()}
 		return subject, nil
 	} else if err != nil {

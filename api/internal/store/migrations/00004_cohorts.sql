@@ -35,6 +35,8 @@ CREATE TABLE batches (
     created_at BIGINT NOT NULL,
     -- How far learning has come.
     progress   REAL NOT NULL DEFAULT 0,
+    -- What holds for all of its masks.
+    warning    TEXT NOT NULL DEFAULT '',
     -- The preset as it was at the start.
     document   TEXT NOT NULL
 );
@@ -42,13 +44,15 @@ CREATE TABLE batches (
 CREATE TABLE batch_studies (
     batch_id    TEXT NOT NULL REFERENCES batches ON DELETE CASCADE,
     study_id    TEXT NOT NULL REFERENCES studies ON DELETE CASCADE,
+    -- A study of several scans has a row for each, which names one of its analyses here.
+    scan        TEXT NOT NULL DEFAULT '',
     place       INTEGER NOT NULL,
     analysis_id TEXT REFERENCES analyses ON DELETE SET NULL,
     outcome     TEXT NOT NULL DEFAULT 'pending',
     message     TEXT NOT NULL DEFAULT '',
     flagged     BOOLEAN NOT NULL DEFAULT FALSE,
     dice        TEXT NOT NULL DEFAULT '[]',
-    PRIMARY KEY (batch_id, study_id)
+    PRIMARY KEY (batch_id, study_id, scan)
 );
 CREATE INDEX batch_studies_study ON batch_studies (study_id);
 CREATE INDEX batch_studies_analysis ON batch_studies (analysis_id);

@@ -91,6 +91,7 @@ export interface components {
             overwrite: boolean;
             preset: string;
             progress: number;
+            warning: string;
         };
         BatchList: {
             batches: components["schemas"]["Batch"][] | null;
@@ -106,6 +107,7 @@ export interface components {
             preset: string;
             progress: number;
             studies: components["schemas"]["BatchStudy"][] | null;
+            warning: string;
         };
         BatchStudy: {
             analysisId: string;
@@ -114,6 +116,7 @@ export interface components {
             message: string;
             /** @enum {string} */
             outcome: "pending" | "done" | "kept" | "skipped" | "failed" | "cancelled";
+            scanName: string;
             studyId: string;
         };
         Box: {
@@ -382,6 +385,9 @@ export interface components {
             patientId: string;
             patientName: string;
             uid: string;
+        };
+        MeasuringProgress: {
+            done: number;
         };
         Midline: {
             field: string;

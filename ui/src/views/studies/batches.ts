@@ -1,9 +1,9 @@
 // The batches that run or have ended, and what each did with its studies.
 
-import { button, iconButton, progressBar, spinner } from "../../lib/controls";
+import { button, iconButton, notice, progressBar, spinner } from "../../lib/controls";
 import { type Child, each, h, when } from "../../lib/dom";
 import { formatDate, formatPercent } from "../../lib/format";
-import { icons } from "../../lib/icons";
+import { icon, icons } from "../../lib/icons";
 import { actions, dialog, showError } from "../../lib/overlays";
 import { analysisLink } from "../../lib/router";
 import { computed, lifetime, type Readable, sameJSON, signal } from "../../lib/signal";
@@ -46,10 +46,7 @@ function batchRow(batch: Readable<Batch>, studies: Readable<Study[] | null>, tic
   const reviewAll = async () => {
     const report = await requestJSON<BatchReport>(path);
     const masked = report.studies.filter(({ outcome }) => outcome === "done" || outcome === "kept");
-    await review(
-      masked.map(({ studyId }) => studyId),
-      alive,
-    );
+    await review([...new Set(masked.map(({ studyId }) => studyId))], alive);
   };
   const running = () => [
     h("span", { class: "hint numeric" }, () => formatPercent(batch.value.progress)),
@@ -70,6 +67,10 @@ function batchRow(batch: Readable<Batch>, studies: Readable<Study[] | null>, tic
     { class: "batch" },
     h("strong", { class: "ellipsis" }, () => headline(batch.value)),
     h("span", { class: "muted ellipsis grow" }, () => tally(batch.value)),
+    when(
+      () => batch.value.warning,
+      () => h("span", { class: "badge warning", title: () => batch.value.warning }, icon(icons.warning), "See Details"),
+    ),
     button("Details", () => showReport(path, studies, ticks), { kind: "quiet" }),
     when(() => batch.value.counts.pending, running, ended),
   );
@@ -140,6 +141,7 @@ function reportOf(report: BatchReport, studies: Study[]): Child {
         { scope: "row", title: title.textContent },
         member.analysisId ? h("a", { href: analysisLink(member.analysisId) }, title) : title,
         study?.date && h("small", {}, formatDate(study.date)),
+        member.scanName && h("small", { class: "ellipsis", title: member.scanName }, h("bdi", {}, member.scanName)),
       ),
       h("td", {}, h("span", { class: `badge ${tone}` }, label)),
       features.map((_, n) => figure(member.dice[n]?.dice)),
@@ -158,6 +160,7 @@ function reportOf(report: BatchReport, studies: Study[]): Child {
   );
   return [
     h("p", {}, h("strong", {}, headline(report)), h("span", { class: "muted" }, ` · ${tally(report)}`)),
+    report.warning && notice("warning", report.warning),
     report.kind === "learn" && report.counts.done > 0 && h("p", { class: "hint" }, diceHint(tested.length)),
     h(
       "table",

@@ -11,6 +11,7 @@ import { lifetime, signal } from "../../lib/signal";
 import { catchNetworkError, request, requestJSON } from "../../model/api/client";
 import type { Analysis, Schemas, Study } from "../../model/api/types";
 import { startReview } from "../../model/review";
+import { measure } from "./measuring";
 import type { Ticks } from "./ticks";
 
 const idsOf = (studies: Study[]) => studies.map(({ id }) => id);
@@ -64,14 +65,16 @@ export function cohortBar(ticks: Ticks): Child {
 }
 
 export async function review(studies: string[], signal: AbortSignal): Promise<void> {
+  await measure(studies, "review", signal);
   const { analyses } = await requestJSON<{ analyses: Analysis[] }>("/review", { body: { studies }, signal });
   if (analyses.length === 0) return toast("None of these studies has a mask yet. Run a preset first.", "warning");
-  const without = studies.length - analyses.length;
+  const without = studies.length - new Set(analyses.map(({ studyId }) => studyId)).size;
   if (without > 0) toast(`Left out for lack of a mask: ${count(without)}.`);
   startReview(analyses.map(({ id }) => id));
 }
 
 async function exportTable(studies: Study[], identify: boolean, signal: AbortSignal): Promise<void> {
+  await measure(idsOf(studies), "table", signal);
   const response = await request(`/table?identify=${identify}`, { body: { studies: idsOf(studies) }, signal });
   saveFile(await catchNetworkError(response.blob()), "cipd-table.csv");
 }

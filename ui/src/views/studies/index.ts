@@ -14,6 +14,7 @@ import { batchList } from "./batches";
 import { studyCard } from "./card";
 import { cohortBar } from "./cohort";
 import { followLink } from "./link";
+import { measuringBar } from "./measuring";
 import { Ticks } from "./ticks";
 import { dropZone, uploadButtons, uploadList } from "./upload";
 
@@ -72,7 +73,7 @@ export function studiesPage(info: Info): Child {
     uploadList(),
     batchList(studies, ticks),
   );
-  return h("div", { class: "studies" }, header, main, notices, cohortBar(ticks), dropZone());
+  return h("div", { class: "studies" }, header, main, notices, measuringBar(), cohortBar(ticks), dropZone());
 }
 
 function searchBox(query: Signal<string>): HTMLElement {
