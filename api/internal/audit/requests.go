@@ -40,6 +40,9 @@ var routeActions = map[string]string{
 
 	"POST /measures":              listed,
 	"POST /review":                listed,
+	"GET /studies/ids":            listed,
+	"POST /studies/briefs":        listed,
+	"GET /tags":                   listed,
 	"GET /studies":                listed,
 	"GET /analyses/:id/thumbnail": listed,
 	"GET /archives/:name/studies": "searched",

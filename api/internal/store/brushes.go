@@ -31,7 +31,7 @@ func brushes(ctx context.Context, q querier, analysis string) (Brushes, error) {
 func (s *Store) SaveBrushes(ctx context.Context, analysis string, document []byte, version int) (int, error) {
 	next := substanceOf(document)
 	var before, after Analysis
-	err := s.transact(ctx, func(tx *sql.Tx) error {
+	studies, err := s.track(ctx, func(tx *sql.Tx) error {
 		current, err := brushes(ctx, tx, analysis)
 		if err != nil {
 			return err
@@ -54,7 +54,7 @@ func (s *Store) SaveBrushes(ctx context.Context, analysis string, document []byt
 	})
 	// Most saves change nothing that the study list shows.
 	if err == nil && asJSON(before.Review) != asJSON(after.Review) {
-		s.notify()
+		s.notify(studies...)
 	}
 	return version + 1, err
 }

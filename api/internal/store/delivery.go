@@ -128,7 +128,7 @@ func (s *Store) file(name string, seal seal, size int64) (string, error) {
 		return sealed, err
 	}
 	s.space.used.Add(size)
-	s.notify()
+	s.notify(seal.study)
 	if !syncCoversName {
 		return "", atomicfile.SyncDir(filepath.Dir(target))
 	}

@@ -15,6 +15,8 @@ type Study struct {
 	PatientID   string     `json:"patientId"`
 	Date        string     `json:"date" doc:"Study Date as DICOM writes it, YYYYMMDD, or empty."`
 	Description string     `json:"description"`
+	Name        string     `json:"name,omitempty" doc:"What someone has called it. It is in no export."`
+	Tags        []string   `json:"tags,omitempty"`
 	Synthetic   bool       `json:"synthetic" doc:"A phantom of the demo."`
 	ReceivedAt  time.Time  `json:"receivedAt" doc:"When the latest delivery began."`
 	Receiving   bool       `json:"receiving" doc:"Files are arriving or being sorted out, so the series may be out of date."`

@@ -100,12 +100,15 @@ func (s *Store) remove(ctx context.Context, folder, row string, args ...any) err
 	return s.change(ctx, deletion)
 }
 
-// finishRemovals removes the listed folders and scrubs the index. If it is cut short, Tidy calls it again.
+// finishRemovals removes the listed folders and scrubs the index and the catalogue. If it is cut short, Tidy calls it again.
 func (s *Store) finishRemovals(ctx context.Context) error {
 	s.removing.Lock()
 	defer s.removing.Unlock()
 	folders, err := all(ctx, s.db, single[string], `SELECT folder FROM removals`)
 	if err != nil || len(folders) == 0 {
+		return err
+	}
+	if err := s.updateCatalogue(ctx); err != nil {
 		return err
 	}
 	for _, folder := range folders {

@@ -22,6 +22,9 @@ func (s *Store) resume(ctx context.Context) error {
 	if err := s.openQueue(ctx); err != nil {
 		return err
 	}
+	if err := s.updateCatalogue(ctx); err != nil {
+		return err
+	}
 	if err := s.recoverIncoming(ctx); err != nil {
 		return err
 	}

@@ -54,7 +54,7 @@ func (r *Run) Progress(stage string, done float64) {
 	r.store.mu.Lock()
 	r.stage, r.done = stage, done
 	r.store.mu.Unlock()
-	r.store.notify()
+	r.store.notify(r.Analysis.StudyID)
 }
 
 // End must follow Begin, however the run went.

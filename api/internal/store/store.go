@@ -41,7 +41,8 @@ type Store struct {
 	queue *river.Client[*sql.Tx]
 	space space
 	// removing lets one finishRemovals run at a time.
-	removing sync.Mutex
+	removing  sync.Mutex
+	catalogue catalogue
 
 	mu sync.Mutex
 	// receiving counts the open deliveries of each study.
@@ -50,6 +51,7 @@ type Store struct {
 	running map[string]*Run
 	// changed is closed and replaced at each change.
 	changed chan struct{}
+	watches []*Watch
 }
 
 func newStore(dir string) *Store {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -13,6 +14,8 @@ import (
 type identity struct {
 	fingerprint                                    string
 	uid, patientName, patientID, date, description string
+	// id is that of a new study. If it is empty, one is made.
+	id string
 	// example is the brush document of a phantom. A study that has one is synthetic.
 	example string
 }
@@ -24,7 +27,7 @@ func (s *Store) admit(ctx context.Context, tx *sql.Tx, who identity) (string, er
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, 1)
 		ON CONFLICT (fingerprint) DO UPDATE SET deliveries = studies.deliveries + 1, received_at = excluded.received_at
 		RETURNING id`,
-		newID(), who.fingerprint, who.uid, label(who.patientName), label(who.patientID), label(who.date), label(who.description),
+		cmp.Or(who.id, newID()), who.fingerprint, who.uid, label(who.patientName), label(who.patientID), label(who.date), label(who.description),
 		who.example != "", who.example, now())
 	if err != nil {
 		return "", err
@@ -47,7 +50,8 @@ func label(text string) string {
 // Volumes is a zip of images other than DICOM and their companion files.
 type Volumes struct {
 	// Path is a durable file in Scratch, which is moved.
-	Path        string
+	Path string
+	// Description may be empty. The study is then called after its ID, as its downloads are.
 	Description string
 	// Example is a brush document that marks the volumes as a phantom, known by its Description.
 	Example []byte
@@ -58,7 +62,8 @@ func (s *Store) AddVolumes(ctx context.Context, v Volumes) (id string, err error
 	if err := s.CheckRoom(sizeOf(v.Path)); err != nil {
 		return "", err
 	}
-	who := identity{fingerprint: newID(), description: v.Description, example: string(v.Example)}
+	who := identity{id: newID(), fingerprint: newID(), example: string(v.Example)}
+	who.description = cmp.Or(v.Description, "Upload "+ShortID(who.id))
 	if v.Example != nil {
 		who.fingerprint = Fingerprint(v.Description)
 	}
@@ -114,9 +119,9 @@ func (s *Store) studies(ctx context.Context, where string, args ...any) (studies
 	err = s.transact(ctx, func(tx *sql.Tx) error {
 		var failed [3]error
 		studies, failed[0] = all(ctx, tx, func(v *Study) []any {
-			return []any{&v.ID, &v.UID, &v.PatientName, &v.PatientID, &v.Date, &v.Description, &v.Synthetic,
+			return []any{&v.ID, &v.UID, &v.PatientName, &v.PatientID, &v.Date, &v.Description, &v.Name, jsonColumn{&v.Tags}, &v.Synthetic,
 				timeColumn{&v.ReceivedAt}, &v.Instances, jsonColumn{&v.Warnings}, &v.Deliveries, &v.Receiving}
-		}, `SELECT id, uid, patient_name, patient_id, study_date, description, synthetic,
+		}, `SELECT id, uid, patient_name, patient_id, study_date, description, name, tags, synthetic,
 				received_at, instances, warnings, deliveries, deliveries > sorted
 			FROM studies WHERE `+where+` ORDER BY received_at DESC, id`, args...)
 		series, failed[1] = all(ctx, tx, func(v *seriesRow) []any {

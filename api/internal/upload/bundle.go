@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/internal/fieldname"
 )
 
 // bundle gathers the files that are not DICOM in one zip, without compressing them again.
@@ -54,7 +55,7 @@ func (b *bundle) commit(ctx context.Context) (string, error) {
 	if err := b.checkCopies(); err != nil {
 		return "", err
 	}
-	return b.commitAs(ctx, describe(b.volumes), nil)
+	return b.commitAs(ctx, fieldname.Title(b.volumes), nil)
 }
 
 // checkCopies refuses a folder in which a volume comes several times and another file less often.
@@ -87,18 +88,4 @@ func (b *bundle) close() {
 	if b.file != nil {
 		_, _ = b.file.Close(), os.Remove(b.file.Name())
 	}
-}
-
-// describe names a study after the folder that all its volumes are in, or else after the volumes.
-func describe(volumes []string) string {
-	folder := path.Dir(volumes[0])
-	for _, name := range volumes {
-		for folder != "." && !strings.HasPrefix(name, folder+"/") {
-			folder = path.Dir(folder)
-		}
-	}
-	if folder != "." {
-		return folder
-	}
-	return strings.Join(volumes, ", ")
 }

@@ -57,7 +57,8 @@ func (h Handlers) exportTable(ctx context.Context, in *tableInput) (*tableOutput
 	for _, study := range studies {
 		h.Audit.Record(ctx, "exported", study.ID)
 	}
-	return &tableOutput{"text/csv; charset=utf-8", `attachment; filename="cipd-table.csv"`, file.Bytes()}, nil
+	disposition := fmt.Sprintf(`attachment; filename="cipd-table-of-%d-%s.csv"`, len(studies), time.Now().UTC().Format("20060102T150405Z"))
+	return &tableOutput{"text/csv; charset=utf-8", disposition, file.Bytes()}, nil
 }
 
 // tableSubject has the cells up to the study's UID. A fault of one study goes into its row.

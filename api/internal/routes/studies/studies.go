@@ -1,12 +1,10 @@
-// Package studies has the routes that list and delete studies, manage their analyses, and tell of changes.
+// Package studies has the routes that list, name and delete studies, manage their analyses, and tell of changes.
 package studies
 
 import (
 	"context"
 	"errors"
 	"log/slog"
-	"slices"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -26,30 +24,15 @@ type Handlers struct {
 
 // Register adds the routes.
 func (h Handlers) Register(router *rest.Router) {
+	h.listRoutes(router)
 	h.studyRoutes(router)
+	h.namingRoutes(router)
 	h.analysisRoutes(router)
 	h.roleRoutes(router)
 	h.eventRoutes(router)
 }
 
-type studyList struct {
-	Studies []store.Study `json:"studies"`
-}
-
-type studyQuery struct {
-	UID []string `query:"uid,explode" maxItems:"100" doc:"Only the studies with one of these Study Instance UIDs. Repeat it, or use commas."`
-}
-
 func (h Handlers) studyRoutes(router *rest.Router) {
-	rest.Register(router, rest.Operation("list-studies", "GET /studies", "List the studies with their series and analyses, the latest first"),
-		func(ctx context.Context, query *studyQuery) (*rest.Reply[studyList], error) {
-			var uids []string
-			if len(query.UID) > 0 {
-				uids = slices.Compact(slices.Sorted(strings.SplitSeq(strings.Join(query.UID, ","), ",")))
-			}
-			studies, err := h.Store.Studies(ctx, uids...)
-			return &rest.Reply[studyList]{Body: studyList{studies}}, err
-		})
 	rest.Register(router, rest.Operation("get-study", "GET /studies/{id}", "Get a study"),
 		func(ctx context.Context, in *rest.ByID) (*rest.Reply[store.Study], error) {
 			return rest.ReplyWith(h.Store.Study(ctx, in.ID))

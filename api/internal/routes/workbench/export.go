@@ -8,6 +8,7 @@ import (
 
 	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/results"
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/pipeline"
 )
 
@@ -57,7 +58,7 @@ func (h Handlers) exportMask(ctx context.Context, in *exportInput) (*exportOutpu
 	}
 	return &exportOutput{
 		Type: format.MediaType, Body: file.Bytes(), Warnings: rest.WarningsHeader(append(format.Caveats(mask.Segmented), mask.Warnings...)),
-		// The analysis's ID tells one patient's download from another's without naming either.
-		Disposition: fmt.Sprintf(`attachment; filename="cipd-%.8s.%s"`, in.ID, format.Name),
+		// The IDs tell one patient's download from another's without naming either, and the search knows them.
+		Disposition: fmt.Sprintf(`attachment; filename="cipd-%s-%s.%s"`, store.ShortID(mask.Analysis.StudyID), store.ShortID(in.ID), format.Name),
 	}, nil
 }

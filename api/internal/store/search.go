@@ -1,0 +1,90 @@
+package store
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+)
+
+// Filter chooses studies. A study must meet every field that is not zero.
+type Filter struct {
+	// Search is words, each of which the study must have.
+	Search    string
+	Tag       string
+	UIDs, IDs []string
+}
+
+// ShortID is the start of an ID, by which the name of a download tells of its study and its analysis.
+func ShortID(id string) string { return id[:min(len(id), shortID)] }
+
+const shortID = 8
+
+// downloadName matches the first ID in the name of a download, of any release.
+var downloadName = regexp.MustCompile(`\b(?:cipd|brushes)-([0-9a-f]{8}|[0-9a-f]{20})\b`)
+
+// matcher returns nil if every study meets the filter.
+func (f Filter) matcher() func(*entry) bool {
+	search, tag := fold(f.Search), fold(tidyText(f.Tag))
+	words := slices.Compact(slices.Sorted(strings.FieldsSeq(search)))
+	if len(words) == 0 && tag == "" && len(f.UIDs) == 0 && len(f.IDs) == 0 {
+		return nil
+	}
+	// The rest of a pasted name may be anything, such as a folder or the browser's " (1)".
+	download := downloadName.FindStringSubmatch(search)
+	uids, ids := setOf(f.UIDs), setOf(f.IDs)
+	return func(e *entry) bool {
+		if len(ids) > 0 && !ids[e.ID] || len(uids) > 0 && !uids[e.uid] || tag != "" && !slices.Contains(e.foldedTags, tag) {
+			return false
+		}
+		return download != nil && e.hasID(download[1]) || !slices.ContainsFunc(words, func(word string) bool { return !e.has(word) })
+	}
+}
+
+func setOf(texts []string) map[string]bool {
+	set := make(map[string]bool, len(texts))
+	for _, text := range texts {
+		set[text] = true
+	}
+	return set
+}
+
+// has takes no part of a UID, nor a short part of an ID, since those hold nearly every short number.
+func (e *entry) has(word string) bool {
+	return strings.Contains(e.text, word) || word == e.uid || slices.Contains(e.reviewWords, word) || len(word) >= shortID && e.hasID(word)
+}
+
+func (e *entry) hasID(start string) bool {
+	return strings.HasPrefix(e.ID, start) || slices.ContainsFunc(e.analyses, func(id string) bool { return strings.HasPrefix(id, start) })
+}
+
+// formsOfName spells "Doe^Jane" as DICOM does, as the study list does, and in one word, as Chinese names are written.
+func formsOfName(name string) []string {
+	return []string{name, strings.ReplaceAll(name, "^", ", "), strings.ReplaceAll(name, "^", "")}
+}
+
+func formsOfDate(date string) []string {
+	if len(date) != len("YYYYMMDD") {
+		return []string{date}
+	}
+	return []string{date, date[:4] + "-" + date[4:6] + "-" + date[6:]}
+}
+
+// plainLetters has what Unicode does not take apart into a letter and its accent.
+var plainLetters = strings.NewReplacer("ø", "o", "ł", "l", "đ", "d", "ð", "d", "ħ", "h", "ı", "i", "æ", "ae", "œ", "oe", "þ", "th",
+	"‘", "'", "’", "'", "“", `"`, "”", `"`)
+
+// fold drops letter case, accents and width forms, so that "muller" finds "Müller".
+func fold(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r > '~' }) {
+		return strings.ToLower(text)
+	}
+	return plainLetters.Replace(strings.Map(func(r rune) rune {
+		if r >= '\u0300' && r <= '\u036f' { // the block of combining accents
+			return -1
+		}
+		return r
+	}, cases.Fold().String(norm.NFKD.String(text))))
+}
