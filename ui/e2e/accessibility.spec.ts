@@ -108,7 +108,7 @@ test("axe-core finds nothing on the study list, the workbench, or in what opens 
   await page.getByText("3 series").click();
   await audit.check("Study list");
   await audit.popovers(page.locator("main"));
-  for (const name of ["Search the archive", "New analysis", "Change series", "Delete study"]) {
+  for (const name of ["Search the archive", "New analysis", "Change series", "Rename or tag", "Delete study"]) {
     await audit.dialog(button(name));
   }
 
@@ -147,7 +147,7 @@ test("axe-core finds nothing on the study list, the workbench, or in what opens 
   await page.goto(server.url);
   await page.getByLabel("Tick all listed studies").check();
   await audit.popovers(page.getByRole("region", { name: "Ticked studies" }));
-  for (const name of ["Learn preset…", "Run preset…"]) await audit.dialog(button(name));
+  for (const name of ["Learn preset…", "Tag…", "Run preset…"]) await audit.dialog(button(name));
   await button("Run preset…").click();
   await button("Run on").click();
   await audit.dialog(button("Details"));

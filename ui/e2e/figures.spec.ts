@@ -24,7 +24,7 @@ test("every view is saved at its print size, on white or black", async ({ page, 
   const save = async (kind: string) => {
     const download = page.waitForEvent("download");
     await dialog.getByRole("button", { name: `Save ${kind}` }).click();
-    expect((await download).suggestedFilename()).toMatch(/^cipd-[a-z-]+\.(png|svg)$/);
+    expect((await download).suggestedFilename()).toMatch(/^cipd-[0-9a-f]{8}-[0-9a-f]{8}-[a-z-]+\.(png|svg)$/);
     return readFileSync(await (await download).path());
   };
   const views = await dialog.getByLabel("View", { exact: true }).locator("option").allTextContents();

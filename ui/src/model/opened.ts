@@ -2,7 +2,7 @@ import { messageOf } from "../lib/errors";
 import { showError, toast } from "../lib/overlays";
 import { onCleanup, scope, signal } from "../lib/signal";
 import { requestJSON } from "./api/client";
-import { onServerChange } from "./api/events";
+import { heedOnly, onServerChange } from "./api/events";
 import { fetchSample, type Sample } from "./api/packets";
 import type { Analysis, Options, Study, View } from "./api/types";
 import { Autosave, fetchBrushes } from "./autosave";
@@ -30,6 +30,7 @@ export class OpenedAnalysis {
   constructor(private readonly id: string) {
     this.path = `/analyses/${id}`;
     onCleanup(() => this.endAutosave());
+    heedOnly(() => this.analysis.peek()?.studyId);
     onServerChange(
       (signal) => this.refresh(signal),
       (error) => {

@@ -24,6 +24,7 @@ export function backLink(): HTMLElement {
 
 function identity(study: Study, analysisName: string): HTMLElement {
   const details = [
+    study.name,
     formatPersonName(study.patientName),
     study.patientId,
     formatDate(study.date),

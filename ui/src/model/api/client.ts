@@ -34,7 +34,7 @@ export function apiURL(path: string): string {
 }
 
 export interface RequestOptions {
-  method?: "GET" | "POST" | "PUT" | "DELETE";
+  method?: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   /** Sent as JSON, unless it is FormData or a Blob. */
   body?: unknown;
   headers?: Record<string, string>;

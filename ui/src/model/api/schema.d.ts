@@ -138,6 +138,19 @@ export interface components {
             reason?: string;
             stripped?: boolean;
         };
+        Brief: {
+            date: string;
+            description: string;
+            found: boolean;
+            hasWork: boolean;
+            id: string;
+            name?: string;
+            patientId: string;
+            patientName: string;
+        };
+        BriefList: {
+            studies: components["schemas"]["Brief"][] | null;
+        };
         Brush: {
             falloff?: components["schemas"]["Falloff"];
             field?: string;
@@ -348,6 +361,12 @@ export interface components {
             feature?: string;
             outside?: boolean;
         };
+        Listing: {
+            ids: string[] | null;
+            next?: string;
+            stored: number;
+            total: number;
+        };
         Locked: {
             covered?: string;
             voxels: string;
@@ -421,6 +440,13 @@ export interface components {
             open?: number;
             outputs: number[] | null;
             share?: number;
+        };
+        NamedStudies: {
+            studies: string[] | null;
+        };
+        Naming: {
+            name?: string;
+            tags?: string[];
         };
         NewAnalysis: {
             options?: components["schemas"]["Options"];
@@ -595,6 +621,11 @@ export interface components {
                 number
             ] | null;
         };
+        Retagging: {
+            add?: string[] | null;
+            remove?: string[] | null;
+            studies: string[] | null;
+        };
         Review: {
             at?: string;
             by: string;
@@ -743,17 +774,21 @@ export interface components {
             description: string;
             id: string;
             instances: number;
+            name?: string;
             patientId: string;
             patientName: string;
             receivedAt: string;
             receiving: boolean;
             series: components["schemas"]["Series"][] | null;
             synthetic: boolean;
+            tags?: string[] | null;
             uid: string;
             warnings: string[] | null;
         };
         StudyList: {
+            next?: string;
             studies: components["schemas"]["Study"][] | null;
+            total?: number;
         };
         SummaryView: {
             count: number;
@@ -762,6 +797,13 @@ export interface components {
             q1?: number;
             q3?: number;
             sd?: number;
+        };
+        Tag: {
+            name: string;
+            studies: number;
+        };
+        TagList: {
+            tags: components["schemas"]["Tag"][] | null;
         };
         Tissue: {
             /** @enum {string} */

@@ -1,6 +1,7 @@
 import { confirmAction, saveFile, toast } from "../../lib/overlays";
 import { catchNetworkError, request } from "../../model/api/client";
 import type { BrushDocument } from "../../model/api/types";
+import { downloadName, nameOf } from "../../model/download-name";
 import type { Workbench } from "../../model/workbench";
 
 export interface Format {
@@ -41,7 +42,6 @@ export async function download(workbench: Workbench, format: string, grid = "", 
   const query = new URLSearchParams({ format, ...(grid && { grid }), ...(sides && { sides: "true" }) });
   const path = `/analyses/${workbench.id}/mask?${query}`;
   const response = await request(path, { body: currentDocument(workbench) });
-  const name = /filename="?([^";]+)/.exec(response.headers.get("Content-Disposition") ?? "")?.[1];
-  saveFile(await catchNetworkError(response.blob()), name ?? `mask.${format}`);
+  saveFile(await catchNetworkError(response.blob()), nameOf(response, downloadName(workbench, `.${format}`)));
   warn(JSON.parse(response.headers.get("Cipd-Warnings") ?? "[]"));
 }

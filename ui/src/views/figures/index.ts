@@ -9,6 +9,7 @@ import { newestOnly } from "../../lib/newest";
 import { actions, dialog, type MenuItem, saveFile, showError } from "../../lib/overlays";
 import { preference } from "../../lib/preference";
 import { computed, lifetime, onCleanup, type Readable, signal, watch } from "../../lib/signal";
+import { downloadName } from "../../model/download-name";
 import { type FigureSource, type Print, pixelsAcross } from "../../model/figures";
 import type { Workbench } from "../../model/workbench";
 import { pngOf, svgFileOf } from "./files";
@@ -58,7 +59,7 @@ function figureForm(workbench: Workbench, first: FigureSource["name"]): HTMLElem
   const saving = signal(false);
   const saveButton = (ending: "png" | "svg", make: () => Promise<Blob | undefined>) => {
     const save = async () => {
-      const name = `cipd-${source.value.name.toLowerCase().replaceAll(" ", "-")}.${ending}`;
+      const name = downloadName(workbench, `-${source.value.name.toLowerCase().replaceAll(" ", "-")}.${ending}`);
       saving.value = true;
       const file = await make().catch(showError);
       saving.value = false;

@@ -3,6 +3,7 @@
 import { saveFile } from "../../lib/overlays";
 import { requestJSON } from "../../model/api/client";
 import type { BrushDocument } from "../../model/api/types";
+import { downloadName } from "../../model/download-name";
 import type { Workbench } from "../../model/workbench";
 import { currentDocument, warn } from "../exports/download";
 
@@ -19,7 +20,7 @@ export async function downloadBrushes(workbench: Workbench): Promise<void> {
   const text = JSON.stringify(document, null, 2).replace(/\[\n[-+\d.e,\s]+\]/g, (numbers) =>
     JSON.stringify(JSON.parse(numbers)).replaceAll(",", ", "),
   );
-  saveFile(new Blob([text, "\n"], { type: "application/json" }), `brushes-${workbench.id}.json`);
+  saveFile(new Blob([text, "\n"], { type: "application/json" }), downloadName(workbench, ".brushes.json"));
 }
 
 /** The server reads the file, since it knows every encoding and can fit the brushes to this analysis. */

@@ -5,7 +5,8 @@ import { button, checkbox, notice } from "../../lib/controls";
 import { type Child, h } from "../../lib/dom";
 import { messageOf } from "../../lib/errors";
 import { dialog, type MenuItem } from "../../lib/overlays";
-import { lifetime, signal, watch } from "../../lib/signal";
+import { lifetime, onCleanup, signal, watch } from "../../lib/signal";
+import { downloadName } from "../../model/download-name";
 import type { Workbench } from "../../model/workbench";
 import { fillSheet } from "./sheet";
 
@@ -19,6 +20,13 @@ function showReport(workbench: Workbench): void {
   workbench.comparing.value = false;
   void dialog("Report", (close) => {
     workbench.alive.addEventListener("abort", () => close(), { signal: lifetime() });
+    // Browsers name the PDF after the page.
+    const { title } = document;
+    const fileName = downloadName(workbench, "-report");
+    document.title = fileName;
+    onCleanup(() => {
+      if (document.title === fileName) document.title = title;
+    });
     return reportForm(workbench);
   });
 }

@@ -4,9 +4,10 @@ import { messageOf } from "../../lib/errors";
 import { formatDate, formatPersonName } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { dialog, showError } from "../../lib/overlays";
-import { lifetime, type Readable, signal } from "../../lib/signal";
+import { lifetime, signal } from "../../lib/signal";
 import { requestJSON } from "../../model/api/client";
-import type { ArchivedStudy, Info, Schemas, Study } from "../../model/api/types";
+import { studiesWithUIDs } from "../../model/api/studies";
+import type { ArchivedStudy, Info, Schemas } from "../../model/api/types";
 
 /** Fetches a study from an archive, or from the first that has it. */
 export async function pull(studyUid: string, archive?: string): Promise<void> {
@@ -14,7 +15,7 @@ export async function pull(studyUid: string, archive?: string): Promise<void> {
 }
 
 /** Opens a dialog to find studies in the configured archives and pull them. */
-export function searchArchives({ archives }: Info, local: Readable<Study[] | null>): Promise<void> {
+export function searchArchives({ archives }: Info): Promise<void> {
   return dialog("Search the archive", () => {
     const alive = lifetime();
     const archive = signal(archives[0]);
@@ -37,7 +38,7 @@ export function searchArchives({ archives }: Info, local: Readable<Study[] | nul
           signal: alive,
         });
         const cutShort = more && notice("warning", "The archive has more matches than these. Narrow the search.");
-        answer.value = () => [cutShort, results(studies, from, local)];
+        answer.value = () => [cutShort, results(studies, from)];
       } catch (error) {
         answer.value = () => notice("error", messageOf(error));
       }
@@ -62,8 +63,9 @@ export function searchArchives({ archives }: Info, local: Readable<Study[] | nul
   });
 }
 
-function results(studies: ArchivedStudy[], archive: string, local: Readable<Study[] | null>): Child {
+function results(studies: ArchivedStudy[], archive: string): Child {
   if (studies.length === 0) return emptyState(icons.search, `No study in ${archive} matches`);
+  const local = studiesWithUIDs(() => studies.map(({ uid }) => uid));
   const row = (study: ArchivedStudy) => {
     const pulling = signal(false);
     const start = async () => {

@@ -9,20 +9,22 @@ import { analysisLink } from "../../lib/router";
 import { computed, lifetime, type Readable, sameJSON, signal } from "../../lib/signal";
 import { request, requestJSON } from "../../model/api/client";
 import { onServerChange } from "../../model/api/events";
-import type { Batch, BatchReport, BatchStudy, Study } from "../../model/api/types";
-import { titleOf } from "./card";
+import { type Brief, fetchBriefs } from "../../model/api/studies";
+import type { Batch, BatchReport, BatchStudy } from "../../model/api/types";
 import { review } from "./cohort";
 import type { Ticks } from "./ticks";
+import { titleOf } from "./title";
 
-export function batchList(studies: Readable<Study[] | null>, ticks: Ticks): Child {
+export function batchList(ticks: Ticks): Child {
   const batches = signal<Batch[]>([]);
-  onServerChange(async (signal) => {
+  onServerChange(async (signal, changes) => {
+    if (!changes.batches) return;
     batches.value = (await requestJSON<{ batches: Batch[] }>("/batches", { signal })).batches;
   });
   return each(
     () => batches.value,
     ({ id }) => id,
-    (batch) => batchRow(batch, studies, ticks),
+    (batch) => batchRow(batch, ticks),
   );
 }
 
@@ -40,7 +42,7 @@ function tally({ kind, counts }: Batch): string {
   return parts.filter(Boolean).join(" · ");
 }
 
-function batchRow(batch: Readable<Batch>, studies: Readable<Study[] | null>, ticks: Ticks): HTMLElement {
+function batchRow(batch: Readable<Batch>, ticks: Ticks): HTMLElement {
   const path = `/batches/${batch.peek().id}`;
   const alive = lifetime();
   const reviewAll = async () => {
@@ -71,7 +73,7 @@ function batchRow(batch: Readable<Batch>, studies: Readable<Study[] | null>, tic
       () => batch.value.warning,
       () => h("span", { class: "badge warning", title: () => batch.value.warning }, icon(icons.warning), "See Details"),
     ),
-    button("Details", () => showReport(path, studies, ticks), { kind: "quiet" }),
+    button("Details", () => showReport(path, ticks), { kind: "quiet" }),
     when(() => batch.value.counts.pending, running, ended),
   );
 }
@@ -88,13 +90,18 @@ const outcomes = {
 };
 const outcomeOf = ({ flagged, outcome }: BatchStudy) => (flagged ? "flagged" : outcome);
 
-function showReport(path: string, studies: Readable<Study[] | null>, ticks: Ticks): void {
+function showReport(path: string, ticks: Ticks): void {
   void dialog("Batch report", (close) => {
+    let studies: Brief[] | undefined;
     const latest = signal<BatchReport | null>(null);
     const report = computed(() => latest.value, sameJSON);
     onServerChange(
-      async (signal) => {
-        latest.value = await requestJSON<BatchReport>(path, { signal });
+      async (signal, changes) => {
+        if (!changes.batches) return;
+        const next = await requestJSON<BatchReport>(path, { signal });
+        const ids = next.studies.map(({ studyId }) => studyId);
+        studies ??= await fetchBriefs(ids, {}, signal);
+        latest.value = next;
       },
       () => close(),
     );
@@ -110,7 +117,7 @@ function showReport(path: string, studies: Readable<Study[] | null>, ticks: Tick
       report.value?.studies.filter(({ outcome }) => /failed|skipped|cancelled/.test(outcome)) ?? [];
     return [
       h("div", { class: "wide batch-report" }, () =>
-        report.value ? reportOf(report.value, studies.peek() ?? []) : spinner(),
+        report.value ? reportOf(report.value, studies ?? []) : spinner(),
       ),
       actions(
         when(
@@ -123,7 +130,7 @@ function showReport(path: string, studies: Readable<Study[] | null>, ticks: Tick
   });
 }
 
-function reportOf(report: BatchReport, studies: Study[]): Child {
+function reportOf(report: BatchReport, studies: Brief[]): Child {
   const byId = new Map(studies.map((study) => [study.id, study]));
   const order = (member: BatchStudy) => (member.dice.length ? -1 : Object.keys(outcomes).indexOf(outcomeOf(member)));
   const tested = report.studies.filter(({ dice }) => dice.length > 0);

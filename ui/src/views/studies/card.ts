@@ -1,30 +1,30 @@
-import { button, iconButton, progressBar, spinner } from "../../lib/controls";
+import "./card.css";
+import { button, iconButton, spinner } from "../../lib/controls";
 import { type Child, each, h, keyed, when } from "../../lib/dom";
-import { formatDate, formatPercent, formatPersonName, plural } from "../../lib/format";
+import { formatDate, formatPersonName, plural } from "../../lib/format";
 import { icon, icons } from "../../lib/icons";
-import { confirmAction, showError } from "../../lib/overlays";
+import { confirmAction } from "../../lib/overlays";
 import { analysisLink } from "../../lib/router";
-import { computed, type Readable, sameJSON } from "../../lib/signal";
-import { apiURL, request } from "../../model/api/client";
-import type { Analysis, Series, Study } from "../../model/api/types";
-import { decidedBy, flagText, reviewStates } from "../../model/review";
-import { waitsForFiles } from "../../model/stale";
-import { analysable, kindNames, newAnalysis } from "./new-analysis";
+import { computed, type Readable, sameJSON, type Writable } from "../../lib/signal";
+import { apiURL } from "../../model/api/client";
+import type { Analysis, Study } from "../../model/api/types";
+import { act, analysisRow, idleRow } from "./analysis-row";
+import { renameOrTag, tagButton } from "./naming";
+import { analysable, newAnalysis } from "./new-analysis";
 import { noticesInRow } from "./notices";
-import { chooseRoles, chosenSeries, passedOver } from "./roles";
+import { chooseRoles } from "./roles";
+import { seriesTable } from "./series-table";
 import type { Ticks } from "./ticks";
+import { titleOf } from "./title";
 
 /** The analysis that a click on the study opens. */
 export function viewable(study: Study): Analysis | undefined {
   return study.analyses.find((analysis) => analysis.revision > 0);
 }
 
-export function titleOf(study: Study): string {
-  return formatPersonName(study.patientName) || study.patientId || study.description || "Unnamed study";
-}
-
-export function studyCard(latest: Readable<Study>, ticks: Ticks): HTMLElement {
-  // Every change on the server brings a new copy of every study. Most are as they were.
+/** A click on one of the study's tags makes it the `chosenTag`. */
+export function studyCard(latest: Readable<Study>, ticks: Ticks, chosenTag: Writable<string>): HTMLElement {
+  // After a lost stream or a burst, every study comes anew. Most are as they were.
   const study = computed(() => latest.value, sameJSON);
   const remove = async () => {
     const message = [
@@ -59,6 +59,7 @@ export function studyCard(latest: Readable<Study>, ticks: Ticks): HTMLElement {
       icon: icons.plus,
       disabled: () => !study.value.series.some(analysable),
     }),
+    iconButton(icons.pencil, "Rename or tag", () => renameOrTag(study.value)),
     iconButton(icons.trash, "Delete study", remove),
   );
   const analyses = each(
@@ -68,13 +69,13 @@ export function studyCard(latest: Readable<Study>, ticks: Ticks): HTMLElement {
   );
   return h(
     "article",
-    { class: "study", "aria-label": () => titleOf(study.value) },
+    { class: "study", "data-study": study.peek().id, "aria-label": () => titleOf(study.value) },
     ticks.box(study.peek().id, () => `Tick ${titleOf(study.value)}`),
     thumbnail(study),
     h(
       "div",
       { class: "stack grow" },
-      h("div", {}, header, () => facts(study.value)),
+      h("div", {}, header, () => facts(study.value), tags(study, chosenTag)),
       analyses,
       when(
         () => study.value.analyses.length === 0,
@@ -94,13 +95,11 @@ function lacksRoles({ series, receiving }: Study): boolean {
   );
 }
 
-function act(method: "POST" | "DELETE", path: string): void {
-  request(path, { method }).catch(showError);
-}
-
 function facts(study: Study): HTMLElement {
   const received = new Date(study.receivedAt).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
   const parts = [
+    // A new name must not hide whose study it is.
+    study.name && formatPersonName(study.patientName),
     study.patientId && `ID ${study.patientId}`,
     formatDate(study.date),
     study.description !== titleOf(study) && study.description,
@@ -111,6 +110,17 @@ function facts(study: Study): HTMLElement {
     { class: "study-facts muted" },
     parts.filter(Boolean).map((part) => h("bdi", {}, part)),
   );
+}
+
+function tags(study: Readable<Study>, chosen: Writable<string>): Child {
+  const names = computed(() => study.value.tags ?? [], sameJSON);
+  const one = (tag: string) =>
+    tagButton(tag, "Show only the studies with this tag", () => {
+      chosen.value = tag;
+    });
+  return () =>
+    names.value.length > 0 &&
+    h("div", { class: "study-tags", role: "group", "aria-label": "Tags" }, names.value.map(one));
 }
 
 function thumbnail(study: Readable<Study>): Child {
@@ -131,123 +141,4 @@ function thumbnail(study: Readable<Study>): Child {
       return h("a", { class: "study-thumbnail", ...link }, image);
     },
   );
-}
-
-/** Holds the place of a study's first analysis, and says what to do about there being none. */
-function idleRow(study: Readable<Study>): HTMLElement {
-  const usable = () => study.value.series.some(analysable);
-  const hint = () =>
-    !study.value.receiving && usable()
-      ? "Press “New analysis” and choose the volumes to use as fields."
-      : "No analysis yet.";
-  const why = () => {
-    const { receiving, series } = study.value;
-    if (receiving) return {};
-    const broken = series.filter(({ kind, problem }) => problem && (kind === "diffusion" || kind === "volume"));
-    const errors = broken.slice(0, 3).map(({ name, problem }) => `${name}: ${problem}`);
-    const nothing = !usable() && broken.length === 0;
-    return {
-      error: errors.join(" · "),
-      warning: nothing ? "This study has no diffusion series and no volume to analyse." : undefined,
-    };
-  };
-  const line = h("div", { class: "row" }, h("span", { class: "muted ellipsis" }, hint), noticesInRow(why));
-  return h("div", { class: "study-idle" }, line);
-}
-
-function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>): HTMLElement {
-  const { id } = analysis.peek();
-  const path = `/analyses/${id}`;
-  const remove = async () => {
-    const message = [h("strong", {}, analysis.value.name), " and its brushes will be removed. The images stay."];
-    if (await confirmAction("Delete this analysis?", message, "Delete")) act("DELETE", path);
-  };
-  const cancel = () => button("Cancel", () => act("POST", `${path}/cancel`), { kind: "quiet" });
-  const done = () => analysis.value.progress ?? 0;
-  const states: Record<Analysis["status"] | "waiting", () => Child> = {
-    waiting: () => h("span", { class: "badge warning" }, "Waiting for files"),
-    queued: () => [h("span", { class: "badge" }, "Queued"), cancel()],
-    running: () => [
-      h("span", { class: "hint numeric" }, () => `${analysis.value.stage ?? ""} ${formatPercent(done())}`),
-      progressBar("Progress of the analysis", done),
-      cancel(),
-    ],
-    failed: () => [
-      h("span", { class: "badge error" }, "Failed"),
-      button("Retry", () => act("POST", `${path}/retry`), { icon: icons.reset }),
-    ],
-    ready: () => null,
-  };
-  const line = h(
-    "div",
-    { class: "row" },
-    h("strong", { class: "ellipsis" }, () => analysis.value.name),
-    h("span", { class: "muted ellipsis" }, () => axesOf(analysis.value)),
-    noticesInRow(() => analysis.value),
-    () => reviewBadges(analysis.value),
-    keyed(
-      () => (waitsForFiles(analysis.value) ? "waiting" : analysis.value.status),
-      (status) => states[status](),
-    ),
-    when(
-      () => analysis.value.roles.length > 0,
-      () => button("Change series", () => chooseRoles(study.value, analysis.value), { kind: "quiet" }),
-    ),
-    when(
-      () => analysis.value.revision > 0,
-      () => h("a", { class: "button primary", href: analysisLink(id) }, "Open"),
-    ),
-    iconButton(icons.trash, "Delete analysis", remove),
-  );
-  return h(
-    "div",
-    { class: "study-analysis", "data-status": () => analysis.value.status },
-    line,
-    chosenSeries(study, analysis),
-  );
-}
-
-/** An analysis that no batch and no review has met has none. */
-function reviewBadges({ review }: Analysis): Child {
-  const { label, tone } = reviewStates[review.state];
-  return [
-    review.flags.length > 0 && h("span", { class: "badge warning", title: flagText(review) }, "Flagged"),
-    (review.preset || review.state !== "unreviewed") &&
-      h("span", { class: `badge ${tone}`, title: decidedBy(review) }, label),
-  ];
-}
-
-function axesOf({ fields, name }: Analysis): string {
-  const axes = fields.join(", ");
-  return axes === name ? "" : axes;
-}
-
-function seriesTable(study: Readable<Study>): Child {
-  const summary = () => {
-    const { series, instances } = study.value;
-    const problems = series.filter((one) => one.problem && one.kind !== "other" && one.kind !== "localizer").length;
-    return [
-      `${plural(series.length, "series", "series")}, ${plural(instances, "file")} `,
-      problems > 0 && h("span", { class: "badge error" }, plural(problems, "problem")),
-    ];
-  };
-  const row = (series: Series) =>
-    h(
-      "tr",
-      {},
-      h("td", { class: "numeric muted" }, series.number || ""),
-      h(
-        "td",
-        {},
-        h("bdi", {}, series.name),
-        series.problem && h("small", { "data-kind": series.kind }, series.problem),
-        series.why && h("small", {}, series.why),
-      ),
-      h("td", {}, series.role && h("span", { class: `badge ${passedOver(series) ? "" : "info"}` }, series.role)),
-      h("td", { class: "muted" }, series.modality),
-      h("td", {}, h("span", { class: `badge ${analysable(series) ? "good" : ""}` }, kindNames[series.kind])),
-      h("td", { class: "numeric muted" }, plural(series.instances, "file")),
-    );
-  const rows = h("tbody", {}, () => study.value.series.map(row));
-  return h("details", {}, h("summary", {}, summary), h("table", { class: "study-table" }, rows));
 }

@@ -9,29 +9,28 @@ import { icons } from "../../lib/icons";
 import { actions, dialog, menu, saveFile, showError, toast } from "../../lib/overlays";
 import { lifetime, signal } from "../../lib/signal";
 import { catchNetworkError, request, requestJSON } from "../../model/api/client";
-import type { Analysis, Schemas, Study } from "../../model/api/types";
+import type { Brief } from "../../model/api/studies";
+import type { Analysis, Schemas } from "../../model/api/types";
+import { nameOf } from "../../model/download-name";
 import { startReview } from "../../model/review";
 import { measure } from "./measuring";
+import { tagStudies } from "./naming";
 import type { Ticks } from "./ticks";
 
-const idsOf = (studies: Study[]) => studies.map(({ id }) => id);
+const idsOf = (studies: Brief[]) => studies.map(({ id }) => id);
 const count = (studies: number) => plural(studies, "study", "studies");
-
-/** Whether a person has edited or accepted one of the study's masks. */
-function hasWork({ analyses }: Study): boolean {
-  return analyses.some(({ review }) => review.edited || review.state === "accepted");
-}
 
 export function cohortBar(ticks: Ticks): Child {
   const alive = lifetime();
   const busy = signal(false);
-  const ticked = () => ticks.studies.value;
-  const start = (work: (studies: Study[], signal: AbortSignal) => Promise<void>) => async () => {
+  const start = (work: (studies: Brief[], signal: AbortSignal) => Promise<void>) => async () => {
     busy.value = true;
-    await work(ticked(), alive).catch(showError);
+    await ticks
+      .studies()
+      .then((studies) => work(studies, alive))
+      .catch(showError);
     busy.value = false;
   };
-  const hidden = () => ticked().length - ticks.found.value.filter(({ id }) => ticks.has(id)).length;
   const disabled = () => busy.value;
   const table = (label: string, detail: string, identify: boolean) => ({
     label,
@@ -42,8 +41,12 @@ export function cohortBar(ticks: Ticks): Child {
     h(
       "section",
       { class: "cohort-bar", "aria-label": "Ticked studies" },
-      h("strong", {}, () => `${count(ticked().length)} ticked`),
-      h("span", { class: "muted grow" }, () => hidden() > 0 && `${hidden()} of them hidden by the search`),
+      h("strong", {}, () => `${count(ticks.count)} ticked`),
+      h(
+        "span",
+        { class: "muted grow" },
+        () => ticks.hidden > 0 && `${ticks.hidden.toLocaleString("en")} of them hidden by the search`,
+      ),
       when(disabled, spinner),
       button("Run preset…", start(runPreset), { disabled }),
       button(
@@ -59,9 +62,10 @@ export function cohortBar(ticks: Ticks): Child {
         ],
       ),
       button("Learn preset…", start(learnPreset), { disabled }),
+      button("Tag…", start(tagStudies), { disabled }),
       iconButton(icons.close, "Untick all", () => ticks.clear()),
     );
-  return when(() => ticked().length > 0, bar);
+  return when(() => ticks.count > 0, bar);
 }
 
 export async function review(studies: string[], signal: AbortSignal): Promise<void> {
@@ -73,10 +77,10 @@ export async function review(studies: string[], signal: AbortSignal): Promise<vo
   startReview(analyses.map(({ id }) => id));
 }
 
-async function exportTable(studies: Study[], identify: boolean, signal: AbortSignal): Promise<void> {
+async function exportTable(studies: Brief[], identify: boolean, signal: AbortSignal): Promise<void> {
   await measure(idsOf(studies), "table", signal);
   const response = await request(`/table?identify=${identify}`, { body: { studies: idsOf(studies) }, signal });
-  saveFile(await catchNetworkError(response.blob()), "cipd-table.csv");
+  saveFile(await catchNetworkError(response.blob()), nameOf(response, "cipd-table.csv"));
 }
 
 /** A form that starts a batch, and shows why if the server refuses. */
@@ -107,7 +111,7 @@ function batchForm(action: string, batch: () => Schemas["NewBatch"], close: () =
   );
 }
 
-async function runPreset(studies: Study[], abort: AbortSignal): Promise<void> {
+async function runPreset(studies: Brief[], abort: AbortSignal): Promise<void> {
   const { presets, builtIn } = await requestJSON<Schemas["PresetList"]>("/presets", { signal: abort });
   const choices = [
     ...presets.map(({ name }) => ({ label: name, value: { preset: name, builtIn: false } })),
@@ -117,7 +121,7 @@ async function runPreset(studies: Study[], abort: AbortSignal): Promise<void> {
     })),
   ];
   const [chosen, overwrite] = [signal(choices[0].value), signal(false)];
-  const worked = studies.filter(hasWork).length;
+  const worked = studies.filter(({ hasWork }) => hasWork).length;
   void dialog("Run a preset", (close) =>
     batchForm(
       `Run on ${count(studies.length)}`,
@@ -137,8 +141,8 @@ async function runPreset(studies: Study[], abort: AbortSignal): Promise<void> {
   );
 }
 
-async function learnPreset(studies: Study[]): Promise<void> {
-  const finished = studies.filter(hasWork).length;
+async function learnPreset(studies: Brief[]): Promise<void> {
+  const finished = studies.filter(({ hasWork }) => hasWork).length;
   if (finished === 0) return toast("None of these studies has a mask that someone edited or accepted.", "warning");
   const name = h("input", {
     type: "text",

@@ -1,41 +1,30 @@
 import "./studies.css";
 import { button, emptyState, spinner } from "../../lib/controls";
-import { type Child, each, h, when } from "../../lib/dom";
-import { formatDate, formatPersonName, plural } from "../../lib/format";
-import { icon, icons } from "../../lib/icons";
-import { pageMemory } from "../../lib/router";
-import { computed, effect, type Readable, type Signal, signal } from "../../lib/signal";
-import { requestJSON } from "../../model/api/client";
-import { onServerChange } from "../../model/api/events";
-import type { Info, Study } from "../../model/api/types";
+import { type Child, each, h, keyed, when } from "../../lib/dom";
+import { plural } from "../../lib/format";
+import { icons } from "../../lib/icons";
+import type { Info } from "../../model/api/types";
+import { type Shown, StudyList } from "../../model/study-list";
 import { account } from "../login";
 import { searchArchives } from "./archive";
 import { batchList } from "./batches";
 import { studyCard } from "./card";
 import { cohortBar } from "./cohort";
+import { Finder } from "./finder";
 import { followLink } from "./link";
 import { measuringBar } from "./measuring";
+import { keepScroll, scrollMemory } from "./scroll";
 import { Ticks } from "./ticks";
 import { dropZone, uploadButtons, uploadList } from "./upload";
-
-const pageLength = 40;
+import { importHint, welcome } from "./welcome";
 
 export function studiesPage(info: Info): Child {
-  const studies = signal<Study[] | null>(null);
-  // A search may be a patient's name, so it is not lasting.
-  const search = pageMemory<string>("search");
-  const query = signal(search.recalled ?? "");
-  effect(() => search.keep(query.value));
-  onServerChange(async (signal) => {
-    studies.value = (await requestJSON<{ studies: Study[] }>("/studies", { signal })).studies;
-  });
-  const link = followLink(info, studies);
-  const offered = computed(() => (studies.value ?? []).filter(link.includes));
-  const found = computed(() => {
-    const words = folded(query.value).split(/\s+/).filter(Boolean);
-    return offered.value.filter((study) => matches(study, words));
-  });
-  const ticks = new Ticks(offered, found);
+  const link = followLink(info);
+  const finder = new Finder(() => link.uids.value);
+  const scroll = scrollMemory();
+  const list = new StudyList(finder.choice, scroll.recalled?.limit);
+  const ticks = new Ticks(list);
+  const hasStudies = () => list.shown.value?.stored;
   document.title = "Studies · cipd";
 
   const header = h(
@@ -49,124 +38,68 @@ export function studiesPage(info: Info): Child {
   const tools = h(
     "div",
     { class: "studies-tools" },
-    when(
-      () => offered.value.length > 0,
-      () => ticks.boxForAll(),
-    ),
+    when(hasStudies, () => ticks.boxForAll()),
     h("h2", {}, "Studies"),
-    h("span", { class: "muted grow" }, () => offered.value.length > 0 && offered.value.length),
-    searchBox(query),
-    info.archives.length > 0 &&
-      button("Search the archive", () => searchArchives(info, studies), { icon: icons.search }),
+    h(
+      "span",
+      { class: "studies-count muted" },
+      h("span", {}, () => countOf(list.shown.value)),
+      finder.tagFilter(),
+    ),
+    finder.controls(),
+    info.archives.length > 0 && button("Search the archive", () => searchArchives(info), { icon: icons.search }),
     uploadButtons(),
   );
   const content = when(
-    () => offered.value.length > 0,
-    () => [studyList(ticks, query), h("p", { class: "hint studies-footer" }, importHint(info))],
-    () => () => (studies.value ? !link.active && welcome(info) : h("div", { class: "empty" }, spinner())),
+    hasStudies,
+    () => [cards(list, ticks, finder), h("p", { class: "hint studies-footer" }, importHint(info))],
+    () => () =>
+      list.shown.value ? link.uids.value.length === 0 && welcome(info) : h("div", { class: "empty" }, spinner()),
   );
   const main = h("main", {}, h("div", { class: "studies-column" }, tools, content));
+  keepScroll(main, list, scroll);
   const notices = h(
     "aside",
     { class: "studies-notices", "aria-label": "Uploads, batches and links" },
     link.banner,
     uploadList(),
-    batchList(studies, ticks),
+    batchList(ticks),
   );
   return h("div", { class: "studies" }, header, main, notices, measuringBar(), cohortBar(ticks), dropZone());
 }
 
-function searchBox(query: Signal<string>): HTMLElement {
-  const input: HTMLInputElement = h("input", {
-    type: "search",
-    placeholder: "Name, ID, date or series",
-    "aria-label": "Search studies",
-    // Browsers would otherwise store the text, to restore their tabs.
-    autocomplete: "off",
-    value: query.peek(),
-    oninput: () => {
-      query.value = input.value;
-    },
-  });
-  return h("label", { class: "studies-search" }, icon(icons.search), input);
+function countOf(shown: Shown | null): string {
+  if (!shown?.stored) return "";
+  const [total, stored] = [shown.total, shown.stored].map((count) => count.toLocaleString("en"));
+  return total === stored ? total : `${total} of ${stored}`;
 }
 
-/** Text without case, accents and width forms, so that "muller" finds "Müller". */
-function folded(text: string): string {
-  return text
-    .normalize("NFKD")
-    .replace(/[\u0300-\u036f]/g, "")
-    .toLowerCase();
-}
-
-/** The review's badges, so that a search finds the studies that are, say, rejected. */
-function reviewWords({ analyses }: Study): string[] {
-  return analyses.flatMap(({ review }) =>
-    review.features > 0 ? [review.state, review.flags.length > 0 ? "flagged" : ""] : [],
-  );
-}
-
-function matches(study: Study, words: string[]): boolean {
-  const { patientName, patientId, date, description, uid, series } = study;
-  const names = [formatPersonName(patientName), patientName.replaceAll("^", "")];
-  const labels = [study.synthetic ? "synthetic" : "", ...series.map(({ name }) => name)];
-  const text = folded([...names, patientId, date, formatDate(date), description, ...labels].join(" "));
-  // A UID holds nearly every short number, so only the whole of it counts.
-  return words.every((word) => text.includes(word) || word === uid || reviewWords(study).includes(word));
-}
-
-function studyList(ticks: Ticks, query: Readable<string>): Child {
-  const limit = signal(pageLength);
-  const { found } = ticks;
-  const more = () => {
-    limit.value += pageLength;
+function cards(list: StudyList, ticks: Ticks, finder: Finder): Child {
+  const studies = () => list.shown.value?.studies ?? [];
+  const left = () => (list.shown.value?.total ?? 0) - (list.shown.value?.limit ?? 0);
+  const noMatch = () => {
+    const { choice, total } = list.shown.value ?? {};
+    const asked = [choice?.tag, choice?.search].filter(Boolean).map((text) => `“${text}”`);
+    return total === 0 && asked.length > 0 && `No study matches ${asked.join(" and ")}`;
   };
-  const cards = each(
-    () => found.value.slice(0, limit.value),
-    (study) => study.id,
-    (study) => studyCard(study, ticks),
-  );
   return [
-    h("div", { class: "stack" }, cards),
-    () => found.value.length === 0 && emptyState(icons.search, `No study matches “${query.value}”`),
+    h(
+      "div",
+      { class: "stack", "aria-busy": () => !list.current },
+      each(
+        studies,
+        (study) => study.id,
+        (study) => studyCard(study, ticks, finder.tag),
+      ),
+    ),
+    keyed(noMatch, (text) => text && emptyState(icons.search, text)),
     when(
-      () => found.value.length > limit.value,
-      () => button(() => `Show more (${plural(found.value.length - limit.value, "study", "studies")} left)`, more),
+      () => left() > 0,
+      () =>
+        button(
+          () => `Show more (${plural(left(), "study", "studies")} left)`,
+          () => list.showMore(),
+        ),
     ),
   ];
-}
-
-function importHint({ dicom }: Info): string {
-  const push = dicom?.port ? `, or send from a PACS to AE title ${dicom.aet}, port ${dicom.port}` : "";
-  return `Drop files, folders or zips on this page${push}.`;
-}
-
-function welcome({ dicom }: Info): HTMLElement {
-  const way = (path: string, title: string, ...text: Child[]) => h("section", {}, icon(path), h("h3", {}, title), text);
-  const row = (name: string, value: string | number) => [h("dt", {}, name), h("dd", {}, h("code", {}, value))];
-  const stow = row("STOW-RS", new URL("dicom-web/studies", location.href).href);
-  const store = dicom?.port
-    ? [row("AE title", dicom.aet), row("Host", location.hostname), row("Port", dicom.port)]
-    : [];
-  return h(
-    "div",
-    { class: "studies-welcome" },
-    h("h2", {}, "No studies yet"),
-    way(
-      icons.upload,
-      "Drop files here",
-      h(
-        "p",
-        {},
-        "DICOM files, folders or zips; NIfTI, NRRD, MRtrix3, FreeSurfer or MetaImage volumes of one subject; diffusion NIfTI with its bval and bvec.",
-      ),
-      h("p", {}, "To try cipd without data, start it with ", h("code", {}, "cipd serve --demo"), "."),
-    ),
-    way(
-      icons.send,
-      "Send from your PACS",
-      h("p", {}, "Add this destination and send the whole study. Diffusion series are analysed as they arrive."),
-      h("dl", {}, store, stow),
-    ),
-  );
 }

@@ -5,14 +5,14 @@ import { type Child, h, keyed } from "../../lib/dom";
 import { messageOf } from "../../lib/errors";
 import { analysisLink, replaceAddress } from "../../lib/router";
 import { computed, effect, type Readable, signal, watch } from "../../lib/signal";
+import { studiesWithUIDs } from "../../model/api/studies";
 import type { Info, Study } from "../../model/api/types";
 import { pull } from "./archive";
 import { viewable } from "./card";
 
 export interface StudyLink {
-  /** Whether the list is narrowed to the studies that the address names. */
-  readonly active: boolean;
-  includes(study: Study): boolean;
+  /** The list is narrowed to these studies, which the address names, unless there are none. */
+  uids: Readable<string[]>;
   banner: Child;
 }
 
@@ -29,8 +29,9 @@ function forgetLink(): void {
 }
 
 /** Pulls the linked studies that are not here, and opens the study as soon as it can, if there is just one. */
-export function followLink({ archives }: Info, studies: Readable<Study[] | null>): StudyLink {
+export function followLink({ archives }: Info): StudyLink {
   const uids = signal(linkedUIDs());
+  const studies = studiesWithUIDs(() => uids.value);
   const errors = signal<string[]>([]);
   const linked = computed(() => (studies.value ?? []).filter(({ uid }) => uids.value.includes(uid)));
   const missing = () => uids.value.filter((uid) => !linked.value.some((study) => study.uid === uid));
@@ -79,11 +80,5 @@ export function followLink({ archives }: Info, studies: Readable<Study[] | null>
     const line = h("div", { class: "row" }, now === "waiting" && spinner(), text, button("Show all studies", showAll));
     return notice(now === "failed" ? "error" : "info", line);
   });
-  return {
-    get active() {
-      return uids.value.length > 0;
-    },
-    includes: (study) => uids.value.length === 0 || linked.value.includes(study),
-    banner,
-  };
+  return { uids, banner };
 }
