@@ -39,7 +39,12 @@ a    GET    /audit
 am   GET    ^/metrics
 
 vea  GET    /studies
+vea  GET    /studies/ids
+vea  POST   /studies/briefs
+vea  GET    /tags
+ea   POST   /tags
 vea  GET    /studies/:id
+ea   PATCH  /studies/:id
 a    DELETE /studies/:id
 ea   POST   /studies/:id/analyses
 ea   POST   /studies/:id/recognise

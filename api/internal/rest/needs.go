@@ -40,6 +40,7 @@ var routeNeeds = map[string]access.Role{
 	"POST /analyses/:id/tissues":           access.Viewer,
 	"POST /measures":                       access.Viewer,
 	"POST /review":                         access.Viewer,
+	"POST /studies/briefs":                 access.Viewer,
 
 	// An editor can make these again.
 	"DELETE /analyses/:id":  access.Editor,
