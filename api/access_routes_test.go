@@ -53,7 +53,10 @@ eas  POST   ^/dicom-web/studies
 eas  POST   ^/dicom-web/studies/:study
 
 ea   GET    /archives/:name/studies
+ea   GET    /archives/:name/studies/:uid/series
+ea   GET    /pulls
 ea   POST   /pulls
+ea   POST   /pulls/:id/cancel
 
 vea  GET    /analyses/:id
 ea   DELETE /analyses/:id

@@ -3,7 +3,6 @@ package api
 import (
 	"cmp"
 	"context"
-	"errors"
 	"net"
 	"strings"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/cipd-project/cipd/api/internal/routes/archives"
 	"github.com/cipd-project/cipd/api/internal/routes/receiver"
 	"github.com/cipd-project/cipd/api/internal/routes/sends"
+	"github.com/cipd-project/cipd/internal/pacs"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
 )
 
@@ -20,38 +20,41 @@ func (s *Service) startDICOM(config Config, in *intake.Intake) (sends.Destinatio
 	if err := dimse.CheckTitle(title); err != nil {
 		return nil, err
 	}
-	sources, archivesErr := byName("archive", config.Archives, func(a Archive) (archives.Archive, error) {
-		return newClient(a.URL, a.Credentials, a.TLS)
-	})
-	destinations, destinationsErr := byName("destination", config.Destinations, func(d Destination) (sends.Sender, error) {
+	destinations, err := byName("destination", config.Destinations, func(d Destination) (sends.Sender, error) {
 		return newSender(d, title)
 	})
-	if err := errors.Join(archivesErr, destinationsErr); err != nil {
+	if err != nil {
 		return nil, err
 	}
-	s.archives = archives.New(namesOf(config.Archives), sources, in, in.Logger)
-	s.archives.Register(s.router)
 	sends.Handlers{Store: s.store, Results: s.results, Limiters: s.limiters, Destinations: namesOf(config.Destinations)}.Register(s.router)
 
 	pushes := receiver.Handlers{Intake: in, Logger: in.Logger, Metrics: in.Metrics}
 	pushes.Register(s.router)
-	if config.DICOM.Address == "" {
-		return destinations, nil
+	if config.DICOM.Address != "" {
+		if s.receiver, err = pushes.Listen(config.DICOM.Address, config.DICOM.server()); err != nil {
+			return nil, err
+		}
 	}
-	var err error
-	s.receiver, err = pushes.Listen(config.DICOM.Address, config.DICOM.server())
-	return destinations, err
+
+	sources, err := byName("archive", config.Archives, func(a Archive) (pacs.Archive, error) { return newArchive(a, title, s.receiver) })
+	if err != nil {
+		return nil, err
+	}
+	s.archives = archives.New(namesOf(config.Archives), sources, in, in.Logger)
+	s.archives.Register(s.router)
+	return destinations, nil
 }
 
-// stopDICOM waits for open associations and pulls until ctx ends. It is also called after a failed start.
-func (s *Service) stopDICOM(ctx context.Context) (err error) {
-	if s.receiver != nil {
-		err = s.receiver.Shutdown(ctx)
-	}
+// stopDICOM waits for pulls and open associations until ctx ends. It is also called after a failed start.
+func (s *Service) stopDICOM(ctx context.Context) error {
+	// The pulls come first, since a C-MOVE needs the receiver.
 	if s.archives != nil {
 		s.archives.Shutdown(ctx)
 	}
-	return err
+	if s.receiver == nil {
+		return nil
+	}
+	return s.receiver.Shutdown(ctx)
 }
 
 // dicomPort is 0 without a receiver.

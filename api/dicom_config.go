@@ -29,14 +29,23 @@ type Caller struct {
 	Network netip.Prefix
 }
 
-// Archive is a DICOMweb server that studies can be pulled from.
+// Archive is a PACS that studies can be searched for in and pulled from: by DICOMweb if it has a
+// URL, or by C-FIND and C-GET or C-MOVE if it has an Address and an AET.
 type Archive struct {
 	Name string
 	// URL is the root of its DICOMweb services, such as "https://pacs.example.org/dicom-web".
 	URL         string
 	Credentials Credentials
-	// TLS is for a private certificate authority or a client certificate.
+	// TLS is for a private certificate authority or a client certificate. With an Address, it turns TLS on.
 	TLS *tls.Config
+	// Address is its host and DICOM port.
+	Address string
+	AET     string
+	// Retrieve is "get" for C-GET, or "move" for C-MOVE to the service's own receiver. The default,
+	// "auto", is C-GET, and C-MOVE where that is not offered or fails.
+	Retrieve string
+	// Timeout is the silence after which a pull is given up. The default is 15 minutes.
+	Timeout time.Duration
 }
 
 // Destination is a PACS that segmentations can be sent to: by STOW-RS if it has a URL, or by

@@ -2,14 +2,13 @@ package api
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
 	"regexp"
 	"unicode/utf8"
 
 	"github.com/cipd-project/cipd/api/internal/routes/sends"
+	"github.com/cipd-project/cipd/internal/pacs"
 	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
 )
@@ -17,7 +16,7 @@ import (
 func newSender(d Destination, callingTitle string) (sends.Sender, error) {
 	switch {
 	case d.URL != "" && d.Address+d.AET == "":
-		client, err := newClient(d.URL, d.Credentials, d.TLS)
+		client, err := dicomweb.NewClient(dicomweb.Server{URL: d.URL, Credentials: dicomweb.Credentials(d.Credentials), TLS: d.TLS})
 		if err != nil {
 			return nil, err
 		}
@@ -27,15 +26,30 @@ func newSender(d Destination, callingTitle string) (sends.Sender, error) {
 	case d.Credentials != Credentials{}:
 		return nil, errors.New("a user, a password or a token is for STOW-RS only")
 	}
-	if _, port, err := net.SplitHostPort(d.Address); err != nil || port == "" {
-		return nil, fmt.Errorf("its address is %q: use a host and a port, such as pacs.example.org:104", d.Address)
-	}
 	peer := dimse.Peer{Address: d.Address, Title: d.AET, CallingTitle: callingTitle, TLS: d.TLS}
-	return func(ctx context.Context, files [][]byte) error { return dimse.Send(ctx, peer, files) }, dimse.CheckTitle(d.AET)
+	return func(ctx context.Context, files [][]byte) error { return dimse.Send(ctx, peer, files) }, peer.Check()
 }
 
-func newClient(url string, c Credentials, secure *tls.Config) (*dicomweb.Client, error) {
-	return dicomweb.NewClient(dicomweb.Server{URL: url, Credentials: dicomweb.Credentials(c), TLS: secure})
+// newArchive takes the receiver that a C-MOVE sends to, or nil.
+func newArchive(a Archive, callingTitle string, receiver *dimse.Server) (pacs.Archive, error) {
+	switch {
+	case a.Timeout < 0:
+		return nil, errors.New("its timeout cannot be negative")
+	case a.URL != "" && a.Address+a.AET+a.Retrieve == "":
+		return dicomweb.NewClient(dicomweb.Server{URL: a.URL, Credentials: dicomweb.Credentials(a.Credentials), TLS: a.TLS, FetchTimeout: a.Timeout})
+	case a.URL != "" || a.Address == "" || a.AET == "":
+		return nil, errors.New("give a URL for DICOMweb, or else an address, an AE title and any way to retrieve")
+	case a.Credentials != Credentials{}:
+		return nil, errors.New("a user, a password or a token is for DICOMweb only")
+	}
+	config := dimse.ArchiveConfig{
+		Peer:     dimse.Peer{Address: a.Address, Title: a.AET, CallingTitle: callingTitle, TLS: a.TLS},
+		Retrieve: a.Retrieve, FetchTimeout: a.Timeout, Receiver: receiver,
+	}
+	if receiver != nil {
+		config.ReceiverAddress = receiver.Addr().String()
+	}
+	return dimse.NewArchive(config)
 }
 
 // peerName is what can stand in a path and in a menu.

@@ -52,25 +52,33 @@ func addPeers(c *api.Config, s *config.Settings) error {
 		return api.Credentials{User: p.User, Password: p.Password, Token: p.Token}
 	}
 	for _, p := range s.Archives {
-		secure, err := p.Client()
+		secure, err := clientTLS(p)
 		if err != nil {
 			return fmt.Errorf("archive %q: %w", p.Name, err)
 		}
-		c.Archives = append(c.Archives, api.Archive{Name: p.Name, URL: p.URL, Credentials: credentials(p), TLS: secure})
+		c.Archives = append(c.Archives, api.Archive{
+			Name: p.Name, URL: p.URL, Credentials: credentials(p), Address: p.Address, AET: p.AET, TLS: secure,
+			Retrieve: p.Retrieve, Timeout: p.Timeout,
+		})
 	}
 	for _, p := range s.Destinations {
-		secure, err := p.Client()
+		secure, err := clientTLS(p)
 		if err != nil {
 			return fmt.Errorf("destination %q: %w", p.Name, err)
-		}
-		if secure == nil && p.TLS {
-			secure = &tls.Config{MinVersion: tls.VersionTLS12}
 		}
 		c.Destinations = append(c.Destinations, api.Destination{
 			Name: p.Name, URL: p.URL, Credentials: credentials(p), Address: p.Address, AET: p.AET, TLS: secure,
 		})
 	}
 	return nil
+}
+
+func clientTLS(p config.Peer) (*tls.Config, error) {
+	secure, err := p.Client()
+	if secure == nil && p.TLS {
+		secure = &tls.Config{MinVersion: tls.VersionTLS12}
+	}
+	return secure, err
 }
 
 // trimmed lets a list be written with spaces after its commas.

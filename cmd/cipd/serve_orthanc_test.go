@@ -5,13 +5,13 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"io"
 	"io/fs"
 	"os"
 	"strings"
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/pacs"
 	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
@@ -81,7 +81,7 @@ func TestOrthancPushesByStowAndIsPulledFrom(t *testing.T) {
 	files[3] = lossyJPEG(t, files[3])
 	orthanc.Upload(files...)
 	for query, want := range map[string]int{"": 2, "patientName=zyx,+qui": 2, "patientName=nobody": 0, "patientId=" + peertest.PatientID + "&uid=" + pulled: 1, "date=1990-01-01": 0} {
-		var found struct{ Studies []dicomweb.Match }
+		var found struct{ Studies []pacs.Match }
 		s.get("archives/orthanc/studies?"+query, &found)
 		if len(found.Studies) != want || want > 0 && (found.Studies[0].PatientName != peertest.PatientName || found.Studies[0].Instances != len(files)) {
 			t.Errorf("%q: %+v, want %d", query, found, want)
@@ -114,12 +114,9 @@ func TestASegmentationComesBackFromOrthancByteForByte(t *testing.T) {
 	} {
 		sent := segmentationIn(t, s.want(200, path, fluidBrush).body).Part10()
 		peertest.Check(t, send(t.Context(), [][]byte{sent}))
-		var back []byte
-		peertest.Check(t, client.Fetch(t.Context(), "1.2.3", func(i dicomweb.Instance) (err error) {
-			back, err = io.ReadAll(i.File)
-			return err
-		}))
-		if !bytes.Equal(peertest.DataSet(t, back), peertest.DataSet(t, sent)) {
+		var back [][]byte
+		peertest.Check(t, client.Fetch(t.Context(), peertest.PullInto(&back, "1.2.3")))
+		if !bytes.Equal(peertest.DataSet(t, back[0]), peertest.DataSet(t, sent)) {
 			t.Errorf("%s: the data set has changed", way)
 		}
 		orthanc.Call("DELETE", "/studies/"+orthanc.Find("Study", "StudyInstanceUID", "1.2.3")[0], nil)

@@ -46,7 +46,11 @@ func TestAPullThatBreaksOffSaysSoAndCanBeCompleted(t *testing.T) {
 	wantText(t, s.want(200, "POST api/v1/pulls", map[string]string{"studyUid": "1.2"}).body, s.studies("?uid=1.2")[0].ID)
 	peertest.Eventually(t, "both instances", func() bool { return s.studies("")[0].Instances == 2 })
 
+	s.want(204, "DELETE api/v1/studies/"+s.studies("")[0].ID, nil)
 	wantText(t, s.want(502, "POST api/v1/pulls", map[string]string{"studyUid": "1.3"}).body, "another study")
+	if len(s.studies("")) > 0 {
+		t.Error("a study that nobody asked for was kept")
+	}
 }
 
 func TestAPullOutlivesItsRequest(t *testing.T) {

@@ -38,6 +38,11 @@ func TestServeRefusesUnsafeOrBrokenSettings(t *testing.T) {
 		"--frame-origins *":                              "frame origin",
 		file("[[destination]]\nname = 'a'\naet = 'A'"):   `destination "a": give a URL`,
 		file("[[archive]]\nname = 'a'\nurl = 'ftp://a'"): `archive "a": its URL`,
+
+		file("[[archive]]\nname = 'a'\naddress = 'localhost:104'"):                               `archive "a": give a URL`,
+		file("[[archive]]\nname = 'a'\naddress = 'localhost:104'\naet = 'A'\nretrieve = 'move'"): "receiver, which is off",
+		file("[[archive]]\nname = 'a'\naddress = 'localhost:104'\naet = 'A'\nretrieve = 'wado'"): "use auto, get or move",
+
 		file(strings.Repeat("[[archive]]\nname = 'a'\nurl = 'http://localhost'\n", 2)): "used twice",
 	} {
 		// Should one be accepted, the service stops again as soon as it says that it is open.

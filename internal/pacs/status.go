@@ -12,6 +12,7 @@ const (
 	ProcessingFailure     Status = 0x0110
 	InvalidInstance       Status = 0x0117
 	ClassNotSupported     Status = 0x0122
+	NotAuthorized         Status = 0x0124
 	UnrecognizedOperation Status = 0x0211
 	OutOfResources        Status = 0xA700
 	DataSetMismatch       Status = 0xA900
@@ -24,6 +25,16 @@ const (
 	AlreadyStored     Status = 45070
 	BeingStored       Status = 45071
 )
+
+// Answers to a C-FIND, C-MOVE or C-GET, PS3.4 tables C.4-1 to C.4-3.
+const (
+	SubOperationsImpossible Status = 0xA702
+	MoveDestinationUnknown  Status = 0xA801
+	Cancelled               Status = 0xFE00
+)
+
+// Pending reports that more responses follow.
+func (s Status) Pending() bool { return s == 0xFF00 || s == 0xFF01 }
 
 // Held reports that the peer declined an instance because it has it. For what cipd sends that is as good as
 // stored: a derived image's UID follows from its content, and each SEG has a new one.
@@ -58,6 +69,8 @@ func (s Status) String() string {
 		meaning = "cannot understand"
 	case s == ClassNotSupported:
 		meaning = "SOP class not supported"
+	case s == NotAuthorized:
+		meaning = "not authorised"
 	case s == InvalidInstance:
 		meaning = "invalid SOP instance"
 	}

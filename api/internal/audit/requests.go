@@ -47,8 +47,10 @@ var routeActions = map[string]string{
 	"GET /analyses/:id/thumbnail": listed,
 	"GET /archives/:name/studies": "searched",
 
+	"GET /archives/:name/studies/:uid/series": "searched",
+
 	// These show nothing of a study.
-	"GET /info": "", "GET /events": "", "GET /presets": "", "GET /batches": "", "GET " + rest.MetricsPath: "",
+	"GET /info": "", "GET /events": "", "GET /presets": "", "GET /batches": "", "GET /pulls": "", "GET " + rest.MetricsPath: "",
 	// These record themselves.
 	"POST " + rest.LoginPath: "", "DELETE " + rest.LoginPath: "",
 	"POST /table": "", "POST /uploads": "", "POST /pulls": "", "POST " + rest.StowPath: "", "POST " + rest.StowPath + "/:study": "",

@@ -19,7 +19,7 @@ type Transfer struct {
 	intake   *Intake
 	delivery *Delivery
 	from     rest.Actor
-	way      string   // c-store, stow-rs or wado-rs
+	way      string   // c-store, stow-rs, wado-rs, c-get or c-move
 	studies  []string // their IDs
 }
 

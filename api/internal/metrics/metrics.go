@@ -110,7 +110,7 @@ func (m *Metrics) ObserveJob(kind string, took time.Duration, failed bool) {
 	m.jobSeconds.WithLabelValues(kind, outcome).Observe(took.Seconds())
 }
 
-// CountInstance counts an instance that came by c-store, stow-rs or wado-rs, and was stored or refused.
+// CountInstance counts an instance that came by c-store, stow-rs, wado-rs, c-get or c-move, and was stored or refused.
 func (m *Metrics) CountInstance(way, outcome string) { m.instances.WithLabelValues(way, outcome).Inc() }
 
 // CountAssociation counts an association that has ended.

@@ -82,6 +82,42 @@ func decodeText(raw []byte, terms []string) string {
 	return decodeISO2022(raw, upper)
 }
 
+// CharacterSet is a value of SpecificCharacterSet, and the way to write text in it.
+type CharacterSet struct {
+	Terms    string
+	encoding textencoding.Encoding
+}
+
+// Encode converts text that the set can hold.
+func (c CharacterSet) Encode(text string) []byte {
+	raw, _ := c.encoding.NewEncoder().Bytes([]byte(text))
+	return raw
+}
+
+// LegacySets returns the character sets other than UTF-8 in which an archive may keep a text: the
+// first that holds it in single bytes, or else those for Japanese and Chinese that hold it.
+func LegacySets(text string) (sets []CharacterSet) {
+	holds := func(e textencoding.Encoding) bool {
+		_, err := e.NewEncoder().String(text)
+		return err == nil
+	}
+	for _, set := range upperSets {
+		if _, singleByte := set.encoding.(*charmap.Charmap); singleByte && holds(set.encoding) {
+			// What Windows adds to Latin-1 belongs to other sets of the standard.
+			if set.encoding != charmap.Windows1252 || holds(charmap.ISO8859_1) {
+				return []CharacterSet{{"ISO_IR " + set.number, set.encoding}}
+			}
+		}
+	}
+	if holds(japanese.ISO2022JP) {
+		sets = append(sets, CharacterSet{`\ISO 2022 IR 87`, japanese.ISO2022JP})
+	}
+	if holds(simplifiedchinese.GBK) {
+		sets = append(sets, CharacterSet{"GB18030", simplifiedchinese.GB18030})
+	}
+	return sets
+}
+
 // decodeISO2022 follows the escape sequences of PS3.5 6.1.2.5. initial may be nil.
 func decodeISO2022(raw []byte, initial textencoding.Encoding) string {
 	var text strings.Builder

@@ -26,6 +26,23 @@ var (
 	AffectedSOPInstanceUID    = Define(0x0000, 0x1000, "UI", "AffectedSOPInstanceUID")
 )
 
+// Query and retrieve (PS3.7 annex E, PS3.4 section C.6).
+var (
+	MoveDestination                      = Define(0x0000, 0x0600, "AE", "MoveDestination")
+	NumberOfRemainingSuboperations       = Define(0x0000, 0x1020, "US", "NumberOfRemainingSuboperations")
+	NumberOfCompletedSuboperations       = Define(0x0000, 0x1021, "US", "NumberOfCompletedSuboperations")
+	NumberOfFailedSuboperations          = Define(0x0000, 0x1022, "US", "NumberOfFailedSuboperations")
+	NumberOfWarningSuboperations         = Define(0x0000, 0x1023, "US", "NumberOfWarningSuboperations")
+	MoveOriginatorApplicationEntityTitle = Define(0x0000, 0x1030, "AE", "MoveOriginatorApplicationEntityTitle")
+	MoveOriginatorMessageID              = Define(0x0000, 0x1031, "US", "MoveOriginatorMessageID")
+	QueryRetrieveLevel                   = Define(0x0008, 0x0052, "CS", "QueryRetrieveLevel")
+	InstanceAvailability                 = Define(0x0008, 0x0056, "CS", "InstanceAvailability")
+	ModalitiesInStudy                    = Define(0x0008, 0x0061, "CS", "ModalitiesInStudy")
+	SOPClassesInStudy                    = Define(0x0008, 0x0062, "UI", "SOPClassesInStudy")
+	NumberOfStudyRelatedInstances        = Define(0x0020, 0x1208, "IS", "NumberOfStudyRelatedInstances")
+	NumberOfSeriesRelatedInstances       = Define(0x0020, 0x1209, "IS", "NumberOfSeriesRelatedInstances")
+)
+
 // Patient, study, series and equipment.
 var (
 	SpecificCharacterSet       = Define(0x0008, 0x0005, "CS", "SpecificCharacterSet")

@@ -48,30 +48,30 @@ func TestSearchWithoutWildcardsOrDefaultFields(t *testing.T) {
 		words := strings.NewReplacer("^", " ", "ë", "e").Replace(" " + strings.ToLower(name))
 		return !slices.ContainsFunc(strings.Fields(strings.ToLower(asked)), func(part string) bool { return !strings.Contains(words, " "+part) })
 	}
-	whole := Match{PatientName: "van Doe^Zoë", Date: "20240531", Modalities: "MR", Instances: 7}
+	whole := pacs.Match{PatientName: "van Doe^Zoë", Date: "20240531", Modalities: "MR", Instances: 7}
 	for name, test := range map[string]struct {
 		archive limitedArchive
 		typed   []string
-		want    Match
+		want    pacs.Match
 	}{
 		"beginnings":        {limitedArchive{fuzzy: byBeginnings}, []string{"doe z", "Doe, Zoe", "zoe doe", "Doe*", "Doe^Z?e"}, whole},
 		"refuses wildcards": {limitedArchive{fuzzy: byBeginnings, refusesWildcards: true}, []string{"doe z"}, whole},
 		"sounds alike":      {limitedArchive{fuzzy: func(string, string) bool { return true }}, []string{"doe"}, whole},
 		"whole names":       {limitedArchive{}, []string{"van Doe^Zoë", " van doe, zoë"}, whole},
-		"few fields":        {limitedArchive{refusesManyFields: true}, []string{"van Doe^Zoë"}, Match{PatientName: whole.PatientName}},
+		"few fields":        {limitedArchive{refusesManyFields: true}, []string{"van Doe^Zoë"}, pacs.Match{PatientName: whole.PatientName}},
 	} {
 		client := mock(t, Credentials{}, test.archive.ServeHTTP)
 		for _, typed := range test.typed {
-			if got, _, err := client.Search(t.Context(), Query{PatientName: typed}); err != nil || !slices.Equal(got, []Match{test.want}) {
+			if got, _, err := client.Search(t.Context(), pacs.Query{PatientName: typed}); err != nil || !slices.Equal(got, []pacs.Match{test.want}) {
 				t.Errorf("%s, %q: %+v, %v", name, typed, got, err)
 			}
 		}
-		if got, _, err := client.Search(t.Context(), Query{PatientName: "nobody"}); err != nil || got == nil || len(got) > 0 {
+		if got, _, err := client.Search(t.Context(), pacs.Query{PatientName: "nobody"}); err != nil || got == nil || len(got) > 0 {
 			t.Errorf("%s, nobody: %+v, %v", name, got, err)
 		}
 	}
 	refusing := mock(t, Credentials{}, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadRequest) })
-	if _, _, err := refusing.Search(t.Context(), Query{PatientName: "doe"}); !errors.Is(err, pacs.ErrRefused) {
+	if _, _, err := refusing.Search(t.Context(), pacs.Query{PatientName: "doe"}); !errors.Is(err, pacs.ErrRefused) {
 		t.Errorf("an archive that understands nothing: %v", err)
 	}
 }

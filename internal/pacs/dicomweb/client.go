@@ -1,6 +1,7 @@
 package dicomweb
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"encoding/json"
@@ -27,6 +28,8 @@ type Server struct {
 	URL string // the root, without /studies
 	Credentials
 	TLS *tls.Config
+	// FetchTimeout is the silence after which a pull is given up; 0 for the default.
+	FetchTimeout time.Duration
 }
 
 // Credentials are a bearer token, or a user and a password.
@@ -36,7 +39,8 @@ type Credentials struct{ User, Password, Token string }
 // no proxy. Its errors never hold a request's URL, which may name a patient.
 type Client struct {
 	server Server
-	http   *http.Client
+	// fetching waits longer than http.
+	http, fetching *http.Client
 }
 
 // NewClient checks the server's description. It does not connect.
@@ -53,30 +57,36 @@ func NewClient(server Server) (*Client, error) {
 		return nil, errors.New("it has TLS settings, so its URL must begin with https")
 	}
 	server.URL = strings.TrimSuffix(strings.TrimRight(server.URL, "/"), "/studies")
-	return &Client{server, &http.Client{
-		Transport:     &http.Transport{DialContext: dial, TLSClientConfig: server.TLS, DisableKeepAlives: true},
-		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}}, nil
+	return &Client{server, server.client(pacs.DefaultIdleTimeout), server.client(cmp.Or(server.FetchTimeout, pacs.DefaultFetchTimeout))}, nil
 }
 
-func dial(ctx context.Context, network, address string) (net.Conn, error) {
-	conn, err := (&net.Dialer{Timeout: connectTimeout}).DialContext(ctx, network, address)
-	if err != nil {
-		return nil, err
+func (s Server) client(idle time.Duration) *http.Client {
+	dial := func(ctx context.Context, network, address string) (net.Conn, error) {
+		conn, err := (&net.Dialer{Timeout: connectTimeout}).DialContext(ctx, network, address)
+		if err != nil {
+			return nil, err
+		}
+		return livelyConn{conn, idle}, nil
 	}
-	return livelyConn{conn}, nil
+	return &http.Client{
+		Transport:     &http.Transport{DialContext: dial, TLSClientConfig: s.TLS, DisableKeepAlives: true},
+		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
+	}
 }
 
 // livelyConn fails when nothing moves in either direction. A large study may take any time, as long as it flows.
-type livelyConn struct{ net.Conn }
+type livelyConn struct {
+	net.Conn
+	idle time.Duration
+}
 
 func (c livelyConn) Read(p []byte) (int, error) {
-	_ = c.SetDeadline(time.Now().Add(pacs.DefaultIdleTimeout))
+	_ = c.SetDeadline(time.Now().Add(c.idle))
 	return c.Conn.Read(p)
 }
 
 func (c livelyConn) Write(p []byte) (int, error) {
-	_ = c.SetDeadline(time.Now().Add(pacs.DefaultIdleTimeout))
+	_ = c.SetDeadline(time.Now().Add(c.idle))
 	return c.Conn.Write(p)
 }
 
@@ -102,13 +112,13 @@ func (e statusError) Is(target error) bool {
 }
 
 // do sends a request with the server's credentials.
-func (c *Client) do(request *http.Request) (*http.Response, error) {
+func (c *Client) do(client *http.Client, request *http.Request) (*http.Response, error) {
 	if c.server.Token != "" {
 		request.Header.Set("Authorization", "Bearer "+c.server.Token)
 	} else if c.server.User != "" {
 		request.SetBasicAuth(c.server.User, c.server.Password)
 	}
-	response, err := c.http.Do(request)
+	response, err := client.Do(request)
 	if withURL, ok := errors.AsType[*url.Error](err); ok {
 		return nil, withURL.Err
 	}
@@ -116,13 +126,13 @@ func (c *Client) do(request *http.Request) (*http.Response, error) {
 }
 
 // get returns a response with a status of success, whose body the caller closes.
-func (c *Client) get(ctx context.Context, path, accept string) (*http.Response, error) {
+func (c *Client) get(ctx context.Context, client *http.Client, path, accept string) (*http.Response, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, c.server.URL+path, nil)
 	if err != nil {
 		return nil, errors.New("the request cannot be put in a URL")
 	}
 	request.Header.Set("Accept", accept)
-	response, err := c.do(request)
+	response, err := c.do(client, request)
 	if err == nil && response.StatusCode/100 != 2 {
 		_ = response.Body.Close()
 		return nil, statusError(response.StatusCode)

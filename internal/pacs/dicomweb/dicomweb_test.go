@@ -21,8 +21,8 @@ const studyUID = "1.2.3"
 
 func image(size int) []byte { return peertest.Instance(studyUID, dicom.MRImageStorage, size).Part10() }
 
-func collect(files *[][]byte) func(Instance) error {
-	return func(i Instance) error {
+func collect(files *[][]byte) func(pacs.Instance) error {
+	return func(i pacs.Instance) error {
 		data, err := io.ReadAll(i.File)
 		if err == nil {
 			*files = append(*files, data)
@@ -32,7 +32,7 @@ func collect(files *[][]byte) func(Instance) error {
 }
 
 func TestPayloadsAsClientsWriteThem(t *testing.T) {
-	files := [][]byte{image(256), image(2 * peekSize)}
+	files := [][]byte{image(256), image(2 << 20)}
 	payload := peertest.Multipart(files...)
 	for _, test := range []struct {
 		contentType string
@@ -109,21 +109,21 @@ func TestSearch(t *testing.T) {
 		}
 		_, _ = io.WriteString(w, answer)
 	})
-	got, more, err := client.Search(t.Context(), Query{PatientName: "a b&c+d*"})
-	if want := []Match{{UID: "1.2", PatientName: "山田^太郎", Modalities: "MR, SR", Instances: 520}}; err != nil || !more || !slices.Equal(got, want) {
+	got, more, err := client.Search(t.Context(), pacs.Query{PatientName: "a b&c+d*"})
+	if want := []pacs.Match{{UID: "1.2", PatientName: "山田^太郎", Modalities: "MR, SR", Instances: 520}}; err != nil || !more || !slices.Equal(got, want) {
 		t.Errorf("%+v, %v, %v", got, more, err)
 	}
 	if asked.RequestURI != "/dicom-web/studies?00100010=a%20b%26c%2Bd*&includefield=00080020,00080050,00080061,00081030,00100010,00100020,00201208&limit=101" || asked.Header.Get("Authorization") != "Bearer secret" {
 		t.Errorf("asked %s with %v", asked.RequestURI, asked.Header)
 	}
-	if got, more, err := client.Search(t.Context(), Query{Date: "20240101"}); err != nil || more || len(got) != 0 {
+	if got, more, err := client.Search(t.Context(), pacs.Query{Date: "20240101"}); err != nil || more || len(got) != 0 {
 		t.Errorf("without matches: %v, %v, %v", got, more, err)
 	}
 }
 
 func TestErrorsDoNotNameThePatient(t *testing.T) {
 	client := mock(t, Credentials{}, func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) })
-	if _, _, err := client.Search(t.Context(), Query{PatientID: peertest.PatientID}); err == nil || strings.Contains(err.Error(), peertest.PatientID) {
+	if _, _, err := client.Search(t.Context(), pacs.Query{PatientID: peertest.PatientID}); err == nil || strings.Contains(err.Error(), peertest.PatientID) {
 		t.Error(err)
 	}
 }
@@ -132,8 +132,8 @@ func TestRedirectsAreNotFollowed(t *testing.T) {
 	elsewhere := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { t.Error("another server was called") }))
 	defer elsewhere.Close()
 	client := mock(t, Credentials{}, http.RedirectHandler(elsewhere.URL, http.StatusFound).ServeHTTP)
-	_, _, searchErr := client.Search(t.Context(), Query{})
-	for _, err := range []error{searchErr, client.Fetch(t.Context(), studyUID, nil), client.Store(t.Context(), [][]byte{image(256)})} {
+	_, _, searchErr := client.Search(t.Context(), pacs.Query{})
+	for _, err := range []error{searchErr, client.Fetch(t.Context(), pacs.Pull{StudyUID: studyUID}), client.Store(t.Context(), [][]byte{image(256)})} {
 		if !errors.Is(err, pacs.ErrRefused) || !strings.Contains(err.Error(), "redirects are not followed") {
 			t.Error(err)
 		}
@@ -160,23 +160,23 @@ func TestFetchAsksAgainForWhatItCannotDecode(t *testing.T) {
 			_, _ = w.Write(peertest.Multipart(files...))
 		})
 		var got [][]byte
-		if err := client.Fetch(t.Context(), studyUID, collect(&got)); err != nil || !reflect.DeepEqual(got, test.want) {
+		if err := client.Fetch(t.Context(), peertest.PullInto(&got, studyUID)); err != nil || !reflect.DeepEqual(got, test.want) {
 			t.Errorf("%s: %d files, %v", name, len(got), err)
 		}
 	}
 }
 
 func TestFetchReportsWhatIsMissing(t *testing.T) {
-	for status, want := range map[int]error{404: ErrNoStudy, 204: ErrNoStudy, 206: ErrPartial, 503: statusError(503)} {
+	for status, want := range map[int]error{404: pacs.ErrNoStudy, 204: pacs.ErrNoStudy, 206: pacs.ErrPartial, 503: statusError(503)} {
 		client := mock(t, Credentials{}, func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Content-Type", peertest.MultipartType)
 			w.WriteHeader(status)
 			_, _ = w.Write(peertest.Multipart(image(256)))
 		})
-		if err := client.Fetch(t.Context(), studyUID, collect(new([][]byte))); !errors.Is(err, want) {
+		if err := client.Fetch(t.Context(), peertest.PullInto(new([][]byte), studyUID)); !errors.Is(err, want) {
 			t.Errorf("%d: %v", status, err)
 		}
-		if err := client.Fetch(t.Context(), "../patients", nil); err == nil || !strings.Contains(err.Error(), "not a UID") {
+		if err := client.Fetch(t.Context(), pacs.Pull{StudyUID: studyUID, Series: []string{"../patients"}}); err == nil || !strings.Contains(err.Error(), "not a UID") {
 			t.Error(err)
 		}
 	}

@@ -15,8 +15,11 @@ import (
 const (
 	tagStudyDate          = "00080020"
 	tagAccessionNumber    = "00080050"
+	tagAvailability       = "00080056"
+	tagModality           = "00080060"
 	tagModalitiesInStudy  = "00080061"
 	tagStudyDescription   = "00081030"
+	tagSeriesDescription  = "0008103E"
 	tagReferencedClass    = "00081150"
 	tagReferencedInstance = "00081155"
 	tagRetrieveURL        = "00081190"
@@ -27,7 +30,10 @@ const (
 	tagPatientName        = "00100010"
 	tagPatientID          = "00100020"
 	tagStudyUID           = "0020000D"
+	tagSeriesUID          = "0020000E"
+	tagSeriesNumber       = "00200011"
 	tagStudyInstances     = "00201208"
+	tagSeriesInstances    = "00201209"
 )
 
 // object is a data set in the JSON model, PS3.18 annex F.

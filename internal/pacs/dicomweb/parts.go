@@ -4,7 +4,6 @@ package dicomweb
 
 import (
 	"bufio"
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -13,7 +12,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/pacs"
 )
 
 const (
@@ -21,36 +20,24 @@ const (
 	jsonType      = "application/dicom+json"
 	xmlType       = "application/dicom+xml"
 	multipartType = `multipart/related; type="application/dicom"`
-
-	// peekSize is how far into an instance its identifiers are looked for.
-	peekSize = 1 << 20
 )
 
 // ErrMediaType means that a payload is not made of Part 10 files.
 var ErrMediaType = errors.New("the Content-Type must be " + multipartType + " with a boundary, or " + dicomType)
-
-// Instance is a Part 10 file on its way in. Its identifiers are empty where its start does not give them.
-type Instance struct {
-	dicom.Meta
-	StudyUID, SeriesUID string
-
-	// File gives io.EOF only if the part is whole.
-	File io.Reader
-}
 
 // bareType finds a type parameter without the quotes that its slash needs. Earlier editions of
 // PS3.18 wrote it so, and clients still do.
 var bareType = regexp.MustCompile(`(?i)(;\s*type\s*=\s*)([^";\s]+)`)
 
 // EachInstance streams the files of a payload to visit, one at a time, until visit returns an error.
-func EachInstance(contentType string, payload io.Reader, visit func(Instance) error) error {
+func EachInstance(contentType string, payload io.Reader, visit func(pacs.Instance) error) error {
 	mediaType, parameters, err := mime.ParseMediaType(bareType.ReplaceAllString(contentType, `$1"$2"`))
 	if err != nil {
 		return ErrMediaType
 	}
-	buffer := bufio.NewReaderSize(nil, peekSize)
+	var peeker pacs.Peeker
 	if mediaType == dicomType {
-		return visitFile(buffer, payload, visit)
+		return visitFile(&peeker, payload, visit)
 	}
 	partType := parameters["type"]
 	if mediaType != "multipart/related" || parameters["boundary"] == "" || partType != "" && !strings.EqualFold(partType, dicomType) {
@@ -68,7 +55,7 @@ func EachInstance(contentType string, payload io.Reader, visit func(Instance) er
 			// The reader's own message may quote the payload.
 			return errors.New("the multipart payload is cut short, or its boundaries are not as its Content-Type says")
 		}
-		if err := visitFile(buffer, part, visit); err != nil {
+		if err := visitFile(&peeker, part, visit); err != nil {
 			return err
 		}
 	}
@@ -78,22 +65,10 @@ type cutShort struct{}
 
 func (cutShort) Read([]byte) (int, error) { return 0, io.ErrUnexpectedEOF }
 
-func visitFile(buffer *bufio.Reader, file io.Reader, visit func(Instance) error) error {
-	buffer.Reset(file)
-	head, err := buffer.Peek(peekSize)
-	if err != nil && !errors.Is(err, io.EOF) {
+func visitFile(peeker *pacs.Peeker, file io.Reader, visit func(pacs.Instance) error) error {
+	instance, err := peeker.Peek(file)
+	if err != nil {
 		return fmt.Errorf("the payload is cut short: %w", err)
-	}
-	instance := Instance{File: buffer}
-	// Whoever stores the file judges it. What could be read before a fault is enough here.
-	if header, _ := dicom.ParseHeaderTo(bytes.NewReader(head), int64(len(head)), dicom.SeriesInstanceUID); header != nil {
-		instance.Meta = header.Meta
-		instance.StudyUID, instance.SeriesUID = header.String(dicom.StudyInstanceUID), header.String(dicom.SeriesInstanceUID)
 	}
 	return visit(instance)
 }
-
-var uidPattern = regexp.MustCompile(`^[0-9]+(\.[0-9]+)+$`)
-
-// IsUID reports whether text is a UID, and so safe as a segment of a path.
-func IsUID(text string) bool { return len(text) <= 64 && uidPattern.MatchString(text) }

@@ -41,7 +41,7 @@ func (r *Receipt) Refused(classUID, instanceUID string, reason pacs.Status) {
 	r.noRoom = r.noRoom || reason == pacs.OutOfResources
 	r.faulty = r.faulty || reason == pacs.ProcessingFailure
 	sequence, item := tagOtherFailures, object{}
-	if IsUID(classUID) && IsUID(instanceUID) {
+	if pacs.IsUID(classUID) && pacs.IsUID(instanceUID) {
 		sequence, item = tagFailedSOPs, reference(classUID, instanceUID)
 	}
 	r.module.add(sequence, "SQ", item.add(tagFailureReason, "US", int(reason)))

@@ -49,7 +49,7 @@ func (c *Client) store(ctx context.Context, files [][]byte) error {
 	}
 	request.Header.Set("Content-Type", multipartType+"; boundary="+boundary)
 	request.Header.Set("Accept", jsonType)
-	response, err := c.do(request)
+	response, err := c.do(c.http, request)
 	if err != nil {
 		return err
 	}

@@ -28,6 +28,7 @@ type acceptor struct {
 	remote   Remote
 	contexts map[byte]presentationContext // those accepted
 	receiver Receiver                     // nil until the first instance
+	peeker   pacs.Peeker
 
 	stored, failed int
 	waiting        atomic.Int64 // since when it waits for a request, in Unix nanoseconds; 0 while at work
@@ -193,6 +194,8 @@ func (a *acceptor) negotiate(request *association) *association {
 func clip(text string, length int) string { return text[:min(len(text), length)] }
 
 func (a *acceptor) serveMessage() error {
+	// An archive may open its association first, and only then go to its tapes.
+	a.link.idle = max(a.server.config.IdleTimeout, a.server.moves.patience(a.remote.Address))
 	a.waiting.Store(time.Now().UnixNano())
 	request, id, err := a.link.readCommand()
 	a.waiting.Store(0)
@@ -237,7 +240,8 @@ func (a *acceptor) serveMessage() error {
 	return a.link.writeMessage(id, request.response(refusal), nil)
 }
 
-func (a *acceptor) store(request command, agreed presentationContext, dataSet io.Reader) *pacs.StatusError {
+// checkStore returns the refusal, if there is one, that a C-STORE request has earned before its data set is read.
+func checkStore(request command, agreed presentationContext) *pacs.StatusError {
 	switch {
 	case len(request.instanceUID) > maxUIDLength:
 		return &pacs.StatusError{Status: pacs.InvalidInstance, Comment: fmt.Sprintf("the SOP Instance UID has %d characters; at most 64 are allowed", len(request.instanceUID))}
@@ -248,11 +252,20 @@ func (a *acceptor) store(request command, agreed presentationContext, dataSet io
 	case !request.hasDataSet:
 		return &pacs.StatusError{Status: pacs.CannotUnderstand, Comment: "the request has no data set"}
 	}
-	if a.receiver == nil {
-		a.receiver = a.server.config.Receive(a.remote)
+	return nil
+}
+
+// part10 puts file meta information before the data set of a C-STORE request.
+func part10(request command, syntax string, dataSet io.Reader) io.Reader {
+	meta := dicom.Meta{SOPClassUID: request.classUID, SOPInstanceUID: request.instanceUID, TransferSyntaxUID: syntax}
+	return io.MultiReader(bytes.NewReader(meta.Header()), dataSet)
+}
+
+func (a *acceptor) store(request command, agreed presentationContext, dataSet io.Reader) *pacs.StatusError {
+	if refusal := checkStore(request, agreed); refusal != nil {
+		return refusal
 	}
-	meta := dicom.Meta{SOPClassUID: request.classUID, SOPInstanceUID: request.instanceUID, TransferSyntaxUID: agreed.transferSyntaxes[0]}
-	err := a.receiver.Store(a.server.stopped, io.MultiReader(bytes.NewReader(meta.Header()), dataSet))
+	err := a.deliver(request, part10(request, agreed.transferSyntaxes[0], dataSet))
 	if err == nil {
 		a.stored++
 		return nil
@@ -261,4 +274,28 @@ func (a *acceptor) store(request command, agreed presentationContext, dataSet io
 		return refusal
 	}
 	return &pacs.StatusError{Status: pacs.ProcessingFailure, Comment: err.Error()}
+}
+
+// deliver gives an instance to the C-MOVE that asked for it, or else to the receiver.
+func (a *acceptor) deliver(request command, file io.Reader) error {
+	listed := a.server.lists(a.remote)
+	if open := a.server.moves.from(a.remote.Address, listed); len(open) > 0 {
+		instance, err := a.peeker.Peek(file)
+		if err != nil {
+			return err
+		}
+		if m := claimant(open, request, instance); m != nil {
+			if taken, err := m.take(instance, a.link.conn); taken {
+				return err
+			}
+		}
+		file = instance.File
+	}
+	if !listed {
+		return &pacs.StatusError{Status: pacs.NotAuthorized, Comment: "no pull is waiting for it, and the sender is not a listed caller"}
+	}
+	if a.receiver == nil {
+		a.receiver = a.server.config.Receive(a.remote)
+	}
+	return a.receiver.Store(a.server.stopped, file)
 }

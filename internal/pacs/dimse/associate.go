@@ -18,6 +18,7 @@ const (
 	itemUserInformation       = 0x50
 	itemMaximumLength         = 0x51
 	itemImplementationClass   = 0x52
+	itemRoleSelection         = 0x54
 	itemImplementationVersion = 0x55
 )
 
@@ -44,6 +45,8 @@ type association struct {
 	applicationContext string
 	contexts           []presentationContext
 	maxLength          uint32 // of the P-DATA-TF that the author receives; 0 for any
+	// reversed has the classes for which the requestor asks to be, or may be, the SCP (PS3.7 section D.3.3.4).
+	reversed []string
 }
 
 type presentationContext struct {
@@ -114,9 +117,13 @@ func (a *association) parseContext(item []byte) error {
 	return err
 }
 
-// parseUserItem ignores role selection, asynchronous operations, extended
+// parseUserItem ignores asynchronous operations, extended
 // negotiation and user identity: left unanswered, each means its default.
 func (a *association) parseUserItem(kind byte, value []byte) error {
+	// A role selection is a UID after its length, then a byte for the SCU role and one for the SCP role.
+	if end := len(value) - 2; kind == itemRoleSelection && end >= 2 && value[end+1] == 1 {
+		a.reversed = append(a.reversed, trim(string(value[2:end])))
+	}
 	if kind != itemMaximumLength {
 		return nil
 	}
@@ -173,6 +180,10 @@ func (a *association) encode(kind byte) []byte {
 
 	user := appendItem(nil, itemMaximumLength, binary.BigEndian.AppendUint32(nil, a.maxLength))
 	user = appendItem(user, itemImplementationClass, dicom.ImplementationUID)
+	for _, class := range a.reversed {
+		role := append(binary.BigEndian.AppendUint16(nil, uint16(len(class))), class...)
+		user = appendItem(user, itemRoleSelection, append(role, 0, 1))
+	}
 	user = appendItem(user, itemImplementationVersion, dicom.ImplementationVersion)
 	return appendItem(body, itemUserInformation, user)
 }

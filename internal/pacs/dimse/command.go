@@ -10,6 +10,9 @@ import (
 // Command fields, PS3.7 table E.1-1.
 const (
 	storeRequest  = 0x0001
+	getRequest    = 0x0010
+	findRequest   = 0x0020
+	moveRequest   = 0x0021
 	echoRequest   = 0x0030
 	cancelRequest = 0x0FFF
 	responseBit   = 0x8000
@@ -28,7 +31,18 @@ type command struct {
 	hasDataSet  bool
 	status      pacs.Status
 	comment     string
+
+	destination string        // of a C-MOVE
+	counts      subOperations // in a response to a C-MOVE or C-GET
+	// originator and originatorID name the C-MOVE that a C-STORE serves. They are optional.
+	originator   string
+	originatorID uint16
 }
+
+// subOperations counts the instances of a C-MOVE or C-GET. What a response leaves out is 0.
+type subOperations struct{ remaining, completed, failed, warned int }
+
+func (s subOperations) total() int { return s.remaining + s.completed + s.failed + s.warned }
 
 func parseCommand(encoded []byte) (command, error) {
 	set, err := dicom.ParseDataset(encoded, dicom.ImplicitVRLittleEndian)
@@ -42,12 +56,22 @@ func parseCommand(encoded []byte) (command, error) {
 		}
 		return uint16(value)
 	}
+	optional := func(tag dicom.Tag) int {
+		value, _ := set.Int(tag)
+		return int(uint16(value))
+	}
 	c := command{
 		field:       required(dicom.CommandField),
 		hasDataSet:  required(dicom.CommandDataSetType) != noDataSet,
 		classUID:    set.String(dicom.AffectedSOPClassUID),
 		instanceUID: set.String(dicom.AffectedSOPInstanceUID),
 		comment:     longString(set.String(dicom.ErrorComment)),
+		counts: subOperations{
+			optional(dicom.NumberOfRemainingSuboperations), optional(dicom.NumberOfCompletedSuboperations),
+			optional(dicom.NumberOfFailedSuboperations), optional(dicom.NumberOfWarningSuboperations),
+		},
+		originator:   set.String(dicom.MoveOriginatorApplicationEntityTitle),
+		originatorID: uint16(optional(dicom.MoveOriginatorMessageID)),
 	}
 	if c.field&responseBit != 0 {
 		c.id, c.status = required(dicom.MessageIDBeingRespondedTo), pacs.Status(required(dicom.Status))
@@ -78,13 +102,15 @@ func (c command) encode() []byte {
 	if c.hasDataSet {
 		set.Set(dicom.CommandDataSetType, 1)
 	}
-	if c.field&responseBit != 0 {
+	switch {
+	case c.field&responseBit != 0:
 		set.Set(dicom.MessageIDBeingRespondedTo, c.id).Set(dicom.Status, uint16(c.status))
-	} else {
+	case c.field == cancelRequest:
+		set.Set(dicom.MessageIDBeingRespondedTo, c.id)
+	case c.field == echoRequest:
 		set.Set(dicom.MessageID, c.id)
-	}
-	if c.field == storeRequest {
-		set.Set(dicom.Priority, 0) // medium
+	default:
+		set.Set(dicom.MessageID, c.id).Set(dicom.Priority, 0) // medium
 	}
 	optional := func(tag dicom.Tag, text string) {
 		if text != "" {
@@ -93,6 +119,7 @@ func (c command) encode() []byte {
 	}
 	optional(dicom.AffectedSOPClassUID, c.classUID)
 	optional(dicom.AffectedSOPInstanceUID, c.instanceUID)
+	optional(dicom.MoveDestination, c.destination)
 	optional(dicom.ErrorComment, longString(c.comment))
 	encoded, _ := set.Encode(dicom.ImplicitVRLittleEndian) // only another syntax can fail
 	return encoded

@@ -3,6 +3,7 @@ package dimse
 import (
 	"bytes"
 	"errors"
+	"io"
 	"net"
 	"slices"
 	"strings"
@@ -52,6 +53,43 @@ func FuzzPDU(f *testing.F) {
 		r := &requestor{link: newLink(&script{in: bytes.NewReader(input)}, time.Minute), accepted: map[pairing]byte{}}
 		if r.associate(a.peer(), plainRequest().contexts) == nil && r.request(3, echo, nil) == nil {
 			r.release()
+		}
+	})
+}
+
+// FuzzResponses plays bytes as an archive's answer to a C-FIND and to a C-GET. Nothing may panic,
+// and a retrieval may pass for whole only if an instance arrived and the archive's counts agree.
+func FuzzResponses(f *testing.F) {
+	find, get := command{field: findRequest, id: 1}, command{field: getRequest, id: 1}
+	match, _ := identifier("STUDY").Set(dicom.SpecificCharacterSet, `\ISO 2022 IR 87`).Set(dicom.PatientName, "A=\x1b$B;3ED\x1b(B").
+		Set(dicom.StudyInstanceUID, studyUID).Set(dicom.NumberOfStudyRelatedInstances, 3).Encode(dicom.ExplicitVRLittleEndian)
+	f.Add(pdu(4, pdv(1, 3, responseTo(find, 0xFF00, subOperations{}, true)), pdv(1, 2, match), pdv(1, 3, responseTo(find, 0, subOperations{}, false))))
+	for _, final := range []subOperations{{completed: 1}, {completed: 1, failed: 1}} {
+		f.Add(pdu(4, pdv(3, 3, storeCommand.encode()), pdv(3, 2, peertest.DataSet(f, image(256))),
+			pdv(1, 3, responseTo(get, 0xB000, final, true)), pdv(1, 2, match)))
+	}
+
+	a := open(f, Peer{Address: "127.0.0.1:104", Title: "PACS"}, byGet, nil)
+	f.Fuzz(func(t *testing.T, input []byte) {
+		playing := func(class string) *requestor {
+			accepted := map[pairing]byte{{class, dicom.ExplicitVRLittleEndian}: 1, {dicom.MRImageStorage, dicom.ExplicitVRLittleEndian}: 3}
+			return &requestor{link: newLink(&script{in: bytes.NewReader(input)}, time.Minute), accepted: accepted}
+		}
+		s := &search{name: "a"}
+		_ = a.explain("C-FIND", playing(studyRootFind).find(identifier("STUDY"), func(answer *dicom.Dataset) bool {
+			if match := matchOf(answer); s.fits(match, true) && !pacs.IsUID(match.UID) {
+				t.Fatalf("%q is offered as a study", match.UID)
+			}
+			return true
+		}))
+
+		counted := &tally{fetch: &fetch{Archive: a}, service: "C-GET"}
+		final, err := playing(studyRootGet).perform(operation{
+			request: command{field: getRequest, classUID: studyRootGet}, identifier: identifier("STUDY"), respond: counted.respond,
+			keep: func(io.Reader) *pacs.StatusError { counted.arrived++; return nil },
+		})
+		if counted.verdict(t.Context(), final, err) == nil && (err != nil || counted.arrived < max(1, final.counts.total())) {
+			t.Fatalf("%d arrived of %+v, %v", counted.arrived, final.counts, err)
 		}
 	})
 }

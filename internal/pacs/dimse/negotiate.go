@@ -28,9 +28,14 @@ func (c Caller) matches(remote Remote) bool {
 // sameTitle ignores case, which the standard does not: titles are typed by hand at both ends.
 func sameTitle(a, b string) bool { return strings.EqualFold(trim(a), trim(b)) }
 
+// lists reports whether a sender may send whatever it likes.
+func (s *Server) lists(remote Remote) bool {
+	return len(s.config.Callers) == 0 || slices.ContainsFunc(s.config.Callers, func(c Caller) bool { return c.matches(remote) })
+}
+
 // admit returns the reason, if there is one, to reject a request for good.
 func (s *Server) admit(request *association, remote Remote) (rejection, bool) {
-	allowed := len(s.config.Callers) == 0 || slices.ContainsFunc(s.config.Callers, func(c Caller) bool { return c.matches(remote) })
+	allowed := s.lists(remote) || s.moves.patience(remote.Address) > 0
 	switch {
 	case request.version&1 == 0:
 		return rejectProtocolVersion, false

@@ -54,6 +54,7 @@ type Receiver interface {
 type Server struct {
 	config   Config
 	listener net.Listener
+	moves    moves
 
 	associations atomic.Int64
 	connections  chan struct{} // holds one token for each

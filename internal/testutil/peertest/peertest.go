@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"io"
 	"net"
 	"os"
 	"os/exec"
@@ -16,6 +17,7 @@ import (
 	"time"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/pacs"
 	"github.com/cipd-project/cipd/internal/testutil/testenv"
 )
 
@@ -57,6 +59,18 @@ func DataSet(t testing.TB, file []byte) []byte {
 	parsed, err := dicom.Parse(file)
 	Check(t, err)
 	return file[parsed.DatasetOffset:]
+}
+
+// PullInto returns a pull that appends each whole instance to files.
+func PullInto(files *[][]byte, studyUID string, series ...string) pacs.Pull {
+	return pacs.Pull{StudyUID: studyUID, Series: series, Keep: func(_ string, instance pacs.Instance) *pacs.StatusError {
+		data, err := io.ReadAll(instance.File)
+		if err != nil {
+			return &pacs.StatusError{Status: pacs.ProcessingFailure}
+		}
+		*files = append(*files, data)
+		return nil
+	}}
 }
 
 // MultipartType is the Content-Type of what Multipart returns.

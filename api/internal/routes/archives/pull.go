@@ -6,120 +6,115 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/cipd-project/cipd/api/internal/intake"
 	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/internal/pacs"
-	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
 )
-
-// maxPulls is how many studies are fetched at once. Others wait.
-const maxPulls = 4
 
 type pullInput struct {
 	Body struct {
-		StudyUID string `json:"studyUid"`
-		Archive  string `json:"archive,omitempty" doc:"Without it, each archive is tried in turn."`
+		StudyUID   string   `json:"studyUid"`
+		Archive    string   `json:"archive,omitempty" doc:"Without it, each archive is tried in turn."`
+		Series     []string `json:"series,omitempty" maxItems:"2000" doc:"Series Instance UIDs. Without it, the whole study is fetched."`
+		Background bool     `json:"background,omitempty" doc:"Answer at once, with 202. GET /pulls shows how it goes on."`
 	}
 }
 
-type pulledStudy struct {
-	StudyID string `json:"studyId"`
+type pullOutput struct {
+	Status int
+	Body   Pull
 }
 
-func (h *Handlers) pullStudy(ctx context.Context, input *pullInput) (*rest.Reply[pulledStudy], error) {
-	uid := strings.TrimSpace(input.Body.StudyUID)
-	if !dicomweb.IsUID(uid) {
-		return nil, huma.Error422UnprocessableEntity("That is not a Study Instance UID, which has only digits and dots.")
-	}
-	names := []string{input.Body.Archive}
-	if input.Body.Archive == "" {
-		names = h.names
-	}
-	if len(names) == 0 {
+type pullList struct {
+	Pulls []Pull `json:"pulls" doc:"Those that have not ended and the latest that have, oldest first."`
+}
+
+func (h *Handlers) pullStudy(ctx context.Context, input *pullInput) (*pullOutput, error) {
+	asked := input.Body
+	uid := strings.TrimSpace(asked.StudyUID)
+	switch {
+	case !pacs.IsUID(uid):
+		return nil, errNoStudyUID
+	case asked.Series != nil && len(asked.Series) == 0:
+		return nil, huma.Error422UnprocessableEntity("Choose at least one series, or leave the list out for the whole study.")
+	case slices.ContainsFunc(asked.Series, func(uid string) bool { return !pacs.IsUID(uid) }):
+		return nil, huma.Error422UnprocessableEntity("Name each series by its Series Instance UID, which has only digits and dots.")
+	case asked.Archive == "" && len(h.names) == 0:
 		return nil, huma.Error404NotFound("No archive is configured to fetch this study from. Send it from the PACS.")
 	}
-	var failure error
-	for _, name := range names {
-		id, err := h.pull(ctx, name, uid)
-		if err == nil {
-			return &rest.Reply[pulledStudy]{Body: pulledStudy{id}}, nil
+	names := h.names
+	if asked.Archive != "" {
+		if _, err := h.archive(asked.Archive); err != nil {
+			return nil, err
 		}
-		if !errors.Is(err, dicomweb.ErrNoStudy) {
+		names = []string{asked.Archive}
+	}
+	series := append([]string{}, asked.Series...)
+	slices.Sort(series)
+	p, err := h.start(&pull{from: *rest.ActorOf(ctx), archives: names, state: Pull{StudyUID: uid, Series: slices.Compact(series)}})
+	if err != nil {
+		return nil, err
+	}
+	if asked.Background {
+		return &pullOutput{http.StatusAccepted, p.view()}, nil
+	}
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case <-p.ended:
+		return &pullOutput{http.StatusOK, p.view()}, p.failure
+	}
+}
+
+func (h *Handlers) listPulls(context.Context, *struct{}) (*rest.Reply[pullList], error) {
+	h.mutex.Lock()
+	defer h.mutex.Unlock()
+	list := pullList{Pulls: make([]Pull, len(h.pulls))}
+	for n, p := range h.pulls {
+		list.Pulls[n] = p.view()
+	}
+	return &rest.Reply[pullList]{Body: list}, nil
+}
+
+// cancelPull answers once the archive has stopped, or has been cut off.
+func (h *Handlers) cancelPull(ctx context.Context, input *rest.ByID) (*rest.Reply[Pull], error) {
+	h.mutex.Lock()
+	var p *pull
+	if n := slices.IndexFunc(h.pulls, func(p *pull) bool { return p.view().ID == input.ID }); n >= 0 {
+		p = h.pulls[n]
+	}
+	h.mutex.Unlock()
+	if p == nil {
+		return nil, huma.Error404NotFound("There is no such pull. It may have ended a while ago.")
+	}
+	p.stop(errCancelled)
+	select {
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	case <-p.ended:
+		return &rest.Reply[Pull]{Body: p.view()}, nil
+	}
+}
+
+// fetchFromFirst tries the pull's archives in turn.
+func (h *Handlers) fetchFromFirst(ctx context.Context, p *pull) error {
+	var failure error
+	for _, name := range p.archives {
+		err := h.fetch(ctx, p, name)
+		if err == nil || ctx.Err() != nil {
+			return err
+		}
+		if !errors.Is(err, pacs.ErrNoStudy) {
 			failure = cmp.Or(failure, err)
 		}
 	}
-	return nil, cmp.Or[error](failure, huma.Error404NotFound("No study with this UID was found in "+strings.Join(names, " or ")+"."))
-}
-
-// pull waits for a study to be fetched from one archive, and returns its ID.
-func (h *Handlers) pull(ctx context.Context, name, uid string) (string, error) {
-	archive, err := h.archive(name)
-	if err != nil {
-		return "", err
+	what := "this UID"
+	if len(p.view().Series) > 0 {
+		what += " and these series"
 	}
-	from := *rest.ActorOf(ctx)
-	from.Detail = "wado-rs from " + name
-	flight := h.flights.DoChan(uid+" "+name, func() (id any, err error) {
-		defer func() {
-			// Outside the request's goroutine, a panic would end the process.
-			if cause := recover(); cause != nil {
-				err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
-			}
-		}()
-		if err := h.limiter.Acquire(h.running, 1); err != nil {
-			return nil, err
-		}
-		defer h.limiter.Release(1)
-		transfer := h.intake.Receive(&from, "wado-rs")
-		defer transfer.Close()
-		return h.fetchStudy(h.running, archive, name, uid, transfer)
-	})
-	select {
-	case <-ctx.Done():
-		return "", ctx.Err()
-	case result := <-flight:
-		id, _ := result.Val.(string)
-		return id, result.Err
-	}
-}
-
-// fetchStudy passes over instances that cannot be stored, as a push does.
-func (h *Handlers) fetchStudy(ctx context.Context, archive Archive, name, uid string, transfer *intake.Transfer) (id string, err error) {
-	var unusable *pacs.StatusError
-	err = archive.Fetch(ctx, uid, func(instance dicomweb.Instance) error {
-		stored, refusal := transfer.Add(ctx, instance.File)
-		switch {
-		case refusal == nil && stored.StudyUID == uid:
-			id = cmp.Or(id, stored.StudyID)
-		case refusal == nil:
-			return errors.New("it sent another study than the one asked for")
-		case refusal.Status.Transient():
-			return refusal
-		default:
-			unusable = refusal
-			h.log.Warn("pulled instance refused", "archive", name, "status", refusal.Status.String())
-		}
-		return nil
-	})
-	refusal, _ := errors.AsType[*pacs.StatusError](err)
-	switch {
-	case ctx.Err() != nil:
-		return "", ctx.Err()
-	case errors.Is(err, dicomweb.ErrNoStudy):
-		return "", err
-	case refusal != nil && refusal.Status == pacs.OutOfResources:
-		return "", huma.NewError(http.StatusInsufficientStorage, "The study could not be kept: "+refusal.Comment+".")
-	case err != nil && id != "":
-		return "", archiveFailed(name, fmt.Errorf("%w; what came is kept, and pulling again completes it", err))
-	case err != nil:
-		return "", archiveFailed(name, err)
-	case id == "":
-		return "", archiveFailed(name, fmt.Errorf("none of its instances can be used: %w", unusable))
-	}
-	return id, nil
+	return cmp.Or[error](failure, huma.Error404NotFound(fmt.Sprintf("No study with %s was found in %s.", what, strings.Join(p.archives, " or "))))
 }

@@ -4,11 +4,13 @@ import (
 	"context"
 	"regexp"
 	"strings"
+	"unicode"
 
 	"github.com/danielgtaylor/huma/v2"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/cipd-project/cipd/api/internal/rest"
-	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
+	"github.com/cipd-project/cipd/internal/pacs"
 )
 
 type archiveQuery struct {
@@ -20,14 +22,17 @@ type archiveQuery struct {
 }
 
 type archiveMatches struct {
-	Studies []dicomweb.Match `json:"studies"`
-	More    bool             `json:"more" doc:"The archive has more matches. Narrow the search."`
+	Studies []pacs.Match `json:"studies"`
+	More    bool         `json:"more" doc:"The archive has more matches. Narrow the search."`
 }
 
 var (
 	isoDate   = regexp.MustCompile(`(\d{4})-(\d\d)-(\d\d)\b`)
 	dateRange = regexp.MustCompile(`^(\d{8}|\d{8}-|-\d{8}|\d{8}-\d{8})?$`)
 )
+
+// isDelimiter reports a character that an archive would take for the end of a value, or the start of another character set.
+func isDelimiter(r rune) bool { return r == '\\' || unicode.IsControl(r) }
 
 func (h *Handlers) searchArchive(ctx context.Context, q *archiveQuery) (*rest.Reply[archiveMatches], error) {
 	archive, err := h.archive(q.Name)
@@ -38,8 +43,13 @@ func (h *Handlers) searchArchive(ctx context.Context, q *archiveQuery) (*rest.Re
 	if !dateRange.MatchString(date) {
 		return nil, huma.Error422UnprocessableEntity("Give the date as 2024-05-31, or a range as 20240501-20240531.")
 	}
-	matches, more, err := archive.Search(ctx, dicomweb.Query{
-		PatientName: q.PatientName, PatientID: strings.TrimSpace(q.PatientID), Date: date, UID: strings.TrimSpace(q.UID),
+	id := strings.TrimSpace(q.PatientID)
+	if strings.ContainsFunc(id, isDelimiter) {
+		return nil, huma.Error422UnprocessableEntity("A patient ID has no backslash and no control character. Search for one ID at a time.")
+	}
+	name := strings.Join(strings.FieldsFunc(norm.NFC.String(q.PatientName), isDelimiter), " ")
+	matches, more, err := archive.Search(ctx, pacs.Query{
+		PatientName: name, PatientID: id, Date: date, UID: strings.TrimSpace(q.UID),
 	})
 	if err != nil {
 		return nil, archiveFailed(q.Name, err)

@@ -67,7 +67,7 @@ func (h Handlers) receiveParts(r *http.Request, payload io.Reader, study string,
 	transfer := h.Intake.Receive(rest.ActorOf(r.Context()), "stow-rs")
 	defer transfer.Close()
 	foreign := func(uid string) bool { return study != "" && uid != "" && uid != study }
-	return dicomweb.EachInstance(r.Header.Get("Content-Type"), payload, func(instance dicomweb.Instance) error {
+	return dicomweb.EachInstance(r.Header.Get("Content-Type"), payload, func(instance pacs.Instance) error {
 		if receipt.Len() == maxStowInstances {
 			return errors.New("too many instances")
 		}

@@ -172,7 +172,7 @@ func takePeers(table map[string]any, kind string, from origin) ([]Peer, error) {
 		for _, entry := range entries {
 			var peer Peer
 			help := fmt.Sprintf("general settings go above the first [[%s]], and docs/configuration.md lists its own", kind)
-			if err := apply(entry, peer.flags(kind == "destination"), from, help); err != nil {
+			if err := apply(entry, peer.flags(kind == "archive"), from, help); err != nil {
 				return nil, fmt.Errorf("%s %d: %w", kind, len(peers)+1, err)
 			}
 			peers = append(peers, peer)
@@ -182,7 +182,7 @@ func takePeers(table map[string]any, kind string, from origin) ([]Peer, error) {
 }
 
 // flags binds the keys of a peer's table, so that they are read as the other settings are.
-func (p *Peer) flags(canStore bool) *pflag.FlagSet {
+func (p *Peer) flags(isArchive bool) *pflag.FlagSet {
 	f := pflag.NewFlagSet("", pflag.ContinueOnError)
 	f.StringVar(&p.Name, "name", "", "")
 	f.StringVar(&p.URL, "url", "", "")
@@ -192,10 +192,12 @@ func (p *Peer) flags(canStore bool) *pflag.FlagSet {
 	f.Var((*pathValue)(&p.CA), "ca", "")
 	f.Var((*pathValue)(&p.Certificate), "certificate", "")
 	f.Var((*pathValue)(&p.Key), "key", "")
-	if canStore {
-		f.StringVar(&p.Address, "address", "", "")
-		f.StringVar(&p.AET, "aet", "", "")
-		f.BoolVar(&p.TLS, "tls", false, "")
+	f.StringVar(&p.Address, "address", "", "")
+	f.StringVar(&p.AET, "aet", "", "")
+	f.BoolVar(&p.TLS, "tls", false, "")
+	if isArchive {
+		f.StringVar(&p.Retrieve, "retrieve", "", "")
+		f.Var((*durationValue)(&p.Timeout), "timeout", "")
 	}
 	return f
 }

@@ -65,6 +65,9 @@ type Peer struct {
 	Address, AET          string
 	TLS                   bool
 	TLSFiles
+	// Retrieve and Timeout are an archive's.
+	Retrieve string
+	Timeout  time.Duration
 }
 
 // New returns the defaults. Add some or all of its Flags to a command, and call Load once they are parsed.

@@ -62,6 +62,14 @@ export interface components {
             more: boolean;
             studies: components["schemas"]["Match"][] | null;
         };
+        ArchivedSeries: {
+            description: string;
+            held: number;
+            instances: number;
+            modality: string;
+            number: number;
+            uid: string;
+        };
         AuditEntry: {
             action: string;
             address: string;
@@ -397,6 +405,7 @@ export interface components {
         };
         Match: {
             accessionNumber: string;
+            availability: string;
             date: string;
             description: string;
             instances: number;
@@ -585,12 +594,27 @@ export interface components {
             x: number;
             y: number;
         };
+        Pull: {
+            archive: string;
+            error: string;
+            expected: number;
+            id: string;
+            received: number;
+            series: string[] | null;
+            /** @enum {string} */
+            status: "queued" | "running" | "done" | "failed" | "cancelled";
+            studyId: string;
+            studyUid: string;
+            warning: string;
+        };
         PullInputBody: {
             archive?: string;
+            background?: boolean;
+            series?: string[] | null;
             studyUid: string;
         };
-        PulledStudy: {
-            studyId: string;
+        PullList: {
+            pulls: components["schemas"]["Pull"][] | null;
         };
         Quality: {
             diffusion?: components["schemas"]["DiffusionQuality"];
@@ -715,6 +739,9 @@ export interface components {
             grid: components["schemas"]["Grid"];
             name: string;
             number?: number;
+        };
+        SeriesList: {
+            series: components["schemas"]["ArchivedSeries"][] | null;
         };
         ServiceInfo: {
             accounts: boolean;
