@@ -20,7 +20,9 @@ type Config struct {
 	Logger *slog.Logger
 	// Retention is how long after its latest delivery a study is deleted. Zero keeps it for ever.
 	Retention time.Duration
-	Limits    Limits
+	// AuditRetention is how long an entry of the audit log is kept. Zero keeps it for ever.
+	AuditRetention time.Duration
+	Limits         Limits
 
 	Access       Access
 	DICOM        DICOM

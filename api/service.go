@@ -52,7 +52,7 @@ type Service struct {
 // New opens the data folder, resumes unfinished jobs and starts the DICOM receiver, if one is
 // configured. ctx bounds only the start: call Shutdown to stop.
 func New(ctx context.Context, config Config) (*Service, error) {
-	if config.Retention < 0 || min(config.Limits.Quota, config.Limits.Upload, config.Limits.Cache) < 0 {
+	if min(config.Retention, config.AuditRetention) < 0 || min(config.Limits.Quota, config.Limits.Upload, config.Limits.Cache) < 0 {
 		return nil, errors.New("the retention and the limits cannot be negative")
 	}
 	config.Limits = config.Limits.withDefaults()
@@ -112,7 +112,7 @@ func (s *Service) start(ctx context.Context, config Config) error {
 	}.Register(s.router)
 	s.jobs, err = jobs.Start(jobs.Config{
 		Store: s.store, Results: s.results, Logger: logger, Retention: config.Retention, Motion: config.Motion, Deliver: destinations.Deliver, Permanent: sends.IsPermanent,
-		Audit: auditLog.Record, Observe: counters.ObserveJob, Deleted: s.results.ForgetDeleted,
+		Audit: auditLog.Record, AuditRetention: config.AuditRetention, Observe: counters.ObserveJob, Deleted: s.results.ForgetDeleted,
 	})
 	return err
 }

@@ -4,9 +4,10 @@ import (
 	"bytes"
 	"encoding/csv"
 	"io"
-	"regexp"
 	"slices"
 	"unicode/utf8"
+
+	"github.com/cipd-project/cipd/internal/format/csvcell"
 )
 
 // Table is a header and rows of cells.
@@ -24,31 +25,18 @@ func (t Table) WithColumn(name, value string) Table {
 	return wider
 }
 
-var (
-	negativeNumber = regexp.MustCompile(`^-\d+(\.\d+)?(e[-+]\d+)?$`)
-	// A spreadsheet set to semicolons starts a new cell after one, whatever the quotes.
-	formulaStart = regexp.MustCompile(`(^|[;\t\r\n])([\s"]*[-=+@＝＋－＠])`)
-)
-
 // WriteCSV writes the table as UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe.
 func (t Table) WriteCSV(w io.Writer) error {
 	var text bytes.Buffer
 	writer := csv.NewWriter(&text)
 	for _, row := range slices.Concat([][]string{t.Header}, t.Rows) {
-		cells := slices.Clone(row)
-		for n, cell := range cells {
-			if !negativeNumber.MatchString(cell) {
-				cells[n] = formulaStart.ReplaceAllString(cell, "$1'$2")
-			}
-		}
-		if err := writer.Write(cells); err != nil {
+		if err := writer.Write(csvcell.Inert(row)); err != nil {
 			return err
 		}
 	}
 	writer.Flush()
-	// Excel needs a byte-order mark to read UTF-8, but some scripts trip on it, so plain ASCII goes without.
 	if utf8.RuneCount(text.Bytes()) != text.Len() {
-		if _, err := io.WriteString(w, "\ufeff"); err != nil {
+		if _, err := io.WriteString(w, csvcell.ByteOrderMark); err != nil {
 			return err
 		}
 	}

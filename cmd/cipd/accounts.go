@@ -18,7 +18,8 @@ import (
 func init() { commands = append(commands, userCommand, tokenCommand) }
 
 func userCommand() *cobra.Command {
-	group := newAccessGroup("user", "Manage the accounts of 'cipd serve --accounts'", `  cipd user add ana
+	group := newAccessGroup("user", "Manage the accounts of 'cipd serve --accounts'", `  cipd user add ana --role editor
+  cipd user role ana viewer
   cipd user add ana --config /etc/cipd/cipd.toml < password.txt`)
 	withPassword := func(save func(*admin.Folder, context.Context, string, string) error) accessAction {
 		return func(command *cobra.Command, folder *admin.Folder, name string) error {
@@ -29,45 +30,57 @@ func userCommand() *cobra.Command {
 			return save(folder, command.Context(), name, password)
 		}
 	}
-	group.change("add", "Make an account; the password is asked for, or read from standard input", "added", withPassword((*admin.Folder).AddAccount))
+	role := roleValue(admin.Administrator)
+	group.change("add", "Make an account; the password is asked for, or read from standard input", "added",
+		withPassword(func(folder *admin.Folder, ctx context.Context, name, password string) error {
+			return folder.AddAccountAs(ctx, name, password, admin.Role(role))
+		})).Flags().Var(&role, "role", roleUsage)
+	group.changeRole("Change an account's role, also for its open logins", (*admin.Folder).SetAccountRole)
 	group.change("password", "Give an account a new password and end its logins", "password-changed", withPassword((*admin.Folder).SetPassword))
 	group.change("remove", "Delete an account and end its logins", "removed", func(command *cobra.Command, folder *admin.Folder, name string) error {
 		return folder.RemoveAccount(command.Context(), name)
 	})
-	group.list("List the accounts", func(command *cobra.Command, folder *admin.Folder, _ string) error {
-		names, err := folder.Accounts(command.Context())
-		for _, name := range names {
-			fmt.Fprintln(command.OutOrStdout(), name)
-		}
-		return err
-	})
+	group.list("List the accounts", (*admin.Folder).AccountRoles, (*admin.Folder).Accounts)
 	return group.Command
 }
 
 func tokenCommand() *cobra.Command {
 	group := newAccessGroup("token", "Manage the tokens of scripts and of a PACS that sends by STOW-RS", `  cipd token add pacs --scope store
-  curl -H "Authorization: Bearer $(cipd token add script)" https://cipd.example.org/api/v1/studies`)
+  curl -H "Authorization: Bearer $(cipd token add script --role viewer)" https://cipd.example.org/api/v1/studies`)
 	var scope string
-	group.change("add", "Make a token and print it, this once", "added", func(command *cobra.Command, folder *admin.Folder, name string) error {
+	role := roleValue(admin.Administrator)
+	add := group.change("add", "Make a token and print it, this once", "added", func(command *cobra.Command, folder *admin.Folder, name string) error {
 		if !admin.Scope(scope).Valid() {
 			return fmt.Errorf("--scope is %q: use all, store or metrics", scope)
 		}
-		secret, err := folder.AddToken(command.Context(), name, admin.Scope(scope))
+		var secret string
+		var err error
+		switch {
+		case admin.Scope(scope) == admin.ScopeAll:
+			secret, err = folder.AddTokenAs(command.Context(), name, admin.Role(role))
+		case command.Flags().Changed("role"):
+			err = fmt.Errorf("a token of the scope %s has no role: give --scope or --role, not both", scope)
+		default:
+			secret, err = folder.AddToken(command.Context(), name, admin.Scope(scope))
+		}
 		if secret == "" {
 			return err
 		}
 		_, printErr := fmt.Fprintln(command.OutOrStdout(), secret)
 		return errors.Join(err, printErr)
-	}).Flags().StringVar(&scope, "scope", string(admin.ScopeAll), "what it may do: all, store (STOW-RS only) or metrics")
+	})
+	add.Flags().StringVar(&scope, "scope", string(admin.ScopeAll), "what it may do: all that its role may, store (STOW-RS only) or metrics")
+	add.Flags().Var(&role, "role", roleUsage)
+	group.changeRole("Change a token's role", (*admin.Folder).SetTokenRole)
 	group.change("remove", "Revoke a token", "removed", func(command *cobra.Command, folder *admin.Folder, name string) error {
 		return folder.RemoveToken(command.Context(), name)
 	})
-	group.list("List the tokens and their scopes", func(command *cobra.Command, folder *admin.Folder, _ string) error {
-		tokens, err := folder.Tokens(command.Context())
+	group.list("List the tokens and their scopes", (*admin.Folder).TokenRoles, func(folder *admin.Folder, ctx context.Context) (lines []string, err error) {
+		tokens, err := folder.Tokens(ctx)
 		for _, token := range tokens {
-			fmt.Fprintf(command.OutOrStdout(), "%s\t%s\n", token.Name, token.Scope)
+			lines = append(lines, token.Name+"\t"+string(token.Scope))
 		}
-		return err
+		return lines, err
 	})
 	return group.Command
 }
@@ -83,7 +96,7 @@ type accessAction func(command *cobra.Command, folder *admin.Folder, name string
 func newAccessGroup(kind, short, example string) accessGroup {
 	command := &cobra.Command{
 		Use: kind, Short: short, Example: example, Args: cobra.NoArgs,
-		Long: short + ".\nRun it as the service's own user, on its data folder. A change holds at once.",
+		Long: short + ".\nRun it as the service's own user, on its data folder. The service may be running.",
 		RunE: func(command *cobra.Command, _ []string) error { return command.Help() },
 	}
 	return accessGroup{command, dataFolderFlags(command)}
@@ -104,12 +117,6 @@ func (g accessGroup) withFolder(command *cobra.Command, work func(folder *admin.
 		return err
 	}
 	return errors.Join(work(folder, dir), folder.Close())
-}
-
-func (g accessGroup) list(short string, action accessAction) {
-	g.AddCommand(&cobra.Command{Use: "list", Short: short, Args: cobra.NoArgs, RunE: func(command *cobra.Command, _ []string) error {
-		return g.withFolder(command, func(folder *admin.Folder, _ string) error { return action(command, folder, "") })
-	}})
 }
 
 // change adds a subcommand that takes a name, and says what was done.

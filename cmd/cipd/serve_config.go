@@ -9,16 +9,21 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/api"
+	"github.com/cipd-project/cipd/api/admin"
 	"github.com/cipd-project/cipd/cmd/cipd/internal/config"
 )
 
 // serviceConfig turns the operator's settings into the service's.
 func serviceConfig(s *config.Settings, log *slog.Logger) (api.Config, error) {
 	c := api.Config{
-		DataDir: s.Data, BasePath: s.BasePath, Demo: s.Demo, Motion: s.Motion, Logger: log, Retention: s.Retention,
+		DataDir: s.Data, BasePath: s.BasePath, Demo: s.Demo, Motion: s.Motion, Logger: log, Retention: s.Retention, AuditRetention: s.AuditRetention,
 		Limits: api.Limits{Quota: s.Quota, Upload: s.MaxUpload, Cache: s.Cache},
 		Access: api.Access{Accounts: s.Accounts, ProxyHeader: s.ProxyHeader, Hosts: trimmed(s.Hosts), FrameOrigins: trimmed(s.FrameOrigins)},
 		DICOM:  api.DICOM{Address: s.DICOM, AET: s.AET, MaxAssociations: s.MaxAssociations, IdleTimeout: s.IdleTimeout},
+	}
+	c.Access.GroupsHeader, c.Access.GroupsSeparator = s.GroupsHeader, s.GroupsSeparator
+	c.Access.Groups = map[admin.Role][]string{
+		admin.Viewer: groupNames(s.ViewerGroups), admin.Editor: groupNames(s.EditorGroups), admin.Administrator: groupNames(s.AdministratorGroups),
 	}
 	if s.Data == "" {
 		return c, errors.New("choose a data folder with --data")
@@ -90,6 +95,18 @@ func trimmed(list []string) []string {
 		}
 	}
 	return items
+}
+
+// groupNames splits lists at their commas, but not a distinguished name, whose parts other groups share.
+func groupNames(lists []string) (names []string) {
+	for _, list := range lists {
+		if strings.Contains(list, "=") {
+			names = append(names, list)
+		} else {
+			names = append(names, strings.Split(list, ",")...)
+		}
+	}
+	return trimmed(names)
 }
 
 // parseCaller reads TITLE@NETWORK, where either may be *.

@@ -29,6 +29,14 @@ func (l *Log) Record(ctx context.Context, action, target string) {
 	l.write(ctx, entry)
 }
 
+// Refused records that the actor lacked the role for a route, once in auditWindow.
+func (l *Log) Refused(ctx context.Context, method, route string) {
+	entry := newEntry(ctx, "refused", "")
+	if entry.Detail = method + " " + route; l.recent.add(entry) {
+		l.write(ctx, entry)
+	}
+}
+
 func newEntry(ctx context.Context, action, target string) store.AuditEntry {
 	actor := rest.ActorOf(ctx)
 	entry := store.AuditEntry{User: actor.User, Action: action, Target: target}
@@ -40,28 +48,10 @@ func newEntry(ctx context.Context, action, target string) store.AuditEntry {
 
 // write falls back on the log. Failing instead would forbid deleting when the disk is full.
 func (l *Log) write(ctx context.Context, e store.AuditEntry) {
-	e.Detail = strings.ToValidUTF8(e.Detail[:min(len(e.Detail), 200)], "")
+	e.Detail = clip(e.Detail)
 	if err := l.store.Audit(context.WithoutCancel(ctx), e); err != nil {
 		l.log.Error("cannot write to the audit log", "error", err, "user", e.User, "address", e.Address, "action", e.Action, "target", e.Target)
 	}
 }
 
-type auditQuery struct {
-	User     string `query:"user"`
-	Action   string `query:"action"`
-	StudyUID string `query:"studyUid"`
-	Before   int64  `query:"before" minimum:"0" doc:"Only entries with a lower id, for the next page."`
-	Limit    int    `query:"limit" default:"200" minimum:"1" maximum:"10000"`
-}
-
-type auditPage struct {
-	Entries []store.AuditEntry `json:"entries"`
-}
-
-// Register adds the route that reads the log.
-func (l *Log) Register(router *rest.Router) {
-	rest.Register(router, rest.Operation("list-audit", "GET /audit", "Read the audit log, the latest first"), func(ctx context.Context, q *auditQuery) (*rest.Reply[auditPage], error) {
-		entries, err := l.store.AuditLog(ctx, store.AuditFilter(*q))
-		return &rest.Reply[auditPage]{Body: auditPage{entries}}, err
-	})
-}
+func clip(detail string) string { return strings.ToValidUTF8(detail[:min(len(detail), 200)], "") }

@@ -38,6 +38,8 @@ var routeActions = map[string]string{
 	"POST /analyses/:id/reject": store.Rejected,
 	"POST /batches":             "started",
 
+	"GET /audit/export": Exported,
+
 	"POST /measures":              listed,
 	"POST /review":                listed,
 	"GET /studies/ids":            listed,

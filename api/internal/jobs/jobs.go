@@ -35,6 +35,8 @@ type Config struct {
 	Logger  *slog.Logger
 	// Retention is how long after its latest delivery a study is deleted, or 0.
 	Retention time.Duration
+	// AuditRetention is how long an entry of the audit log is kept, or 0.
+	AuditRetention time.Duration
 	// Motion corrects the diffusion series of every new analysis.
 	Motion bool
 	// Deliver sends Part 10 files to a destination. Permanent tells if its error makes retrying useless.
@@ -52,6 +54,8 @@ type Config struct {
 type Runner struct {
 	Config
 	client *river.Client[*sql.Tx]
+	// pruned is when the audit log last was. Only the tidy job uses it.
+	pruned time.Time
 }
 
 // Start begins to work, with the jobs that an earlier process left.

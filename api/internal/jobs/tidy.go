@@ -19,9 +19,9 @@ func tidySchedule() *river.PeriodicJob {
 	}, &river.PeriodicJobOpts{RunOnStart: true})
 }
 
-// tidy deletes the studies past their retention, and takes up what a full disk cut short.
+// tidy deletes the studies and audit entries past their retention, and takes up what a full disk cut short.
 func (r *Runner) tidy(ctx context.Context, _ *river.Job[tidyJob]) error {
-	err := errors.Join(r.expire(ctx), r.Store.Tidy(ctx))
+	err := errors.Join(r.expire(ctx), r.pruneAudit(ctx), r.Store.Tidy(ctx))
 	if err != nil && ctx.Err() == nil {
 		r.Logger.Error("cannot tidy the data folder", "error", err)
 		return errRecorded
@@ -40,8 +40,26 @@ func (r *Runner) expire(ctx context.Context) error {
 	})
 }
 
-// logRetention lets the operator see how the setting was understood.
+// pruneAudit works once a day at most, since each time leaves an entry of its own.
+func (r *Runner) pruneAudit(ctx context.Context) error {
+	if r.AuditRetention <= 0 || time.Since(r.pruned) < min(r.AuditRetention, day) {
+		return nil
+	}
+	removed, err := r.Store.PruneAudit(ctx, time.Now().Add(-r.AuditRetention))
+	if removed > 0 {
+		r.Logger.Info("removed old entries of the audit log", "entries", removed, "retention", inDays(r.AuditRetention))
+	}
+	if err == nil {
+		r.pruned = time.Now()
+	}
+	return err
+}
+
+// logRetention lets the operator see how the settings were understood.
 func (r *Runner) logRetention() {
+	if r.AuditRetention > 0 {
+		r.Logger.Info("entries of the audit log are removed after their retention", "retention", inDays(r.AuditRetention))
+	}
 	switch {
 	case r.Retention >= day:
 		r.Logger.Info("studies are deleted after their retention", "retention", inDays(r.Retention))

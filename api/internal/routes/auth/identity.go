@@ -60,13 +60,19 @@ func (g *Gate) admit(actor *rest.Actor, route string) error {
 		now, err := g.identify(r)
 		return err == nil && now == who
 	}
-	return who.refusal(r.Method, route)
+	refusal := who.refusal(r.Method, route)
+	if refusal != nil && route != "" {
+		g.auditLog.Refused(rest.WithActor(r.Context(), actor), r.Method, route)
+	}
+	return refusal
 }
 
 // identity is who sent a request, and what they may do.
 type identity struct {
 	user string
 	role access.Role
+	// whyNoRole ends a sentence for a user who is known but has no role.
+	whyNoRole string
 	// narrowScope is that of a token which has no role, but a few routes of its own.
 	narrowScope string
 }
@@ -79,14 +85,16 @@ func (who identity) refusal(method, route string) error {
 		}
 		return nil
 	}
+	if who.whyNoRole != "" {
+		return huma.Error403Forbidden("You are signed in, but need at least the role viewer, and " + who.whyNoRole + ". Whoever runs cipd can change that.")
+	}
 	if need := rest.Need(method, route); !who.role.Includes(need) {
 		return huma.Error403Forbidden(fmt.Sprintf("This needs the role %s, and yours is %s. Whoever runs cipd can change that.", need, who.role))
 	}
 	return nil
 }
 
-// identify returns no user for a request without credentials. An unknown secret is store.ErrNotFound,
-// and a user without a role is a problem to answer with.
+// identify returns no user for a request without credentials. An unknown secret is store.ErrNotFound.
 func (g *Gate) identify(r *http.Request) (identity, error) {
 	config := g.config
 	if secret := presentedToken(r); secret != "" {
@@ -94,13 +102,13 @@ func (g *Gate) identify(r *http.Request) (identity, error) {
 	}
 	if config.Identify != nil {
 		if user := config.Identify(r); user != "" {
-			return g.identifyByProgram(r, user)
+			return g.identifyByProgram(r, user), nil
 		}
 	}
 	// Two values mean that the proxy added its own to one that the client sent.
 	if names := r.Header.Values(config.ProxyHeader); len(names) == 1 && g.proxies.Sent(r) {
 		if user := strings.TrimSpace(names[0]); user != "" {
-			return g.identifyByProxy(r, user)
+			return g.identifyByProxy(r, user), nil
 		}
 	}
 	if digest := loginDigest(r); digest != "" && config.Accounts {
@@ -121,30 +129,26 @@ func (g *Gate) identifyToken(r *http.Request, secret string) (identity, error) {
 	return identity{user: "token:" + token.Name, role: token.Role}, nil
 }
 
-func (g *Gate) identifyByProgram(r *http.Request, user string) (identity, error) {
-	if g.config.RoleOf == nil {
-		return identity{user: user, role: access.Administrator}, nil
+func (g *Gate) identifyByProgram(r *http.Request, user string) identity {
+	role := access.Administrator
+	if g.config.RoleOf != nil {
+		role = g.config.RoleOf(r, user)
 	}
-	role := g.config.RoleOf(r, user)
 	if !role.Includes(access.Viewer) {
-		return identity{}, noRole(errors.New("your site gives you none"))
+		return identity{user: user, whyNoRole: "your site gives you none"}
 	}
-	return identity{user: user, role: role}, nil
+	return identity{user: user, role: role}
 }
 
-func (g *Gate) identifyByProxy(r *http.Request, user string) (identity, error) {
+func (g *Gate) identifyByProxy(r *http.Request, user string) identity {
 	if g.groups == nil {
-		return identity{user: user, role: access.Administrator}, nil
+		return identity{user: user, role: access.Administrator}
 	}
 	role, err := g.groups.Role(r)
 	if err != nil {
-		return identity{}, noRole(err)
+		return identity{user: user, whyNoRole: err.Error()}
 	}
-	return identity{user: user, role: role}, nil
-}
-
-func noRole(why error) error {
-	return huma.Error403Forbidden(fmt.Sprintf("You are signed in, but need at least the role viewer in cipd, and %v. Whoever runs cipd can change that.", why))
+	return identity{user: user, role: role}
 }
 
 // presentedToken takes a bearer token, or a Basic password, which is all that some PACS can send.

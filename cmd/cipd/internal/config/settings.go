@@ -29,6 +29,8 @@ type Settings struct {
 	MaxUpload int64
 	Cache     int64
 
+	AuditRetention time.Duration
+
 	HTTP         string
 	BasePath     string
 	HTTPTLS      TLSFiles
@@ -37,6 +39,9 @@ type Settings struct {
 	Accounts     bool
 	ProxyHeader  string
 	Proxies      []string
+
+	GroupsHeader, GroupsSeparator                   string
+	ViewerGroups, EditorGroups, AdministratorGroups []string
 
 	DICOM           string
 	AET             string
@@ -90,6 +95,11 @@ func New() *Settings {
 	f.BoolVar(&s.Accounts, "accounts", false, "ask for a login (see 'cipd user' and 'cipd token')")
 	f.StringVar(&s.ProxyHeader, "proxy-header", "", "`header` in which a reverse proxy names the user")
 	f.StringSliceVar(&s.Proxies, "proxies", nil, "`addresses` or networks of trusted reverse proxies")
+	f.StringVar(&s.GroupsHeader, "proxy-groups-header", "", "`header` in which that proxy lists the user's groups")
+	f.StringVar(&s.GroupsSeparator, "proxy-groups-separator", "", "`character` between the groups in that header (default any of , ; |)")
+	f.StringArrayVar(&s.ViewerGroups, "viewer-groups", nil, "`groups` whose members are viewers, or * for everyone")
+	f.StringArrayVar(&s.EditorGroups, "editor-groups", nil, "`groups` whose members are editors")
+	f.StringArrayVar(&s.AdministratorGroups, "administrator-groups", nil, "`groups` whose members are administrators")
 
 	f.StringVar(&s.DICOM, "dicom", "127.0.0.1:11112", "`address` of the DICOM receiver, or off")
 	f.StringVar(&s.AET, "aet", "CIPD", "AE `title` of this service")
@@ -101,6 +111,7 @@ func New() *Settings {
 	f.Var((*durationValue)(&s.IdleTimeout), "idle-timeout", "`time` after which a silent DICOM sender is cut off")
 
 	f.Var(retentionValue{(*durationValue)(&s.Retention)}, "retention", "delete studies after this `time`, such as 90d, 6mo or 2y (default never)")
+	f.Var(retentionValue{(*durationValue)(&s.AuditRetention)}, "audit-retention", "remove entries of the audit log after this `time` (default never)")
 	f.Var((*sizeValue)(&s.Quota), "quota", "refuse new files once studies take this `size`, such as 500GB (default none)")
 	f.Var((*sizeValue)(&s.MaxUpload), "max-upload", "largest `size` of an upload or an instance (default 8GiB)")
 	f.Var((*sizeValue)(&s.Cache), "cache", "`size` of the memory for open analyses (default 2GiB)")

@@ -100,7 +100,7 @@ func (v retentionValue) Set(text string) error {
 	number, lone := strings.CutSuffix(strings.ToLower(strings.Join(strings.Fields(text), "")), "m")
 	// A day's minutes are 120 years as months, which nobody means.
 	if count, err := strconv.ParseFloat(number, 64); lone && err == nil && count > 0 && count < day.Minutes() {
-		return fmt.Errorf("m could mean months or minutes, and older studies are deleted: write %gmo for months or %[1]gmin for minutes", count)
+		return fmt.Errorf("m could mean months or minutes, and whatever is older is deleted: write %gmo for months or %[1]gmin for minutes", count)
 	}
 	return v.durationValue.Set(text)
 }
