@@ -36,6 +36,7 @@ vea  GET    /openapi.yaml
 vea  GET    /openapi-3.0.json
 vea  GET    /openapi-3.0.yaml
 a    GET    /audit
+a    GET    /audit/export
 am   GET    ^/metrics
 
 vea  GET    /studies

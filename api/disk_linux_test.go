@@ -38,6 +38,14 @@ func smallDisk(t *testing.T) string {
 	return ""
 }
 
+// fillDisk takes the last block with a file named ballast.
+func fillDisk(t *testing.T, disk string) {
+	t.Helper()
+	if err := os.WriteFile(filepath.Join(disk, "ballast"), make([]byte, 48<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
+		t.Fatalf("filling the disk gave %v", err)
+	}
+}
+
 func TestAFullDiskRefusesAndRecovers(t *testing.T) {
 	t.Parallel()
 	disk := smallDisk(t)
@@ -45,12 +53,6 @@ func TestAFullDiskRefusesAndRecovers(t *testing.T) {
 		return
 	}
 	ballast := filepath.Join(disk, "ballast")
-	fill := func() {
-		t.Helper()
-		if err := os.WriteFile(ballast, make([]byte, 48<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
-			t.Fatalf("filling the disk gave %v", err)
-		}
-	}
 	r := newRig(t, Config{DataDir: filepath.Join(disk, "data")})
 	refused := func() {
 		t.Helper()
@@ -74,7 +76,7 @@ func TestAFullDiskRefusesAndRecovers(t *testing.T) {
 	tag = r.call(204, "PUT "+brushes, fluidBrushes, "If-Match", tag).header.Get("ETag")
 
 	// Filled to the last block by someone else.
-	fill()
+	fillDisk(t, disk)
 	refused()
 	long := strings.Replace(fluidBrushes, `"brushes": [`, `"brushes": [`+strings.Repeat(`{"on": "range", "field": "MD", "range": [0.002, 1]},`, 200), 1)
 	r.call(507, "PUT "+brushes, long, "If-Match", tag)
@@ -90,11 +92,5 @@ func TestAFullDiskRefusesAndRecovers(t *testing.T) {
 	r.push(tinyStudy(t, "C", 5)...)
 	if got := r.fluidColumns(r.ready().ID); got != 5 || len(r.studies()) != 2 || r.studies()[1].Analyses[0].Status != store.Ready {
 		t.Errorf("afterwards: %v columns, and %+v", got, r.studies())
-	}
-
-	r.stop()
-	fill()
-	if _, err := New(t.Context(), r.config); err == nil || !strings.Contains(err.Error(), "free some space") {
-		t.Errorf("starting on a full disk gave %v", err)
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"os"
 
 	"github.com/cipd-project/cipd/api"
+	"github.com/cipd-project/cipd/api/admin"
 )
 
 // A program mounts the service beside routes of its own.
@@ -42,7 +43,7 @@ func Example() {
 	// Output: 200 OK: {"studies":[]}
 }
 
-// The program that mounts the service says who its users are.
+// The program that mounts the service says who its users are, and what they may do.
 func ExampleAccess() {
 	ctx := context.Background()
 	data, err := os.MkdirTemp("", "cipd")
@@ -52,6 +53,7 @@ func ExampleAccess() {
 	defer os.RemoveAll(data)
 
 	sessions := map[string]string{"Zq3vT8": "ana"} // the program's own logins
+	roles := map[string]admin.Role{"ana": admin.Editor}
 	service, err := api.New(ctx, api.Config{DataDir: data, Access: api.Access{
 		Hosts: []string{"portal.example.org"},
 		Identify: func(r *http.Request) string {
@@ -61,6 +63,7 @@ func ExampleAccess() {
 			}
 			return sessions[cookie.Value]
 		},
+		RoleOf: func(_ *http.Request, user string) admin.Role { return roles[user] },
 	}})
 	if err != nil {
 		log.Panic(err)
@@ -71,13 +74,13 @@ func ExampleAccess() {
 		request, answer := httptest.NewRequest(http.MethodGet, "https://portal.example.org/api/v1/info", nil), httptest.NewRecorder()
 		request.AddCookie(&http.Cookie{Name: "session", Value: session})
 		service.ServeHTTP(answer, request)
-		var info struct{ User string }
+		var info struct{ User, UserRole string }
 		if err := json.Unmarshal(answer.Body.Bytes(), &info); err != nil {
 			log.Panic(err)
 		}
-		fmt.Printf("%d %q\n", answer.Code, info.User)
+		fmt.Printf("%d %q %q\n", answer.Code, info.User, info.UserRole)
 	}
 	// Output:
-	// 200 "ana"
-	// 401 ""
+	// 200 "ana" "editor"
+	// 401 "" ""
 }

@@ -98,7 +98,9 @@ func (s *Service) start(ctx context.Context, config Config) error {
 	page.Register(s.router)
 
 	if config.Demo {
-		if err := addDemo(ctx, s.store); err != nil {
+		if err := addDemo(ctx, s.store); errors.Is(store.MarkFull(err), store.ErrFull) && s.store.DiskIsFull() {
+			logger.Warn("the disk has no room for the demo")
+		} else if err != nil {
 			return err
 		}
 	}

@@ -76,16 +76,21 @@ func TestEarlierDataFolders(t *testing.T) {
 	}
 }
 
-func useDataFolder(t *testing.T, name string) {
+func unpackDataFolder(t *testing.T, name, dir string) {
+	t.Helper()
 	archive, err := zip.OpenReader(name)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer archive.Close()
-	dir := t.TempDir()
 	if err := os.CopyFS(dir, archive); err != nil {
 		t.Fatal(err)
 	}
+}
+
+func useDataFolder(t *testing.T, name string) {
+	dir := t.TempDir()
+	unpackDataFolder(t, name, dir)
 	var want []int
 	if text, err := os.ReadFile(filepath.Join(dir, countsFile)); errors.Join(err, json.Unmarshal(text, &want)) != nil || slices.Contains(want, 0) {
 		t.Fatalf("each feature must have selected something, but the counts are %s", text)

@@ -11,17 +11,16 @@ import (
 	"testing"
 	"time"
 
+	"github.com/spf13/cobra"
+
 	"github.com/cipd-project/cipd/api/admin"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
-// manage runs `cipd user` or `cipd token` beside the service, and returns what it prints.
+// manage runs `cipd user`, `cipd token` or `cipd audit` beside the service, and returns what it prints.
 func (s *served) manage(stdin string, args ...string) (string, error) {
-	command := userCommand()
-	if args[0] == "token" {
-		command = tokenCommand()
-	}
+	command := map[string]func() *cobra.Command{"user": userCommand, "token": tokenCommand, "audit": auditCommand}[args[0]]()
 	var out bytes.Buffer
 	command.SetArgs(append(args[1:], "--data", s.data))
 	command.SetIn(strings.NewReader(stdin))

@@ -54,6 +54,8 @@ type Config struct {
 type Runner struct {
 	Config
 	client *river.Client[*sql.Tx]
+	// started is nil unless the disk was full at the start. See startWhenThawed.
+	started func() bool
 	// pruned is when the audit log last was. Only the tidy job uses it.
 	pruned time.Time
 }
@@ -82,11 +84,18 @@ func Start(config Config) (*Runner, error) {
 	if err != nil {
 		return nil, err
 	}
+	if r.Store.Frozen() {
+		r.started = r.startWhenThawed()
+		return r, nil
+	}
 	return r, r.client.Start(context.Background())
 }
 
 // Stop waits for running jobs. When ctx ends first it interrupts them, and they run again at the next start.
 func (r *Runner) Stop(ctx context.Context) error {
+	if r.started != nil && !r.started() {
+		return nil
+	}
 	err := r.client.Stop(ctx)
 	if err != nil {
 		grace, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)

@@ -80,24 +80,47 @@ func (s *Store) PasswordHash(ctx context.Context, name string) (string, error) {
 }
 
 // AddLogin begins a login, unless the account's password hash has changed since it was checked.
-// It also forgets the logins that have expired.
+// It also forgets the logins that have expired. On a full disk it is held in memory.
 func (s *Store) AddLogin(ctx context.Context, digest, account, hash string, expires time.Time) error {
-	return s.transact(ctx, func(tx *sql.Tx) error {
+	err := s.transact(ctx, func(tx *sql.Tx) error {
 		if _, err := tx.ExecContext(ctx, `DELETE FROM logins WHERE expires_at < $1`, time.Now().UnixMilli()); err != nil {
 			return err
 		}
 		return affect(ctx, tx, `INSERT INTO logins SELECT $1, name, $2 FROM accounts WHERE name = $3 AND password = $4`,
 			digest, expires.UnixMilli(), account, hash)
 	})
+	if errors.Is(err, ErrFull) {
+		s.unwritten.logIn(digest, unwrittenLogin{account, hash, expires})
+		return nil
+	}
+	return err
 }
 
 // LoggedIn returns the account of a login that still holds.
 func (s *Store) LoggedIn(ctx context.Context, digest string) (Account, error) {
+	switch login, loggedOut := s.unwritten.lookUp(digest); {
+	case loggedOut:
+		return Account{}, ErrNotFound
+	case login.expires.After(time.Now()):
+		return one(ctx, s.db, accountColumns, `SELECT name, role FROM accounts WHERE name = $1 AND password = $2`, login.account, login.hash)
+	}
 	return one(ctx, s.db, accountColumns, `SELECT name, role FROM logins JOIN accounts ON name = account WHERE digest = $1 AND expires_at > $2`, digest, now())
 }
 
 // RemoveLogin ends a login.
 func (s *Store) RemoveLogin(ctx context.Context, digest string) error {
+	if s.unwritten.forget(digest) {
+		return nil
+	}
+	err := s.deleteLogin(ctx, digest)
+	if errors.Is(err, ErrFull) {
+		s.unwritten.logOut(digest)
+		return nil
+	}
+	return err
+}
+
+func (s *Store) deleteLogin(ctx context.Context, digest string) error {
 	return affect(ctx, s.db, `DELETE FROM logins WHERE digest = $1`, digest)
 }
 

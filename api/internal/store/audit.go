@@ -32,10 +32,14 @@ func (s *Store) StudyUIDOf(ctx context.Context, id string) (string, error) {
 	return uid, err
 }
 
-// Audit appends an entry, and gives it its ID and time.
+// Audit appends an entry, and gives it its ID and time. With ErrFull it is held until there is room.
 func (s *Store) Audit(ctx context.Context, e AuditEntry) error {
 	e.Time = time.Now()
+	s.catchUp(ctx)
 	_, err := insertAuditEntry(ctx, s.db, e)
+	if errors.Is(err, ErrFull) {
+		s.unwritten.record(e)
+	}
 	return err
 }
 

@@ -28,10 +28,7 @@ func openIndex(ctx context.Context, path string) (*sql.DB, error) {
 	if file, err := os.OpenFile(path, os.O_CREATE|os.O_EXCL|os.O_WRONLY, 0o600); err == nil {
 		_ = file.Close()
 	}
-	db, err := connect(path, url.Values{"_txlock": {"immediate"}, "_pragma": {
-		"busy_timeout(30000)", "journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)",
-		"secure_delete(ON)", "temp_store(MEMORY)",
-	}})
+	db, err := connect(path, indexSettings())
 	if err != nil {
 		return nil, err
 	}
@@ -41,9 +38,19 @@ func openIndex(ctx context.Context, path string) (*sql.DB, error) {
 	return db, nil
 }
 
+func indexSettings() url.Values {
+	return url.Values{"_txlock": {"immediate"}, "_pragma": {
+		"busy_timeout(30000)", "journal_mode(WAL)", "synchronous(FULL)", "foreign_keys(ON)",
+		"secure_delete(ON)", "temp_store(MEMORY)",
+	}}
+}
+
+func address(path string, settings url.Values) string {
+	return (&url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: settings.Encode()}).String()
+}
+
 func connect(path string, settings url.Values) (*sql.DB, error) {
-	address := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: settings.Encode()}
-	db, err := sql.Open("sqlite", address.String())
+	db, err := sql.Open("sqlite", address(path, settings))
 	if err != nil {
 		return nil, err
 	}

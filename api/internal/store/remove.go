@@ -80,24 +80,24 @@ func (s *Store) clearUp(ctx context.Context) error {
 // remove deletes a row, given as a table and a condition, and in the same transaction lists its
 // folder for finishRemovals.
 func (s *Store) remove(ctx context.Context, folder, row string, args ...any) error {
-	deletion := func(tx *sql.Tx) error {
+	deletion := deletionOf(ctx, folder, row, args...)
+	err := s.change(ctx, deletion)
+	if !errors.Is(err, ErrFull) {
+		return err
+	}
+	if _, err := one(ctx, s.db, single[string], `SELECT id FROM `+row, args...); err != nil {
+		return err
+	}
+	return s.removeWithoutRoom(ctx, folder, deletion)
+}
+
+func deletionOf(ctx context.Context, folder, row string, args ...any) func(*sql.Tx) error {
+	return func(tx *sql.Tx) error {
 		if err := affect(ctx, tx, `DELETE FROM `+row, args...); err != nil {
 			return err
 		}
 		return affect(ctx, tx, `INSERT INTO removals (folder) VALUES ($1)`, folder)
 	}
-	err := s.change(ctx, deletion)
-	if !errors.Is(err, ErrFull) {
-		return err
-	}
-	// Deleting is the way out of a full disk, so the files go first and make room for the index.
-	if _, err := one(ctx, s.db, single[string], `SELECT id FROM `+row, args...); err != nil {
-		return err
-	}
-	if err := s.discard(s.path(folder)); err != nil {
-		return err
-	}
-	return s.change(ctx, deletion)
 }
 
 // finishRemovals removes the listed folders and scrubs the index and the catalogue. If it is cut short, Tidy calls it again.

@@ -11,15 +11,15 @@ import (
 
 // resume finishes or clears whatever the previous process left half done.
 func (s *Store) resume(ctx context.Context) error {
-	if err := os.RemoveAll(s.Scratch()); err != nil {
-		return err
-	}
 	for _, name := range []string{studiesDir, incomingDir, scratchDir} {
 		if err := makeDir(s.path(name)); err != nil {
 			return err
 		}
 	}
 	if err := s.openQueue(ctx); err != nil {
+		return err
+	}
+	if err := s.finishMarked(ctx); err != nil {
 		return err
 	}
 	if err := s.updateCatalogue(ctx); err != nil {
@@ -37,6 +37,10 @@ func (s *Store) resume(ctx context.Context) error {
 
 // Tidy takes up work that was cut short by a crash or a full disk.
 func (s *Store) Tidy(ctx context.Context) error {
+	s.catchUp(ctx)
+	if err := s.finishMarked(ctx); err != nil {
+		return err
+	}
 	unsorted, err := all(ctx, s.db, single[string], `SELECT id FROM studies WHERE deliveries > sorted`)
 	for _, study := range unsorted {
 		err = errors.Join(err, s.requestSort(ctx, study))

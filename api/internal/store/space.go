@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"path/filepath"
+	"slices"
 	"sync/atomic"
 
 	"modernc.org/sqlite"
@@ -14,6 +16,9 @@ import (
 // reserve is the free space at which new files are refused, so that what is left serves the index:
 // brushes can still be saved and studies deleted.
 const reserve = 32 << 20
+
+// roomToOpen is the free space below which a start does not try to write to the index.
+const roomToOpen = 1 << 20
 
 // ErrFull means that the disk or the quota has no room. Its text names no patient and no path.
 var ErrFull = errors.New("there is no room")
@@ -32,23 +37,45 @@ func (s *Store) CheckRoom(size int64) error {
 	if quota := s.space.quota; quota > 0 && s.space.used.Load()+size > quota {
 		return fmt.Errorf("%w: the data folder's quota of %s is reached; delete studies or raise the quota", ErrFull, FormatSize(quota))
 	}
-	if free, err := freeSpace(s.dir); err == nil && free < reserve {
+	if s.DiskIsFull() {
 		return errDiskFull
 	}
 	return nil
 }
 
-// explainStart adds the likely cause to a failed start, since SQLite reports a full disk there as an I/O error.
-func (s *Store) explainStart(err error) error {
-	if free, unknown := freeSpace(s.dir); unknown == nil && free < reserve {
-		return fmt.Errorf("%w; the disk has only %s left, so free some space and start again", err, FormatSize(int64(free)))
+// DiskIsFull reports whether new files are refused for lack of free space.
+func (s *Store) DiskIsFull() bool {
+	free, err := freeSpace(s.dir)
+	return s.Frozen() || err == nil && free < reserve
+}
+
+// hasRoomToOpen writes a file to find out, since free space says nothing of a user's disk quota or of inodes.
+func (s *Store) hasRoomToOpen() bool {
+	if free, err := freeSpace(s.dir); err == nil && free < roomToOpen {
+		return false
 	}
-	return err
+	err := makeDir(s.Scratch())
+	if err == nil {
+		probe := s.ScratchPath()
+		err = os.WriteFile(probe, make([]byte, roomToOpen), 0o600)
+		_ = os.Remove(probe)
+	}
+	return !isDiskFull(err)
+}
+
+// blameDisk is MarkFull for a failure to open the index, where SQLite reports a full disk as other faults.
+func (s *Store) blameDisk(err error) error {
+	if _, fromSQLite := errors.AsType[*sqlite.Error](err); fromSQLite && !s.hasRoomToOpen() {
+		return errDiskFull
+	}
+	return MarkFull(err)
 }
 
 // MarkFull returns ErrFull for an error that comes of a full disk, and any other unchanged.
 func MarkFull(err error) error {
-	if cause, ok := errors.AsType[*sqlite.Error](err); ok && cause.Code() == sqlite3.SQLITE_FULL || isDiskFull(err) {
+	// The only commit hook is the stand-in's.
+	codes := []int{sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_SHMSIZE, sqlite3.SQLITE_CONSTRAINT_COMMITHOOK}
+	if cause, ok := errors.AsType[*sqlite.Error](err); ok && slices.Contains(codes, cause.Code()) || isDiskFull(err) {
 		return errDiskFull
 	}
 	return err

@@ -40,6 +40,9 @@ type Store struct {
 	// queue only inserts jobs. Package jobs works them.
 	queue *river.Client[*sql.Tx]
 	space space
+	// standIn is nil unless the disk was full at the start.
+	standIn   *standIn
+	unwritten unwritten
 	// removing lets one finishRemovals run at a time.
 	removing  sync.Mutex
 	catalogue catalogue
@@ -55,11 +58,14 @@ type Store struct {
 }
 
 func newStore(dir string) *Store {
-	return &Store{dir: dir, receiving: map[string]int{}, running: map[string]*Run{}, changed: make(chan struct{})}
+	return &Store{
+		dir: dir, receiving: map[string]int{}, running: map[string]*Run{}, changed: make(chan struct{}),
+		unwritten: unwritten{logins: map[string]unwrittenLogin{}, logouts: map[string]bool{}},
+	}
 }
 
 // Open opens or creates the data folder for this process alone, and mends what a crash left.
-// Past quota bytes, if that is not 0, new files are refused.
+// Past quota bytes, if that is not 0, new files are refused. On a full disk the store is Frozen.
 func Open(ctx context.Context, dir string, quota int64) (*Store, error) {
 	dir, err := prepare(dir)
 	if err != nil {
@@ -72,16 +78,41 @@ func Open(ctx context.Context, dir string, quota int64) (*Store, error) {
 	} else if !held {
 		return nil, fmt.Errorf("%s: %w; stop it, or choose another folder", dir, ErrLocked)
 	}
-	if s.db, err = openIndex(ctx, s.path(indexFile)); err != nil {
-		return nil, errors.Join(s.explainStart(err), s.lock.Close())
-	}
-	if err := s.resume(ctx); err != nil {
-		return nil, errors.Join(fmt.Errorf("%s: %w", dir, s.explainStart(err)), s.Close())
+	if err := s.open(ctx); err != nil {
+		return nil, errors.Join(err, s.lock.Close())
 	}
 	if s.space.quota = quota; quota > 0 {
 		s.space.used.Store(sizeOf(s.path(studiesDir)))
 	}
 	return s, nil
+}
+
+func (s *Store) open(ctx context.Context) error {
+	// This comes first, since it may make room.
+	if err := os.RemoveAll(s.Scratch()); err != nil {
+		return err
+	}
+	if s.hasRoomToOpen() {
+		if err := s.openOnDisk(ctx); !errors.Is(s.blameDisk(err), ErrFull) {
+			return err
+		}
+	}
+	_ = makeDir(s.Scratch()) // or Thaw does
+	if err := s.openStandIn(ctx); err != nil {
+		return errors.Join(fmt.Errorf("%s: the disk is full, and the index cannot be read into memory either, so free some space: %w", s.dir, err), s.db.Close())
+	}
+	return nil
+}
+
+// openOnDisk leaves nothing open if it fails.
+func (s *Store) openOnDisk(ctx context.Context) (err error) {
+	if s.db, err = openIndex(ctx, s.path(indexFile)); err != nil {
+		return err
+	}
+	if err := s.resume(ctx); err != nil {
+		return errors.Join(fmt.Errorf("%s: %w", s.dir, err), s.db.Close())
+	}
+	return nil
 }
 
 // OpenShared opens or creates the data folder beside a service that may be running. It is for
@@ -93,13 +124,14 @@ func OpenShared(ctx context.Context, dir string) (*Store, error) {
 	}
 	s := newStore(dir)
 	if s.db, err = openIndex(ctx, s.path(indexFile)); err != nil {
-		return nil, err
+		return nil, s.blameDisk(err)
 	}
 	return s, nil
 }
 
 // Close releases the folder.
 func (s *Store) Close() error {
+	s.catchUp(context.Background())
 	err := s.db.Close()
 	if s.lock != nil {
 		err = errors.Join(err, s.lock.Close())

@@ -35,6 +35,7 @@ type serviceInfo struct {
 	UserRole        string       `json:"userRole" enum:"viewer,editor,administrator" doc:"What the user may do. Where no login is asked it is administrator."`
 	Accounts        bool         `json:"accounts" doc:"Whether users log in to cipd itself, and so can log out."`
 	ServerRendering bool         `json:"serverRendering" doc:"Whether the server can draw volume pictures."`
+	DiskFull        bool         `json:"diskFull" doc:"Whether new studies are refused for lack of free space."`
 	Destinations    []string     `json:"destinations"`
 	Archives        []string     `json:"archives"`
 	DICOM           ReceiverInfo `json:"dicom"`
@@ -51,7 +52,7 @@ func (h Handlers) Register(router *rest.Router) {
 			actor := rest.ActorOf(ctx)
 			info := serviceInfo{
 				Version: version.String(), User: actor.User, UserRole: string(actor.Role), Accounts: h.Accounts, ServerRendering: render.CheckOpenGL() == nil,
-				Destinations: h.Destinations, Archives: h.Archives, DICOM: h.Receiver,
+				Destinations: h.Destinations, Archives: h.Archives, DICOM: h.Receiver, DiskFull: h.Store.DiskIsFull(),
 			}
 			return rest.ReplyWith(info, nil)
 		})

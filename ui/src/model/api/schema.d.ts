@@ -748,6 +748,7 @@ export interface components {
             archives: string[] | null;
             destinations: string[] | null;
             dicom: components["schemas"]["ReceiverInfo"];
+            diskFull: boolean;
             serverRendering: boolean;
             user: string;
             /** @enum {string} */
