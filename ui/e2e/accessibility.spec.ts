@@ -108,7 +108,14 @@ test("axe-core finds nothing on the study list, the workbench, or in what opens 
   await page.getByText("3 series").click();
   await audit.check("Study list");
   await audit.popovers(page.locator("main"));
-  for (const name of ["Search the archive", "New analysis", "Change series", "Rename or tag", "Delete study"]) {
+  for (const name of [
+    "Search the archive",
+    "New analysis",
+    "Change series",
+    "Rename or tag",
+    "Delete study",
+    "Audit log",
+  ]) {
     await audit.dialog(button(name));
   }
 

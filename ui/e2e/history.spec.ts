@@ -65,6 +65,13 @@ test("Back saves first, and asks if it cannot", async ({ page, site, scan, expec
   await page.goForward();
   await labelsCurrent(page);
 
+  await name.fill("Still being typed");
+  await page.evaluate(() => history.back());
+  await page.getByRole("searchbox").waitFor();
+  expect((await site.brushes(analysis)).features[0].name).toBe("Still being typed");
+  await page.goForward();
+  await labelsCurrent(page);
+
   let away = true;
   await page.route(/brushes$/, (route) => {
     if (route.request().method() !== "PUT") return route.continue();

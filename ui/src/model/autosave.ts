@@ -7,6 +7,7 @@ import { onServerChange } from "./api/events";
 import type { BrushDocument } from "./api/types";
 import { completeDocument } from "./document";
 import { History } from "./history";
+import { may } from "./session";
 
 /** How long the brushes must rest before they are saved, in milliseconds. */
 const debounce = 400;
@@ -40,6 +41,8 @@ export class Autosave {
   readonly conflict = signal<Stored | null>(null);
   /** Why the server refused the last save. */
   readonly error = signal<string | null>(null);
+  /** The changes began as a viewer's, who was told that nothing is stored. So they are not, unless `keepTrial` asks. */
+  readonly trial = signal(false);
   private readonly stored;
   /** Saves that got no answer, and so may or may not have arrived. */
   private readonly unanswered = new Set<BrushDocument>();
@@ -51,6 +54,12 @@ export class Autosave {
   ) {
     this.history = new History(stored.document);
     this.stored = signal(stored);
+    watch(
+      () => this.saved,
+      (saved) => {
+        this.trial.value = !saved && !may("editor");
+      },
+    );
     watch(
       () => this.history.present.value,
       () => {
@@ -65,7 +74,7 @@ export class Autosave {
     // The server does not announce every save. Coming back to the window is when an old copy would mislead.
     listen(window, "focus", () => this.refresh().catch(() => {}));
     listen(window, "beforeunload", (event) => {
-      if (this.saved) return;
+      if (!this.atRisk) return;
       void this.flush();
       event.preventDefault();
     });
@@ -74,6 +83,11 @@ export class Autosave {
 
   get saved(): boolean {
     return sameJSON(this.history.present.value, this.stored.value.document);
+  }
+
+  /** Whether leaving now would lose work that is meant to be kept. */
+  get atRisk(): boolean {
+    return !this.saved && !this.trial.value;
   }
 
   /** Names the version that the server has. */
@@ -110,7 +124,20 @@ export class Autosave {
     void this.flush();
   }
 
+  /** Goes back to the saved brushes. What was tried is one undo away. */
+  dropTrial(): void {
+    if (this.conflict.peek()) this.resolve("theirs");
+    else this.history.push(this.stored.peek().document);
+  }
+
+  /** Saves what was tried, for someone who has since become an editor. */
+  keepTrial(): void {
+    this.trial.value = false;
+    void this.flush();
+  }
+
   private async save(): Promise<void> {
+    if (this.trial.peek()) return;
     // After an undo the document looks saved, while the server may hold the change that it took back.
     while ((!this.saved || this.unanswered.size > 0) && !this.conflict.peek()) {
       const document = this.history.present.peek();
@@ -156,7 +183,7 @@ export class Autosave {
 
   private async flushOnLeaving(): Promise<void> {
     await this.flush();
-    if (!this.saved) toast("Your last changes to the brushes were not saved.", "error");
+    if (this.atRisk) toast("Your last changes to the brushes were not saved.", "error");
   }
 
   private inTurn(step: () => Promise<void>): Promise<void> {

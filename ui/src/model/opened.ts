@@ -6,6 +6,7 @@ import { heedOnly, onServerChange } from "./api/events";
 import { fetchSample, type Sample } from "./api/packets";
 import type { Analysis, Options, Study, View } from "./api/types";
 import { Autosave, fetchBrushes } from "./autosave";
+import { may } from "./session";
 
 /** One result of an analysis, with all that its views need to begin. */
 export interface Result {
@@ -41,6 +42,8 @@ export class OpenedAnalysis {
 
   /** Asks for a result with other options. The present one stays in use until that is ready. */
   async recompute(options: Options): Promise<void> {
+    if (!may("editor"))
+      return toast("Only an editor can change the axes or parameters, since that holds for everyone.");
     // The server moves the saved brushes to the new axes, so it needs the newest.
     await this.autosave?.flush();
     if (this.autosave?.saved === false)

@@ -8,6 +8,7 @@ import { online } from "../model/api/client";
 import type { Analysis } from "../model/api/types";
 import type { Autosave } from "../model/autosave";
 import type { OpenedAnalysis } from "../model/opened";
+import { may, only } from "../model/session";
 import { waitsForFiles } from "../model/stale";
 
 function banner(kind: "info" | "warning" | "error", message: Child, ...controls: Child[]): HTMLElement {
@@ -22,6 +23,9 @@ export function isComputing({ status }: Analysis): boolean {
 export function stageOf({ status, stage }: Analysis): string {
   return stage || (status === "queued" ? "waiting for its turn" : "starting");
 }
+
+/** Whether a viewer has dismissed the word on trying brushes. It holds for every study, until the page is loaded anew. */
+const told = signal(false);
 
 export function banners(opened: OpenedAnalysis, analysis: () => Analysis, autosave: Autosave): HTMLElement {
   const dismissed = signal(false);
@@ -47,6 +51,23 @@ export function banners(opened: OpenedAnalysis, analysis: () => Analysis, autosa
       button("Use theirs", () => autosave.resolve("theirs")),
       button("Keep mine", () => autosave.resolve("mine")),
     );
+  const drop = () => button("Show the saved brushes", () => autosave.dropTrial());
+  const trying = () =>
+    banner(
+      "info",
+      "Try what you like. As a viewer you store nothing, so the saved brushes stay as they are.",
+      drop(),
+      iconButton(icons.close, "Dismiss", () => {
+        told.value = true;
+      }),
+    );
+  const promoted = () =>
+    banner(
+      "warning",
+      "You can save now. What you tried as a viewer is not saved until you choose.",
+      drop(),
+      button("Save what I tried", () => autosave.keepTrial()),
+    );
   const refused = () =>
     banner(
       "error",
@@ -58,22 +79,24 @@ export function banners(opened: OpenedAnalysis, analysis: () => Analysis, autosa
       "info",
       ["Recomputing: ", () => stageOf(analysis())],
       progressBar("Recomputing", () => analysis().progress ?? 0),
-      button("Cancel", () => opened.act("cancel")),
+      only("editor", () => button("Cancel", () => opened.act("cancel"))),
     );
   const waiting = () => banner("warning", () => analysis().stale, spinner());
   const failed = () =>
     banner(
       "warning",
       ["This is still the earlier result. ", () => analysis().error],
-      button("Try again", () => opened.act("retry")),
+      only("editor", () => button("Try again", () => opened.act("retry"))),
       iconButton(icons.close, "Dismiss", dismiss),
     );
   return h(
     "div",
     { class: "banners" },
     when(() => !online.value, offline),
-    when(() => autosave.conflict.value, conflict),
-    when(() => autosave.error.value && !autosave.saved, refused),
+    when(() => autosave.conflict.value && !autosave.trial.value, conflict),
+    when(() => autosave.trial.value && !may("editor") && !told.value, trying),
+    when(() => autosave.trial.value && may("editor"), promoted),
+    when(() => autosave.error.value && autosave.atRisk, refused),
     when(() => waitsForFiles(analysis()), waiting),
     when(() => isComputing(analysis()) && !waitsForFiles(analysis()), computing),
     when(() => analysis().status === "failed" && !dismissed.value, failed),

@@ -8,6 +8,7 @@ import { computed } from "../lib/signal";
 import { online } from "../model/api/client";
 import type { Options, Study } from "../model/api/types";
 import type { Autosave } from "../model/autosave";
+import { may } from "../model/session";
 import type { Workbench } from "../model/workbench";
 import { exportControls } from "../views/exports";
 import { figureItem } from "../views/figures";
@@ -46,9 +47,15 @@ function staleBadge({ analysis }: Workbench): Child {
   return () => reason.value && h("span", { class: "badge error", title: reason.value }, "Earlier result");
 }
 
+function viewerBadge({ trial }: Autosave): HTMLElement {
+  const title = "As a viewer you can look and try brushes. Nothing that you change is stored.";
+  return h("span", { class: "badge info", title }, trial.value ? "Trying out" : "View only");
+}
+
 function saveState(autosave: Autosave): HTMLElement {
-  const failing = () => !autosave.saved && (!online.value || !!autosave.conflict.value || !!autosave.error.value);
+  const failing = () => autosave.atRisk && (!online.value || !!autosave.conflict.value || !!autosave.error.value);
   return h("span", { class: "save-state", role: "status", "data-failing": failing }, () => {
+    if (!autosave.atRisk && (autosave.trial.value || !may("editor"))) return viewerBadge(autosave);
     if (autosave.saved) return [icon(icons.check), "Saved"];
     return failing() ? [icon(icons.warning), "Not saved"] : "Saving…";
   });
@@ -84,7 +91,7 @@ export function header(
     h("span", { class: "divider" }),
     presetControls(workbench, () => showMaskDialog(workbench)),
     exportControls(workbench, [figureItem(workbench), reportItem(workbench)]),
-    account(workbench.info),
+    account(),
     iconButton(icons.help, "Help and shortcuts", showHelp, { title: "Help and shortcuts (?)" }),
   );
 }

@@ -7,16 +7,16 @@ import { append, keyed } from "../lib/dom";
 import { messageOf } from "../lib/errors";
 import { icons } from "../lib/icons";
 import { openAnalysis, openEntry } from "../lib/router";
-import { onUnauthorized, requestJSON, withRetries } from "../model/api/client";
+import { ApiError, onUnauthorized } from "../model/api/client";
 import { followServer } from "../model/api/events";
-import type { Info } from "../model/api/types";
+import { startSession } from "../model/session";
 import { logIn } from "../views/login";
 import { studiesPage } from "../views/studies";
 import { workbenchPage } from "./workbench";
 
 onUnauthorized(logIn);
 try {
-  const info = await withRetries(() => requestJSON<Info>("/info"));
+  const info = await startSession();
   followServer();
   const page = keyed(
     () => openAnalysis.value ?? openEntry.value,
@@ -24,5 +24,7 @@ try {
   );
   append(document.body, page);
 } catch (error) {
-  append(document.body, emptyState(icons.warning, "cipd could not start", messageOf(error)));
+  const refused = error instanceof ApiError && error.status === 403;
+  const title = refused ? "You have no access to cipd" : "cipd could not start";
+  append(document.body, emptyState(icons.warning, title, messageOf(error)));
 }

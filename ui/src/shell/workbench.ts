@@ -8,6 +8,7 @@ import { paneMaker, split, tabs } from "../lib/layout";
 import { computed, type Readable } from "../lib/signal";
 import type { Analysis, Info, Options } from "../model/api/types";
 import { OpenedAnalysis, type Result } from "../model/opened";
+import { only } from "../model/session";
 import { Workbench } from "../model/workbench";
 import { Brushing } from "../views/brushing/state";
 import { mountCleanup } from "../views/cleanup";
@@ -113,12 +114,12 @@ function waitingPage(id: string, opened: OpenedAnalysis): HTMLElement {
       "Analysing the scan",
       h("p", {}, () => opened.analysis.value && stageOf(opened.analysis.value)),
       progressBar("Analysing", () => analysis()?.progress ?? 0),
-      button("Cancel", () => opened.act("cancel")),
+      only("editor", () => button("Cancel", () => opened.act("cancel"))),
     );
   const settled = () => {
     if (opened.error.value) return emptyState(icons.warning, "This analysis cannot be opened", opened.error.value);
     if (analysis()?.status !== "failed") return h("div", { class: "empty" }, spinner(), "Opening…");
-    const again = button("Try again", () => opened.act("retry"));
+    const again = only("editor", () => button("Try again", () => opened.act("retry")));
     return emptyState(icons.warning, "The analysis did not finish", h("p", {}, analysis()?.error), again);
   };
   const busy = () => !opened.error.value && opened.analysis.value && isComputing(opened.analysis.value);

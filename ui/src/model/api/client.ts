@@ -29,6 +29,13 @@ export function onUnauthorized(ask: () => Promise<void>): void {
   logIn = ask;
 }
 
+let forbidden = () => {};
+
+/** Says what to do beside failing when a request gets 403, which may mean that the user's role has changed. */
+export function onForbidden(react: () => void): void {
+  forbidden = react;
+}
+
 export function apiURL(path: string): string {
   return `api/v1${path}`;
 }
@@ -56,6 +63,7 @@ export async function request(path: string, options: RequestOptions = {}): Promi
     await loggingIn;
     return request(path, options);
   }
+  if (response.status === 403 && path !== "/info" && path !== "/login") forbidden();
   const error = response.ok
     ? null
     : new ApiError(response.status, describeProblem(await response.text(), response.status));

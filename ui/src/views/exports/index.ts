@@ -3,6 +3,7 @@ import { type Child, h, when } from "../../lib/dom";
 import { icon, icons } from "../../lib/icons";
 import { type MenuItem, menu, showError } from "../../lib/overlays";
 import { signal } from "../../lib/signal";
+import { lacks, may, only } from "../../model/session";
 import type { Workbench } from "../../model/workbench";
 import { download, formats } from "./download";
 import { gridChooser } from "./grid";
@@ -12,7 +13,7 @@ import { sendButton } from "./send";
 export function exportControls(workbench: Workbench, documents: MenuItem[]): Child {
   const running = signal(0);
   const grid = signal("");
-  const chooser = () => gridChooser(workbench.view, grid);
+  const chooser = () => may("editor") && gridChooser(workbench.view, grid);
   const files = (): MenuItem[] =>
     formats.map(({ format, label, detail, fixed }) => ({
       label,
@@ -24,14 +25,16 @@ export function exportControls(workbench: Workbench, documents: MenuItem[]): Chi
         running.value--;
       },
     }));
-  const items = () => [...files(), ...documents];
+  const barred = () => ({ label: "Masks, maps and tables", detail: lacks("editor"), disabled: true, run() {} });
+  const items = () => [...(may("editor") ? files() : [barred()]), ...documents];
   const sign = when(
     () => running.value > 0,
     () => h("span", { class: "row", "aria-hidden": true }, spinner()),
     () => icon(icons.download),
   );
   const trigger = button([sign, "Export"], () => {}, { kind: "primary" });
-  if (workbench.info.destinations.length > 0) return [sendButton(workbench, grid), menu(trigger, items, chooser)];
-  const detail = "Needs a destination in cipd’s configuration file";
+  if (workbench.info.destinations.length > 0)
+    return [only("editor", () => sendButton(workbench, grid)), menu(trigger, items, chooser)];
+  const detail = lacks("editor") ?? "Needs a destination in cipd’s configuration file";
   return menu(trigger, () => [...items(), { label: "Send to PACS", detail, disabled: true, run() {} }], chooser);
 }

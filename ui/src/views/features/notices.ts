@@ -4,6 +4,7 @@ import { button, notice } from "../../lib/controls";
 import { type Child, h } from "../../lib/dom";
 import { sameJSON } from "../../lib/signal";
 import type { Options } from "../../model/api/types";
+import { may } from "../../model/session";
 import type { Workbench } from "../../model/workbench";
 
 export function featureNotices(workbench: Workbench, recompute: (options: Options) => Promise<void>): Child {
@@ -33,7 +34,9 @@ function problems(workbench: Workbench, recompute: (options: Options) => Promise
         view.axes.map((axis) => axis.name),
       );
     const useAxes =
-      otherAxes && button(`Use the axes ${fields.join(", ")}`, () => recompute({ ...view.options, fields }));
+      otherAxes &&
+      may("editor") &&
+      button(`Use the axes ${fields.join(", ")}`, () => recompute({ ...view.options, fields }));
     return notice("error", h("p", {}, labels.error.value), useAxes);
   }
   if (!labels.latest.value) return null;

@@ -5,7 +5,7 @@ import { messageOf } from "../../lib/errors";
 import { showError, showInPlace } from "../../lib/overlays";
 import { scope, signal } from "../../lib/signal";
 import { request } from "../../model/api/client";
-import type { Info } from "../../model/api/types";
+import { session } from "../../model/session";
 
 /**
  * Asks the user to log in, over whatever page is open, and resolves once that has worked.
@@ -61,10 +61,16 @@ function loginForm(done: () => void): HTMLFormElement {
 }
 
 /** Who is signed in, and the way out, for a page's header. */
-export function account({ user, accounts }: Info): Child {
+export function account(): Child {
+  const { user, accounts } = session.peek() ?? {};
   if (!user) return null;
   // Loading the page anew takes the patient data out of its memory.
   const signOut = () => request("/login", { method: "DELETE" }).then(() => location.reload(), showError);
+  const name = () => session.value?.user;
+  const title = () => `Signed in as ${name()}, with the role ${session.value?.userRole}`;
   // Behind a proxy that names the user, the login is not ours to end.
-  return [h("span", { class: "muted ellipsis" }, user), accounts && button("Sign out", signOut, { kind: "quiet" })];
+  return [
+    h("span", { class: "muted ellipsis", title }, name),
+    accounts && button("Sign out", signOut, { kind: "quiet" }),
+  ];
 }

@@ -6,6 +6,7 @@ import { icons } from "../../lib/icons";
 import { actions, dialog } from "../../lib/overlays";
 import { bound, sameJSON, signal, type Writable } from "../../lib/signal";
 import type { Grid, Options, View } from "../../model/api/types";
+import { may } from "../../model/session";
 import { boxChooser } from "./box";
 import { shellChooser } from "./shells";
 
@@ -113,8 +114,9 @@ export function editParameters(view: View, recompute: (options: Options) => Prom
       },
     );
     const noShell = () => options.value.shells?.length === 0;
-    const usable = () => fields.value.length >= 2 && fields.value.length <= maxAxes && !noShell();
+    const usable = () => may("editor") && fields.value.length >= 2 && fields.value.length <= maxAxes && !noShell();
     const consequence = () => {
+      if (!may("editor")) return notice("info", "Only an editor can change these, since they hold for everyone.");
       if (noShell()) return notice("warning", "Choose at least one shell.");
       if (!usable()) return notice("warning", `Choose 2 to ${maxAxes} fields.`);
       if (!sameJSON(fields.value, current.fields)) {

@@ -6,6 +6,7 @@ import { icons } from "../../lib/icons";
 import { confirmAction, popover, showError, toast } from "../../lib/overlays";
 import { bound, type Readable } from "../../lib/signal";
 import type { Preset } from "../../model/api/types";
+import { only } from "../../model/session";
 import type { Workbench } from "../../model/workbench";
 import { applyButtons } from "./apply";
 import { describedDocument, downloadBrushes, loadBrushes } from "./files";
@@ -59,7 +60,7 @@ export function presetControls(workbench: Workbench, loadMask: () => void): Chil
         rows,
         () => library.list.value?.length === 0 && h("p", { class: "hint" }, "None has been saved yet."),
       ),
-      section("Save these brushes", saveForm(workbench, library)),
+      only("editor", () => section("Save these brushes", saveForm(workbench, library))),
       section("Brush document", h("div", { class: "row" }, files)),
       section("Mask made elsewhere", h("div", { class: "row" }, mask)),
     ];
@@ -110,13 +111,15 @@ function presetRow(
       { class: "row" },
       h("strong", { class: "ellipsis grow", title: name }, name),
       applyButtons(workbench, { name, title: name, builtIn: false }, close),
-      iconButton(icons.trash, "Delete preset", () => remove().catch(showError)),
+      only("editor", () => iconButton(icons.trash, "Delete preset", () => remove().catch(showError))),
     ),
     h("p", { class: "hint ellipsis" }, contents),
-    checkbox(
-      "Apply to each new study",
-      automatic,
-      "Studies that have these fields get it when their analysis is ready.",
+    only("editor", () =>
+      checkbox(
+        "Apply to each new study",
+        automatic,
+        "Studies that have these fields get it when their analysis is ready.",
+      ),
     ),
   );
 }

@@ -4,6 +4,7 @@ import { button, section } from "../../lib/controls";
 import { type Child, h } from "../../lib/dom";
 import type { Options, Schemas } from "../../model/api/types";
 import { firstField } from "../../model/first-series";
+import { only } from "../../model/session";
 import type { Workbench } from "../../model/workbench";
 
 type Placement = Schemas["Placement"];
@@ -46,6 +47,11 @@ export function alignmentQuality(workbench: Workbench, change: (options: Options
   return section(
     `Alignment to ${view.fields[first].name}`,
     h("table", { class: "placements" }, h("tbody", {}, others.map(row))),
-    h("div", { class: "row" }, h("p", { class: "hint grow" }, advice), toggle),
+    h(
+      "div",
+      { class: "row" },
+      h("p", { class: "hint grow" }, advice),
+      only("editor", () => toggle),
+    ),
   );
 }

@@ -4,6 +4,7 @@ import { button, field, section } from "../../lib/controls";
 import { type Child, h } from "../../lib/dom";
 import { formatNumber, plural } from "../../lib/format";
 import type { Options, Schemas, View } from "../../model/api/types";
+import { only } from "../../model/session";
 import { motionPlot } from "./motion-plot";
 
 type Quality = Schemas["DiffusionQuality"];
@@ -73,7 +74,12 @@ export function diffusionQuality(view: View, roles: string[], change: (options: 
         motionPlot(quality),
         h("p", { class: "hint" }, "The strong part of a bar is the head. The pale part may be eddy currents."),
       ],
-      h("div", { class: "row" }, h("p", { class: "grow" }, motionSummary(quality)), toggle),
+      h(
+        "div",
+        { class: "row" },
+        h("p", { class: "grow" }, motionSummary(quality)),
+        only("editor", () => toggle),
+      ),
     ),
     section(
       "Diffusion signal",

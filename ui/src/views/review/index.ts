@@ -7,6 +7,7 @@ import { icon, icons } from "../../lib/icons";
 import { shortcut } from "../../lib/shortcuts";
 import { computed, sameJSON } from "../../lib/signal";
 import { decidedBy, flagText, reviewOf, reviewStates } from "../../model/review";
+import { only } from "../../model/session";
 import { type Shown, Steps } from "./steps";
 
 /** Without a mask, as while an analysis opens or after it was deleted, it can only be passed over. */
@@ -29,9 +30,11 @@ export function reviewBar(analysis: string, shown?: Shown): Child {
     h("div", { class: "review-state", role: "status" }, shown && stateOf(shown)),
     control("Previous", "K", () => steps.move(-1), steps.place === 0),
     control("Next", "J", () => steps.move(1), steps.place === queue.length - 1),
-    h("span", { class: "divider" }),
-    control("Reject and next", "Shift+R", () => steps.decide("reject"), !shown),
-    control("Accept and next", "Shift+A", () => steps.decide("accept"), !shown, "primary"),
+    only("editor", () => [
+      h("span", { class: "divider" }),
+      control("Reject and next", "Shift+R", () => steps.decide("reject"), !shown),
+      control("Accept and next", "Shift+A", () => steps.decide("accept"), !shown, "primary"),
+    ]),
   );
 }
 

@@ -28,7 +28,7 @@ export class Steps {
     if (!this.queue[this.place + by]) return;
     void this.alone(async () => {
       await this.shown?.workbench.solver.settled();
-      await this.save();
+      if (!this.shown?.autosave.trial.peek()) await this.save();
       this.open(this.place + by);
     });
   }

@@ -9,6 +9,7 @@ import { shortcut } from "../../lib/shortcuts";
 import { effect, onCleanup, signal, type Writable } from "../../lib/signal";
 import { Following } from "../../model/following";
 import { drawnMidline } from "../../model/midline";
+import { only } from "../../model/session";
 import { statisticsShown } from "../../model/statistics";
 import type { Workbench } from "../../model/workbench";
 import { download } from "../exports/download";
@@ -66,10 +67,12 @@ function panel(workbench: Workbench): HTMLElement {
       () => spinner(),
     ),
     h("span", { class: "grow" }),
-    button("Save as CSV", () => download(workbench, "csv", "", Boolean(midline())).catch(showError), {
-      kind: "quiet",
-      icon: icons.download,
-    }),
+    only("editor", () =>
+      button("Save as CSV", () => download(workbench, "csv", "", Boolean(midline())).catch(showError), {
+        kind: "quiet",
+        icon: icons.download,
+      }),
+    ),
     iconButton(icons.close, "Close the statistics", toggle, { title: "Close (T)" }),
   );
   const content = () => {

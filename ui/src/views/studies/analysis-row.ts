@@ -10,6 +10,7 @@ import type { Readable } from "../../lib/signal";
 import { request } from "../../model/api/client";
 import type { Analysis, Study } from "../../model/api/types";
 import { decidedBy, flagText, reviewStates } from "../../model/review";
+import { may, only } from "../../model/session";
 import { waitsForFiles } from "../../model/stale";
 import { analysable } from "./new-analysis";
 import { noticesInRow } from "./notices";
@@ -23,7 +24,7 @@ export function act(method: "POST" | "DELETE", path: string): void {
 export function idleRow(study: Readable<Study>): HTMLElement {
   const usable = () => study.value.series.some(analysable);
   const hint = () =>
-    !study.value.receiving && usable()
+    !study.value.receiving && usable() && may("editor")
       ? "Press “New analysis” and choose the volumes to use as fields."
       : "No analysis yet.";
   const why = () => {
@@ -48,7 +49,7 @@ export function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>
     const message = [h("strong", {}, analysis.value.name), " and its brushes will be removed. The images stay."];
     if (await confirmAction("Delete this analysis?", message, "Delete")) act("DELETE", path);
   };
-  const cancel = () => button("Cancel", () => act("POST", `${path}/cancel`), { kind: "quiet" });
+  const cancel = () => only("editor", () => button("Cancel", () => act("POST", `${path}/cancel`), { kind: "quiet" }));
   const done = () => analysis.value.progress ?? 0;
   const states: Record<Analysis["status"] | "waiting", () => Child> = {
     waiting: () => h("span", { class: "badge warning" }, "Waiting for files"),
@@ -60,7 +61,7 @@ export function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>
     ],
     failed: () => [
       h("span", { class: "badge error" }, "Failed"),
-      button("Retry", () => act("POST", `${path}/retry`), { icon: icons.reset }),
+      only("editor", () => button("Retry", () => act("POST", `${path}/retry`), { icon: icons.reset })),
     ],
     ready: () => null,
   };
@@ -76,14 +77,14 @@ export function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>
       (status) => states[status](),
     ),
     when(
-      () => analysis.value.roles.length > 0,
+      () => may("editor") && analysis.value.roles.length > 0,
       () => button("Change series", () => chooseRoles(study.value, analysis.value), { kind: "quiet" }),
     ),
     when(
       () => analysis.value.revision > 0,
       () => h("a", { class: "button primary", href: analysisLink(id) }, "Open"),
     ),
-    iconButton(icons.trash, "Delete analysis", remove),
+    only("editor", () => iconButton(icons.trash, "Delete analysis", remove)),
   );
   return h(
     "div",

@@ -11,6 +11,7 @@ import { request, requestJSON } from "../../model/api/client";
 import { onServerChange } from "../../model/api/events";
 import { type Brief, fetchBriefs } from "../../model/api/studies";
 import type { Batch, BatchReport, BatchStudy } from "../../model/api/types";
+import { only } from "../../model/session";
 import { review } from "./cohort";
 import type { Ticks } from "./ticks";
 import { titleOf } from "./title";
@@ -53,15 +54,19 @@ function batchRow(batch: Readable<Batch>, ticks: Ticks): HTMLElement {
   const running = () => [
     h("span", { class: "hint numeric" }, () => formatPercent(batch.value.progress)),
     progressBar("Progress of the batch", () => batch.value.progress),
-    button("Cancel", () => request(`${path}/cancel`, { method: "POST" }).catch(showError), { kind: "quiet" }),
+    only("editor", () =>
+      button("Cancel", () => request(`${path}/cancel`, { method: "POST" }).catch(showError), { kind: "quiet" }),
+    ),
   ];
   const ended = () => {
     const { kind, counts } = batch.peek();
     return [
       kind === "apply" && counts.done + counts.kept > 0 && button("Review these", () => reviewAll().catch(showError)),
-      iconButton(icons.close, "Dismiss", () => request(path, { method: "DELETE" }).catch(showError), {
-        title: "Dismiss this report. The masks and the preset stay.",
-      }),
+      only("editor", () =>
+        iconButton(icons.close, "Dismiss", () => request(path, { method: "DELETE" }).catch(showError), {
+          title: "Dismiss this report. The masks and the preset stay.",
+        }),
+      ),
     ];
   };
   return h(

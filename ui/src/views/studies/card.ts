@@ -8,6 +8,7 @@ import { analysisLink } from "../../lib/router";
 import { computed, type Readable, sameJSON, type Writable } from "../../lib/signal";
 import { apiURL } from "../../model/api/client";
 import type { Analysis, Study } from "../../model/api/types";
+import { may, only } from "../../model/session";
 import { act, analysisRow, idleRow } from "./analysis-row";
 import { renameOrTag, tagButton } from "./naming";
 import { analysable, newAnalysis } from "./new-analysis";
@@ -45,22 +46,25 @@ export function studyCard(latest: Readable<Study>, ticks: Ticks, chosenTag: Writ
     ),
     noticesInRow(() => ({ warnings: study.value.warnings })),
     when(
-      () => lacksRoles(study.value),
+      () => may("editor") && lacksRoles(study.value),
       () => button("Recognise series", () => act("POST", `/studies/${study.value.id}/recognise`), { kind: "quiet" }),
     ),
     when(
       () =>
+        may("editor") &&
         study.value.series.filter(analysable).length > 1 &&
         study.value.analyses.every(({ roles }) => roles.length === 0),
       () => button("Assign roles", () => chooseRoles(study.value), { kind: "quiet" }),
     ),
-    button("New analysis", () => newAnalysis(study.value), {
-      kind: "quiet",
-      icon: icons.plus,
-      disabled: () => !study.value.series.some(analysable),
-    }),
-    iconButton(icons.pencil, "Rename or tag", () => renameOrTag(study.value)),
-    iconButton(icons.trash, "Delete study", remove),
+    only("editor", () =>
+      button("New analysis", () => newAnalysis(study.value), {
+        kind: "quiet",
+        icon: icons.plus,
+        disabled: () => !study.value.series.some(analysable),
+      }),
+    ),
+    only("editor", () => iconButton(icons.pencil, "Rename or tag", () => renameOrTag(study.value))),
+    only("administrator", () => iconButton(icons.trash, "Delete study", remove)),
   );
   const analyses = each(
     () => study.value.analyses,

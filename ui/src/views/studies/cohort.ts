@@ -13,6 +13,7 @@ import type { Brief } from "../../model/api/studies";
 import type { Analysis, Schemas } from "../../model/api/types";
 import { nameOf } from "../../model/download-name";
 import { startReview } from "../../model/review";
+import { only } from "../../model/session";
 import { measure } from "./measuring";
 import { tagStudies } from "./naming";
 import type { Ticks } from "./ticks";
@@ -48,21 +49,23 @@ export function cohortBar(ticks: Ticks): Child {
         () => ticks.hidden > 0 && `${ticks.hidden.toLocaleString("en")} of them hidden by the search`,
       ),
       when(disabled, spinner),
-      button("Run preset…", start(runPreset), { disabled }),
+      only("editor", () => button("Run preset…", start(runPreset), { disabled })),
       button(
         "Review",
         start((studies, signal) => review(idsOf(studies), signal)),
         { disabled },
       ),
-      menu(
-        button("Export table", () => {}, { icon: icons.download, disabled }),
-        () => [
-          table("Table", "Measures, review and flags of each study (.csv)", false),
-          table("Table with patient IDs", "Also each study's date and description (.csv)", true),
-        ],
+      only("editor", () =>
+        menu(
+          button("Export table", () => {}, { icon: icons.download, disabled }),
+          () => [
+            table("Table", "Measures, review and flags of each study (.csv)", false),
+            table("Table with patient IDs", "Also each study's date and description (.csv)", true),
+          ],
+        ),
       ),
-      button("Learn preset…", start(learnPreset), { disabled }),
-      button("Tag…", start(tagStudies), { disabled }),
+      only("editor", () => button("Learn preset…", start(learnPreset), { disabled })),
+      only("editor", () => button("Tag…", start(tagStudies), { disabled })),
       iconButton(icons.close, "Untick all", () => ticks.clear()),
     );
   return when(() => ticks.count > 0, bar);

@@ -4,12 +4,15 @@ import { type Child, each, h, keyed, when } from "../../lib/dom";
 import { plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import type { Info } from "../../model/api/types";
+import { may, only } from "../../model/session";
 import { type Shown, StudyList } from "../../model/study-list";
 import { account } from "../login";
 import { searchArchives } from "./archive";
+import { auditButton } from "./audit";
 import { batchList } from "./batches";
 import { studyCard } from "./card";
 import { cohortBar } from "./cohort";
+import { fullDiskNotice } from "./disk";
 import { Finder } from "./finder";
 import { followLink } from "./link";
 import { measuringBar } from "./measuring";
@@ -33,7 +36,8 @@ export function studiesPage(info: Info): Child {
     h("h1", { class: "studies-brand", title: `cipd ${info.version}` }, "cipd"),
     h("span", { class: "badge warning", title: "Not a medical device. Not for diagnosis." }, "Research use only"),
     h("span", { class: "grow" }),
-    account(info),
+    auditButton(),
+    account(),
   );
   const tools = h(
     "div",
@@ -47,25 +51,42 @@ export function studiesPage(info: Info): Child {
       finder.tagFilter(),
     ),
     finder.controls(),
-    info.archives.length > 0 && button("Search the archive", () => searchArchives(info), { icon: icons.search }),
-    uploadButtons(),
+    info.archives.length > 0 &&
+      only("editor", () => button("Search the archive", () => searchArchives(info), { icon: icons.search })),
+    when(() => may("editor"), uploadButtons, viewerBadge),
   );
   const content = when(
     hasStudies,
-    () => [cards(list, ticks, finder), h("p", { class: "hint studies-footer" }, importHint(info))],
+    () => [
+      cards(list, ticks, finder),
+      h(
+        "p",
+        { class: "hint studies-footer" },
+        only("editor", () => importHint(info)),
+      ),
+    ],
     () => () =>
-      list.shown.value ? link.uids.value.length === 0 && welcome(info) : h("div", { class: "empty" }, spinner()),
+      list.shown.value
+        ? link.uids.value.length === 0 &&
+          (may("editor") ? welcome(info) : emptyState(icons.search, "No studies yet", "An editor can bring them in."))
+        : h("div", { class: "empty" }, spinner()),
   );
   const main = h("main", {}, h("div", { class: "studies-column" }, tools, content));
   keepScroll(main, list, scroll);
   const notices = h(
     "aside",
     { class: "studies-notices", "aria-label": "Uploads, batches and links" },
+    fullDiskNotice(),
     link.banner,
     uploadList(),
     batchList(ticks),
   );
   return h("div", { class: "studies" }, header, main, notices, measuringBar(), cohortBar(ticks), dropZone());
+}
+
+function viewerBadge(): HTMLElement {
+  const title = "As a viewer you can open studies and try brushes. Adding or changing studies needs the role editor.";
+  return h("span", { class: "badge info", title }, "View only");
 }
 
 function countOf(shown: Shown | null): string {

@@ -7,6 +7,7 @@ import { analysisLink, replaceAddress } from "../../lib/router";
 import { computed, effect, type Readable, signal, watch } from "../../lib/signal";
 import { studiesWithUIDs } from "../../model/api/studies";
 import type { Info, Study } from "../../model/api/types";
+import { may } from "../../model/session";
 import { pull } from "./archive";
 import { viewable } from "./card";
 
@@ -38,6 +39,7 @@ export function followLink({ archives }: Info): StudyLink {
 
   const fetchStudy = async (uid: string) => {
     try {
+      if (!may("editor")) throw new Error("An editor can bring it in, and then it will open.");
       if (archives.length === 0) throw new Error("No archive is configured. Send it from your PACS and it will open.");
       await pull(uid);
     } catch (error) {

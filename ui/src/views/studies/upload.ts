@@ -7,6 +7,7 @@ import { showError, toast } from "../../lib/overlays";
 import { signal } from "../../lib/signal";
 import { apiURL, describeProblem, request } from "../../model/api/client";
 import type { Schemas } from "../../model/api/types";
+import { may } from "../../model/session";
 import { type ChosenFile, droppedFiles, pickedFiles } from "./files";
 
 /** Uploads go on while a workbench is open, so they belong to the module and not to the page. */
@@ -114,7 +115,8 @@ export function dropZone(): HTMLElement {
     listen(window, name, (event) => {
       if (!event.dataTransfer?.types.includes("Files")) return;
       event.preventDefault();
-      handle(event.dataTransfer);
+      if (may("editor")) handle(event.dataTransfer);
+      else if (name === "drop") toast("Only an editor can upload.");
     });
   onFiles("dragenter", () => depth.value++);
   onFiles("dragleave", () => depth.value--);
