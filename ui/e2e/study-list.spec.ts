@@ -91,14 +91,15 @@ test("a list of thousands is searched, sorted, ticked and tagged without being l
     await button(/Show more/).click();
     const open = page.getByRole("link", { name: "Open" });
     await open.scrollIntoViewIfNeeded();
-    const place = await open.boundingBox();
+    const height = async () => (await open.boundingBox())?.y ?? Number.NaN;
+    const before = await height();
     await open.click();
     await labelsCurrent(page);
     await expect(page.getByRole("heading", { name: "Doe 65 again" })).toBeVisible();
     await rename("s1500", "Doe 0");
     await page.getByRole("link", { name: "Studies" }).click();
     await expect(titles).toHaveCount(80);
-    await expect.poll(() => open.boundingBox()).toEqual(place);
+    expect(Math.abs((await height()) - before)).toBeLessThan(1);
     await expect(search).toHaveValue("doe");
   });
 

@@ -68,10 +68,7 @@ func (s *Store) List(ctx context.Context, q Query) (listing Listing, err error) 
 		if q.After == "" {
 			from.Began = time.Now().UnixNano()
 		}
-		found := c.inOrder(from.Order)
-		if matches != nil {
-			found = slices.DeleteFunc(slices.Clone(found), func(e *entry) bool { return !matches(e) })
-		}
+		found := matching(c.inOrder(from.Order), matches)
 		listing = Listing{IDs: []string{}, Total: len(found), Stored: len(c.entries)}
 		limit := min(cmp.Or(q.Limit, len(found)), len(found))
 		places := c.following(from, found, matches, limit+1)
@@ -84,6 +81,18 @@ func (s *Store) List(ctx context.Context, q Query) (listing Listing, err error) 
 		}
 	})
 	return listing, err
+}
+
+func matching(entries []*entry, matches func(*entry) bool) (found []*entry) {
+	if matches == nil {
+		return entries
+	}
+	for _, e := range entries {
+		if matches(e) {
+			found = append(found, e)
+		}
+	}
+	return found
 }
 
 // following returns up to limit places after a cursor. A study that has moved since the first page, through late

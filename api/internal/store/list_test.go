@@ -50,7 +50,7 @@ func TestSearch(t *testing.T) {
 		muller:  {"MULLER", "mu\u0308ller, jorg", "Müller^Jörg", "ｐ－１７", "2024-01", "20240131", "orbit  muller", "%", "0%", "1.2.840.77", muller, muller[:8]},
 		wang:    {"王小东", "小", "_", "a_b", `"`, `"quoted"`, "'", "o’neil", `\`},
 		renamed: {"grossmann soren", "lodz", "οδος", "οδοσ", "ipek", "etude", "pilot"},
-		a.StudyID: {"dti", "unreviewed", a.ID[:8], "cipd-" + a.ID[:8] + ".nii.gz", "brushes-" + a.ID + ".json",
+		a.StudyID: {"dti", "unreviewed", a.ID[:8], a.StudyID + "/" + a.ID, "cipd-" + a.ID[:8] + ".nii.gz", "brushes-" + a.ID + ".json",
 			`C:\My files\cipd-` + a.StudyID[:8] + "-" + a.ID[:8] + " (1).seg.nrrd"},
 	} {
 		for _, search := range searches {

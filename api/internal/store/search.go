@@ -28,7 +28,7 @@ var downloadName = regexp.MustCompile(`\b(?:cipd|brushes)-([0-9a-f]{8}|[0-9a-f]{
 // matcher returns nil if every study meets the filter.
 func (f Filter) matcher() func(*entry) bool {
 	search, tag := fold(f.Search), fold(tidyText(f.Tag))
-	words := slices.Compact(slices.Sorted(strings.FieldsSeq(search)))
+	words := strings.Fields(search)
 	if len(words) == 0 && tag == "" && len(f.UIDs) == 0 && len(f.IDs) == 0 {
 		return nil
 	}
@@ -57,6 +57,10 @@ func (e *entry) has(word string) bool {
 }
 
 func (e *entry) hasID(start string) bool {
+	// A table calls one of several scans of a study "study/analysis".
+	if study, _, cut := strings.Cut(start, "/"); cut {
+		return study == e.ID
+	}
 	return strings.HasPrefix(e.ID, start) || slices.ContainsFunc(e.analyses, func(id string) bool { return strings.HasPrefix(id, start) })
 }
 
