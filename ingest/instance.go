@@ -116,9 +116,15 @@ func describe(d *dicom.File) *instance {
 	return in
 }
 
+var errOwn = errors.New("it is one of cipd's own results, which are never analysed")
+
 // readImages finds the slices of the instance: one for each frame, or for each tile of a mosaic.
 func (in *instance) readImages(d *dicom.File) error {
 	var err error
+	if in.acquired.Own && !in.isSEG() {
+		in.notVolume = errOwn
+		return nil
+	}
 	in.pixels, err = d.Pixels()
 	switch scan := in.isScan(); {
 	case errors.Is(err, dicom.ErrNoPixels) && scan:

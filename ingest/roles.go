@@ -41,6 +41,8 @@ type Recognition struct {
 func recognise(s *Series) *Recognition {
 	r := &Recognition{Series: s}
 	switch {
+	case s.acquired.Own:
+		r.Why = "exported by cipd"
 	case s.Kind == KindLocalizer:
 		r.Why = "a localiser"
 	case s.Kind == KindOther || s.isFitted():

@@ -3,8 +3,24 @@
 
 local waiting = {}
 
+-- A router on the way may have changed any one of these marks.
+local marks = {
+  Manufacturer = '^cipd *$', ManufacturerModelName = '^cipd *$', ImageType = '\\cipd',
+  SeriesDescription = 'cipd %(research%)', ProtocolName = 'cipd %(research%)', DerivationDescription = 'cipd %(research%)',
+  SeriesInstanceUID = '^2%.25%.161862302742', SOPInstanceUID = '^2%.25%.161862302742',
+}
+
+local function madeByCipd(tags)
+  for keyword, pattern in pairs(marks) do
+    if type(tags[keyword]) == 'string' and tags[keyword]:lower():find(pattern) then
+      return true
+    end
+  end
+  return false
+end
+
 function OnStoredInstance(instanceId, tags)
-  if tags['Modality'] == 'MR' and tags['Manufacturer'] ~= 'cipd' then
+  if tags['Modality'] == 'MR' and not madeByCipd(tags) then
     waiting[tags['StudyInstanceUID']] = true
   end
 end

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/own"
 )
 
 // Acquisition is what is known of how an image was made. What is not known is zero.
@@ -43,7 +44,7 @@ func FromDICOM(d *dicom.Dataset) Acquisition {
 		Sequence:    cmp.Or(d.String(dicom.SequenceName), d.String(dicom.PulseSequenceName), d.Private(geSequence).Code()),
 		Contrast:    frameType.String(dicom.AcquisitionContrast),
 		Angio:       d.String(dicom.AngioFlag) == "Y",
-		Own:         d.String(dicom.Manufacturer) == "cipd",
+		Own:         own.Is(d),
 	}
 	a.setKinds(d.Strings(dicom.ScanningSequence))
 	a.Spin = a.Spin || d.String(dicom.EchoPulseSequence) == "SPIN"
@@ -86,7 +87,7 @@ func FromSidecar(name string, decode func(into any) error) Acquisition {
 	_ = decode(&s)
 	a := Acquisition{
 		Description: name, Modality: s.Modality, ImageType: s.ImageType, Sequence: cmp.Or(s.SequenceName, s.PulseSequenceName),
-		TR: 1000 * s.RepetitionTime, TE: 1000 * s.EchoTime, TI: 1000 * s.InversionTime, Flip: s.FlipAngle,
+		TR: 1000 * s.RepetitionTime, TE: 1000 * s.EchoTime, TI: 1000 * s.InversionTime, Flip: s.FlipAngle, Own: own.IsLabelled(s.SeriesDescription),
 	}
 	if s.SeriesDescription != "" {
 		a.Description += " " + s.SeriesDescription

@@ -1,0 +1,28 @@
+package own
+
+import (
+	"bytes"
+	"testing"
+
+	"github.com/cipd-project/cipd/internal/format/dicom"
+)
+
+func TestEveryUIDHasThePrefix(t *testing.T) {
+	for _, fill := range []byte{0, 0xff} {
+		if uid := UID([32]byte(bytes.Repeat([]byte{fill}, 32))); !isUID(uid) {
+			t.Errorf("%s does not begin with %s", uid, UIDPrefix)
+		}
+	}
+}
+
+func TestOthersSeriesAreNotTakenForOwn(t *testing.T) {
+	for tag, value := range map[dicom.Tag]string{
+		dicom.Manufacturer: "Cipd Imaging", dicom.SeriesDescription: "t1 CIPD protocol (research)", dicom.ProtocolName: "cipd",
+		dicom.StudyDescription: Label, dicom.PatientID: "CIPD", dicom.DerivationDescription: "For research, not for diagnosis",
+		dicom.SeriesInstanceUID: UIDPrefix + ".1", dicom.SOPInstanceUID: dicom.NewUID(),
+	} {
+		if Is(dicom.New().Set(tag, value)) {
+			t.Errorf("%v of %q", tag, value)
+		}
+	}
+}
