@@ -1,13 +1,10 @@
 package export
 
 import (
-	"crypto/sha256"
 	"errors"
 	"math"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
-	"github.com/cipd-project/cipd/internal/sys/memview"
-	"github.com/cipd-project/cipd/internal/sys/version"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -15,6 +12,9 @@ import (
 const (
 	derivedSeriesOffset = 5000
 	segSeriesOffset     = 6000
+	colourSeriesOffset  = 7000
+	// The maps follow in steps of 1000.
+	mapSeriesOffset = 8000
 )
 
 // uprightGrid reorders the voxels within each slice as radiologists view them,
@@ -23,7 +23,7 @@ func uprightGrid(grid volume.Grid) (volume.Grid, error) {
 	i, j, k, origin := grid.Affine.Column(0), grid.Affine.Column(1), grid.Affine.Column(2), grid.Affine.Column(3)
 	normal := i.Cross(j).Unit()
 	if math.Abs(i.Unit().Dot(j.Unit())) > 1e-3 || normal.Cross(k.Unit()).Norm() > 2e-3 {
-		return grid, errors.New("the voxel axes are not perpendicular, which viewers refuse in a DICOM SEG; export NIfTI, or resample the scan")
+		return grid, errors.New("the voxel axes are not perpendicular, which viewers refuse in DICOM; export NIfTI, or resample the scan")
 	}
 	if max(grid.Size[0], grid.Size[1]) > math.MaxUint16-columnsMultiple {
 		return grid, errors.New("the slices are too wide for DICOM; export NRRD instead")
@@ -52,43 +52,59 @@ func uprightGrid(grid volume.Grid) (volume.Grid, error) {
 // derive writes a field as one MR image a slice, and returns the source that they make.
 // Their UIDs follow from their content, so sending twice leaves one series in the archive.
 func derive(source volume.Source, field volume.Field, scan string) ([]Instance, volume.Source) {
-	grid := field.Grid
+	grid, scale := field.Grid, newGreyScale(field.Data)
 	// The scan alone does not tell the content: the order of its volumes decides whose grid this is.
-	source.SeriesUID = stableUID("series", scan, source, field.Name, grid, sha256.Sum256(memview.Bytes(field.Data)), version.String())
-	row, column := grid.Affine.Column(0).Unit().FlipLPS(), grid.Affine.Column(1).Unit().FlipLPS()
-	spacing, scale := grid.Spacing(), newGreyScale(field.Data)
+	source.SeriesUID = contentUID("series", scan, source, field.Name, grid, digest(field.Data))
 	var instances []Instance
 	for k := range grid.Size[2] {
-		slice := volume.SourceSlice{
-			SOPClassUID: dicom.MRImageStorage, SOPInstanceUID: stableUID(source.SeriesUID, k),
-			Position:    grid.Position(0, 0, k).FlipLPS(),
-			Orientation: [6]float64(append(row[:], column[:]...)),
-			Spacing:     [2]float64{spacing[1], spacing[0]},
-		}
-		image := newObject(source, slice.SOPClassUID, slice.SOPInstanceUID, source.SeriesUID).
-			Set(dicom.Modality, "MR").
-			Set(dicom.ImageType, "DERIVED", "SECONDARY", "OTHER").
+		slice := sliceOf(grid, k, dicom.MRImageStorage, source.SeriesUID)
+		image := newImage(source, slice, grid).
 			Set(dicom.SeriesNumber, derivedSeriesOffset+source.SeriesNumber%1000).
 			Set(dicom.SeriesDescription, scale.describe(field.Name)).
-			Set(dicom.DerivationDescription, researchOnly).
-			Set(dicom.InstanceNumber, k+1).
-			Set(dicom.PatientPosition, source.PatientPosition).
-			Set(dicom.ScanningSequence, "RM").
-			Set(dicom.SequenceVariant, "NONE").
-			Set(dicom.ImagePositionPatient, slice.Position[:]).
-			Set(dicom.ImageOrientationPatient, slice.Orientation[:]).
-			Set(dicom.PixelSpacing, slice.Spacing[:]).
-			Set(dicom.SliceThickness, spacing[2]).
-			Set(dicom.SpacingBetweenSlices, spacing[2])
-		// The MR Image module wants these present, even where nothing is known.
-		for _, tag := range []dicom.Tag{
-			dicom.Laterality, dicom.ScanOptions, dicom.MRAcquisitionType, dicom.RepetitionTime, dicom.EchoTime, dicom.EchoTrainLength,
-		} {
-			image.Set(tag)
-		}
-		setFrameSize(image, grid, 16)
-		scale.setPixels(image, field.Data[grid.Index(0, 0, k):grid.Index(0, 0, k+1)])
+			Set(dicom.InstanceNumber, k+1)
+		setMRImage(image, grid)
+		scale.setPixels(image, plane(field.Data, grid, k))
 		source.Slices, instances = append(source.Slices, slice), append(instances, encode(image))
 	}
 	return instances, source
+}
+
+// plane returns slice k of values that lie on a grid.
+func plane[T any](values []T, grid volume.Grid, k int) []T {
+	return values[grid.Index(0, 0, k):grid.Index(0, 0, k+1)]
+}
+
+// sliceOf describes the image of a series that holds slice k of a grid.
+func sliceOf(grid volume.Grid, k int, sopClass, series string) volume.SourceSlice {
+	row, column, spacing := grid.Affine.Column(0).Unit().FlipLPS(), grid.Affine.Column(1).Unit().FlipLPS(), grid.Spacing()
+	return volume.SourceSlice{
+		SOPClassUID: sopClass, SOPInstanceUID: contentUID(series, k),
+		Position:    grid.Position(0, 0, k).FlipLPS(),
+		Orientation: [6]float64(append(row[:], column[:]...)),
+		Spacing:     [2]float64{spacing[1], spacing[0]},
+	}
+}
+
+// newImage starts a derived image of the source's series, with its Image Plane module (PS3.3 C.7.6.2).
+func newImage(source volume.Source, slice volume.SourceSlice, grid volume.Grid) *dicom.Dataset {
+	return newObject(source, slice.SOPClassUID, slice.SOPInstanceUID, source.SeriesUID).
+		Set(dicom.Modality, "MR").
+		Set(dicom.ImageType, "DERIVED", "SECONDARY", "OTHER").
+		Set(dicom.DerivationDescription, researchOnly).
+		Set(dicom.PatientPosition, source.PatientPosition).
+		Set(dicom.Laterality).
+		Set(dicom.ImagePositionPatient, slice.Position[:]).
+		Set(dicom.ImageOrientationPatient, slice.Orientation[:]).
+		Set(dicom.PixelSpacing, slice.Spacing[:]).
+		Set(dicom.SliceThickness, grid.Spacing()[2]).
+		Set(dicom.SpacingBetweenSlices, grid.Spacing()[2])
+}
+
+// setMRImage adds the MR Image module (PS3.3 C.8.3.1), which wants some attributes present even where nothing is known.
+func setMRImage(image *dicom.Dataset, grid volume.Grid) {
+	image.Set(dicom.ScanningSequence, "RM").Set(dicom.SequenceVariant, "NONE")
+	for _, tag := range []dicom.Tag{dicom.ScanOptions, dicom.MRAcquisitionType, dicom.RepetitionTime, dicom.EchoTime, dicom.EchoTrainLength} {
+		image.Set(tag)
+	}
+	setFrameSize(image, grid, 16)
 }

@@ -7,6 +7,8 @@ import (
 	"math/big"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/own"
+	"github.com/cipd-project/cipd/internal/sys/memview"
 	"github.com/cipd-project/cipd/internal/sys/version"
 	"github.com/cipd-project/cipd/volume"
 )
@@ -32,6 +34,8 @@ type DICOMOptions struct {
 	Scan string
 	// Frame tells apart the made-up frames of reference of series that lay differently in one scan.
 	Frame string
+	// Repeatable lets the SEG's UIDs follow from its content, as those of the images do. Otherwise they are new each time.
+	Repeatable bool
 }
 
 // DICOM returns the derived image series, if one is needed, and last the DICOM SEG.
@@ -67,7 +71,7 @@ func (s Segmentation) DICOM(options DICOMOptions) ([]Instance, error) {
 	if err := checkLiesOn(s.Mask.Grid, source.Slices); err != nil {
 		return nil, err
 	}
-	return append(instances, encode(s.withWarnings(s.seg(source)))), nil
+	return append(instances, encode(s.withWarnings(s.seg(source, options.Repeatable)))), nil
 }
 
 // checkLiesOn makes sure that the corner pixels of each image are the mask's corner voxels of that slice.
@@ -108,8 +112,8 @@ func newObject(source volume.Source, sopClass, sopInstance, series string) *dico
 		Set(dicom.ReferringPhysicianName, source.ReferringPhysicianName).
 		Set(dicom.FrameOfReferenceUID, source.FrameOfReferenceUID).
 		Set(dicom.PositionReferenceIndicator).
-		Set(dicom.Manufacturer, "cipd").
-		Set(dicom.ManufacturerModelName, "cipd").
+		Set(dicom.Manufacturer, own.Name).
+		Set(dicom.ManufacturerModelName, own.Name).
 		Set(dicom.DeviceSerialNumber, "0").
 		Set(dicom.SoftwareVersions, longString(version.String())).
 		Set(dicom.SamplesPerPixel, 1).
@@ -128,6 +132,13 @@ func newObject(source volume.Source, sopClass, sopInstance, series string) *dico
 func encode(object *dicom.Dataset) Instance {
 	return Instance{object.String(dicom.SOPClassUID), object.String(dicom.SOPInstanceUID), object.Part10()}
 }
+
+// contentUID names a series or an instance by all that it is made from, and marks it as cipd's own.
+func contentUID(parts ...any) string {
+	return own.UID(sha256.Sum256(fmt.Appendf(nil, "%#v %s", parts, version.String())))
+}
+
+func digest(values []float32) [32]byte { return sha256.Sum256(memview.Bytes(values)) }
 
 // stableUID is the same UID for the same parts: a name-based UUID under the root 2.25 (PS3.5 B.2).
 func stableUID(parts ...any) string {

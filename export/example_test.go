@@ -2,6 +2,7 @@ package export_test
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"image/color"
 	"log"
@@ -84,10 +85,20 @@ func ExampleSegmentation_DICOM() {
 	// 1.2.840.10008.5.1.4.1.1.66.4
 }
 
+// A PACS that cannot show a SEG shows these pictures.
+func ExampleSegmentation_ColourSeries() {
+	pictures, err := segmentation.ColourSeries(context.Background(), export.DICOMOptions{Anatomy: flair, Scan: "sub-01"}, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(len(pictures), "of the class", pictures[0].SOPClassUID)
+	// Output: 2 of the class 1.2.840.10008.5.1.4.1.1.7
+}
+
 // An STL file has a header of 80 bytes, which names its space.
 func ExampleSegmentation_WriteSTL() {
 	var file bytes.Buffer
-	if err := segmentation.WriteSTL(&file); err != nil {
+	if err := segmentation.WriteSTL(context.Background(), &file); err != nil {
 		log.Fatal(err)
 	}
 	fmt.Printf("%s\n", file.Bytes()[:80])

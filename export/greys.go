@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/own"
 )
 
 const (
@@ -77,7 +78,7 @@ func window(sample []float64) (black, white float64) {
 
 // describe names what a viewer reads, such as "cipd (research) FA x 1e3". A long name gives way to the arithmetic.
 func (g greyScale) describe(field string) string {
-	before, after := "cipd (research) ", ""
+	before, after := own.Label+" ", ""
 	if g.shift != 0 {
 		before, after = before+"(", fmt.Sprintf(" %+g)", float32(-g.shift))
 	}

@@ -1,6 +1,7 @@
 package export
 
 import (
+	"context"
 	"fmt"
 	"io"
 
@@ -18,8 +19,8 @@ const (
 
 // WriteSTL writes a smooth, closed surface of each segment into one binary STL, in LPS millimetres.
 // A surface holds the centres of its segment's voxels and of no others, and has their volume.
-func (s Segmentation) WriteSTL(w io.Writer) error {
-	meshes, err := s.meshes()
+func (s Segmentation) WriteSTL(ctx context.Context, w io.Writer) error {
+	meshes, err := s.meshes(ctx)
 	if err != nil {
 		return err
 	}
@@ -28,8 +29,8 @@ func (s Segmentation) WriteSTL(w io.Writer) error {
 
 // EachSTL is like [Segmentation.WriteSTL] with a file for each segment. It returns a function for each that writes it,
 // which is nil for an empty segment.
-func (s Segmentation) EachSTL() ([]func(io.Writer) error, error) {
-	meshes, err := s.meshes()
+func (s Segmentation) EachSTL(ctx context.Context) ([]func(io.Writer) error, error) {
+	meshes, err := s.meshes(ctx)
 	writers := make([]func(io.Writer) error, len(meshes))
 	for n, m := range meshes {
 		if len(m.Triangles) > 0 {
@@ -41,8 +42,8 @@ func (s Segmentation) EachSTL() ([]func(io.Writer) error, error) {
 
 // WriteGLB writes the surfaces of [Segmentation.WriteSTL] as binary glTF 2.0, with the segments' names and colours.
 // It is in metres, with +X to the patient's left, +Y up and +Z to the front.
-func (s Segmentation) WriteGLB(w io.Writer) error {
-	meshes, err := s.meshes()
+func (s Segmentation) WriteGLB(ctx context.Context, w io.Writer) error {
+	meshes, err := s.meshes(ctx)
 	if err != nil {
 		return err
 	}
@@ -57,7 +58,7 @@ func (s Segmentation) WriteGLB(w io.Writer) error {
 	}{"Research use only. Not for diagnosis.", s.Warnings})
 }
 
-func (s Segmentation) meshes() ([]mesh.Mesh, error) {
+func (s Segmentation) meshes(ctx context.Context) ([]mesh.Mesh, error) {
 	if err := s.validate(); err != nil {
 		return nil, err
 	}
@@ -67,7 +68,10 @@ func (s Segmentation) meshes() ([]mesh.Mesh, error) {
 	}
 	meshes := make([]mesh.Mesh, len(s.Segments))
 	for n, voxels := range s.voxels() {
-		meshes[n] = mesh.Of(s.Mask.Grid, voxels, faces <= maxFineFaces)
+		var err error
+		if meshes[n], err = mesh.Of(ctx, s.Mask.Grid, voxels, faces <= maxFineFaces); err != nil {
+			return nil, err
+		}
 	}
 	return meshes, nil
 }

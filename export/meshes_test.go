@@ -2,7 +2,9 @@ package export
 
 import (
 	"bytes"
+	"context"
 	"encoding/binary"
+	"errors"
 	"io"
 	"math"
 	"strings"
@@ -61,7 +63,7 @@ func TestSTLLiesInLPSOnEveryOrderOfAxes(t *testing.T) {
 			for n, axis := range order {
 				steps[n][axis] = (1 + 0.2*float64(n)) * float64(1-2*(flips>>n&1))
 			}
-			writers, err := ballsOn(steps).EachSTL()
+			writers, err := ballsOn(steps).EachSTL(t.Context())
 			if err != nil || writers[3] != nil {
 				t.Fatalf("the empty segment has a file, or: %v", err)
 			}
@@ -84,7 +86,7 @@ func TestAWarningCannotChangeTheSpaceOfAnSTL(t *testing.T) {
 	s := ballsOn([3]volume.Vec3{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}})
 	s.Warnings = []string{"SPACE=RAS " + strings.Repeat("é", 100)}
 	var file bytes.Buffer
-	if err := s.WriteSTL(&file); err != nil {
+	if err := s.WriteSTL(t.Context(), &file); err != nil {
 		t.Fatal(err)
 	}
 	weighSTL(t, file.Bytes())
@@ -97,7 +99,16 @@ func TestAMaskOfTooManySpecksGetsNoMesh(t *testing.T) {
 	s := ballsOn([3]volume.Vec3{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}})
 	s.Mask.Grid.Size = [3]int{101, 101, 100}
 	s.Mask.Labels = bytes.Repeat([]byte{1, 2}, s.Mask.Grid.Len()/2)
-	if err := s.WriteGLB(io.Discard); err == nil || !strings.Contains(err.Error(), "clean-up") {
+	if err := s.WriteGLB(t.Context(), io.Discard); err == nil || !strings.Contains(err.Error(), "clean-up") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestMeshingEndsWithItsContext(t *testing.T) {
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	s, _ := axial()
+	if err := s.WriteSTL(ctx, io.Discard); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -3,6 +3,7 @@ package export
 import (
 	"bytes"
 	"cmp"
+	"crypto/sha256"
 	"fmt"
 	"math"
 	"slices"
@@ -21,7 +22,7 @@ type frame struct {
 }
 
 // seg builds the Segmentation object of PS3.3 A.51 on the source's images.
-func (s Segmentation) seg(source volume.Source) *dicom.Dataset {
+func (s Segmentation) seg(source volume.Source, repeatable bool) *dicom.Dataset {
 	grid, first, now := s.Mask.Grid, source.Slices[0], time.Now()
 	normal := volume.Vec3(first.Orientation[:3]).Cross(volume.Vec3(first.Orientation[3:])).Unit()
 	step := grid.Affine.Column(2).FlipLPS().Dot(normal)
@@ -36,7 +37,12 @@ func (s Segmentation) seg(source volume.Source) *dicom.Dataset {
 			Set(dicom.PixelSpacing, first.Spacing[:]).
 			Set(dicom.SliceThickness, math.Abs(step)).
 			Set(dicom.SpacingBetweenSlices, math.Abs(step)))
-	object := newObject(source, dicom.SegmentationStorage, dicom.NewUID(), dicom.NewUID()).
+	instance, series, dimensions := dicom.NewUID(), dicom.NewUID(), dicom.NewUID()
+	if repeatable {
+		series = contentUID("segmentation", source, s.content())
+		instance, dimensions = contentUID(series, 0), stableUID("dimensions", series)
+	}
+	object := newObject(source, dicom.SegmentationStorage, instance, series).
 		Set(dicom.Modality, "SEG").
 		Set(dicom.ImageType, "DERIVED", "PRIMARY").
 		Set(dicom.SeriesNumber, segSeriesOffset+source.SeriesNumber%1000).
@@ -56,13 +62,16 @@ func (s Segmentation) seg(source volume.Source) *dicom.Dataset {
 		Set(dicom.PerFrameFunctionalGroupsSequence, perFrame).
 		SetVR(dicom.PixelData, "OB", s.pack(frames))
 	setFrameSize(object, grid, 1)
-	setDimensions(object)
+	setDimensions(object, dimensions)
 	return object
 }
 
-func (s Segmentation) slice(k int) []uint8 {
-	return s.Mask.Labels[s.Mask.Grid.Index(0, 0, k):s.Mask.Grid.Index(0, 0, k+1)]
+// content stands for all that a DICOM object shows of the segmentation.
+func (s Segmentation) content() []any {
+	return []any{s.Mask.Grid, sha256.Sum256(s.Mask.Labels), s.Segments, s.warningsLine()}
 }
+
+func (s Segmentation) slice(k int) []uint8 { return plane(s.Mask.Labels, s.Mask.Grid, k) }
 
 // frames lists the slices that each segment touches. An empty segment gets
 // one blank frame, since readers expect a frame for every segment.
@@ -111,13 +120,18 @@ func (f frame) groups(image volume.SourceSlice) *dicom.Dataset {
 		Set(dicom.SegmentIdentificationSequence, dicom.New().Set(dicom.ReferencedSegmentNumber, int(f.label)))
 }
 
+// label is the name that DICOM gives the segment at index n.
+func (s Segment) label(n int) string {
+	return cmp.Or(longString(s.Name), fmt.Sprintf("Segment %d", n+1))
+}
+
 func (s Segmentation) segmentItems() []*dicom.Dataset {
 	var items []*dicom.Dataset
 	for n, segment := range s.Segments {
 		tissue := code("SCT", "85756007", "Tissue")
 		items = append(items, dicom.New().
 			Set(dicom.SegmentNumber, n+1).
-			Set(dicom.SegmentLabel, cmp.Or(longString(segment.Name), fmt.Sprintf("Segment %d", n+1))).
+			Set(dicom.SegmentLabel, segment.label(n)).
 			Set(dicom.SegmentAlgorithmType, "SEMIAUTOMATIC").
 			Set(dicom.SegmentAlgorithmName, "cipd").
 			Set(dicom.RecommendedDisplayCIELabValue, cieLab(segment.Color)).
@@ -127,8 +141,7 @@ func (s Segmentation) segmentItems() []*dicom.Dataset {
 	return items
 }
 
-func setDimensions(object *dicom.Dataset) {
-	uid := dicom.NewUID()
+func setDimensions(object *dicom.Dataset, uid string) {
 	dimension := func(index, group dicom.Tag) *dicom.Dataset {
 		return dicom.New().Set(dicom.DimensionOrganizationUID, uid).
 			Set(dicom.DimensionIndexPointer, index).Set(dicom.FunctionalGroupPointer, group)

@@ -12,7 +12,7 @@ import (
 
 // The functions of this file fit text to the value representations of DICOM PS3.5 6.2.
 
-const longLength, shortLength = 64, 16
+const longTextLength, longLength, shortLength = 10240, 64, 16
 
 // oneValue takes out backslashes, which part values, and control characters.
 func oneValue(text string) string {

@@ -25,11 +25,17 @@ func (s Segmentation) warningsLine() string {
 	return strings.Join(strings.FieldsFunc(strings.Join(s.Warnings, " | "), unicode.IsControl), " ")
 }
 
-// withWarnings gives an object Image Comments, an LT of up to 10,240 characters (PS3.5 6.2).
-func (s Segmentation) withWarnings(object *dicom.Dataset) *dicom.Dataset {
+// warningComments returns the line of Image Comments that has the warnings, if there are any.
+func (s Segmentation) warningComments() []string {
 	if len(s.Warnings) == 0 {
-		return object
+		return nil
 	}
-	text := "Warnings: " + s.warningsLine()
-	return object.Set(dicom.ImageComments, cut(text, 10240))
+	return []string{"Warnings: " + s.warningsLine()}
+}
+
+func (s Segmentation) withWarnings(object *dicom.Dataset) *dicom.Dataset {
+	if comments := s.warningComments(); comments != nil {
+		object.Set(dicom.ImageComments, cut(comments[0], longTextLength))
+	}
+	return object
 }

@@ -196,6 +196,7 @@ func sourceSlices(images []*image) []SourceSlice {
 		all[k] = SourceSlice{
 			SOPClassUID:    im.instance.classUID,
 			SOPInstanceUID: im.instance.uid,
+			Number:         im.Order.Instance,
 			Position:       im.Position,
 			Orientation:    [6]float64(slices.Concat(im.Across[:], im.Down[:])),
 			Spacing:        [2]float64{im.Height, im.Width},

@@ -21,27 +21,46 @@ type Format struct {
 	// Name is the value of the API's format parameter, and how a file of this format ends.
 	Name      string
 	MediaType string
-	// Write makes the export as one file.
-	Write func(*Segmented, io.Writer) error
+
+	write func(context.Context, *Segmented, io.Writer) error
+	// uncut marks a format that is not resampled onto a chosen series.
+	uncut bool
 	// alias is another ending that means this format.
 	alias string
 }
 
 const formatSEG = "dcm"
 
+// FormatPACS is the format that has the series of [Segmented.PACS].
+const FormatPACS = "pacs.zip"
+
 var formats = []Format{
-	{Name: "nii.gz", MediaType: "application/gzip", Write: func(s *Segmented, w io.Writer) error { return s.mask().WriteNIfTI(w, true) }},
-	{Name: "nii", MediaType: "application/octet-stream", Write: func(s *Segmented, w io.Writer) error { return s.mask().WriteNIfTI(w, false) }},
-	{Name: "seg.nrrd", alias: "nrrd", MediaType: "application/octet-stream", Write: func(s *Segmented, w io.Writer) error { return s.mask().WriteSlicer(w) }},
-	{Name: formatSEG, MediaType: "application/dicom", Write: (*Segmented).writeSEG},
-	{Name: "dicom.zip", MediaType: "application/zip", Write: (*Segmented).writeDICOMZip},
-	{Name: "csv", MediaType: "text/csv; charset=utf-8", Write: (*Segmented).writeCSV},
-	{Name: "fields.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return s.writeZip(w, s.Analysis.fieldFiles(true)) }},
-	{Name: "record.json", alias: "json", MediaType: "application/json", Write: (*Segmented).writeRecord},
-	{Name: "maps.zip", MediaType: "application/zip", Write: func(s *Segmented, w io.Writer) error { return s.writeZip(w, s.Analysis.mapFiles(context.Background())) }},
-	{Name: "stl", MediaType: "model/stl", Write: func(s *Segmented, w io.Writer) error { return s.maskForMeshes().WriteSTL(w) }},
-	{Name: "stl.zip", MediaType: "application/zip", Write: (*Segmented).writeSTLZip},
-	{Name: "glb", MediaType: "model/gltf-binary", Write: func(s *Segmented, w io.Writer) error { return s.maskForMeshes().WriteGLB(w) }},
+	{Name: "nii.gz", MediaType: "application/gzip", write: func(_ context.Context, s *Segmented, w io.Writer) error { return s.mask().WriteNIfTI(w, true) }},
+	{Name: "nii", MediaType: "application/octet-stream", write: func(_ context.Context, s *Segmented, w io.Writer) error { return s.mask().WriteNIfTI(w, false) }},
+	{Name: "seg.nrrd", alias: "nrrd", MediaType: "application/octet-stream", write: func(_ context.Context, s *Segmented, w io.Writer) error { return s.mask().WriteSlicer(w) }},
+	{Name: formatSEG, MediaType: "application/dicom", write: func(_ context.Context, s *Segmented, w io.Writer) error { return s.writeSEG(w) }},
+	{Name: "dicom.zip", MediaType: "application/zip", write: writeDICOMZip},
+	{Name: FormatPACS, MediaType: "application/zip", write: writePACSZip},
+	{Name: "csv", MediaType: "text/csv; charset=utf-8", uncut: true, write: func(_ context.Context, s *Segmented, w io.Writer) error { return s.writeCSV(w) }},
+	{Name: "fields.zip", MediaType: "application/zip", uncut: true, write: writeFieldsZip},
+	{Name: "record.json", alias: "json", MediaType: "application/json", uncut: true, write: func(_ context.Context, s *Segmented, w io.Writer) error { return s.writeRecord(w) }},
+	{Name: "maps.zip", MediaType: "application/zip", uncut: true, write: writeMapsZip},
+	{Name: "stl", MediaType: "model/stl", uncut: true, write: func(ctx context.Context, s *Segmented, w io.Writer) error { return s.maskForMeshes().WriteSTL(ctx, w) }},
+	{Name: "stl.zip", MediaType: "application/zip", uncut: true, write: writeSTLZip},
+	{Name: "glb", MediaType: "model/gltf-binary", uncut: true, write: func(ctx context.Context, s *Segmented, w io.Writer) error { return s.maskForMeshes().WriteGLB(ctx, w) }},
+}
+
+// Write makes the export as one file.
+func (f Format) Write(ctx context.Context, s *Segmented, w io.Writer) error {
+	own := *s
+	own.Warnings, own.export.Warnings = f.Warnings(s, s.Warnings), f.Warnings(s, s.export.Warnings)
+	return f.write(ctx, &own, w)
+}
+
+// Warnings returns those among some warnings about s that hold for this format. That a part of
+// the mask is missing on the series of [Segmented.On] does not hold for a mesh or the statistics.
+func (f Format) Warnings(s *Segmented, among []string) []string {
+	return slices.DeleteFunc(slices.Clone(among), func(warning string) bool { return f.uncut && slices.Contains(s.cutWarnings, warning) })
 }
 
 // FormatNames lists the formats.
@@ -75,7 +94,7 @@ func (s *Segmented) Save(ctx context.Context, path string) (derived string, err 
 		return "", err
 	}
 	if format.Name != formatSEG {
-		return "", atomicfile.Write(path, func(w io.Writer) error { return format.Write(s, w) })
+		return "", atomicfile.Write(path, func(w io.Writer) error { return format.Write(ctx, s, w) })
 	}
 	instances, err := s.DICOM()
 	if err != nil {
@@ -97,10 +116,14 @@ func (s *Segmented) Save(ctx context.Context, path string) (derived string, err 
 // dicomFiles names the derived images and the SEG.
 func dicomFiles(instances []export.Instance) (images []output, seg output) {
 	last := len(instances) - 1
-	for n, instance := range instances[:last] {
-		images = append(images, output{fmt.Sprintf("cipd-%05d.dcm", n+1), atomicfile.Bytes(instance.Data)})
+	return imageFiles(instances[:last]), output{"mask.dcm", atomicfile.Bytes(instances[last].Data)}
+}
+
+func imageFiles(images []export.Instance) (files []output) {
+	for n, image := range images {
+		files = append(files, output{fmt.Sprintf("cipd-%05d.dcm", n+1), atomicfile.Bytes(image.Data)})
 	}
-	return images, output{"mask.dcm", atomicfile.Bytes(instances[last].Data)}
+	return files
 }
 
 const derivedImagePattern = "cipd-?????.dcm"
@@ -156,22 +179,33 @@ func (s *Segmented) writeSEG(w io.Writer) error {
 	return seg.Write(w)
 }
 
-func (s *Segmented) writeDICOMZip(w io.Writer) error {
+func writeDICOMZip(ctx context.Context, s *Segmented, w io.Writer) error {
 	instances, err := s.DICOM()
 	if err != nil {
 		return err
 	}
 	images, seg := dicomFiles(instances)
-	return s.writeZip(w, slices.Concat(images, []output{seg}))
+	return s.writeZip(ctx, w, slices.Concat(images, []output{seg}))
+}
+
+func writeFieldsZip(ctx context.Context, s *Segmented, w io.Writer) error {
+	return s.writeZip(ctx, w, s.Analysis.fieldFiles(true))
+}
+
+func writeMapsZip(ctx context.Context, s *Segmented, w io.Writer) error {
+	return s.writeZip(ctx, w, s.Analysis.mapFiles(ctx))
 }
 
 // writeZip puts the warnings into the zip's comment, since a script may take every entry for an image.
-func (s *Segmented) writeZip(w io.Writer, files []output) error {
+func (s *Segmented) writeZip(ctx context.Context, w io.Writer, files []output) error {
 	archive, comment := zip.NewWriter(w), strings.Join(s.export.Warnings, "\n")
 	if err := archive.SetComment(strings.ToValidUTF8(comment[:min(len(comment), 10<<10)], "")); err != nil {
 		return err
 	}
 	for _, file := range files {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		header := &zip.FileHeader{Name: file.Name, Method: zip.Deflate, Modified: time.Now()}
 		if strings.HasSuffix(file.Name, ".gz") {
 			header.Method = zip.Store

@@ -35,8 +35,8 @@ func (s *Segmented) On(series string) (*Segmented, error) {
 	// The labels are those at the places to which the alignment took the series' voxels.
 	on.onTarget = volume.Mask{Grid: t.Grid, Labels: s.export.Mask.Resample(t.placed()).Labels}
 	caution := func(format string, args ...any) {
-		on.Caution(fmt.Sprintf(format, args...))
-		on.Warnings = append(on.Warnings, on.export.Warnings[0])
+		warning := fmt.Sprintf(format, args...)
+		on.Warnings, on.export.Warnings = append(on.Warnings, warning), slices.Concat([]string{warning}, on.export.Warnings)
 	}
 	for n, count := range s.Segmentation.Counts {
 		if count > 0 && !slices.Contains(on.onTarget.Labels, uint8(n+1)) {
@@ -46,6 +46,7 @@ func (s *Segmented) On(series string) (*Segmented, error) {
 	if share := shareOutside(s.export.Mask, t.placed()); share >= 0.005 {
 		caution("%.0f%% of the mask lies outside the chosen series and is left out", 100*share)
 	}
+	on.cutWarnings = slices.Clone(on.Warnings[len(s.Warnings):])
 	if t.Failed() {
 		caution("the chosen series could not be aligned, so the mask may not fit it; check the slices")
 	}
@@ -80,11 +81,24 @@ func (s *Segmented) mask() export.Segmentation {
 
 // DICOM returns the derived image series, if one is needed, and last the SEG.
 func (s *Segmented) DICOM() ([]export.Instance, error) {
-	result, options := s.Analysis.Result, s.withoutAnatomy()
-	options.Anatomy = result.Fields[result.AnatomyField()]
-	if t := s.target; t != nil {
-		options.Anatomy = result.Fields[slices.IndexFunc(result.Fields, func(f volume.Field) bool { return f.Name == t.Field })].Resample(t.placed())
-		options.Anatomy.Grid = t.Grid
+	return s.mask().DICOM(s.withAnatomy(s.ownAnatomy()))
+}
+
+// ownAnatomy returns the field of the series that the mask lies on.
+func (s *Segmented) ownAnatomy() volume.Field {
+	result := s.Analysis.Result
+	if s.target != nil {
+		return result.Fields[slices.Index(s.Analysis.fieldNames(), s.target.Field)]
 	}
-	return s.mask().DICOM(options)
+	return result.Fields[result.AnatomyField()]
+}
+
+// withAnatomy takes a field of the analysis to where the mask lies.
+func (s *Segmented) withAnatomy(field volume.Field) export.DICOMOptions {
+	options := s.withoutAnatomy()
+	if options.Anatomy = field; s.target != nil {
+		options.Anatomy = field.Resample(s.target.placed())
+		options.Anatomy.Grid = s.target.Grid
+	}
+	return options
 }

@@ -95,7 +95,7 @@ func TestAMaskOnAMovedSeries(t *testing.T) {
 	})
 	t.Run("lies on it as a mesh", func(t *testing.T) {
 		var file bytes.Buffer
-		if err := must(FormatOf("stl")).Write(must(segmented.On("7")), &file); err != nil {
+		if err := must(FormatOf("stl")).Write(t.Context(), must(segmented.On("7")), &file); err != nil {
 			t.Fatal(err)
 		}
 		facets := make([]struct {
@@ -117,6 +117,54 @@ func TestAMaskOnAMovedSeries(t *testing.T) {
 		}
 		if ofLesion = ofLesion.Scale(1 / float64(bytes.Count(lesion, []byte{1}))); ofMesh.Sub(ofLesion).Norm() > 1.5 {
 			t.Errorf("the mesh is at %.1f and the lesion at %.1f", ofMesh, ofLesion)
+		}
+	})
+	t.Run("lies on it in colour", func(t *testing.T) {
+		for _, anatomy := range []string{"", names[0]} {
+			var ofColour, ofLesion volume.Vec3
+			var pixels float64
+			for _, instance := range must(must(segmented.On("7")).ForPACS(t.Context(), PACSChoice{Series: []string{"colour"}, Anatomy: anatomy}))[0].Instances {
+				image := must(dicom.Parse(instance.Data))
+				if frame := image.String(dicom.FrameOfReferenceUID); frame != t2Frame {
+					t.Fatalf("it is in the frame %s", frame)
+				}
+				columns, _ := image.Int(dicom.Columns)
+				rgb, axes, side := image.Bytes(dicom.PixelData), image.Floats(dicom.ImageOrientationPatient), image.Floats(dicom.PixelSpacing)[0]
+				corner := volume.Vec3(image.Floats(dicom.ImagePositionPatient))
+				// The legend's swatch lies below the slice.
+				for n := range 512 * columns {
+					if rgb[3*n] != rgb[3*n+2] {
+						at := corner.Add(volume.Vec3(axes[:3]).Scale(side * float64(n%columns))).Add(volume.Vec3(axes[3:]).Scale(side * float64(n/columns)))
+						ofColour, pixels = ofColour.Add(at.FlipLPS()), pixels+1
+					}
+				}
+			}
+			for index, label := range lesion {
+				ofLesion = ofLesion.Add(t2.Grid.Position(t2.Grid.Coords(index)).Scale(float64(label)))
+			}
+			if off := ofColour.Scale(1 / pixels).Sub(ofLesion.Scale(1 / float64(bytes.Count(lesion, []byte{1})))).Norm(); !(off < 1.5) {
+				t.Errorf("on %q, the colour is %.1f mm from the lesion", anatomy, off)
+			}
+		}
+		if _, err := segmented.ForPACS(t.Context(), PACSChoice{Series: []string{"adc"}}); err == nil || !strings.Contains(err.Error(), "among seg, colour") {
+			t.Errorf("an ADC of T1 and T2: %v", err)
+		}
+	})
+	t.Run("is said to be cut only where it is", func(t *testing.T) {
+		short := *analysed
+		short.series = slices.Clone(short.series)
+		short.series[1].Source = nil
+		for short.series[1].Grid.Size[2] > 0 && shareOutside(own, short.targets()[1].placed()) == 0 {
+			short.series[1].Grid.Size[2]--
+		}
+		on := must(must(short.Segment(t.Context(), document)).On(t2.Name))
+		for name, cut := range map[string]bool{"seg.nrrd": true, "dicom.zip": true, "csv": false, "glb": false, "stl.zip": false, "record.json": false} {
+			var file bytes.Buffer
+			format := must(FormatOf(name))
+			must(0, format.Write(t.Context(), on, &file))
+			if told := strings.Join(format.Warnings(on, on.Warnings), " "); strings.Contains(file.String(), "is left out") != cut || strings.Contains(told, "is left out") != cut {
+				t.Errorf("%s: the warning should be there: %v; the user is told %q", name, cut, told)
+			}
 		}
 	})
 	t.Run("lies on it in a batch", func(t *testing.T) {

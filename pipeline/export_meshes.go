@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"strings"
@@ -18,9 +19,9 @@ func (s *Segmented) maskForMeshes() export.Segmentation {
 }
 
 // writeSTLZip names each file after its feature, since STL itself has no names.
-func (s *Segmented) writeSTLZip(w io.Writer) error {
+func writeSTLZip(ctx context.Context, s *Segmented, w io.Writer) error {
 	mask := s.maskForMeshes()
-	writers, err := mask.EachSTL()
+	writers, err := mask.EachSTL(ctx)
 	if err != nil {
 		return err
 	}
@@ -31,5 +32,5 @@ func (s *Segmented) writeSTLZip(w io.Writer) error {
 			files = append(files, output{strings.Join(words, "-") + ".stl", write})
 		}
 	}
-	return s.writeZip(w, files)
+	return s.writeZip(ctx, w, files)
 }

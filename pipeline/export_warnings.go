@@ -19,6 +19,7 @@ import (
 // Caution puts a warning first among those that the exports carry. It must name no patient and no file.
 func (s *Segmented) Caution(warning string) {
 	s.export.Warnings = slices.Concat([]string{warning}, s.export.Warnings)
+	s.cautions = slices.Concat([]string{warning}, s.cautions)
 }
 
 // exportWarnings returns the report's warnings as exports carry them. Where the names in them are not

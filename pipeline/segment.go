@@ -22,11 +22,15 @@ type Segmented struct {
 	Identify bool
 	// Sides adds each feature's left and right part to the statistics.
 	Sides bool
+	// PACS says what the format pacs.zip has.
+	PACS PACSChoice
 
 	export export.Segmentation
 	// target, unless nil, is the series on which the mask formats lie, and onTarget the mask there.
 	target   *target
 	onTarget volume.Mask
+	// cutWarnings are those of Warnings that say what onTarget lacks. cautions are those of [Segmented.Caution].
+	cutWarnings, cautions []string
 }
 
 // Segment applies a brush document.

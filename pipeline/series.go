@@ -99,12 +99,16 @@ func (s fieldSeries) uid() string {
 	return s.Source.SeriesUID
 }
 
+func (a *Analysis) fieldNames() (names []string) {
+	for _, field := range a.Result.Fields {
+		names = append(names, field.Name)
+	}
+	return names
+}
+
 // findTarget returns the series that a field's name, or a series' UID, number or name, stands for. It is nil for the analysis's own grid.
 func (a *Analysis) findTarget(key string) (*target, error) {
-	targets, fields := a.targets(), []string{}
-	for _, field := range a.Result.Fields {
-		fields = append(fields, field.Name)
-	}
+	targets, fields := a.targets(), a.fieldNames()
 	found := fieldname.Match(key, nil, fields)
 	isKey := func(source *volume.Source) bool {
 		return source != nil && (source.SeriesUID == key || strconv.Itoa(source.SeriesNumber) == key)

@@ -35,6 +35,8 @@ type Source struct {
 type SourceSlice struct {
 	SOPClassUID    string `json:"sopClassUid"`
 	SOPInstanceUID string `json:"sopInstanceUid"`
+	// Number is the Instance Number, or 0.
+	Number int `json:"number,omitempty"`
 	// Frame counts from 1 in a multi-frame image, and is 0 in any other.
 	Frame       int        `json:"frame,omitempty"`
 	Position    [3]float64 `json:"position"`

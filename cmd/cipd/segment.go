@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -28,6 +30,8 @@ flags give others. The ending of --out chooses the format:
   .seg.nrrd       3D Slicer, with names and colours
   .dcm            DICOM SEG; any derived series goes into NAME-images beside it
   .dicom.zip      the same in one file
+  .pacs.zip       DICOM that any PACS shows: the mask in colour on the anatomy,
+                  the FA, MD and ADC maps, and the SEG; see --pacs-series
   .csv            per feature, the volume and statistics of the fields, slopes and r²
   .stl, .stl.zip  smooth meshes in LPS millimetres: all in one file, or one each
   .glb            the same as glTF, with names and colours
@@ -47,8 +51,14 @@ flags give others. The ending of --out chooses the format:
 	outs := exportFlag(command)
 	identify := command.Flags().Bool("identify", false, "add the patient's ID to a CSV")
 	grid, sides := gridFlag(command), sidesFlag(command)
+	var forPACS pipeline.PACSChoice
+	command.Flags().StringSliceVar(&forPACS.Series, "pacs-series", nil, "the `series` of a .pacs.zip, of seg, colour, fa, md and adc (default: all that the scan gives)")
+	command.Flags().StringVar(&forPACS.Anatomy, "anatomy", "", "the `field` that the colour series of a .pacs.zip is drawn on (default: B0, or the series of the mask)")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		if err := prepareExports(*outs, append(args, *brushes)); err != nil {
+			return err
+		}
+		if err := checkPACSChoice(forPACS, *outs); err != nil {
 			return err
 		}
 		segmented, err := in.segmented(command, args, *brushes)
@@ -59,7 +69,8 @@ flags give others. The ending of --out chooses the format:
 		if segmented, err = segmented.On(*grid); err != nil {
 			return err
 		}
-		warn(command, segmented.Warnings[warned:])
+		warn(command, warningsFor(*outs, segmented, segmented.Warnings[warned:]))
+		segmented.PACS = forPACS
 		if segmented.Identify, segmented.Sides = *identify, *sides; *sides {
 			midline, err := segmented.Analysis.Result.Midline()
 			if err != nil {
@@ -70,6 +81,29 @@ flags give others. The ending of --out chooses the format:
 		return saveExports(command, segmented, *outs)
 	}
 	return command
+}
+
+func checkPACSChoice(choice pipeline.PACSChoice, outs []string) error {
+	isForPACS := func(out string) bool {
+		format, _ := pipeline.FormatOf(out)
+		return format.Name == pipeline.FormatPACS
+	}
+	if (choice.Series != nil || choice.Anatomy != "") && !slices.ContainsFunc(outs, isForPACS) {
+		return errors.New("--pacs-series and --anatomy go with an --out that ends in .pacs.zip")
+	}
+	_, err := pipeline.ParsePACSSeries(choice.Series)
+	return err
+}
+
+// warningsFor returns those among some warnings that hold for any of the files.
+func warningsFor(outs []string, segmented *pipeline.Segmented, among []string) (most []string) {
+	for _, out := range outs {
+		format, _ := pipeline.FormatOf(out)
+		if held := format.Warnings(segmented, among); len(held) > len(most) {
+			most = held
+		}
+	}
+	return most
 }
 
 func sidesFlag(command *cobra.Command) *bool {

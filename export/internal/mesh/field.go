@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -69,11 +70,14 @@ func maskOf(grid volume.Grid, voxels []int32) field {
 }
 
 // smoothed returns a cubic B-spline that has the mask's sign at each voxel, with 1 or 2 samples to a voxel along each axis.
-func (f field) smoothed(samples int) field {
+func (f field) smoothed(ctx context.Context, samples int) (field, error) {
 	coefficients := f.twiced(field.blurred)
 	// The more was smoothed away, the thinner the part, and the higher its centre must stand.
 	plain := coefficients.spline(1)
 	for round := range fairingRounds + restoreRounds {
+		if err := ctx.Err(); err != nil {
+			return field{}, err
+		}
 		// What is restored to one voxel would stand out as a bump, unless it is spread.
 		if round > 0 && round <= fairingRounds {
 			coefficients = coefficients.twiced(func(f field) field { return f.spline(1) })
@@ -90,7 +94,7 @@ func (f field) smoothed(samples int) field {
 		centre := &smooth.values[smooth.Index(samples*i, samples*j, samples*k)]
 		*centre = 2 * half * max(2*half**centre, leastDepth)
 	}
-	return smooth
+	return smooth, ctx.Err()
 }
 
 // twiced returns twice the blur less the blur's blur, which smooths without shrinking what is curved.

@@ -4,7 +4,11 @@
 // centre stays on its own side of the surface, and no thin part is lost.
 package mesh
 
-import "github.com/cipd-project/cipd/volume"
+import (
+	"context"
+
+	"github.com/cipd-project/cipd/volume"
+)
 
 // Mesh is a closed surface in RAS millimetres. Seen from outside, its triangles run anticlockwise.
 type Mesh struct {
@@ -17,17 +21,24 @@ const maxRefined = 1 << 22
 
 // Of returns the surface of the voxels that are stored at the given indices of a grid.
 // With fine, its facets are half a voxel wide instead of one, unless the voxels lie far apart.
-func Of(grid volume.Grid, voxels []int32, fine bool) Mesh {
+// It fails only if ctx ends.
+func Of(ctx context.Context, grid volume.Grid, voxels []int32, fine bool) (Mesh, error) {
 	if len(voxels) == 0 {
-		return Mesh{}
+		return Mesh{}, nil
 	}
 	mask, samples := maskOf(grid, voxels), 1
 	if fine && mask.Len() <= maxRefined {
 		samples = 2
 	}
-	s := newSurface(mask.smoothed(samples))
-	s.restoreVolumes(samples)
-	return s.inSpace()
+	smooth, err := mask.smoothed(ctx, samples)
+	if err != nil {
+		return Mesh{}, err
+	}
+	s := newSurface(smooth)
+	if err := s.restoreVolumes(ctx, samples); err != nil {
+		return Mesh{}, err
+	}
+	return s.inSpace(), nil
 }
 
 func (s *surface) inSpace() Mesh {

@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"testing"
@@ -28,7 +29,8 @@ func meshOf(grid volume.Grid, fine bool, inside func(p vec) bool) (Mesh, []int32
 			voxels = append(voxels, int32(n))
 		}
 	}
-	return Of(grid, voxels, fine), voxels
+	m, _ := Of(context.Background(), grid, voxels, fine)
+	return m, voxels
 }
 
 // checkSolid wants each edge to be run once in each direction, and the voxels' volume within.

@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"context"
 	"math"
 	"slices"
 )
@@ -21,13 +22,14 @@ type shell struct {
 
 // restoreVolumes widens or narrows each shell until it encloses as much as its voxels do, as far as its vertices can slide.
 // What is still lacking then is spread over all of them.
-func (s *surface) restoreVolumes(samples int) {
+func (s *surface) restoreVolumes(ctx context.Context, samples int) error {
 	shellOf, count := s.shells()
-	s.fitVolumes(shellOf, count, samples)
-	s.fitVolumes(make([]int32, len(shellOf)), 1, samples)
+	s.fitVolumes(ctx, shellOf, count, samples)
+	s.fitVolumes(ctx, make([]int32, len(shellOf)), 1, samples)
+	return ctx.Err()
 }
 
-func (s *surface) fitVolumes(shellOf []int32, count, samples int) {
+func (s *surface) fitVolumes(ctx context.Context, shellOf []int32, count, samples int) {
 	shells := slices.Repeat([]shell{{low: -1, high: 1}}, count)
 	for n, c := range s.crossings {
 		sh := &shells[shellOf[n]]
@@ -40,7 +42,7 @@ func (s *surface) fitVolumes(shellOf []int32, count, samples int) {
 		}
 	}
 	smoothed := slices.Clone(s.crossings)
-	for range volumeRounds {
+	for round := 0; round < volumeRounds && ctx.Err() == nil; round++ {
 		m := s.triangulate()
 		for _, t := range m.Triangles {
 			shells[shellOf[t[0]]].enclosed += m.Vertices[t[0]].Dot(m.normal(t)) / 6

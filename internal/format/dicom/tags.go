@@ -164,6 +164,27 @@ var (
 	PixelData                 = Define(0x7FE0, 0x0010, "OW", "PixelData")
 )
 
+// Colour pictures (PS3.3 A.8.1), and real world values (PS3.3 C.7.6.16.2.11).
+var (
+	ConversionType                 = Define(0x0008, 0x0064, "CS", "ConversionType")
+	PatientOrientation             = Define(0x0020, 0x0020, "CS", "PatientOrientation")
+	SliceLocation                  = Define(0x0020, 0x1041, "DS", "SliceLocation")
+	PlanarConfiguration            = Define(0x0028, 0x0006, "US", "PlanarConfiguration")
+	BurnedInAnnotation             = Define(0x0028, 0x0301, "CS", "BurnedInAnnotation")
+	LUTExplanation                 = Define(0x0028, 0x3003, "LO", "LUTExplanation")
+	MeasurementUnitsCodeSequence   = Define(0x0040, 0x08EA, "SQ", "MeasurementUnitsCodeSequence")
+	RealWorldValueMappingSequence  = Define(0x0040, 0x9096, "SQ", "RealWorldValueMappingSequence")
+	LUTLabel                       = Define(0x0040, 0x9210, "SH", "LUTLabel")
+	RealWorldValueLastValueMapped  = Define(0x0040, 0x9211, "US", "RealWorldValueLastValueMapped")
+	RealWorldValueFirstValueMapped = Define(0x0040, 0x9216, "US", "RealWorldValueFirstValueMapped")
+	QuantityDefinitionSequence     = Define(0x0040, 0x9220, "SQ", "QuantityDefinitionSequence")
+	RealWorldValueIntercept        = Define(0x0040, 0x9224, "FD", "RealWorldValueIntercept")
+	RealWorldValueSlope            = Define(0x0040, 0x9225, "FD", "RealWorldValueSlope")
+	ValueType                      = Define(0x0040, 0xA040, "CS", "ValueType")
+	ConceptNameCodeSequence        = Define(0x0040, 0xA043, "SQ", "ConceptNameCodeSequence")
+	ConceptCodeSequence            = Define(0x0040, 0xA168, "SQ", "ConceptCodeSequence")
+)
+
 // Functional groups of multi-frame images (PS3.3 C.7.6.16).
 var (
 	FrameType                        = Define(0x0008, 0x9007, "CS", "FrameType")

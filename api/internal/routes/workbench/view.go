@@ -47,6 +47,7 @@ type analysisView struct {
 	Stretch    []float64             `json:"stretch" doc:"The 1-flats' height factor k(u), in even steps of u from -0.5 to 1.5."`
 	Quality    analysis.Quality      `json:"quality"`
 	OtherGrids []pipeline.SeriesGrid `json:"otherGrids,omitempty" doc:"The other series, on which a mask can be exported too."`
+	PACSSeries []string              `json:"pacsSeries" doc:"The series that a send or a pacs.zip can have."`
 	Warnings   []string              `json:"warnings"`
 }
 
@@ -79,7 +80,7 @@ func (h Handlers) getView(ctx context.Context, in *rest.ByID) (*rest.Reply[analy
 		Anatomy: r.AnatomyField(), Quality: r.Quality, Shells: analysed.Report.Shells, Warnings: analysed.Report.Warnings,
 		OtherGrids: analysed.OtherGrids(), Telling: tellingOrder(r), Centre: brainCentre(r), Directions: r.V1 != nil,
 	}
-	view.Scale = r.Scale()
+	view.Scale, view.PACSSeries = r.Scale(), analysed.PACSSeries()
 	view.Fields, view.Maps = fieldsOf(r), mapsOf(r)
 	for _, plane := range r.Planes() {
 		extent, err := r.Extent(plane)
