@@ -60,6 +60,8 @@ type Destination struct {
 	AET     string
 	// TLS turns TLS on for C-STORE. With a URL it is as in an Archive.
 	TLS *tls.Config
+	// Series is what the UI ticks for it at first: any of seg, colour, fa, md and adc, with commas between them. The default is seg.
+	Series string
 }
 
 // Credentials are sent to a DICOMweb server: a bearer token, or a user and a password.

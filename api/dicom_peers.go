@@ -1,16 +1,19 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"regexp"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/cipd-project/cipd/api/internal/routes/sends"
 	"github.com/cipd-project/cipd/internal/pacs"
 	"github.com/cipd-project/cipd/internal/pacs/dicomweb"
 	"github.com/cipd-project/cipd/internal/pacs/dimse"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
 func newSender(d Destination, callingTitle string) (sends.Sender, error) {
@@ -50,6 +53,13 @@ func newArchive(a Archive, callingTitle string, receiver *dimse.Server) (pacs.Ar
 		config.ReceiverAddress = receiver.Addr().String()
 	}
 	return dimse.NewArchive(config)
+}
+
+// usualSeries returns the series that each destination gets at first.
+func usualSeries(destinations []Destination) (map[string][]string, error) {
+	return byName("destination", destinations, func(d Destination) ([]string, error) {
+		return pipeline.ParsePACSSeries(strings.Split(cmp.Or(d.Series, pipeline.SeriesSEG), ","))
+	})
 }
 
 // peerName is what can stand in a path and in a menu.

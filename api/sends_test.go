@@ -27,6 +27,8 @@ import (
 type fakePACS struct {
 	address  string
 	refusing atomic.Bool
+	// statuses has the failure, if any, that each SOP class gets.
+	statuses sync.Map
 	// delay is how long an instance takes, in nanoseconds.
 	delay atomic.Int64
 
@@ -70,6 +72,9 @@ func (p *fakePACS) Store(_ context.Context, file io.Reader) error {
 	if p.refusing.Load() {
 		return &pacs.StatusError{Status: pacs.OutOfResources}
 	}
+	if status, fails := p.statuses.Load(instance.Meta.SOPClassUID); fails {
+		return &pacs.StatusError{Status: status.(pacs.Status)}
+	}
 	if instance.Meta.SOPClassUID == dicom.SegmentationStorage {
 		p.stored, p.lastSEG = append(p.stored, instance.Meta.SOPInstanceUID), content
 	}
@@ -84,6 +89,12 @@ func (p *fakePACS) distinct() (offered, stored int) {
 	defer p.mu.Unlock()
 	count := func(uids []string) int { return len(slices.Compact(slices.Sorted(slices.Values(uids)))) }
 	return count(p.offered), count(p.stored)
+}
+
+func (p *fakePACS) timesOffered(instance *dicom.Dataset) int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(slices.DeleteFunc(slices.Clone(p.offered), func(uid string) bool { return uid != instance.String(dicom.SOPInstanceUID) }))
 }
 
 func (c apiClient) sends(analysis string) []store.Send {

@@ -104,13 +104,17 @@ func (s *Service) start(ctx context.Context, config Config) error {
 			return err
 		}
 	}
+	usual, err := usualSeries(config.Destinations)
+	if err != nil {
+		return err
+	}
 	destinations, err := s.startDICOM(config, in)
 	if err != nil {
 		return err
 	}
 	info.Handlers{
 		Store: s.store, Accounts: config.Access.Accounts, Destinations: namesOf(config.Destinations), Archives: namesOf(config.Archives),
-		Receiver: info.ReceiverInfo{AET: config.DICOM.title(), Port: s.dicomPort()},
+		DestinationSeries: usual, Receiver: info.ReceiverInfo{AET: config.DICOM.title(), Port: s.dicomPort()},
 	}.Register(s.router)
 	s.jobs, err = jobs.Start(jobs.Config{
 		Store: s.store, Results: s.results, Logger: logger, Retention: config.Retention, Motion: config.Motion, Deliver: destinations.Deliver, Permanent: sends.IsPermanent,

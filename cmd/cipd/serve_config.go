@@ -73,6 +73,7 @@ func addPeers(c *api.Config, s *config.Settings) error {
 		}
 		c.Destinations = append(c.Destinations, api.Destination{
 			Name: p.Name, URL: p.URL, Credentials: credentials(p), Address: p.Address, AET: p.AET, TLS: secure,
+			Series: strings.Join(trimmed(p.Series), ","),
 		})
 	}
 	return nil

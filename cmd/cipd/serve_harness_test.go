@@ -143,10 +143,14 @@ func (s *served) analysed(uid string, instances int) (study studyJSON) {
 }
 
 // delivered sends the fluid mask of an analysis and waits until that has ended.
-func (s *served) delivered(analysis, destination string) sendJSON {
+func (s *served) delivered(analysis, destination string, series ...string) sendJSON {
 	s.t.Helper()
 	path := "analyses/" + analysis + "/sends"
-	s.want(202, "POST api/v1/"+path, map[string]any{"destination": destination, "document": json.RawMessage(fluidBrush)})
+	body := map[string]any{"destination": destination, "document": json.RawMessage(fluidBrush)}
+	if series != nil {
+		body["series"] = series
+	}
+	s.want(202, "POST api/v1/"+path, body)
 	var list struct{ Sends []sendJSON }
 	peertest.Eventually(s.t, "the send to end", func() bool {
 		s.get(path, &list)

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"io/fs"
 	"os"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -56,10 +57,34 @@ func TestOrthancForwardsMRAndTakesTheMaskBack(t *testing.T) {
 		orthanc.Call("DELETE", "/instances/"+found[0], nil)
 	}
 
+	// The second send adds nothing. Nor does a map count that a router has taken most marks from.
+	depth := tinyHead().Diffusion.Grid.Size[2]
+	for _, destination := range []string{"orthanc", "orthanc-web"} {
+		send := s.delivered(analysis, destination, "colour", "fa", "md", "adc")
+		if n := len(orthanc.Find("Instance", "ProtocolName", "cipd (research)")); send.Status != "sent" || n != 4*depth {
+			t.Fatalf("%s: %+v; Orthanc has %d images of it", destination, send, n)
+		}
+	}
+	orthanc.Call("GET", "/instances/"+orthanc.Find("Instance", "SeriesDescription", "* mask of *")[0]+"/preview", nil)
+	fa, err := dicom.Parse(orthanc.Call("GET", "/instances/"+orthanc.Find("Instance", "SeriesDescription", "* FA *")[0]+"/file", nil))
+	peertest.Check(t, err)
+	marks := []dicom.Tag{dicom.Manufacturer, dicom.ManufacturerModelName, dicom.ImageType, dicom.SeriesDescription, dicom.ProtocolName, dicom.DerivationDescription, dicom.SeriesInstanceUID}
+	for _, mark := range marks {
+		orthanc.Upload(fa.Clone().Delete(marks...).Set(dicom.SeriesInstanceUID, dicom.NewUID()).Set(dicom.SOPInstanceUID, dicom.NewUID()).Set(mark, fa.String(mark)).Part10())
+	}
+
 	// Orthanc forwards studies in the order in which they settle, so this one comes after any echo of the masks.
 	orthanc.Upload(peertest.Instance("1.2.5", dicom.MRImageStorage, 256).Set(dicom.Modality, "MR").Part10())
 	peertest.Eventually(t, "a later study", func() bool { return len(s.studies("")) == 2 })
-	s.analysed(uid, len(files))
+	before := s.analysed(uid, len(files)).Analyses
+
+	// They come back when asked for, and change nothing.
+	orthanc.Call("POST", "/dicom-web/servers/cipd/stow", map[string]any{"Resources": orthanc.Find("Series", "SeriesDescription", "* ADC *")})
+	s.analysed(uid, len(files)+depth)
+	s.want(200, "POST api/v1/pulls", map[string]string{"studyUid": uid})
+	if after := s.analysed(uid, len(files)+5*depth+len(marks)).Analyses; !reflect.DeepEqual(after, before) {
+		t.Errorf("the analyses were %+v, and are %+v", before, after)
+	}
 }
 
 func TestOrthancPushesByStowAndIsPulledFrom(t *testing.T) {

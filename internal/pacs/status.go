@@ -37,7 +37,7 @@ const (
 func (s Status) Pending() bool { return s == 0xFF00 || s == 0xFF01 }
 
 // Held reports that the peer declined an instance because it has it. For what cipd sends that is as good as
-// stored: a derived image's UID follows from its content, and each SEG has a new one.
+// stored: an instance's UID follows from its content, or is new.
 func (s Status) Held() bool { return s == DuplicateInstance || s == AlreadyStored }
 
 // Stored reports success or a warning, after which the peer has the instance.

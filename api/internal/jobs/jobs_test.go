@@ -90,12 +90,12 @@ func TestAJobThatPanicsFailsAlone(t *testing.T) {
 	runner, s := must(Start(config)), config.Store
 	a := ready(t, s)
 	for destination, cause := range map[string]string{"index": "index out of range", "quote": "about Zebulon"} {
-		send := awaitSend(t, s, must(s.AddSend(t.Context(), a, destination, nil, nil)), store.Failed)
+		send := awaitSend(t, s, must(s.AddSend(t.Context(), a, destination, []store.Parcel{{Series: "seg"}}, nil)), store.Failed)
 		if !strings.Contains(send.Error, cause) || strings.Contains(send.Error, "goroutine") {
 			t.Errorf("the user reads %q", send.Error)
 		}
 	}
-	awaitSend(t, s, must(s.AddSend(t.Context(), a, "sound", nil, nil)), store.Sent)
+	awaitSend(t, s, must(s.AddSend(t.Context(), a, "sound", []store.Parcel{{Series: "seg"}}, nil)), store.Sent)
 	must(0, runner.Stop(t.Context()))
 	if text := log.String(); !strings.Contains(text, "index out of range") || !strings.Contains(text, "jobs_test.go") || strings.Contains(text, "Zebulon") {
 		t.Errorf("the log needs the place of each panic and no patient:\n%s", text)
@@ -144,7 +144,7 @@ func TestStoppingWaitsAndThenInterrupts(t *testing.T) {
 		}
 	}
 	runner, s := must(Start(config)), config.Store
-	id := must(s.AddSend(t.Context(), ready(t, s), "slow", nil, nil))
+	id := must(s.AddSend(t.Context(), ready(t, s), "slow", []store.Parcel{{Series: "seg"}}, nil))
 	awaitSend(t, s, id, store.Sending)
 	hurried, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
 	defer cancel()

@@ -2,21 +2,25 @@ package jobs
 
 import (
 	"context"
+	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/riverqueue/river"
 
 	"github.com/cipd-project/cipd/api/internal/store"
+	"github.com/cipd-project/cipd/pipeline"
 )
 
-// sendTimeout bounds one attempt.
+// sendTimeout bounds one attempt at one series.
 const sendTimeout = 10 * time.Minute
 
 // backoff holds the waits between the attempts of a send. They outlast a restart of the PACS.
 var backoff = []time.Duration{time.Second, 4 * time.Second, 15 * time.Second, time.Minute, 5 * time.Minute, 15 * time.Minute, time.Hour}
 
-// send makes one attempt to deliver. An attempt that a crash cut short is made again; the instances
-// have the same UIDs, so the destination ends with one copy.
+// send makes one attempt at each series that has not arrived. Each goes by itself, so that a PACS which refuses one class gets
+// the others. An attempt that a crash cut short is made again; the instances have the same UIDs, so the destination ends with one copy.
 func (r *Runner) send(ctx context.Context, job *river.Job[store.SendJob]) error {
 	var send store.Send
 	if err := persist(ctx, func() (err error) {
@@ -25,29 +29,84 @@ func (r *Runner) send(ctx context.Context, job *river.Job[store.SendJob]) error 
 	}); err != nil {
 		return err
 	}
-	retry, failure := contain(r, func() (bool, error) {
-		files, err := r.Store.Payload(ctx, send)
-		if err != nil {
-			return false, err
+	mayPass := false
+	for n, series := range send.Series {
+		if series.Delivered {
+			continue
 		}
-		attempt, cancel := context.WithTimeout(ctx, sendTimeout)
-		defer cancel()
-		err = r.Deliver(attempt, send.Destination, files)
-		return err != nil && !r.Permanent(err) && send.Attempts <= len(backoff), err
-	})
-	status, reason, then := store.Sent, "", error(nil)
+		transient, failure := r.deliver(ctx, send, series.Name)
+		if failure != nil && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		mayPass, send.Series[n] = mayPass || transient, store.SentSeries{Name: series.Name, Delivered: failure == nil}
+		if failure != nil {
+			send.Series[n].Error = failure.Error()
+		}
+		if err := persist(ctx, func() error { return r.Store.NoteSeries(ctx, job.Args, send.Series) }); err != nil {
+			return err
+		}
+	}
+	status, reason, then := store.Sent, whyUndelivered(send.Series), error(nil)
 	switch {
-	case failure == nil:
-	case ctx.Err() != nil:
-		return ctx.Err()
-	case retry:
-		status, reason, then = store.Retrying, failure.Error(), river.JobSnooze(backoff[send.Attempts-1])
+	case reason == "":
+	case mayPass && send.Attempts <= len(backoff):
+		status, then = store.Retrying, river.JobSnooze(backoff[send.Attempts-1])
 	default:
-		status, reason, then = store.Failed, failure.Error(), errRecorded
+		status, then = store.Failed, errRecorded
 	}
 	if err := persist(ctx, func() error { return r.Store.EndSend(ctx, job.Args, status, reason) }); err != nil {
 		return err
 	}
 	r.Logger.Info("tried a send", "send", send.ID, "destination", send.Destination, "attempt", send.Attempts, "status", status)
 	return then
+}
+
+func (r *Runner) deliver(ctx context.Context, send store.Send, series string) (transient bool, failure error) {
+	return contain(r, func() (bool, error) {
+		files, err := r.Store.Payload(ctx, send, series)
+		if err != nil {
+			return false, err
+		}
+		attempt, cancel := context.WithTimeout(ctx, sendTimeout)
+		defer cancel()
+		err = r.Deliver(attempt, send.Destination, files)
+		return err != nil && !r.Permanent(err), err
+	})
+}
+
+// whyUndelivered says which series have not arrived and why, and which have. It is empty if all have.
+func whyUndelivered(all []store.SentSeries) string {
+	var causes, arrived []string
+	failed := map[string][]string{}
+	for _, series := range all {
+		if series.Delivered {
+			arrived = append(arrived, titleOf(series.Name))
+			continue
+		}
+		if !slices.Contains(causes, series.Error) {
+			causes = append(causes, series.Error)
+		}
+		failed[series.Error] = append(failed[series.Error], titleOf(series.Name))
+	}
+	if len(causes) == 0 || len(causes) == 1 && arrived == nil {
+		return strings.Join(causes, "")
+	}
+	var sentences []string
+	for _, cause := range causes {
+		sentences = append(sentences, fmt.Sprintf("%s: %s.", strings.Join(failed[cause], ", "), strings.TrimSuffix(cause, ".")))
+	}
+	if arrived != nil {
+		sentences = append(sentences, fmt.Sprintf("The rest has arrived: %s.", strings.Join(arrived, ", ")))
+	}
+	return strings.Join(sentences, " ")
+}
+
+func titleOf(series string) string {
+	switch series {
+	case pipeline.SeriesSEG:
+		return "DICOM SEG"
+	case pipeline.SeriesColour:
+		return "Colour series"
+	}
+	return strings.ToUpper(series) + " map"
 }

@@ -102,7 +102,7 @@ func TestASendKeepsItsFilesUntilDelivered(t *testing.T) {
 	}
 	second := SendJob{first.Send, 2}
 	send := must(s.BeginSend(t.Context(), second))
-	if files := must(s.Payload(t.Context(), send)); len(files) != 1 || string(files[0]) != "SEG of Doe" {
+	if files := must(s.Payload(t.Context(), send, "seg")); len(files) != 1 || string(files[0]) != "SEG of Doe" {
 		t.Errorf("got %q", files)
 	}
 	check(t, s.EndSend(t.Context(), second, Sent, ""))

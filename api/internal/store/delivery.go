@@ -28,11 +28,13 @@ type Delivery struct {
 	studies map[string]string
 	// held lists those IDs in order of arrival.
 	held []string
+	// changed has those whose scans it may have changed.
+	changed map[string]bool
 }
 
 // Deliver begins a delivery of instances of up to maxSize bytes each.
 func (s *Store) Deliver(maxSize int64) *Delivery {
-	return &Delivery{store: s, maxSize: maxSize, studies: map[string]string{}}
+	return &Delivery{store: s, maxSize: maxSize, studies: map[string]string{}, changed: map[string]bool{}}
 }
 
 // Studies returns the IDs of the studies that were added to.
@@ -79,7 +81,7 @@ func (d *Delivery) add(ctx context.Context, part10 io.Reader) (Stored, error) {
 		if seal.study, err = d.join(ctx, who); err != nil {
 			return stored, err
 		}
-		if name, err = d.store.file(name, seal, size); !errors.Is(err, fs.ErrNotExist) {
+		if name, err = d.file(ctx, name, seal, size, stored.own); !errors.Is(err, fs.ErrNotExist) {
 			break
 		}
 		// The study was deleted during the delivery, so what follows begins it anew.
@@ -109,13 +111,20 @@ func (d *Delivery) spool(file io.Writer, part10 io.Reader) (int64, uint32, error
 
 // file makes a spooled instance durable in its study. It returns the name that the instance still has
 // in incomingDir, if any.
-func (s *Store) file(name string, seal seal, size int64) (string, error) {
+func (d *Delivery) file(ctx context.Context, name string, seal seal, size int64, own bool) (string, error) {
+	s := d.store
 	target := s.instancePath(seal)
 	if earlier, err := os.Stat(target); err == nil {
 		if replace, err := supersedes(name, target); !replace {
 			return name, err
 		}
 		size -= earlier.Size()
+	}
+	if !own && !d.changed[seal.study] {
+		if err := s.noteChange(ctx, seal.study); err != nil {
+			return name, err
+		}
+		d.changed[seal.study] = true
 	}
 	sealed := s.path(incomingDir, seal.String())
 	if err := os.Rename(name, sealed); err != nil {
@@ -152,7 +161,10 @@ func (d *Delivery) join(ctx context.Context, who identity) (string, error) {
 	}
 	var id string
 	err := d.store.change(ctx, func(tx *sql.Tx) (err error) {
-		if id, err = d.store.admit(ctx, tx, who); err == nil {
+		if id, err = d.store.admit(ctx, tx, who); err != nil {
+			return err
+		}
+		if err = presumeHarmless(ctx, tx, id); err == nil {
 			d.store.hold(id, +1)
 			d.held = append(d.held, id)
 		}
@@ -175,6 +187,7 @@ func (d *Delivery) Close() error {
 	}
 	d.held = nil
 	clear(d.studies)
+	clear(d.changed)
 	return failures
 }
 

@@ -91,7 +91,7 @@ func analysed(t testing.TB, s *Store, patient string) Analysis {
 	t.Helper()
 	study := sortOut(t, s, deliver(t, s, instance(patient, 0), instance(patient, 1)), "first")
 	a := finish(t, s, study.Analyses[0].ID, "result of "+patient)
-	must(s.AddSend(t.Context(), a, "pacs", [][]byte{[]byte("SEG of " + patient)}, nil))
+	must(s.AddSend(t.Context(), a, "pacs", []Parcel{{"seg", [][]byte{[]byte("SEG of " + patient)}}}, nil))
 	return a
 }
 

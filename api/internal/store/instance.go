@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
+	"github.com/cipd-project/cipd/internal/own"
 )
 
 var (
@@ -29,6 +30,8 @@ type Stored struct {
 	StudyID                     string
 	StudyUID, SeriesUID         string
 	SOPClassUID, SOPInstanceUID string
+	// own says that cipd made it, so that it is no part of any scan.
+	own bool
 }
 
 // seal is the name that a whole instance has in incomingDir: where it belongs, and proof that it is whole.
@@ -64,7 +67,7 @@ func identify(file io.ReaderAt, size int64) (Stored, identity, error) {
 	}
 	stored := Stored{
 		StudyUID: header.String(dicom.StudyInstanceUID), SeriesUID: header.String(dicom.SeriesInstanceUID),
-		SOPClassUID: header.String(dicom.SOPClassUID), SOPInstanceUID: header.String(dicom.SOPInstanceUID),
+		SOPClassUID: header.String(dicom.SOPClassUID), SOPInstanceUID: header.String(dicom.SOPInstanceUID), own: own.Is(header.Dataset),
 	}
 	// PS3.5 section 9.1 allows a UID 64 characters.
 	const longestUID = 64

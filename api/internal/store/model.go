@@ -93,12 +93,20 @@ type Preset struct {
 
 // Send is one delivery of a segmentation to a destination.
 type Send struct {
-	ID          string    `json:"id"`
-	AnalysisID  string    `json:"analysisId"`
-	Destination string    `json:"destination"`
-	Status      string    `json:"status" enum:"queued,sending,retrying,sent,failed"`
-	Attempts    int       `json:"attempts"`
-	Error       string    `json:"error" doc:"Why the latest attempt failed, or empty."`
-	Warnings    []string  `json:"warnings"`
-	CreatedAt   time.Time `json:"createdAt"`
+	ID          string       `json:"id"`
+	AnalysisID  string       `json:"analysisId"`
+	Destination string       `json:"destination"`
+	Status      string       `json:"status" enum:"queued,sending,retrying,sent,failed"`
+	Attempts    int          `json:"attempts"`
+	Error       string       `json:"error" doc:"Why the latest attempt failed, or empty."`
+	Warnings    []string     `json:"warnings"`
+	Series      []SentSeries `json:"series" doc:"A send is sent once all of these are delivered."`
+	CreatedAt   time.Time    `json:"createdAt"`
+}
+
+// SentSeries is how one series of a send stands.
+type SentSeries struct {
+	Name      string `json:"name" doc:"seg, colour, fa, md or adc."`
+	Delivered bool   `json:"delivered"`
+	Error     string `json:"error" doc:"Why the latest attempt at it failed, or empty."`
 }

@@ -8,14 +8,15 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path"
 
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
-const selectSends = `SELECT id, analysis_id, destination, status, attempts, error, warnings, created_at FROM sends `
+const selectSends = `SELECT id, analysis_id, destination, status, attempts, error, warnings, series, created_at FROM sends `
 
 func sendColumns(v *Send) []any {
-	return []any{&v.ID, &v.AnalysisID, &v.Destination, &v.Status, &v.Attempts, &v.Error, jsonColumn{&v.Warnings}, timeColumn{&v.CreatedAt}}
+	return []any{&v.ID, &v.AnalysisID, &v.Destination, &v.Status, &v.Attempts, &v.Error, jsonColumn{&v.Warnings}, jsonColumn{&v.Series}, timeColumn{&v.CreatedAt}}
 }
 
 // Send returns one send.
@@ -32,19 +33,29 @@ func (s *Store) payloadPath(a Analysis, send string) string {
 	return s.path(analysisFolder(a), "send-"+send+".zip")
 }
 
-// AddSend queues Part 10 files for a destination and returns the send's ID. The files are kept
+// Parcel is the Part 10 files of one series of a send, which are delivered together.
+type Parcel struct {
+	Series string
+	Files  [][]byte
+}
+
+// AddSend queues parcels for a destination and returns the send's ID. The files are kept
 // until they are delivered, so every attempt sends the same instances, whatever is edited meanwhile.
-func (s *Store) AddSend(ctx context.Context, a Analysis, destination string, files [][]byte, warnings []string) (string, error) {
+func (s *Store) AddSend(ctx context.Context, a Analysis, destination string, parcels []Parcel, warnings []string) (string, error) {
 	id, payload := newID(), s.ScratchPath()
 	defer func() { _ = os.Remove(payload) }()
-	if err := atomicfile.WriteDurable(payload, func(w io.Writer) error { return packPayload(w, files) }); err != nil {
+	if err := atomicfile.WriteDurable(payload, func(w io.Writer) error { return packPayload(w, parcels) }); err != nil {
 		return "", MarkFull(err)
+	}
+	series := make([]SentSeries, len(parcels))
+	for n, parcel := range parcels {
+		series[n].Name = parcel.Series
 	}
 	return id, s.change(ctx, func(tx *sql.Tx) error {
 		if err := affect(ctx, tx, `
-			INSERT INTO sends (id, analysis_id, destination, status, run, warnings, created_at)
-			SELECT $1, id, $3, 'queued', 1, $4, $5 FROM analyses WHERE id = $2`,
-			id, a.ID, destination, asList(warnings), now()); err != nil {
+			INSERT INTO sends (id, analysis_id, destination, status, run, warnings, created_at, series)
+			SELECT $1, id, $3, 'queued', 1, $4, $5, $6 FROM analyses WHERE id = $2`,
+			id, a.ID, destination, asList(warnings), now(), asJSON(series)); err != nil {
 			return err
 		}
 		if err := touch(ctx, tx, a.ID); err != nil {
@@ -57,22 +68,25 @@ func (s *Store) AddSend(ctx context.Context, a Analysis, destination string, fil
 	})
 }
 
-func packPayload(w io.Writer, files [][]byte) error {
+// packPayload gives each series a folder.
+func packPayload(w io.Writer, parcels []Parcel) error {
 	archive := zip.NewWriter(w)
-	for n, data := range files {
-		entry, err := archive.CreateHeader(&zip.FileHeader{Name: fmt.Sprintf("%06d.dcm", n)})
-		if err != nil {
-			return err
-		}
-		if _, err := entry.Write(data); err != nil {
-			return err
+	for _, parcel := range parcels {
+		for n, data := range parcel.Files {
+			entry, err := archive.CreateHeader(&zip.FileHeader{Name: fmt.Sprintf("%s/%06d.dcm", parcel.Series, n)})
+			if err != nil {
+				return err
+			}
+			if _, err := entry.Write(data); err != nil {
+				return err
+			}
 		}
 	}
 	return archive.Close()
 }
 
-// Payload returns the files of a send that is not yet delivered.
-func (s *Store) Payload(ctx context.Context, send Send) ([][]byte, error) {
+// Payload returns the files of one series of a send that is not yet delivered.
+func (s *Store) Payload(ctx context.Context, send Send, series string) ([][]byte, error) {
 	a, err := s.Analysis(ctx, send.AnalysisID)
 	if err != nil {
 		return nil, err
@@ -82,16 +96,21 @@ func (s *Store) Payload(ctx context.Context, send Send) ([][]byte, error) {
 		return nil, err
 	}
 	defer func() { _ = archive.Close() }()
-	files := make([][]byte, len(archive.File))
-	for n, entry := range archive.File {
-		if files[n], err = fs.ReadFile(archive, entry.Name); err != nil {
-			return nil, err
+	var files [][]byte
+	for _, entry := range archive.File {
+		// The first release sent one series, and gave it no folder.
+		if folder := path.Dir(entry.Name); folder == series || folder == "." {
+			file, err := fs.ReadFile(archive, entry.Name)
+			if err != nil {
+				return nil, err
+			}
+			files = append(files, file)
 		}
 	}
 	return files, nil
 }
 
-// BeginSend counts an attempt. It returns ErrNotFound if the job is no longer wanted, as does EndSend.
+// BeginSend counts an attempt. It returns ErrNotFound if the job is no longer wanted, as do NoteSeries and EndSend.
 func (s *Store) BeginSend(ctx context.Context, job SendJob) (Send, error) {
 	err := s.change(ctx, func(tx *sql.Tx) error {
 		return affect(ctx, tx, `
@@ -102,6 +121,13 @@ func (s *Store) BeginSend(ctx context.Context, job SendJob) (Send, error) {
 		return Send{}, err
 	}
 	return s.Send(ctx, job.Send)
+}
+
+// NoteSeries records how the series of a send stand, so that none that has arrived is sent again.
+func (s *Store) NoteSeries(ctx context.Context, job SendJob, series []SentSeries) error {
+	return s.change(ctx, func(tx *sql.Tx) error {
+		return affect(ctx, tx, `UPDATE sends SET series = $3 WHERE id = $1 AND run = $2`, job.Send, job.Run, asJSON(series))
+	})
 }
 
 // EndSend records how an attempt went: Sent, Retrying or Failed.

@@ -20,7 +20,9 @@ type Handlers struct {
 	Accounts bool
 	// Destinations and Archives are the configured names.
 	Destinations, Archives []string
-	Receiver               ReceiverInfo
+	// DestinationSeries has the usual series of each destination.
+	DestinationSeries map[string][]string
+	Receiver          ReceiverInfo
 }
 
 // ReceiverInfo tells the UI where a PACS should send. Port is 0 without a receiver.
@@ -30,15 +32,16 @@ type ReceiverInfo struct {
 }
 
 type serviceInfo struct {
-	Version         string       `json:"version"`
-	User            string       `json:"user" doc:"Who is logged in, or empty where no login is asked."`
-	UserRole        string       `json:"userRole" enum:"viewer,editor,administrator" doc:"What the user may do. Where no login is asked it is administrator."`
-	Accounts        bool         `json:"accounts" doc:"Whether users log in to cipd itself, and so can log out."`
-	ServerRendering bool         `json:"serverRendering" doc:"Whether the server can draw volume pictures."`
-	DiskFull        bool         `json:"diskFull" doc:"Whether new studies are refused for lack of free space."`
-	Destinations    []string     `json:"destinations"`
-	Archives        []string     `json:"archives"`
-	DICOM           ReceiverInfo `json:"dicom"`
+	Version           string              `json:"version"`
+	User              string              `json:"user" doc:"Who is logged in, or empty where no login is asked."`
+	UserRole          string              `json:"userRole" enum:"viewer,editor,administrator" doc:"What the user may do. Where no login is asked it is administrator."`
+	Accounts          bool                `json:"accounts" doc:"Whether users log in to cipd itself, and so can log out."`
+	ServerRendering   bool                `json:"serverRendering" doc:"Whether the server can draw volume pictures."`
+	DiskFull          bool                `json:"diskFull" doc:"Whether new studies are refused for lack of free space."`
+	Destinations      []string            `json:"destinations"`
+	DestinationSeries map[string][]string `json:"destinationSeries" doc:"For each destination, the series that the UI ticks at first."`
+	Archives          []string            `json:"archives"`
+	DICOM             ReceiverInfo        `json:"dicom"`
 }
 
 type health struct {
@@ -52,7 +55,7 @@ func (h Handlers) Register(router *rest.Router) {
 			actor := rest.ActorOf(ctx)
 			info := serviceInfo{
 				Version: version.String(), User: actor.User, UserRole: string(actor.Role), Accounts: h.Accounts, ServerRendering: render.CheckOpenGL() == nil,
-				Destinations: h.Destinations, Archives: h.Archives, DICOM: h.Receiver, DiskFull: h.Store.DiskIsFull(),
+				Destinations: h.Destinations, DestinationSeries: h.DestinationSeries, Archives: h.Archives, DICOM: h.Receiver, DiskFull: h.Store.DiskIsFull(),
 			}
 			return rest.ReplyWith(info, nil)
 		})

@@ -198,6 +198,8 @@ func (p *Peer) flags(isArchive bool) *pflag.FlagSet {
 	if isArchive {
 		f.StringVar(&p.Retrieve, "retrieve", "", "")
 		f.Var((*durationValue)(&p.Timeout), "timeout", "")
+	} else {
+		f.StringSliceVar(&p.Series, "series", nil, "")
 	}
 	return f
 }

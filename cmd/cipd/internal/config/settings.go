@@ -69,6 +69,7 @@ type Peer struct {
 	User, Password, Token string
 	Address, AET          string
 	TLS                   bool
+	Series                []string
 	TLSFiles
 	// Retrieve and Timeout are an archive's.
 	Retrieve string
