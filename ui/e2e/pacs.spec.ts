@@ -121,6 +121,21 @@ test("strokes become a SEG that reaches the PACS, once that is back", async ({ p
   expect(bits.length).toBe(voxels.length);
   // A mosaic cannot carry a SEG, so the images that it refers to came with it.
   for (const uid of await attribute(seg, "ReferencedSOPInstanceUID")) expect(names).toContain(`MR.${uid}`);
+
+  await dialog.getByLabel("DICOM SEG").uncheck();
+  await expect(dialog.getByRole("button", { name: "Send", exact: true })).toBeDisabled();
+  await dialog.getByLabel("FA map").check();
+  await dialog.getByLabel(/^Colour series/).check();
+  await dialog.getByLabel("Anatomy of the colour series").selectOption({ label: "DWI" });
+  await dialog.getByRole("button", { name: "Send", exact: true }).click();
+  await expect(dialog.locator('[data-send="sent"]')).toContainText(["Colour series, FA map", "DICOM SEG"]);
+  const added = readdirSync(received).filter((name) => !names.includes(name));
+  expect(added.map((name) => name.slice(0, 2)).sort()).toEqual([...Array(44).fill("MR"), ...Array(44).fill("SC")]);
+  const picture = join(received, added.find((name) => name.startsWith("SC")) ?? "");
+  expect((await attribute(picture, "SeriesDescription"))[0]).toMatch(/mL on DWI$/);
+  const download = page.waitForEvent("download");
+  await dialog.getByRole("button", { name: "Download" }).click();
+  expect((await download).suggestedFilename()).toMatch(/pacs\.zip$/);
 });
 
 test("a study is found in the archive and pulled, by hand or by a link", async ({

@@ -48,6 +48,7 @@ export interface components {
             maps: components["schemas"]["MapView"][] | null;
             options: components["schemas"]["Options"];
             otherGrids?: components["schemas"]["SeriesGrid"][] | null;
+            pacsSeries: string[] | null;
             planes: components["schemas"]["PlaneView"][] | null;
             quality: components["schemas"]["Quality"];
             scale?: components["schemas"]["Scale"];
@@ -471,9 +472,14 @@ export interface components {
             studies: string[] | null;
         };
         NewSend: {
+            anatomy?: string;
             destination: string;
             document: unknown;
             grid?: string;
+            series?: [
+                string,
+                ...string[]
+            ] | null;
         };
         Options: {
             align?: string;
@@ -714,12 +720,18 @@ export interface components {
             destination: string;
             error: string;
             id: string;
+            series: components["schemas"]["SentSeries"][] | null;
             /** @enum {string} */
             status: "queued" | "sending" | "retrying" | "sent" | "failed";
             warnings: string[] | null;
         };
         SendList: {
             sends: components["schemas"]["Send"][] | null;
+        };
+        SentSeries: {
+            delivered: boolean;
+            error: string;
+            name: string;
         };
         Series: {
             id: string;
@@ -746,6 +758,9 @@ export interface components {
         ServiceInfo: {
             accounts: boolean;
             archives: string[] | null;
+            destinationSeries: {
+                [key: string]: string[] | null;
+            };
             destinations: string[] | null;
             dicom: components["schemas"]["ReceiverInfo"];
             diskFull: boolean;

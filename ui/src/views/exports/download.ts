@@ -18,6 +18,7 @@ export const formats: Format[] = [
   { format: "seg.nrrd", label: "3D Slicer segmentation", detail: "With names and colours (.seg.nrrd)" },
   { format: "dicom.zip", label: "DICOM SEG", detail: "With derived images where it needs them (.zip)" },
   { format: "dcm", label: "DICOM SEG alone", detail: "Where it can refer to the source images (.dcm)" },
+  { format: "pacs.zip", label: "Series for a PACS", detail: "Colour pictures, FA, MD, ADC and SEG (.zip)" },
   { format: "csv", label: "Statistics", detail: "Volume, values, slope and r² per feature (.csv)", fixed: true },
   { format: "stl.zip", label: "Meshes as STL", detail: "A smooth surface for each feature (.zip)" },
   { format: "glb", label: "Meshes as glTF", detail: "With names and colours (.glb)" },
@@ -35,11 +36,12 @@ export function warn(warnings: string[] | undefined): void {
   for (const warning of warnings ?? []) toast(warning, "warning");
 }
 
-export async function download(workbench: Workbench, format: string, grid = "", sides = false): Promise<void> {
+/** `options` go into the route's query, unless they are empty. */
+export async function download(workbench: Workbench, format: string, options: Record<string, string> = {}) {
   const { stale } = workbench.analysis.peek();
   if (stale && !(await confirmAction("Export the earlier result?", stale, "Export anyway"))) return;
   await workbench.solver.settled();
-  const query = new URLSearchParams({ format, ...(grid && { grid }), ...(sides && { sides: "true" }) });
+  const query = new URLSearchParams(Object.entries({ format, ...options }).filter(([, value]) => value));
   const path = `/analyses/${workbench.id}/mask?${query}`;
   const response = await request(path, { body: currentDocument(workbench) });
   saveFile(await catchNetworkError(response.blob()), nameOf(response, downloadName(workbench, `.${format}`)));

@@ -8,20 +8,23 @@ import type { Workbench } from "../../model/workbench";
 import { download, formats } from "./download";
 import { gridChooser } from "./grid";
 import { sendButton } from "./send";
+import { showsMask } from "./series";
 
 /** Buttons for the workbench's header. The menu has the files of the service, and then `documents`. */
 export function exportControls(workbench: Workbench, documents: MenuItem[]): Child {
   const running = signal(0);
   const grid = signal("");
   const chooser = () => may("editor") && gridChooser(workbench.view, grid);
+  const needsNoFeature = (format: string) =>
+    format === "pacs.zip" ? !workbench.view.pacsSeries.every(showsMask) : ["fields.zip", "maps.zip"].includes(format);
   const files = (): MenuItem[] =>
     formats.map(({ format, label, detail, fixed }) => ({
       label,
       detail,
-      disabled: workbench.features.length === 0 && !["fields.zip", "maps.zip"].includes(format),
+      disabled: workbench.features.length === 0 && !needsNoFeature(format),
       run: async () => {
         running.value++;
-        await download(workbench, format, fixed ? "" : grid.value).catch(showError);
+        await download(workbench, format, { grid: fixed ? "" : grid.value }).catch(showError);
         running.value--;
       },
     }));

@@ -9,8 +9,9 @@ import { request, requestJSON } from "../../model/api/client";
 import { onServerChange } from "../../model/api/events";
 import type { Schemas, Send } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
-import { currentDocument } from "./download";
+import { currentDocument, download } from "./download";
 import { gridChooser } from "./grid";
+import { chooseSeries, showsMask, titleOf } from "./series";
 
 const states: Record<Send["status"], { label: string; tone: string }> = {
   queued: { label: "Queued", tone: "info" },
@@ -22,8 +23,11 @@ const states: Record<Send["status"], { label: string; tone: string }> = {
 
 const underWay = ({ status }: Send) => status !== "sent" && status !== "failed";
 
-function badge({ status }: Send): HTMLElement {
-  return h("span", { class: `badge ${states[status].tone}` }, states[status].label);
+const partlySent = ({ status, series }: Send) => status === "failed" && series.some(({ delivered }) => delivered);
+
+function badge(send: Send): HTMLElement {
+  const { label, tone } = partlySent(send) ? { label: "Partly sent", tone: "warning" } : states[send.status];
+  return h("span", { class: `badge ${tone}` }, label);
 }
 
 /** The sends of this analysis, newest first. One that ends while its dialog is closed says so in a toast. */
@@ -32,9 +36,11 @@ function followSends({ id }: Workbench, quiet: () => boolean): Readable<Send[]> 
   onServerChange(async (signal) => {
     const latest = (await requestJSON<Schemas["SendList"]>(`/analyses/${id}/sends`, { signal })).sends;
     const watched = new Set(sends.peek().flatMap((send) => (underWay(send) && !quiet() ? [send.id] : [])));
-    for (const { status, destination, error } of latest.filter((send) => watched.has(send.id))) {
-      if (status === "sent") toast(`The segmentation was sent to ${destination}.`);
-      if (status === "failed") toast(`Sending to ${destination} failed: ${error}`, "error");
+    for (const send of latest.filter(({ id }) => watched.has(id))) {
+      const { status, destination, error } = send;
+      if (status === "sent") toast(`Sent to ${destination}: ${contents(send)}.`);
+      else if (partlySent(send)) toast(`${destination} took only a part. ${error}`, "warning");
+      else if (status === "failed") toast(`Sending to ${destination} failed: ${error}`, "error");
     }
     sends.value = latest.toSorted((a, b) => Date.parse(b.createdAt) - Date.parse(a.createdAt));
     // The page itself says when the analysis is gone.
@@ -43,6 +49,8 @@ function followSends({ id }: Workbench, quiet: () => boolean): Readable<Send[]> 
 }
 
 function ignore(): void {}
+
+const contents = ({ series }: Send) => series.map(({ name }) => titleOf(name)).join(", ");
 
 /** The header's button, which also shows how the latest send stands. */
 export function sendButton(workbench: Workbench, grid: Writable<string>): Child {
@@ -61,24 +69,34 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, grid: Writable<
   const destination = signal(destinations[0]);
   const posting = signal(false);
   const error = signal("");
-  const send = async ({ detail: clicks }: MouseEvent) => {
-    // A double click must not put two copies into the PACS.
-    if (clicks > 1) return;
-    posting.value = true;
-    error.value = "";
-    try {
-      await workbench.solver.settled();
-      const body = { destination: destination.value, document: currentDocument(workbench), grid: grid.value };
-      await request(`/analyses/${workbench.id}/sends`, { body });
-    } catch (failure) {
-      error.value = messageOf(failure);
-    }
-    posting.value = false;
-  };
-  const blocked = () =>
+  const { series, anatomy, controls } = chooseSeries(workbench, destination, grid);
+  const once =
+    (work: () => Promise<unknown>) =>
+    async ({ detail: clicks }: MouseEvent) => {
+      // A double click must not do it twice.
+      if (clicks > 1) return;
+      posting.value = true;
+      error.value = "";
+      try {
+        await work();
+      } catch (failure) {
+        error.value = messageOf(failure);
+      }
+      posting.value = false;
+    };
+  const options = () => ({ grid: grid.value, anatomy: anatomy.value });
+  const send = once(async () => {
+    const choice = { destination: destination.value, series: series.value, ...options() };
+    await workbench.solver.settled();
+    await request(`/analyses/${workbench.id}/sends`, { body: { ...choice, document: currentDocument(workbench) } });
+  });
+  const save = once(() => download(workbench, "pacs.zip", { series: series.value.join(), ...options() }));
+  const unready = () =>
     posting.value ||
-    !workbench.labels.latest.value?.segmentation.counts.some(Boolean) ||
-    sends.value.some((earlier) => underWay(earlier) && earlier.destination === destination.value);
+    series.value.length === 0 ||
+    (series.value.some(showsMask) && !workbench.labels.latest.value?.segmentation.counts.some(Boolean));
+  const blocked = () =>
+    unready() || sends.value.some((earlier) => underWay(earlier) && earlier.destination === destination.value);
   const stale = computed(() => workbench.analysis.value.stale);
   const label = () => (stale.value ? "Send anyway" : "Send");
   const choices = destinations.map((name) => ({ value: name, label: name }));
@@ -89,12 +107,18 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, grid: Writable<
       summary(workbench),
       gridChooser(workbench.view, grid),
       field("Destination", select("Destination", choices, destination)),
+      controls,
     ),
-    h("p", { class: "hint" }, "It arrives as a DICOM SEG, marked for research use. cipd cannot take it back."),
+    h("p", { class: "hint" }, "Each series is marked for research use. cipd cannot take it back."),
     () => stale.value && notice("warning", stale.value),
     () => error.value && notice("error", error.value),
     () => sends.value.length > 0 && section("Sends", sends.value.map(sendRow)),
-    actions(button("Done", close), button(label, send, { kind: "primary", icon: icons.send, disabled: blocked })),
+    actions(
+      () => posting.value && spinner(),
+      button("Download", save, { icon: icons.download, disabled: unready }),
+      button("Done", close),
+      button(label, send, { kind: "primary", icon: icons.send, disabled: blocked }),
+    ),
   ];
 }
 
@@ -125,6 +149,7 @@ function summary(workbench: Workbench): Child {
 function sendRow(send: Send): HTMLElement {
   const { id, status, attempts, error, warnings, createdAt } = send;
   const time = new Date(createdAt).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
+  const failure = `Not delivered in ${plural(attempts, "attempt")}: ${error}`;
   const retry = () => request(`/sends/${id}/retry`, { method: "POST" }).catch(showError);
   return h(
     "div",
@@ -138,8 +163,8 @@ function sendRow(send: Send): HTMLElement {
       badge(send),
       (status === "failed" || status === "retrying") && button("Retry now", retry, { icon: icons.reset }),
     ),
-    error &&
-      notice(status === "failed" ? "error" : "warning", `Not delivered in ${plural(attempts, "attempt")}: ${error}`),
+    h("span", { class: "hint" }, contents(send)),
+    error && notice(status === "failed" && !partlySent(send) ? "error" : "warning", failure),
     warnings?.map((warning) => notice("warning", warning)),
   );
 }

@@ -68,7 +68,7 @@ function panel(workbench: Workbench): HTMLElement {
     ),
     h("span", { class: "grow" }),
     only("editor", () =>
-      button("Save as CSV", () => download(workbench, "csv", "", Boolean(midline())).catch(showError), {
+      button("Save as CSV", () => download(workbench, "csv", { sides: midline() ? "true" : "" }).catch(showError), {
         kind: "quiet",
         icon: icons.download,
       }),
