@@ -149,7 +149,7 @@ function summary(workbench: Workbench): Child {
 function sendRow(send: Send): HTMLElement {
   const { id, status, attempts, error, warnings, createdAt } = send;
   const time = new Date(createdAt).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
-  const failure = `Not delivered in ${plural(attempts, "attempt")}: ${error}`;
+  const failure = partlySent(send) ? error : `Not delivered in ${plural(attempts, "attempt")}: ${error}`;
   const retry = () => request(`/sends/${id}/retry`, { method: "POST" }).catch(showError);
   return h(
     "div",

@@ -6,8 +6,8 @@ import { bound, computed, type Readable, signal, type Writable } from "../../lib
 import type { Workbench } from "../../model/workbench";
 
 const kinds: Record<string, { title: string; detail?: string }> = {
-  seg: { title: "DICOM SEG", detail: "exact, but many viewers cannot show it" },
-  colour: { title: "Colour series", detail: "the mask on the anatomy, for any viewer" },
+  seg: { title: "DICOM SEG", detail: "not every viewer shows it" },
+  colour: { title: "Colour series", detail: "the mask on the anatomy" },
   fa: { title: "FA map" },
   md: { title: "MD map" },
   adc: { title: "ADC map" },
