@@ -64,9 +64,10 @@ func (s Segmentation) ColourSeries(ctx context.Context, options DICOMOptions, mi
 	}.instances(ctx, options)
 }
 
-// fixedWindow is for pictures that cannot be windowed again. It lets fluid and fat saturate where tissue would be too dark, as in a B0.
+// fixedWindow is for pictures that cannot be windowed again. It keeps the usual tissue at a middle grey:
+// in a B0 it would be too dark beside the fluid, and in a FLAIR a lesion would be too bright for its outline to show.
 func fixedWindow(values []float32) (black, white float64) {
-	const air, darkestTissue = 0.1, 0.38 // as shares of the window
+	const air, darkestTissue, brightestTissue = 0.1, 0.38, 0.5 // as shares of the window
 	scale := newGreyScale(values)
 	width, tissue := scale.white-scale.black, make([]float32, len(values))
 	for n, value := range values {
@@ -74,7 +75,8 @@ func fixedWindow(values []float32) (black, white float64) {
 			tissue[n] = float32(share)
 		}
 	}
-	return scale.black, scale.black + width*min(1, cmp.Or(sample.Quantile(tissue, 0.5)/darkestTissue, 1))
+	usual := cmp.Or(sample.Quantile(tissue, 0.5), brightestTissue)
+	return scale.black, scale.black + width*usual/min(max(usual, darkestTissue), brightestTissue)
 }
 
 // letter names the side of the patient that a direction in RAS points to most, PS3.3 C.7.6.1.1.1.
