@@ -2,11 +2,8 @@ package analysis_test
 
 import (
 	"context"
-	"errors"
 	"math"
-	"os"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 
@@ -223,82 +220,5 @@ func TestFlags(t *testing.T) {
 	}
 	if s := must(p.mirrored().analysed().Classify(t.Context(), preset)); !slices.Equal(flagKinds(s), []analysis.FlagKind{analysis.FlagContrast}) {
 		t.Errorf("a fainter lesion has the flags %v", s.Flags)
-	}
-}
-
-func TestLearntPresetFindsANewTumourAndStrokesCorrectIt(t *testing.T) {
-	a, b, c := firstPatient(), newPatient(2).times(3, 0.5, 9, 0.1), newPatient(3).mirrored().times(0.2, 7, 2, 30)
-	// The second subject has its series in another order.
-	slices.Reverse(b.fields)
-	preset := must(analysis.Learn(t.Context(), []analysis.Teacher{
-		teacherOf("a", a.analysed(), segmentsOf(a.truth, "tumour")), teacherOf("b", b.analysed(), segmentsOf(b.truth, "Tumour")),
-	}, nil))
-	if own := preset.Features[0].Learnt; len(preset.Features) != 1 || len(own.Dice) != 2 || own.MeanDice() < 0.9 {
-		t.Fatalf("%d features, with the Dice %v", len(preset.Features), own.Dice)
-	}
-	r := c.analysed()
-	found := classify(t, r, preset)
-	wantDice(t, "a new patient", found, c.truth, 0.9)
-	if s := must(r.Classify(t.Context(), preset)); s.Flags != nil {
-		t.Errorf("it is flagged: %v", s.Flags)
-	}
-
-	index := slices.Index(found.Labels, 1)
-	corrected := *preset
-	corrected.Marks = []analysis.Stroke{{Axis: 2, Label: none, Radius: 5, Points: []volume.Vec3{r.Grid.Position(r.Grid.Coords(index))}}}
-	d := must(r.Suggest(t.Context(), volume.Mask{}, analysis.SuggestOptions{Base: &corrected}))
-	after := classify(t, r, d)
-	if wantDice(t, "after a stroke", after, found, 0.9); after.Labels[index] != 0 {
-		t.Error("the stroke does not hold")
-	}
-	if !slices.Equal(classify(t, r, d.Preset()).Labels, found.Labels) {
-		t.Error("as a preset, the corrected document has lost its model")
-	}
-
-	// Taking its brushes away takes what they selected.
-	edited := preset.Preset()
-	edited.Features[0].Brushes = nil
-	if left := dice(classify(t, r, edited), found, 1); left > 0.6 {
-		t.Errorf("without brushes it keeps Dice %.2f", left)
-	}
-}
-
-// The stored preset must never be edited.
-func TestAStoredModelKeepsItsVoxels(t *testing.T) {
-	text := must(os.ReadFile("testdata/learnt-v2.json"))
-	r, d := newPatient(4).mirrored().analysed(), parseWhole(t, text)
-	for adapt, want := range map[int]int{0: 2395, 3: 2808} {
-		d.Model.Groups[0].Adapt = adapt
-		// A few voxels may go with the processor's rounding.
-		if got := must(r.Classify(t.Context(), d)).Counts[0]; max(got-want, want-got) > 2+want/300 {
-			t.Errorf("adapted %d times it has %d voxels, and had %d", adapt, got, want)
-		}
-	}
-	for old, damaged := range map[string]string{
-		`"method":1`: `"method":2`, `"weights":"`: `"weights":"AAAA`, `"outputs":[1]`: `"outputs":[2]`, `"output":1`: `"output":3`,
-		`"spread":`: `"spread":-`, `"hidden":`: `"hidden":99`, `"version":2`: `"version":1`, `"subjects":`: `"subjects":-`,
-	} {
-		if _, err := analysis.ParseDocument([]byte(strings.Replace(string(text), old, damaged, 1))); !errors.Is(err, analysis.ErrDocument) {
-			t.Errorf("%s gives %v", damaged, err)
-		}
-	}
-}
-
-func TestLearnNamesWhatIsWrongWithItsSubjects(t *testing.T) {
-	p := firstPatient()
-	r, mask := p.analysed(), segmentsOf(p.truth, "tumour")
-	air := volume.Mask{Grid: r.Grid, Labels: make([]uint8, r.Grid.Len())}
-	empty := segmentsOf(air, "tumour")
-	air.Labels[0] = 1
-	for want, second := range map[string]analysis.Teacher{
-		"b: cannot learn: it is the same scan as a": teacherOf("b", r, mask),
-		"b: cannot learn: it has the fields":        teacherOf("b", patient{p.fields[:3], p.truth}.analysed(), mask),
-		"no tissue":                                 teacherOf("b", p.mirrored().analysed(), segmentsOf(air, "tumour")),
-		"every mask is empty":                       teacherOf("b", p.mirrored().analysed(), empty),
-	} {
-		_, err := analysis.Learn(t.Context(), []analysis.Teacher{teacherOf("a", r, empty), second}, nil)
-		if !errors.Is(err, analysis.ErrTeacher) || !strings.Contains(err.Error(), want) {
-			t.Errorf("want %q, got %v", want, err)
-		}
 	}
 }

@@ -55,17 +55,16 @@ func (s *Segmentation) box() Box { return Box{s.Origin, s.Size} }
 // It refuses, with an error that wraps [ErrDocument], one whose brushes or positions mean something else on this result.
 // One that was only painted on another scan is applied as a preset, with a warning. One with the [Scale] of another scan is carried first.
 func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, error) {
-	carried := d.carriesTo(r.scan)
-	if carried {
+	var dropped []string
+	if d.carriesTo(r.scan) {
+		dropped = append([]string{"the features were painted on another scan, so they apply here as a preset, without their voxels and strokes; check the mask"}, d.BrushesOnlyWarnings()...)
 		d = d.Preset()
 	}
 	warnings, err := r.check(d)
-	if carried {
-		warnings = append(warnings, "the features were painted on another scan, so only the brushes that were fitted to them apply here; check the mask")
-	}
 	if err != nil {
 		return nil, err
 	}
+	warnings = append(warnings, dropped...)
 	document, changes, err := r.carry(ctx, d)
 	if d, warnings = document, append(warnings, changes...); err == nil && d.onOtherGrid(r.Grid) {
 		d, err = r.onGrid(ctx, d)
@@ -108,29 +107,27 @@ func (r *Result) Classify(ctx context.Context, d *Document) (*Segmentation, erro
 // features choose first, and then each in its turn takes what is still free.
 func (v *voi) shareOut(ctx context.Context, features []Feature, marks *markSets) (own [][]word, taken *morph.Set, err error) {
 	own, taken = make([][]word, len(features)), v.newSet()
-	turns := v.bounds.document.turns()
-	for _, locked := range []bool{true, false} {
-		for _, n := range turns {
-			var set *morph.Set
-			switch feature := &features[n]; {
-			case locked != (feature.Locked != nil):
-				continue
-			case locked:
-				set = v.decode(feature.Locked.Voxels)
-			default:
-				if set, err = v.extent(ctx, n, marks); err != nil {
-					return nil, nil, err
-				}
-			}
-			for at, voxels := range set.Words {
-				if free := voxels &^ taken.Words[at]; free != 0 {
-					own[n] = append(own[n], word{at, free})
-				}
-			}
-			taken.Or(set)
+	for _, n := range v.bounds.document.turnsWithLocks() {
+		set, err := v.claim(ctx, n, marks)
+		if err != nil {
+			return nil, nil, err
 		}
+		for at, voxels := range set.Words {
+			if free := voxels &^ taken.Words[at]; free != 0 {
+				own[n] = append(own[n], word{at, free})
+			}
+		}
+		taken.Or(set)
 	}
 	return own, taken, nil
+}
+
+// claim returns what a feature takes in its turn, if that is still free. The caller must not change the set.
+func (v *voi) claim(ctx context.Context, n int, marks *markSets) (*morph.Set, error) {
+	if locked := v.bounds.document.Features[n].Locked; locked != nil {
+		return v.decode(locked.Voxels), nil
+	}
+	return v.extent(ctx, n, marks)
 }
 
 // word is a word of a set that is not empty. A speckled feature has far fewer of them than runs.

@@ -16,7 +16,7 @@ func (r *Result) check(d *Document) (warnings []string, err error) {
 	}
 	foreign := d.Scan != "" && d.Scan != r.scan
 	if foreign && d.isPainted() {
-		return nil, fmt.Errorf(`%w: it was painted on another scan; apply it as a preset, in the workbench or by cipd batch, which carries its brushes and leaves out its voxels`, ErrDocument)
+		return nil, fmt.Errorf("%w: it was painted on another scan; %s", ErrDocument, howToCarry)
 	}
 	if d.onOtherGrid(r.Grid) {
 		warnings = append(warnings, "the voxels were painted on another grid of this scan, and are resampled to the nearest voxel")

@@ -121,6 +121,12 @@ func (d *Document) turns() (order []int) {
 	return order
 }
 
+// turnsWithLocks is turns with the locked features first.
+func (d *Document) turnsWithLocks() []int {
+	isFree := func(n int) int { return int(bit(d.Features[n].Locked == nil)) }
+	return slices.SortedStableFunc(slices.Values(d.turns()), func(a, b int) int { return isFree(a) - isFree(b) })
+}
+
 // limitWarnings explains an empty feature that lies within a locked one.
 func (d *Document) limitWarnings(f *Feature) []string {
 	for n := range d.Features {

@@ -93,11 +93,11 @@ func (d *Document) isPainted() bool {
 	return slices.ContainsFunc(d.Marks, func(s Stroke) bool { return s.Held })
 }
 
-// carriesTo reports whether a valid document was painted on another scan, and its brushes say all that was meant:
-// nothing in it was imported, locked or placed by hand.
+// carriesTo reports whether a valid document was painted on another scan, and its model or its brushes say all that was meant:
+// only learnt features were imported, locked or placed by hand.
 func (d *Document) carriesTo(scan string) bool {
 	return d.Scan != "" && d.Scan != scan && d.isPainted() && d.Validate() == nil && !slices.ContainsFunc(d.Features, func(f Feature) bool {
-		return f.Locked != nil || f.Cleanup.placed() || f.Painted != nil && (f.Painted.Imported || len(f.Brushes) == 0)
+		return f.Learnt == nil && (f.Locked != nil || f.Cleanup.placed() || f.Painted != nil && (f.Painted.Imported || len(f.Brushes) == 0))
 	})
 }
 

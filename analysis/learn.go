@@ -28,7 +28,7 @@ var ErrTeacher = errors.New("cannot learn")
 const mostExamples, mostPerSubject, leastPerSubject = 400_000, 24_000, 400
 
 // Learn makes one preset from the finished masks of several scans that have the same axes. Segments of the same name
-// are one feature. Each feature has its leave-one-out Dice in [Learnt], in the order of the teachers.
+// are one feature. Each feature has in [Learnt] the Dice of each teacher, in their order, from a model that has not seen it; see [MostFolds].
 // The same input always gives the same preset.
 //
 // progress may be nil. It hears of the stages "learning" and "checking", and how much of each is done.
@@ -36,24 +36,64 @@ func Learn(ctx context.Context, teachers []Teacher, progress func(stage string, 
 	if len(teachers) == 0 {
 		return nil, fmt.Errorf("%w without a mask", ErrTeacher)
 	}
-	l := &learner{perSubject: min(max(mostExamples/len(teachers), leastPerSubject), mostPerSubject), scans: map[string]string{}}
-	// Whether only the brain is looked at depends on every mask. Where the first was misleading, it begins again.
-	err := l.visit(ctx, teachers, startStage(progress, "learning"), l.study)
-	if errors.Is(err, errNotAllBrain) {
-		*l = learner{perSubject: l.perSubject, scans: map[string]string{}, wholeHead: true}
-		err = l.visit(ctx, teachers, startStage(progress, "learning"), l.study)
-	}
+	l, err := learnModel(ctx, teachers, progress)
 	if err != nil {
 		return nil, err
 	}
-	if len(l.classes) == 0 {
-		return nil, fmt.Errorf("%w: every mask is empty", ErrTeacher)
-	}
-	l.formGroups()
-	if err := l.visit(ctx, teachers, startStage(progress, "checking"), l.check); err != nil {
+	return l.finish(ctx)
+}
+
+// learnModel returns a learner whose preset has its model.
+func learnModel(ctx context.Context, teachers []Teacher, progress func(string, float64)) (*learner, error) {
+	l := newLearner(len(teachers))
+	if err := l.studyAll(ctx, teachers, progress); err != nil {
 		return nil, err
 	}
-	return l.finish(ctx)
+	network, err := l.train(ctx, l.examples)
+	if err != nil {
+		return nil, err
+	}
+	if err := l.checkAll(ctx, teachers, network, progress); err != nil {
+		return nil, err
+	}
+	l.preset.Model.setNetwork(network)
+	for n, g := range l.groups {
+		l.preset.Model.Groups[n].setRule(g.rules[g.best(-1)])
+	}
+	return l, nil
+}
+
+func newLearner(subjects int) *learner {
+	return &learner{perSubject: min(max(mostExamples/subjects, leastPerSubject), mostPerSubject), scans: map[string]string{}}
+}
+
+// studyAll takes the examples of every subject, and groups the classes.
+func (l *learner) studyAll(ctx context.Context, teachers []Teacher, progress func(string, float64)) error {
+	pass := func() error {
+		advance := startStage(progress, "learning")
+		for _, teacher := range teachers {
+			if err := teacher.visit(ctx, func(v *voi, mask *volume.Segments) error { return l.study(ctx, teacher.Name, v, mask) }); err != nil {
+				return err
+			}
+			advance(1 / float64(len(teachers)))
+		}
+		return nil
+	}
+	// Whether only the brain is looked at depends on every mask. Where the first was misleading, it begins again.
+	err := pass()
+	if errors.Is(err, errNotAllBrain) {
+		*l = *newLearner(len(teachers))
+		l.wholeHead = true
+		err = pass()
+	}
+	if err != nil {
+		return err
+	}
+	if len(l.classes) == 0 {
+		return fmt.Errorf("%w: every mask is empty", ErrTeacher)
+	}
+	l.formGroups()
+	return nil
 }
 
 var errNotAllBrain = errors.New("a subject has no brain, or a mask outside it")
@@ -85,20 +125,18 @@ type class struct {
 	touches map[int]int
 }
 
-func (l *learner) visit(ctx context.Context, teachers []Teacher, advance func(float64), do func(context.Context, int, string, *voi, *volume.Segments) error) error {
-	for n, teacher := range teachers {
-		r, mask, err := teacher.Open(ctx)
-		switch {
-		case err != nil:
-		case !mask.Grid.Same(r.Grid):
-			err = errors.New("its mask was placed on another grid than the analysis's")
-		default:
-			err = do(ctx, n, teacher.Name, r.newVOI(r.box, 0), mask)
-		}
-		if err = cmp.Or(ctx.Err(), err); err != nil {
-			return fmt.Errorf("%s: %w", teacher.Name, err)
-		}
-		advance(1 / float64(len(teachers)))
+// visit opens the teacher for one piece of work, and names it in any error.
+func (t Teacher) visit(ctx context.Context, do func(*voi, *volume.Segments) error) error {
+	r, mask, err := t.Open(ctx)
+	switch {
+	case err != nil:
+	case !mask.Grid.Same(r.Grid):
+		err = errors.New("its mask was placed on another grid than the analysis's")
+	default:
+		err = do(r.newVOI(r.box, 0), mask)
+	}
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		return fmt.Errorf("%s: %w", t.Name, err)
 	}
 	return nil
 }
@@ -119,7 +157,7 @@ func (l *learner) begin(r *Result) {
 }
 
 // study takes examples from a subject, and notes what its features are like.
-func (l *learner) study(ctx context.Context, _ int, name string, v *voi, mask *volume.Segments) error {
+func (l *learner) study(ctx context.Context, name string, v *voi, mask *volume.Segments) error {
 	if l.preset == nil {
 		l.begin(v.Result)
 	}
@@ -231,15 +269,9 @@ func (l *learner) train(ctx context.Context, examples []*learnt.Examples) (*lear
 	return learnt.Train(ctx, examples, l.steady, 1+len(l.classes))
 }
 
-// finish trains on all subjects, and writes the features in the order of their labels.
-func (l *learner) finish(ctx context.Context) (*Document, error) {
-	network, err := l.train(ctx, l.examples)
-	if err != nil {
-		return nil, err
-	}
-	d := l.preset
-	d.Model.setNetwork(network)
-	dice := l.chooseRules()
+// finish writes the features in the order of their labels.
+func (l *learner) finish(ctx context.Context) (_ *Document, err error) {
+	d, dice := l.preset, l.heldOutDice()
 	ordered := slices.SortedStableFunc(slices.Values(l.classes), func(a, b *class) int { return a.segment.Label - b.segment.Label })
 	var segments []volume.Segment
 	for _, c := range ordered {

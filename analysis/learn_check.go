@@ -13,8 +13,14 @@ import (
 type group struct {
 	classes []int
 	rules   []learnt.Rule
-	// dice is by subject, rule and class.
-	dice [][][]float64
+	// choosers have tried every rule, and others only the best.
+	choosers, others []trial
+}
+
+// trial is one subject's Dice, by rule and class.
+type trial struct {
+	subject int
+	dice    [][]float64
 }
 
 // touchingShare of a class's rim must be another class for the two to be parts of one thing.
@@ -62,22 +68,46 @@ func (l *learner) formGroups() {
 		for _, n := range classes {
 			shapes, outputs = append(shapes, l.classes[n].shapes...), append(outputs, n+1)
 		}
-		l.groups = append(l.groups, &group{classes: classes, rules: learnt.Candidates(shapes)})
+		l.groups = append(l.groups, &group{classes: classes, rules: learnt.Candidates(shapes, len(l.examples))})
 		l.preset.Model.Groups = append(l.preset.Model.Groups, ModelGroup{Outputs: outputs})
 	}
 }
 
-// check tries every rule on one subject, with a network that has not seen it unless there is no other.
-func (l *learner) check(ctx context.Context, subject int, _ string, v *voi, mask *volume.Segments) error {
-	others := l.examples
-	if len(others) > 1 {
-		others = slices.Delete(slices.Clone(others), subject, subject+1)
+// MostFolds bounds the models that [Learn] trains to check itself. Up to so many subjects, each is left out alone.
+// More are dealt out in turn to so many folds, and each fold is left out as a whole.
+const MostFolds = 10
+
+// mostChoosers is how many subjects try every rule. The others try only the one that those choose.
+const mostChoosers = 20
+
+// checkAll tries the rules on each subject, with a network that has not seen it. A single subject has only the network of all.
+func (l *learner) checkAll(ctx context.Context, teachers []Teacher, network *learnt.Network, progress func(string, float64)) (err error) {
+	advance, folds := startStage(progress, "checking"), min(len(teachers), MostFolds)
+	for fold := range folds {
+		var others []*learnt.Examples
+		for subject, examples := range l.examples {
+			if subject%folds != fold {
+				others = append(others, examples)
+			}
+		}
+		if others != nil {
+			if network, err = l.train(ctx, others); err != nil {
+				return err
+			}
+		}
+		for subject := fold; subject < len(teachers); subject += folds {
+			if err := teachers[subject].visit(ctx, func(v *voi, mask *volume.Segments) error { return l.check(ctx, network, subject, v, mask) }); err != nil {
+				return err
+			}
+			advance(1 / float64(len(teachers)))
+		}
 	}
-	network, err := l.train(ctx, others)
+	return nil
+}
+
+func (l *learner) check(ctx context.Context, network *learnt.Network, subject int, v *voi, mask *volume.Segments) error {
+	v, err := l.renamed(v)
 	if err != nil {
-		return err
-	}
-	if v, err = l.renamed(v); err != nil {
 		return err
 	}
 	masks, err := l.masksOf(v, mask)
@@ -97,32 +127,36 @@ func (l *learner) check(ctx context.Context, subject int, _ string, v *voi, mask
 		for _, class := range g.classes {
 			own = append(own, masks[class])
 		}
-		dice, err := predictions[n].Try(ctx, g.rules, own)
+		rules, into := g.rules, &g.choosers
+		if len(g.choosers) == mostChoosers {
+			rules, into = g.rules[g.best(-1):][:1], &g.others
+		}
+		dice, err := predictions[n].Try(ctx, rules, own)
 		if err != nil {
 			return err
 		}
-		g.dice = append(g.dice, dice)
+		*into = append(*into, trial{subject, dice})
 	}
 	return nil
 }
 
-// best returns the rule with the highest Dice over all subjects but one, which may be −1.
+// best returns the rule with the highest Dice over all choosers but one subject, which may be −1.
 func (g *group) best(without int) (best int) {
 	// A later rule is less plain, and must gain this much on average.
 	const gain = 0.002
 	// On the subject that it was trained on, a network needs no adapting. So that wins there unless it does this much harm.
-	const harm = 0.05
+	const harm = 0.075
 	highest := -1.0
 	for rule := range g.rules {
 		sum, count := 0.0, 0.0
-		for subject, byRule := range g.dice {
-			for _, dice := range byRule[rule] {
-				if subject != without {
+		for _, t := range g.choosers {
+			for _, dice := range t.dice[rule] {
+				if t.subject != without {
 					sum, count = sum+dice, count+1
 				}
 			}
 		}
-		if len(g.dice) == 1 && g.rules[rule].Adapt > 0 {
+		if len(g.choosers) == 1 && g.rules[rule].Adapt > 0 {
 			sum += harm * count
 		}
 		if sum/count > highest+gain {
@@ -132,17 +166,26 @@ func (g *group) best(without int) (best int) {
 	return best
 }
 
-// chooseRules gives the model its rules, and returns the Dice of each class on each subject, under the rule that the others choose.
-func (l *learner) chooseRules() [][]float64 {
+// heldOutDice returns the Dice of each class on each subject, under the rule that other subjects choose.
+func (l *learner) heldOutDice() [][]float64 {
 	dice := make([][]float64, len(l.classes))
-	for n, g := range l.groups {
-		rule, stored := g.rules[g.best(-1)], &l.preset.Model.Groups[n]
-		stored.Level, stored.Open, stored.FillHoles, stored.Adapt = rule.Level, rule.Open, rule.FillHoles, rule.Adapt
-		stored.Share, stored.MinIsland = roundTo(rule.Share, 1e-4), roundTo(rule.LeastML, 1e-4)
-		for subject := 0; subject < len(g.dice) && len(g.dice) > 1; subject++ {
-			for i, own := range g.dice[subject][g.best(subject)] {
-				dice[g.classes[i]] = append(dice[g.classes[i]], roundTo(own, 0.001))
+	if len(l.examples) == 1 {
+		return dice
+	}
+	for _, g := range l.groups {
+		note := func(t trial, rule int) {
+			for i, class := range g.classes {
+				if dice[class] == nil {
+					dice[class] = make([]float64, len(l.examples))
+				}
+				dice[class][t.subject] = roundTo(t.dice[rule][i], 0.001)
 			}
+		}
+		for _, t := range g.choosers {
+			note(t, g.best(t.subject))
+		}
+		for _, t := range g.others {
+			note(t, 0)
 		}
 	}
 	return dice

@@ -23,7 +23,7 @@ const (
 	maxAdaptations    = 8
 )
 
-// Model is what [Learn] found in the masks of several scans.
+// Model is what [Learn] found in the masks of several scans, or [Result.LearnPainted] in that of one.
 type Model struct {
 	Method int `json:"method"`
 	// Fields are those that it reads. A calibrated one is standardised by these numbers, and any other by the scan's own.
@@ -59,7 +59,7 @@ type Learnt struct {
 	Output int `json:"output"`
 	// Brushes are those that were fitted to the masks.
 	Brushes []Brush `json:"brushes,omitempty"`
-	// Dice has, for each subject, how well a model of the others found the feature. A single subject gives none.
+	// Dice has, for each subject, how well a model that had not seen it found the feature. A single subject gives none.
 	Dice []float64 `json:"dice,omitempty"`
 }
 
@@ -79,6 +79,11 @@ func (d *Document) usesModel() bool {
 
 func (g *ModelGroup) rule() learnt.Rule {
 	return learnt.Rule{Level: g.Level, Open: g.Open, Share: g.Share, LeastML: g.MinIsland, FillHoles: g.FillHoles, Adapt: g.Adapt}
+}
+
+func (g *ModelGroup) setRule(rule learnt.Rule) {
+	g.Level, g.Open, g.FillHoles, g.Adapt = rule.Level, rule.Open, rule.FillHoles, rule.Adapt
+	g.Share, g.MinIsland = roundTo(rule.Share, 1e-4), roundTo(rule.LeastML, 1e-4)
 }
 
 func (m *Model) outputs() (groups [][]int) {
@@ -140,20 +145,30 @@ func (r *Result) applyModel(ctx context.Context, d *Document) (*Document, error)
 	if err != nil {
 		return nil, err
 	}
-	found := map[int]Voxels{}
+	found := map[int]*morph.Set{}
 	for n, group := range d.Model.Groups {
 		whole, err := group.rule().Apply(ctx, predictions[n])
 		if err != nil {
 			return nil, err
 		}
 		for i, part := range predictions[n].Parts() {
-			found[group.Outputs[i]] = v.encode(part.And(whole))
+			found[group.Outputs[i]] = part.And(whole)
 		}
 	}
-	for n := range d.Features {
-		if f := &d.Features[n]; f.awaitsModel() {
-			f.Painted = &Painted{Voxels: found[f.Learnt.Output], Brushes: cloneBrushes(f.Learnt.Brushes), Imported: true}
+	// The model gives a voxel to one feature, so an outer one takes in those that are limited to it, which come first.
+	own := map[int]*morph.Set{}
+	for _, n := range d.turns() {
+		f := &d.Features[n]
+		if !f.awaitsModel() {
+			continue
 		}
+		set := found[f.Learnt.Output].Clone()
+		for inner, voxels := range own {
+			if d.Features[inner].liesWithin(f) {
+				set.Or(voxels)
+			}
+		}
+		own[n], f.Painted = set, &Painted{Voxels: v.encode(set), Brushes: cloneBrushes(f.Learnt.Brushes), Imported: true}
 	}
 	return d, ctx.Err()
 }

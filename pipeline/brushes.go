@@ -96,7 +96,7 @@ func (b *Brushes) Request(request Request) Request {
 func (b *Brushes) Apply(ctx context.Context, analysed *Analysis) (*Segmented, error) {
 	isRecord := b.record.Record > 0
 	if isRecord && b.record.Scan != analysed.Result.Scan() {
-		return nil, fmt.Errorf(`%s: it records another scan; give the inputs that it lists, or use its "document" alone`, b.Path)
+		return nil, fmt.Errorf(`%s: it records another scan; give the inputs that it lists, or make a preset of it: cipd learn THOSE-INPUTS --brushes %[1]s --out preset.json`, b.Path)
 	}
 	s, err := analysed.Segment(ctx, b.Document)
 	if errors.Is(err, analysis.ErrDocument) {

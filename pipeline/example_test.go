@@ -56,7 +56,7 @@ func ExampleBrushes_Apply() {
 	fmt.Println(err)
 	// Output:
 	// 0 warnings
-	// mask.record.json: it records another scan; give the inputs that it lists, or use its "document" alone
+	// mask.record.json: it records another scan; give the inputs that it lists, or make a preset of it: cipd learn THOSE-INPUTS --brushes mask.record.json --out preset.json
 }
 
 func ExampleBatch() {

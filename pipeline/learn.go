@@ -25,7 +25,7 @@ type Teacher struct {
 }
 
 // Learn makes one preset from the masks of scans that have the same fields, or fields of the same roles. Segments of the
-// same name are one feature, which has in [analysis.Learnt] the leave-one-out Dice of each teacher, in their order.
+// same name are one feature, which has in [analysis.Learnt] the Dice of each teacher from a model that has not seen it, in their order.
 // Errors that other teachers can mend wrap [analysis.ErrTeacher]. The stages are "learning" and "checking".
 func Learn(ctx context.Context, teachers []Teacher, progress Progress) (*analysis.Document, error) {
 	var results []analysis.Teacher

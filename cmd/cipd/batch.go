@@ -92,11 +92,12 @@ func readPreset(command *cobra.Command, path string) (*analysis.Document, error)
 	preset := brushes.Document.Preset()
 	for n, feature := range brushes.Document.Features {
 		if feature.Painted != nil || feature.Locked != nil {
-			warn(command, []string{fmt.Sprintf("%s: the voxels of %q belong to one scan, so only its brushes are applied", path, feature.Name)})
+			warn(command, []string{fmt.Sprintf("%s: the voxels of %q belong to one scan and are left out", path, feature.Name)})
 		} else if !reflect.DeepEqual(feature.Cleanup, preset.Features[n].Cleanup) {
 			warn(command, []string{fmt.Sprintf("%s: the region, seeds and edits of %q belong to one scan and are left out", path, feature.Name)})
 		}
 	}
+	warn(command, brushes.Document.BrushesOnlyWarnings())
 	return preset, nil
 }
 

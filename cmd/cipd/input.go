@@ -83,14 +83,20 @@ func (in *input) analyse(command *cobra.Command, paths []string) (*pipeline.Anal
 	return analysed, nil
 }
 
-// segmented analyses the scan as the brushes in a file ask, and applies them.
-func (in *input) segmented(command *cobra.Command, paths []string, brushesPath string) (*pipeline.Segmented, error) {
+// analyseFor analyses the scan as the brushes in a file ask.
+func (in *input) analyseFor(command *cobra.Command, paths []string, brushesPath string) (*pipeline.Analysis, *pipeline.Brushes, error) {
 	brushes, err := pipeline.ReadBrushes(brushesPath)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	in.request = brushes.Request(in.request)
 	analysed, err := in.analyse(command, paths)
+	return analysed, brushes, err
+}
+
+// segmented is analyseFor, and applies the brushes.
+func (in *input) segmented(command *cobra.Command, paths []string, brushesPath string) (*pipeline.Segmented, error) {
+	analysed, brushes, err := in.analyseFor(command, paths, brushesPath)
 	if err != nil {
 		return nil, err
 	}

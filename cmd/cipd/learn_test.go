@@ -66,3 +66,35 @@ func TestLearnThenSegment(t *testing.T) {
 		t.Errorf("as a preset the record has Dice %.2f on five times the signal", score)
 	}
 }
+
+func TestLearnFromOneScanInEveryForm(t *testing.T) {
+	t.Chdir(t.TempDir())
+	var truth volume.Mask
+	for n, name := range []string{"known/case", "new"} {
+		p := phantom.Tumour(phantom.TumourOptions{Seed: uint64(n), Spacing: 5})
+		for _, field := range p.Fields[2:] {
+			putField(t, name+"/"+field.Name+".nii", field)
+		}
+		marks := volume.Field{Grid: p.Truth.Grid}
+		truth = volume.Mask{Grid: p.Truth.Grid}
+		for index, tissue := range p.Truth.Labels {
+			label := map[uint8]uint8{1: 1, 2: 1, 3: 1}[tissue]
+			marks.Data, truth.Labels = append(marks.Data, float32(int(label)*(index%2))), append(truth.Labels, label)
+		}
+		putField(t, fmt.Sprintf("marks%d.nii", n), marks)
+	}
+	wantText(t, invoke(t, 0, "suggest known/case --marks marks0.nii --out painted.json --preset at-once.json"), "learnt from one patient")
+	wantText(t, invoke(t, 0, "segment new --brushes painted.json --out mask.nii"), "only the fitted brushes", "cipd learn")
+	wantText(t, invoke(t, 1, "learn new --brushes painted.json --out wrong.json"), "painted.json", "another scan")
+
+	invoke(t, 0, "segment known/case --brushes painted.json --out case.record.json --out drawn.seg.nrrd")
+	invoke(t, 0, "learn known/case --brushes case.record.json --out record.json")
+	put(t, "known/case/drawn.seg.nrrd", content(t, "drawn.seg.nrrd"))
+	invoke(t, 0, "learn known --labels drawn --out slicer.json")
+	for _, preset := range []string{"at-once", "record", "slicer"} {
+		invoke(t, 0, "segment new --brushes "+preset+".json --out mask.nii")
+		if score := overlap(readMask(t, "mask.nii"), truth, 1); score < 0.8 {
+			t.Errorf("%s has Dice %.2f", preset, score)
+		}
+	}
+}

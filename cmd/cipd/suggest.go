@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -22,10 +23,12 @@ slice are enough, and every marked voxel gets its mark's label. Use the result
 with 'cipd segment'; to correct it, add marks where it is wrong and run it again.
 
 The document holds the voxels that were found, and brushes that describe them.
-On another scan, as a preset, only the brushes apply, matched to its signal.
+Those brushes often miss on another patient. To find the same features there,
+add --preset, which learns them from this mask.
 
 ` + inputHelp,
-		Example: `  cipd suggest t1.nii.gz t2.nii.gz flair.nii.gz --marks marks.nii.gz --out brushes.json`,
+		Example: `  cipd suggest t1.nii.gz t2.nii.gz flair.nii.gz --marks marks.nii.gz --out brushes.json
+  cipd suggest case1 --marks marks.nii.gz --out brushes.json --preset preset.json`,
 		Args:    needsInput,
 	}
 	in := inputFlags(command)
@@ -34,9 +37,18 @@ On another scan, as a preset, only the brushes apply, matched to its signal.
 	basePath := command.Flags().String("brushes", "", "correct the brush document in this `file`, such as one from 'cipd import'")
 	only := command.Flags().String("only", "", "use one kind of brush: `values|points` (default both)")
 	reach := command.Flags().String("reach", "", "find one thing by its marks, or all that looks like them: `near|everywhere` (default near)")
+	preset := command.Flags().String("preset", "", "also learn a preset for other patients from the result, and write it to this `file`")
 	command.RunE = func(command *cobra.Command, args []string) error {
 		if err := prepareOutput(*out, append(args, *marksPath, *basePath)...); err != nil {
 			return err
+		}
+		if *preset != "" {
+			if filepath.Clean(*preset) == filepath.Clean(*out) {
+				return fmt.Errorf("--out and --preset are both %s; give each its own file", *out)
+			}
+			if err := prepareOutput(*preset, append(args, *marksPath, *basePath)...); err != nil {
+				return err
+			}
 		}
 		marks, err := pipeline.ReadMarks(command.Context(), *marksPath)
 		if err != nil {
@@ -74,7 +86,10 @@ On another scan, as a preset, only the brushes apply, matched to its signal.
 			return err
 		}
 		say(command, "Wrote %s.", *out)
-		return nil
+		if *preset == "" {
+			return nil
+		}
+		return writeLearntPreset(command, *preset, analysed, document)
 	}
 	return command
 }

@@ -97,7 +97,7 @@ func (s *Scan) ShapeOf(ctx context.Context, mask *morph.Set) Shape {
 }
 
 // Candidates returns the rules that are worth trying on a group whose masks have these shapes, the plainest first.
-func Candidates(shapes []Shape) (rules []Rule) {
+func Candidates(shapes []Shape, subjects int) (rules []Rule) {
 	const (
 		// A new subject may have pieces that are this much smaller than any that was seen.
 		shareMargin, sizeMargin = 0.3, 0.02
@@ -120,7 +120,12 @@ func Candidates(shapes []Shape) (rules []Rule) {
 		rules = append(rules, base)
 	}
 	base.Adapt = rounds
-	for _, base.Level = range []float64{-0.5, 1.5} {
+	levels := []float64{-0.5, 1.5}
+	// A network of one subject is too sure that what looks otherwise is no feature, and its own scan cannot show that.
+	if subjects == 1 {
+		levels = []float64{-1.5}
+	}
+	for _, base.Level = range levels {
 		rules = append(rules, base)
 	}
 	return rules

@@ -24,7 +24,7 @@ type training struct {
 
 // cohortTraining was chosen by leave-one-out on four BraTS cases, whole and in parts, and on the white matter
 // of six scanners. A few subjects show little of how scans vary, so it varies them much.
-var cohortTraining = training{members: 4, units: 16, batches: 1200, rate: 0.015, decay: 0.1, stretch: 0.4, shift: 0.7}
+var cohortTraining = training{members: 4, units: 16, batches: 1200, rate: 0.015, decay: 0.1, stretch: 0.5, shift: 1.1}
 
 // nearMM is how far the surroundings of a feature reach. Of a batch, featureShare are features and nearShare their surroundings.
 const nearMM, featureShare, nearShare = 8, 0.25, 0.25
