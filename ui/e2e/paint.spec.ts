@@ -261,3 +261,20 @@ test("seeds of another scan are applied only if the user says so", async ({
   await press(page, "Remove them");
   expect(await voxels(page)).toHaveLength(large + small);
 });
+
+test("a painted feature is learnt when it is saved as a preset", async ({ page, site, openBlock }) => {
+  await openBlock("LPI", []);
+  const axial = await throughBoxes(page, "Paint");
+  await axial.drag(onBlock(-21, 28), onBlock(-21, 12), onBlock(-11, 12));
+  await press(page, "Presets");
+  await page.getByText("expect a draft to correct").waitFor();
+  await page.getByLabel("Name of the preset").fill("Painted box");
+  await page.keyboard.press("Enter");
+  await expect(page.locator(".toast.warning")).toContainText("learnt from one patient");
+  await expect(page.getByRole("group", { name: "Painted box" })).toContainText("learnt from 1 patient");
+  const { document } = await site.json<{ document: { features: object[] } }>("/presets/Painted%20box");
+  expect(document.features).toMatchObject([{ learnt: { output: 1 } }]);
+  await press(page, "Delete preset");
+  await page.getByRole("dialog").getByRole("button", { name: "Delete" }).click();
+  await expect.poll(() => site.json("/presets")).toMatchObject({ presets: [] });
+});

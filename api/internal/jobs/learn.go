@@ -125,7 +125,7 @@ func (r *Runner) watchBatch(ctx context.Context, cancel context.CancelFunc, id s
 
 func (r *Runner) learnPreset(ctx context.Context, batch store.Batch, studies []store.BatchStudy, teachers []pipeline.Teacher) error {
 	preset, err := pipeline.Learn(ctx, teachers, func(stage string, done float64) {
-		// Checking trains once for each study, and takes most of the time.
+		// Checking finds every mask again in several ways, and takes most of the time.
 		share := 0.25 * done
 		if stage == "checking" {
 			share = 0.25 + 0.7*done

@@ -11,7 +11,7 @@ import (
 // drag never waits for slower work.
 type Limiters struct {
 	Brushing  *semaphore.Weighted // labels, densities and fields
-	Lengthy   *semaphore.Weighted // suggestions, patterns, exports and sends
+	Lengthy   *semaphore.Weighted // suggestions, patterns, presets, exports and sends
 	Plotting  *semaphore.Weighted // the plot's pictures and histograms
 	Comparing *semaphore.Weighted
 	Drawing   *semaphore.Weighted

@@ -37,6 +37,11 @@ type savePresetInput struct {
 	Body presetSettings
 }
 
+type savedPreset struct {
+	Warnings string `header:"Cipd-Warnings" doc:"A JSON array of texts about painted features that have no model."`
+	Body     store.Preset
+}
+
 type applyPresetInput struct {
 	ID      string `path:"id"`
 	Name    string `path:"name"`
@@ -76,7 +81,7 @@ func (h Handlers) Register(router *rest.Router) {
 	rest.Register(router, add, rest.Limited(h.Limiters.Brushing, h.addPreset))
 }
 
-func (h Handlers) savePreset(ctx context.Context, in *savePresetInput) (*rest.Reply[store.Preset], error) {
+func (h Handlers) savePreset(ctx context.Context, in *savePresetInput) (*savedPreset, error) {
 	if err := rest.CheckPresetName(in.Name); err != nil {
 		return nil, err
 	}
@@ -91,7 +96,8 @@ func (h Handlers) savePreset(ctx context.Context, in *savePresetInput) (*rest.Re
 	if err := h.Store.SavePreset(ctx, in.Name, text, in.Body.Automatic); err != nil {
 		return nil, err
 	}
-	return rest.ReplyWith(h.Store.Preset(ctx, in.Name))
+	preset, err := h.Store.Preset(ctx, in.Name)
+	return &savedPreset{rest.WarningsHeader(document.BrushesOnlyWarnings()), preset}, err
 }
 
 func (h Handlers) applyPreset(ctx context.Context, in *applyPresetInput) (*appliedPreset, error) {

@@ -27,6 +27,11 @@ type saveBrushesOutput struct {
 	ETag string `header:"ETag"`
 }
 
+type describedOutput struct {
+	Warnings string `header:"Cipd-Warnings" doc:"A JSON array of texts about what to expect on other scans."`
+	Body     *analysis.Document
+}
+
 func (h Handlers) brushRoutes(router *rest.Router) {
 	rest.Register(router, rest.Operation("get-brushes", "GET /analyses/{id}/brushes", "Get the saved brush document"),
 		func(ctx context.Context, in *rest.ByID) (*brushesOutput, error) {
@@ -34,20 +39,24 @@ func (h Handlers) brushRoutes(router *rest.Router) {
 			return &brushesOutput{etag, document}, err
 		})
 	rest.Register(router, rest.DocumentOperation("save-brushes", "PUT /analyses/{id}/brushes", "Save the brush document, unless someone else has since it was read"), h.saveBrushes)
-	rest.Register(router, rest.DocumentOperation("describe", "POST /analyses/{id}/describe", "Add to a brush document what it needs to carry to other scans, without saving it"), rest.Limited(h.Limiters.Brushing, h.describe))
+	rest.Register(router, rest.DocumentOperation("describe", "POST /analyses/{id}/describe", "Add to a brush document what it needs to carry to other scans, without saving it"), rest.Limited(h.Limiters.Lengthy, h.describe))
 }
 
-func (h Handlers) describe(ctx context.Context, in *rest.DocumentInput) (*rest.Reply[*analysis.Document], error) {
+func (h Handlers) describe(ctx context.Context, in *rest.DocumentInput) (*describedOutput, error) {
 	analysed, document, err := h.brushed(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	described, err := analysed.Result.Describe(ctx, document)
+	described, notes, err := analysed.Result.LearnPainted(ctx, document, nil)
+	if errors.Is(err, analysis.ErrTeacher) {
+		notes = []string{err.Error() + "; so the preset has only the fitted brushes, which often miss on another patient"}
+		described, err = analysed.Result.Describe(ctx, document)
+	}
 	if errors.Is(err, analysis.ErrDocument) {
 		// Brushes that select nothing here can still be kept.
-		return rest.ReplyWith(document, nil)
+		described, err = document, nil
 	}
-	return rest.ReplyWith(described, err)
+	return &describedOutput{rest.WarningsHeader(notes), described}, err
 }
 
 func (h Handlers) saveBrushes(ctx context.Context, in *saveBrushesInput) (*saveBrushesOutput, error) {

@@ -126,8 +126,10 @@ func (h Handlers) adaptDocument(ctx context.Context, in *rest.DocumentInput) (*r
 	}
 	adapted := rest.AdaptedDocument{Document: brushes.Document.WithFields(r.Options.Fields), Warnings: []string{}}
 	if scan := adapted.Document.Scan; scan != "" && scan != r.Scan() {
+		brushesOnly := adapted.Document.BrushesOnlyWarnings()
 		adapted.Document = adapted.Document.Preset()
 		adapted.Warnings = append(adapted.Warnings, "These brushes were made on another scan, so their regions, seeds, edits, marks and painted voxels are left out.")
+		adapted.Warnings = append(adapted.Warnings, brushesOnly...)
 	}
 	var carried []string
 	if adapted.Document, carried, err = r.Adopt(ctx, adapted.Document); err != nil {

@@ -1,21 +1,38 @@
 // The brush document as a file.
 
-import { saveFile } from "../../lib/overlays";
-import { requestJSON } from "../../model/api/client";
+import { saveFile, toast } from "../../lib/overlays";
+import { catchNetworkError, request, requestJSON } from "../../model/api/client";
 import type { BrushDocument } from "../../model/api/types";
 import { downloadName } from "../../model/download-name";
 import type { Workbench } from "../../model/workbench";
 import { currentDocument, warn } from "../exports/download";
 
-/** The document with its scale and what its features are like here, which let it carry to other scans. */
-export async function describedDocument(workbench: Workbench): Promise<BrushDocument> {
+export const learning = "Learning the painted features for other patients…";
+
+/** Whether describing the document will learn a model, which takes some seconds. */
+export function willLearn({ features, document, view }: Workbench): boolean {
+  const taughtElsewhere = features.some(({ learnt }) => learnt) && document.value.madeOn?.scan !== view.scan;
+  return !taughtElsewhere && features.some(({ painted }) => painted);
+}
+
+/** The document with all that lets it carry to other scans, and what to expect of it there. */
+export async function describe(workbench: Workbench): Promise<{ document: BrushDocument; notes?: string[] }> {
   await workbench.solver.settled();
-  return requestJSON(`/analyses/${workbench.id}/describe`, { body: currentDocument(workbench) });
+  const response = await request(`/analyses/${workbench.id}/describe`, { body: currentDocument(workbench) });
+  return {
+    document: await catchNetworkError(response.json()),
+    notes: JSON.parse(response.headers.get("Cipd-Warnings") ?? "[]"),
+  };
 }
 
 export async function downloadBrushes(workbench: Workbench): Promise<void> {
+  if (willLearn(workbench)) toast(learning);
   // Without the server, a download is the only way to keep the work.
-  const document = await describedDocument(workbench).catch(() => currentDocument(workbench));
+  const { document, notes } = await describe(workbench).catch(() => ({
+    document: currentDocument(workbench),
+    notes: [],
+  }));
+  warn(notes);
   // A list of numbers stays on one line, so that a polygon reads as a vertex a line.
   const text = JSON.stringify(document, null, 2).replace(/\[\n[-+\d.e,\s]+\]/g, (numbers) =>
     JSON.stringify(JSON.parse(numbers)).replaceAll(",", ", "),

@@ -1,15 +1,16 @@
 import "./presets.css";
-import { button, checkbox, iconButton, section } from "../../lib/controls";
+import { button, checkbox, iconButton, section, spinner } from "../../lib/controls";
 import { type Child, each, h } from "../../lib/dom";
 import { plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { confirmAction, popover, showError, toast } from "../../lib/overlays";
-import { bound, type Readable } from "../../lib/signal";
+import { bound, type Readable, signal } from "../../lib/signal";
 import type { Preset } from "../../model/api/types";
 import { only } from "../../model/session";
 import type { Workbench } from "../../model/workbench";
+import { warn } from "../exports/download";
 import { applyButtons } from "./apply";
-import { describedDocument, downloadBrushes, loadBrushes } from "./files";
+import { describe, downloadBrushes, learning, loadBrushes, willLearn } from "./files";
 import { type BuiltInPreset, PresetLibrary } from "./library";
 
 /** Buttons for the workbench's header. */
@@ -60,7 +61,7 @@ export function presetControls(workbench: Workbench, loadMask: () => void): Chil
         rows,
         () => library.list.value?.length === 0 && h("p", { class: "hint" }, "None has been saved yet."),
       ),
-      only("editor", () => section("Save these brushes", saveForm(workbench, library))),
+      only("editor", () => section("Save these features", saveForm(workbench, library))),
       section("Brush document", h("div", { class: "row" }, files)),
       section("Mask made elsewhere", h("div", { class: "row" }, mask)),
     ];
@@ -100,8 +101,9 @@ function presetRow(
     (on) => library.setAutomatic(name, on).catch(showError),
   );
   const contents = () => {
-    const { features, fields } = preset.value.document;
-    return `${plural(features.length, "feature")} on ${fields.join(", ")}`;
+    const { features, fields, model, madeOn } = preset.value.document;
+    const learnt = model && madeOn ? `, learnt from ${plural(madeOn.subjects, "patient")},` : "";
+    return `${plural(features.length, "feature")}${learnt} on ${fields.join(", ")}`;
   };
   return h(
     "div",
@@ -126,22 +128,36 @@ function presetRow(
 
 function saveForm(workbench: Workbench, library: PresetLibrary): Child {
   const input = h("input", { class: "grow", placeholder: "Name", "aria-label": "Name of the preset", required: true });
+  const saving = signal(false);
   const save = async () => {
     const name = input.value.trim();
     const earlier = library.list.value?.find((preset) => preset.name === name);
     const question = `“${name}” exists already. Its brushes will be lost.`;
     if (!name || (earlier && !(await confirmAction("Replace this preset?", question, "Replace")))) return;
-    await library.save({ name, automatic: earlier?.automatic ?? false, document: await describedDocument(workbench) });
+    saving.value = true;
+    const { document, notes } = await describe(workbench);
+    await library.save({ name, automatic: earlier?.automatic ?? false, document });
     input.value = "";
     toast(`Saved the preset “${name}”.`);
+    warn(notes);
   };
   const onsubmit = (event: SubmitEvent) => {
     event.preventDefault();
-    save().catch(showError);
+    save()
+      .catch(showError)
+      .finally(() => {
+        saving.value = false;
+      });
   };
-  const disabled = () => !library.list.value || workbench.features.length === 0;
+  const disabled = () => saving.value || !library.list.value || workbench.features.length === 0;
+  const hint = () => {
+    if (!willLearn(workbench))
+      return "Regions, seeds, edits, marks and painted voxels belong to this scan and are left out.";
+    if (saving.value) return [spinner(), " ", learning];
+    return "Painted features are learnt from this patient’s mask. On the next patient, expect a draft to correct.";
+  };
   return [
     h("form", { class: "row", onsubmit }, input, h("button", { class: "button", disabled }, "Save")),
-    h("p", { class: "hint" }, "Regions, seeds, edits, marks and painted voxels belong to this scan and are left out."),
+    h("p", { class: "hint", "aria-live": "polite" }, hint),
   ];
 }

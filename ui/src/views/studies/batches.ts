@@ -195,6 +195,6 @@ function reportOf(report: BatchReport, studies: Brief[]): Child {
 function diceHint(tested: number): string {
   return tested === 0
     ? "The preset is in the library. One study gives no Dice, since there is no other to test on."
-    : "The preset is in the library. Each Dice is leave-one-out: how well a preset of the other studies found this " +
-        "one's mask, from 0 to 1. Expect about the mean on a new patient.";
+    : "The preset is in the library. Each Dice is how well a preset that was learnt without that study found its " +
+        "mask, from 0 to 1. Expect about the mean on a new patient.";
 }

@@ -156,7 +156,7 @@ async function learnPreset(studies: Brief[]): Promise<void> {
     "aria-label": "Name",
   });
   const hint =
-    "Features of the same name are learnt as one. Each study is then tested with a preset of the others, " +
+    "Features of the same name are learnt as one. Each study is then tested with a preset that was learnt without it, " +
     "so that you know what to expect on a new patient.";
   void dialog("Learn a preset", (close) =>
     batchForm(
