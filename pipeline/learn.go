@@ -65,7 +65,7 @@ func (s *Segmented) Segments() *volume.Segments {
 type Labelled struct {
 	Subjects []Subject
 	// Labels is the name of each subject's mask, or the end of it, without the file's ending: seg finds case7_seg.nii.gz.
-	// A DICOM SEG goes by its description. In an nnU-Net data set it is the folder of the masks, labelsTr.
+	// A DICOM SEG also goes by its description. In an nnU-Net data set it is the folder of the masks, labelsTr.
 	Labels string
 	// Request says how to analyse each subject. Without Options.Fields, the fields are those of the first.
 	Request Request
@@ -141,10 +141,15 @@ func (c *Labelled) findMask(ctx context.Context, subject Subject) (_ MaskSource,
 		if err := atomicfile.Spare(series.Files, c.Spare...); err != nil {
 			return MaskSource{}, "", err
 		}
-		name, wanted := stem(series.Name), stem(c.Labels)
-		if name == wanted {
+		names, wanted := []string{stem(series.Name)}, stem(c.Labels)
+		if series.Kind == ingest.KindOther && len(series.Files) == 1 {
+			names = append(names, stem(filepath.Base(series.Files[0])))
+		}
+		if slices.Contains(names, wanted) {
 			exact = append(exact, series)
-		} else if strings.HasSuffix(name, wanted) || strings.HasSuffix(strings.TrimSuffix(name, ".seg"), wanted) {
+		} else if slices.ContainsFunc(names, func(name string) bool {
+			return strings.HasSuffix(name, wanted) || strings.HasSuffix(strings.TrimSuffix(name, ".seg"), wanted)
+		}) {
 			found = append(found, series)
 		}
 	}
@@ -167,7 +172,7 @@ func (c *Labelled) findMask(ctx context.Context, subject Subject) (_ MaskSource,
 // stem is a file's name in small letters, without the ending of a mask's format.
 func stem(name string) string {
 	name = strings.TrimSuffix(strings.ToLower(strings.TrimSpace(name)), ".gz")
-	if ending := filepath.Ext(name); slices.Contains([]string{".nii", ".nrrd", ".nhdr", ".mif", ".mgz", ".mgh", ".mha", ".mhd"}, ending) {
+	if ending := filepath.Ext(name); slices.Contains([]string{".nii", ".nrrd", ".nhdr", ".mif", ".mgz", ".mgh", ".mha", ".mhd", ".dcm"}, ending) {
 		return strings.TrimSuffix(name, ending)
 	}
 	return name

@@ -87,11 +87,13 @@ func TestLearnFromOneScanInEveryForm(t *testing.T) {
 	wantText(t, invoke(t, 0, "segment new --brushes painted.json --out mask.nii"), "only the fitted brushes", "cipd learn")
 	wantText(t, invoke(t, 1, "learn new --brushes painted.json --out wrong.json"), "painted.json", "another scan")
 
-	invoke(t, 0, "segment known/case --brushes painted.json --out case.record.json --out drawn.seg.nrrd")
+	invoke(t, 0, "segment known/case --brushes painted.json --out case.record.json --out drawn.seg.nrrd --out signed.dcm")
 	invoke(t, 0, "learn known/case --brushes case.record.json --out record.json")
 	put(t, "known/case/drawn.seg.nrrd", content(t, "drawn.seg.nrrd"))
 	invoke(t, 0, "learn known --labels drawn --out slicer.json")
-	for _, preset := range []string{"at-once", "record", "slicer"} {
+	put(t, "known/case/signed.dcm", content(t, "signed.dcm"))
+	invoke(t, 0, "learn known --labels signed.dcm --out dicom.json")
+	for _, preset := range []string{"at-once", "record", "slicer", "dicom"} {
 		invoke(t, 0, "segment new --brushes "+preset+".json --out mask.nii")
 		if score := overlap(readMask(t, "mask.nii"), truth, 1); score < 0.8 {
 			t.Errorf("%s has Dice %.2f", preset, score)
