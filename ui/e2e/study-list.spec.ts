@@ -69,7 +69,7 @@ test("a list of thousands is searched, sorted, ticked and tagged without being l
     await button("<i>Pilot</i>").click();
     await search.clear();
     await expect(page.locator(".studies-count")).toContainText("199 of 2,000");
-    await page.locator(".studies-count").getByRole("button").click();
+    await page.getByTitle("without this tag").click();
     await button("Untick all").click();
   });
 

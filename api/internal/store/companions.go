@@ -26,12 +26,12 @@ func dropOutdated(ctx context.Context, tx *sql.Tx, existing []Analysis, plans []
 	return kept, freed, nil
 }
 
-// dropAnalysis leaves the analysis's folder to Tidy.
+// dropAnalysis leaves the analysis's folder to Tidy. Its study stays, so the index needs no scrubbing.
 func dropAnalysis(ctx context.Context, tx *sql.Tx, a Analysis) error {
 	if err := affect(ctx, tx, `DELETE FROM analyses WHERE id = $1`, a.ID); err != nil {
 		return err
 	}
-	return affect(ctx, tx, `INSERT INTO removals (folder) VALUES ($1)`, analysisFolder(a))
+	return affect(ctx, tx, `INSERT INTO removals (folder, scrub) VALUES ($1, FALSE)`, analysisFolder(a))
 }
 
 // touch notes that someone has worked on an analysis, so that it stays whatever arrives.

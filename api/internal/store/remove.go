@@ -123,7 +123,10 @@ func (s *Store) finishRemovals(ctx context.Context) error {
 		}
 		_ = atomicfile.SyncDir(filepath.Dir(s.path(folder))) // the parent may be gone too
 	}
-	err = MarkFull(s.scrub(ctx))
+	wanted, err := one(ctx, s.db, single[bool], `SELECT max(scrub) FROM removals`)
+	if wanted {
+		err = MarkFull(s.scrub(ctx))
+	}
 	for n := 0; n < len(folders) && err == nil; n++ {
 		err = affect(ctx, s.db, `DELETE FROM removals WHERE folder = $1`, folders[n])
 	}

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"database/sql"
 	"errors"
 	"fmt"
 	"slices"
@@ -77,5 +78,22 @@ func TestAnEmptyStudyIsKeptOnceADeliveryBegins(t *testing.T) {
 	deliver(t, s, instance("Doe", 1))
 	if err := s.DeleteEmpty(t.Context(), SortJob{study, 1}); !errors.Is(err, ErrNotFound) || s.countReceived(study) != 2 {
 		t.Errorf("got %v and %d instances", err, s.countReceived(study))
+	}
+}
+
+func TestAReplacedAnalysisGoesWithoutRewritingTheIndex(t *testing.T) {
+	t.Parallel()
+	s, ctx := open(t, t.TempDir()), t.Context()
+	// VACUUM counts as a change of the schema.
+	rewrites := func() int { return must(one(ctx, s.db, single[int], `PRAGMA schema_version`)) }
+	a, before := analysed(t, s, "Doe"), rewrites()
+	check(t, s.change(ctx, func(tx *sql.Tx) error { return dropAnalysis(ctx, tx, a) }))
+	check(t, s.Tidy(ctx))
+	if left := filesWith(t, s.path(studiesDir), "result of"); len(left) > 0 || rewrites() != before {
+		t.Errorf("%v are left, after %d rewrites", left, rewrites()-before)
+	}
+	check(t, s.DeleteStudy(ctx, a.StudyID))
+	if rewrites() == before {
+		t.Error("a study was deleted without a rewrite")
 	}
 }

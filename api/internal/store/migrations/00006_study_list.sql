@@ -8,6 +8,9 @@ CREATE INDEX studies_received ON studies (received_at, instances);
 CREATE INDEX studies_unsorted ON studies (id) WHERE deliveries > sorted;
 CREATE INDEX analyses_pending ON analyses (status) WHERE status IN ('queued', 'running');
 
+-- Whether the index is rewritten afterwards. That takes seconds in a large one, so it is not for an analysis that cipd itself replaced.
+ALTER TABLE removals ADD COLUMN scrub BOOLEAN NOT NULL DEFAULT TRUE;
+
 -- The studies that a transaction has changed, and '' if it changed a batch. Triggers fill it, so that no
 -- statement can be forgotten, and the transaction empties it. Series change only along with their study's row.
 CREATE TABLE changes (

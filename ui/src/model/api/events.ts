@@ -33,7 +33,8 @@ let heeded: (() => string | undefined) | null = null;
 
 function announce(changes: Changes): void {
   const study = heeded?.();
-  if (study && !changes.batches && changedAmong([study], changes).length === 0) return;
+  const { studies, batches } = changes;
+  if (study && !batches && studies?.length && !studies.includes(study)) return;
   for (const listener of [...listeners]) listener(changes);
 }
 

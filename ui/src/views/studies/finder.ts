@@ -66,7 +66,7 @@ export class Finder {
       title: "Show the studies without this tag too",
       onclick,
     };
-    return () =>
-      this.tag.value && h("button", props, h("bdi", { class: "ellipsis" }, this.tag.value), icon(icons.close));
+    const chip = () => h("button", props, h("bdi", { class: "ellipsis" }, this.tag.value), icon(icons.close));
+    return () => this.tag.value && h("div", { class: "row muted" }, "Only with the tag", chip());
   }
 }

@@ -44,16 +44,15 @@ export function studiesPage(info: Info): Child {
     { class: "studies-tools" },
     when(hasStudies, () => ticks.boxForAll()),
     h("h2", {}, "Studies"),
-    h(
-      "span",
-      { class: "studies-count muted" },
-      h("span", {}, () => countOf(list.shown.value)),
-      finder.tagFilter(),
-    ),
+    h("span", { class: "studies-count muted" }, () => countOf(list.shown.value)),
     finder.controls(),
     info.archives.length > 0 &&
       only("editor", () => button("Search the archive", () => searchArchives(info), { icon: icons.search })),
-    when(() => may("editor"), uploadButtons, viewerBadge),
+    h(
+      "div",
+      { class: "row" },
+      when(() => may("editor"), uploadButtons, viewerBadge),
+    ),
   );
   const content = when(
     hasStudies,
@@ -71,7 +70,7 @@ export function studiesPage(info: Info): Child {
           (may("editor") ? welcome(info) : emptyState(icons.search, "No studies yet", "An editor can bring them in."))
         : h("div", { class: "empty" }, spinner()),
   );
-  const main = h("main", {}, h("div", { class: "studies-column" }, tools, content));
+  const main = h("main", {}, h("div", { class: "studies-column" }, tools, finder.tagFilter(), content));
   keepScroll(main, list, scroll);
   const notices = h(
     "aside",
