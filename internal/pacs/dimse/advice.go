@@ -109,9 +109,11 @@ func (a *Archive) unknownDestination(final command, via route) error {
 func (t *tally) verdict(ctx context.Context, final command, err error) error {
 	refusal := &pacs.StatusError{Status: final.status, Comment: final.comment}
 	status, moving := quote(final.status, final.comment), t.service == "C-MOVE"
-	came := fmt.Sprintf("%d of %d instances came", t.arrived, t.total)
-	if t.total <= t.arrived {
-		came = fmt.Sprintf("%d instances came", t.arrived)
+	came := fmt.Sprintf("only %d of %d instances came", t.arrived, t.total)
+	if t.arrived == 0 {
+		came = "no instance came"
+	} else if t.total <= t.arrived {
+		came = "not all instances came"
 	}
 	switch {
 	case errors.Is(context.Cause(ctx), errSilent) || t.requested && errors.Is(err, os.ErrDeadlineExceeded):
@@ -123,7 +125,7 @@ func (t *tally) verdict(ctx context.Context, final command, err error) error {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case err != nil && t.arrived > 0:
-		return advise(err, "%s before the %s broke off (%v); its administrator will find the cause in its log", came, t.service, err)
+		return advise(err, "the %s broke off part of the way (%v); its administrator will find the cause in its log", t.service, err)
 	case err != nil:
 		return t.explain(t.service, err)
 	case final.status == pacs.MoveDestinationUnknown && moving:
@@ -141,8 +143,8 @@ func (t *tally) verdict(ctx context.Context, final command, err error) error {
 		return advise(refusal, "it could send nothing (%s); its administrator must check that it has %s, that no firewall is in the way, "+
 			"and that it can read the images", status, t.destination(t.route))
 	case t.arrived > 0 || t.total > 0 || final.status.Stored():
-		return advise(errors.Join(pacs.ErrPartial, refusal), "only %s by %s (%s); its administrator must bring the rest online, "+
-			"or have it send them uncompressed, and its log will say which", came, t.service, status)
+		return advise(errors.Join(pacs.ErrPartial, refusal), "%s by %s (%s); its administrator must bring the rest online, "+
+			"or allow their SOP class, or have them decompressed, as its log will show", came, t.service, status)
 	}
 	return t.explain(t.service, refusal)
 }

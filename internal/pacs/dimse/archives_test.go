@@ -72,9 +72,9 @@ func stock() (study, all [][]byte) {
 	return study, all
 }
 
-func startOrthanc(t *testing.T, receiver *archive, files [][]byte) Peer {
-	orthanc := peertest.StartOrthanc(t, "../../../examples/orthanc", "11112", receiver.port,
-		`"StableAge": 10`, `"StableAge": 3600, "DefaultEncoding": "Utf8", "SyncStorageArea": false`)
+func startOrthanc(t *testing.T, receiver *archive, files [][]byte, oldNew ...string) Peer {
+	orthanc := peertest.StartOrthanc(t, "../../../examples/orthanc", append(oldNew, "11112", receiver.port,
+		`"StableAge": 10`, `"StableAge": 3600, "DefaultEncoding": "Utf8", "SyncStorageArea": false`)...)
 	orthanc.Upload(files...)
 	return Peer{Address: "127.0.0.1:" + orthanc.DICOMPort, Title: "ORTHANC", CallingTitle: "CIPD"}
 }
@@ -93,7 +93,7 @@ func TestRealArchivesAreSearchedAndPulledFrom(t *testing.T) {
 	t.Parallel()
 	study, all := stock()
 	for name, start := range map[string]func(*testing.T, *archive, [][]byte) Peer{
-		"Orthanc": startOrthanc,
+		"Orthanc": func(t *testing.T, receiver *archive, files [][]byte) Peer { return startOrthanc(t, receiver, files) },
 		// The options make it refuse any identifier that is not strictly hierarchical.
 		"dcmqrscp": func(t *testing.T, receiver *archive, files [][]byte) Peer {
 			return startDcmqrscp(t, receiver, files, "--check-find", "--check-move")
@@ -112,8 +112,6 @@ func TestRealArchivesAreSearchedAndPulledFrom(t *testing.T) {
 			}
 			if text := findings(t, open(t, peer, "", receiver)); strings.Count(text, " answers") != 4 {
 				t.Error(text)
-			} else {
-				t.Log(text)
 			}
 
 			// Orthanc lets no stranger search, and dcmqrscp has nowhere to send to.
@@ -126,7 +124,6 @@ func TestRealArchivesAreSearchedAndPulledFrom(t *testing.T) {
 			} else {
 				wantError(t, err, "A801", "must add the move destination UNKNOWN at 127.0.0.1, port "+receiver.port)
 			}
-			t.Log(err, findings(t, stranger))
 		})
 	}
 }
@@ -234,5 +231,23 @@ func TestGetTakesImagesAsOrthancKeepsThem(t *testing.T) {
 	a := open(t, startOrthanc(t, startStranger(t), files), "get", nil)
 	if err := a.Fetch(t.Context(), peertest.PullInto(&got, studyUID)); err != nil || !sameDataSets(t, got, files) {
 		t.Errorf("%d instances, %v", len(got), err)
+	}
+}
+
+func TestAPrivateObjectDoesNotHoldBackTheImages(t *testing.T) {
+	t.Parallel()
+	// Orthanc's order is its own, so objects that it will not send stand before, between and after the images.
+	private := func() []byte { return peertest.Instance(studyUID, "1.3.46.670589.11.0.0.12.2", 256).Part10() }
+	study, _ := stock()
+	files := slices.Concat([][]byte{private()}, study[:2], [][]byte{private()}, study[2:], [][]byte{private()})
+	receiver := startStranger(t)
+	peer := startOrthanc(t, receiver, files, `"UnknownSopClassAccepted": true`, `"UnknownSopClassAccepted": false`)
+	var got [][]byte
+	err := open(t, peer, "get", nil).Fetch(t.Context(), peertest.PullInto(&got, studyUID))
+	if wantError(t, err, "only 5 of 8 instances came", "allow their SOP class"); !sameDataSets(t, got, study) {
+		t.Errorf("%d instances", len(got))
+	}
+	if err := open(t, peer, "", receiver).Fetch(t.Context(), peertest.PullInto(&got, studyUID)); err != nil {
+		t.Errorf("with C-MOVE at hand: %v", err)
 	}
 }

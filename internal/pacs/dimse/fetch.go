@@ -16,7 +16,7 @@ func (a *Archive) Fetch(ctx context.Context, pull pacs.Pull) error {
 	if err := pull.Check(); err != nil {
 		return err
 	}
-	f := &fetch{Archive: a, pull: pull}
+	f := &fetch{Archive: a, pull: pull, came: map[string]bool{}}
 	requests, err := f.plan(ctx)
 	if err != nil {
 		return err
@@ -43,6 +43,8 @@ type fetch struct {
 	classes []string
 	// listed is how many instances it said that the pull has, and earlier how many the finished requests had.
 	listed, earlier int
+	// came has the SOP Instance UIDs that have arrived, in any way.
+	came map[string]bool
 }
 
 // plan returns the identifiers to retrieve by. It asks what there is, since archives differ in
@@ -97,21 +99,27 @@ func (f *fetch) retrieve(ctx context.Context, keys *dicom.Dataset) error {
 	if f.config.Retrieve == byMove {
 		return f.move(ctx, keys, moved)
 	}
-	getErr := f.get(ctx, keys, got)
-	notOffered := errors.Is(getErr, errNotOffered)
-	switch {
-	case f.config.Retrieve == byGet || ctx.Err() != nil || !notOffered && !got.isWorthAnotherWay(getErr):
-		return getErr
-	case f.config.ReceiverAddress == "" && notOffered:
+	err := f.get(ctx, keys, got)
+	mayMove := f.config.Retrieve == byEither && f.config.ReceiverAddress != ""
+	switch notOffered := errors.Is(err, errNotOffered); {
+	case notOffered && mayMove:
+		return f.move(ctx, keys, moved)
+	case notOffered && f.config.Retrieve == byEither:
 		return fmt.Errorf("it does not offer C-GET, and %w", errNoReceiver)
-	case f.config.ReceiverAddress == "":
-		return getErr
+	case err == nil || ctx.Err() != nil || !got.requested || errors.Is(err, errSilent):
+		return err // no other way would do better
+	}
+	if got.stoppedShort {
+		err = f.getSingly(ctx, keys, err)
+	}
+	if err == nil || ctx.Err() != nil || !mayMove {
+		return err
 	}
 	moveErr := f.move(ctx, keys, moved)
-	if moveErr == nil || notOffered || moved.arrived > 0 || ctx.Err() != nil {
+	if moveErr == nil || moved.arrived > 0 || ctx.Err() != nil {
 		return moveErr
 	}
-	return fmt.Errorf("%w. By C-MOVE, which was tried next, %w", getErr, moveErr)
+	return fmt.Errorf("%w. By C-MOVE, which was tried next, %w", err, moveErr)
 }
 
 // tally follows one C-GET or C-MOVE.
@@ -125,6 +133,8 @@ type tally struct {
 	// requested says that the association was accepted, and route between which addresses.
 	requested bool
 	route     route
+	// stoppedShort says that the archive failed, and may not have tried every instance.
+	stoppedShort bool
 }
 
 func (t *tally) respond(response command, _ *dicom.Dataset) {
@@ -132,7 +142,12 @@ func (t *tally) respond(response command, _ *dicom.Dataset) {
 	t.expect(t.total)
 }
 
-// isWorthAnotherWay reports a failure that was the archive's answer, and not its silence or its absence.
-func (t *tally) isWorthAnotherWay(err error) bool {
-	return err != nil && t.requested && !errors.Is(err, errSilent)
+func (t *tally) keep(way string, instance pacs.Instance) *pacs.StatusError {
+	refusal := t.pull.Keep(way, instance)
+	// One that was lost on its way in is still missing.
+	if refusal == nil || !refusal.Status.Transient() {
+		t.arrived++
+		t.came[instance.SOPInstanceUID] = true
+	}
+	return refusal
 }

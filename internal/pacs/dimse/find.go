@@ -10,7 +10,7 @@ import (
 	"github.com/cipd-project/cipd/internal/pacs"
 )
 
-// maxCounted is how many instances of a study are counted one by one, for an archive that gives no counts.
+// maxCounted is how many instances of a study are listed one by one.
 const maxCounted = 20_000
 
 // identifier returns the keys of a level, with those to be returned left empty.
@@ -86,6 +86,10 @@ func (a *Archive) listSeries(ctx context.Context, studyUID string) (all []pacs.S
 	return all, a.explain("C-FIND", err)
 }
 
+func instancesOf(studyUID, seriesUID string) *dicom.Dataset {
+	return identifier("IMAGE", dicom.SOPInstanceUID).Set(dicom.StudyInstanceUID, studyUID).Set(dicom.SeriesInstanceUID, seriesUID)
+}
+
 // countInstances fills in the counts that are missing.
 func (r *requestor) countInstances(studyUID string, all []pacs.SeriesMatch) error {
 	left := maxCounted
@@ -93,9 +97,8 @@ func (r *requestor) countInstances(studyUID string, all []pacs.SeriesMatch) erro
 		if series.Instances > 0 {
 			continue
 		}
-		keys := identifier("IMAGE", dicom.SOPInstanceUID).Set(dicom.StudyInstanceUID, studyUID).Set(dicom.SeriesInstanceUID, series.UID)
 		before := left
-		if err := r.find(keys, func(*dicom.Dataset) bool { left--; return left > 0 }); err != nil || left == 0 {
+		if err := r.find(instancesOf(studyUID, series.UID), func(*dicom.Dataset) bool { left--; return left > 0 }); err != nil || left == 0 {
 			return err
 		}
 		all[n].Instances = before - left

@@ -62,22 +62,31 @@ func (a *Archive) canGet(r *requestor) bool {
 
 func (f *fetch) get(ctx context.Context, keys *dicom.Dataset, t *tally) error {
 	var final command
+	err := f.whileGetting(ctx, t, func(get func(*dicom.Dataset) (command, error)) (err error) {
+		final, err = get(keys)
+		return err
+	})
+	t.stoppedShort = err == nil && (final.status&0xF000 == pacs.CannotUnderstand || final.status == pacs.SubOperationsImpossible)
+	return t.verdict(ctx, final, err)
+}
+
+// whileGetting runs work inside an association, and gives it a function that performs a C-GET.
+func (f *fetch) whileGetting(ctx context.Context, t *tally, work func(get func(*dicom.Dataset) (command, error)) error) error {
 	var peeker pacs.Peeker
 	keep := func(file io.Reader) *pacs.StatusError {
 		instance, err := peeker.Peek(file)
 		if err != nil {
 			return &pacs.StatusError{Status: pacs.ProcessingFailure} // the association is lost
 		}
-		t.arrived++
-		return f.pull.Keep("c-get", instance)
+		return t.keep("c-get", instance)
 	}
-	err := call(ctx, f.config.Peer, getProposal(f.classes), func(r *requestor) (err error) {
+	return call(ctx, f.config.Peer, getProposal(f.classes), func(r *requestor) error {
 		if !f.canGet(r) {
 			return errNotOffered
 		}
 		t.requested, r.link.idle = true, f.config.FetchTimeout
-		final, err = r.perform(operation{request: command{field: getRequest, classUID: studyRootGet}, identifier: keys, respond: t.respond, keep: keep})
-		return err
+		return work(func(keys *dicom.Dataset) (command, error) {
+			return r.perform(operation{request: command{field: getRequest, classUID: studyRootGet}, identifier: keys, respond: t.respond, keep: keep})
+		})
 	})
-	return t.verdict(ctx, final, err)
 }

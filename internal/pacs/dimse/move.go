@@ -62,7 +62,7 @@ type move struct {
 	arrival  chan struct{}
 	over     context.Context
 	end      context.CancelFunc
-	// taking is held while an instance is read, since an archive may send on several associations. It guards arrived.
+	// taking is held while an instance is read, since an archive may send on several associations. It guards arrived and came.
 	taking sync.Mutex
 }
 
@@ -75,9 +75,8 @@ func (m *move) take(instance pacs.Instance, sender io.Closer) (taken bool, err e
 	}
 	defer context.AfterFunc(m.over, func() { _ = sender.Close() })()
 	m.watchdog.Reset(m.config.FetchTimeout)
-	refusal := m.pull.Keep("c-move", instance)
+	refusal := m.keep("c-move", instance)
 	m.watchdog.Reset(m.config.FetchTimeout)
-	m.arrived++
 	select {
 	case m.arrival <- struct{}{}:
 	default:

@@ -226,7 +226,7 @@ func TestRetrievalsAreJudgedByWhatArrives(t *testing.T) {
 			e.reply(0xFF00, subOperations{remaining: 2, completed: 1})
 			e.reply(0xB000, subOperations{completed: 1, failed: 2})
 		}, 1, "only 1 of 3 instances came by C-GET (status B000, “ask about " + peertest.PatientID + "”); its administrator must bring the rest online"},
-		"partial without counts": {"get", func(e exchange) { e.send(t); e.reply(0xB000, subOperations{}) }, 1, "only 1 instances came"},
+		"partial without counts": {"get", func(e exchange) { e.send(t); e.reply(0xB000, subOperations{}) }, 1, "not all instances came"},
 		"success too early": {"get", func(e exchange) {
 			e.send(t)
 			e.reply(0xFF00, subOperations{remaining: 1, completed: 1})
@@ -235,7 +235,7 @@ func TestRetrievalsAreJudgedByWhatArrives(t *testing.T) {
 		"success of nothing":  {"get", func(e exchange) { e.reply(0, subOperations{}) }, 0, "sent none"},
 		"cancelled there":     {"get", func(e exchange) { e.send(t); e.reply(pacs.Cancelled, subOperations{remaining: 1, completed: 1}) }, 1, "cancelled the C-GET itself"},
 		"out of resources":    {"get", func(e exchange) { e.reply(0xA701, subOperations{}) }, 0, "raise its limits"},
-		"broken off":          {"get", func(e exchange) { e.send(t); _ = e.conn.Close() }, 1, "before the C-GET broke off"},
+		"broken off":          {"get", func(e exchange) { e.send(t); _ = e.conn.Close() }, 1, "the C-GET broke off part of the way"},
 		"unknown destination": {"move", func(e exchange) { e.reply(0xA801, subOperations{}) }, 0, "must add the move destination CIPD at 127.0.0.1, port " + receiver.port},
 		"sent elsewhere":      {"move", func(e exchange) { e.reply(0, subOperations{completed: 2}) }, 0, "it sent 2 instances, but 0 came here"},
 		"on two associations": {"move", func(e exchange) {
