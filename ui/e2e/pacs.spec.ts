@@ -138,12 +138,7 @@ test("strokes become a SEG that reaches the PACS, once that is back", async ({ p
   expect((await download).suggestedFilename()).toMatch(/pacs\.zip$/);
 });
 
-test("a study is found in the archive and pulled, by hand or by a link", async ({
-  page,
-  serve,
-  scan,
-  expectedErrors,
-}) => {
+test("a study is found in the archive and pulled, by hand or by a link", async ({ page, serve, scan }) => {
   await using archive = await orthanc(folder("orthanc"), scan("archived"));
   const server = await serve(configured(`[[archive]]\nname = "Orthanc"\nurl = "${archive.url}"`));
   await page.goto(server.url);
@@ -166,10 +161,48 @@ test("a study is found in the archive and pulled, by hand or by a link", async (
   await page.getByRole("link", { name: "Studies" }).click();
   await expect(page.getByRole("article")).toHaveCount(1);
 
-  expectedErrors.push(/404.*pulls/);
   await page.goto(`${server.url}?StudyInstanceUIDs=2.25.404`);
   await expect(page.getByRole("alert")).toContainText(/2\.25\.404 is not in cipd.*Orthanc/);
   await expect(page.getByRole("article")).toHaveCount(0);
   await page.getByRole("button", { name: "Show all studies" }).click();
   await expect(page.getByRole("article")).toHaveCount(1);
+});
+
+test("chosen series are pulled from an archive without DICOMweb, and later ones join them", async ({
+  page,
+  serve,
+  scan,
+}) => {
+  await using archive = await orthanc(folder("orthanc"), scan("head"));
+  const peer = `address = "${archive.address}"\naet = "ORTHANC"\n`;
+  // Orthanc has the destination CIPD at a port where nothing listens.
+  const server = await serve(
+    configured(`[[archive]]\nname = "Moving"\nretrieve = "move"\n${peer}[[archive]]\nname = "PACS"\n${peer}`),
+  );
+  await page.goto(server.url);
+  await page.getByRole("button", { name: "Search the archive" }).click();
+  const dialog = page.getByRole("dialog");
+  await dialog.getByLabel("Patient name").fill("yamada");
+  await page.keyboard.press("Enter");
+  await dialog.getByRole("button", { name: "Pull all" }).click();
+  const advice = new RegExp(`administrator must check .* CIPD at 127.0.0.1, port ${server.dicomPort}`);
+  await expect(dialog.getByRole("alert")).toContainText(advice);
+
+  await dialog.getByLabel("Archive", { exact: true }).selectOption("PACS");
+  await dialog.getByRole("button", { name: "Search" }).click();
+  await dialog.getByRole("button", { name: "Series", exact: true }).click();
+  const series = dialog.locator(".archive-series tbody").last().getByRole("row");
+  await expect(series).toHaveCount(2);
+  for (const n of [0, 1]) {
+    await expect(series.nth(n)).not.toContainText("In cipd");
+    await series.nth(n).getByRole("checkbox").check();
+    await dialog.getByRole("button", { name: "Pull 1 series" }).click();
+    await expect(series.nth(n)).toContainText("In cipd");
+    await expect(dialog.getByRole("row", { name: "Yamada" })).toContainText(n === 0 ? "of 21 in cipd" : "Pull again");
+  }
+  await page.keyboard.press("Escape");
+  await expect(page.getByRole("article")).toContainText("2 series, 21 files");
+  await expect(page.getByRole("alert")).toContainText(advice);
+  await page.getByRole("button", { name: "Dismiss" }).click();
+  await expect(page.getByRole("alert")).toHaveCount(0);
 });

@@ -38,25 +38,26 @@ export function storescp(port: number, folder: string): Promise<AsyncDisposable>
   return listening(port, "storescp", ["--output-directory", folder, String(port)]);
 }
 
-/** A DICOMweb archive that holds the files of one folder. */
-export async function orthanc(storage: string, files: string): Promise<AsyncDisposable & { url: string }> {
-  const [port] = await freePorts(1);
+/** An archive that holds the files of some folders. It speaks DICOMweb at `url`, and as ORTHANC lets CIPD query at `address`. */
+export async function orthanc(
+  storage: string,
+  ...folders: string[]
+): Promise<AsyncDisposable & { url: string; address: string }> {
+  const [port, dicomPort, nowhere] = await freePorts(3);
   const settings = join(storage, "orthanc.json");
   const plugin = "/usr/share/orthanc/plugins/libOrthancDicomWeb.so";
   const places = { StorageDirectory: storage, IndexDirectory: storage, Plugins: [plugin] };
-  writeFileSync(
-    settings,
-    JSON.stringify({ ...places, HttpPort: port, DicomServerEnabled: false, SyncStorageArea: false }),
-  );
+  const dicom = { DicomPort: dicomPort, DicomModalities: { cipd: ["CIPD", "127.0.0.1", nowhere] } };
+  writeFileSync(settings, JSON.stringify({ ...places, ...dicom, HttpPort: port, SyncStorageArea: false }));
   const running = await listening(port, "Orthanc", [settings]);
-  for (const name of readdirSync(files)) {
+  for (const path of folders.flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)))) {
     const stored = await fetch(`http://127.0.0.1:${port}/instances`, {
       method: "POST",
-      body: readFileSync(join(files, name)),
+      body: readFileSync(path),
     });
     expect(stored.status).toBe(200);
   }
-  return { ...running, url: `http://127.0.0.1:${port}/dicom-web` };
+  return { ...running, url: `http://127.0.0.1:${port}/dicom-web`, address: `127.0.0.1:${dicomPort}` };
 }
 
 /** The values of an attribute of a DICOM file, at any depth, as DCMTK reads them. */

@@ -16,6 +16,7 @@ import { fullDiskNotice } from "./disk";
 import { Finder } from "./finder";
 import { followLink } from "./link";
 import { measuringBar } from "./measuring";
+import { pullList } from "./pulls";
 import { keepScroll, scrollMemory } from "./scroll";
 import { Ticks } from "./ticks";
 import { dropZone, uploadButtons, uploadList } from "./upload";
@@ -78,6 +79,7 @@ export function studiesPage(info: Info): Child {
     fullDiskNotice(),
     link.banner,
     uploadList(),
+    pullList(),
     batchList(ticks),
   );
   return h("div", { class: "studies" }, header, main, notices, measuringBar(), cohortBar(ticks), dropZone());

@@ -8,8 +8,8 @@ import { computed, effect, type Readable, signal, watch } from "../../lib/signal
 import { studiesWithUIDs } from "../../model/api/studies";
 import type { Info, Study } from "../../model/api/types";
 import { may } from "../../model/session";
-import { pull } from "./archive";
 import { viewable } from "./card";
+import { isUnderWay, pullProgress, pullWithID, shortfall, startPull } from "./pulls";
 
 export interface StudyLink {
   /** The list is narrowed to these studies, which the address names, unless there are none. */
@@ -33,7 +33,18 @@ function forgetLink(): void {
 export function followLink({ archives }: Info): StudyLink {
   const uids = signal(linkedUIDs());
   const studies = studiesWithUIDs(() => uids.value);
-  const errors = signal<string[]>([]);
+  const refusals = signal<string[]>([]);
+  const started = signal<string[]>([]);
+  const pulls = () => started.value.flatMap((id) => pullWithID(id) ?? []);
+  const underWay = () => pulls().find(isUnderWay);
+  const errors = computed(() => {
+    const short = pulls().filter((pull) => shortfall(pull) || pull.status === "cancelled");
+    const texts = short.map((pull) => {
+      const state = pull.received > 0 ? "is incomplete" : "is not in cipd";
+      return `Study ${pull.studyUid} ${state}. ${shortfall(pull) || "The pull was cancelled."}`;
+    });
+    return [...refusals.value, ...texts];
+  });
   const linked = computed(() => (studies.value ?? []).filter(({ uid }) => uids.value.includes(uid)));
   const missing = () => uids.value.filter((uid) => !linked.value.some((study) => study.uid === uid));
 
@@ -41,9 +52,10 @@ export function followLink({ archives }: Info): StudyLink {
     try {
       if (!may("editor")) throw new Error("An editor can bring it in, and then it will open.");
       if (archives.length === 0) throw new Error("No archive is configured. Send it from your PACS and it will open.");
-      await pull(uid);
+      const { id } = await startPull({ studyUid: uid });
+      started.value = [...started.peek(), id];
     } catch (error) {
-      errors.value = [...errors.peek(), `Study ${uid} is not in cipd. ${messageOf(error)}`];
+      refusals.value = [...refusals.peek(), `Study ${uid} is not in cipd. ${messageOf(error)}`];
     }
   };
   watch(
@@ -55,7 +67,8 @@ export function followLink({ archives }: Info): StudyLink {
     // Two patients can share a UID by mistake, and then the user has to choose.
     const only = uids.value.length === 1 && linked.value.length === 1 ? linked.value[0] : undefined;
     const analysis = only && !only.receiving && viewable(only);
-    if (!analysis) return;
+    // A study that came only in part is not opened as if it were whole.
+    if (!analysis || underWay() || pulls().some(shortfall)) return;
     forgetLink();
     replaceAddress(analysisLink(analysis.id));
   });
@@ -66,6 +79,8 @@ export function followLink({ archives }: Info): StudyLink {
   };
   const status = () => {
     if (uids.value.length === 0) return null;
+    if (underWay()) return "pulling";
+    if (pulls().some((pull) => pull.received > 0 && shortfall(pull))) return "failed";
     if (missing().length > 0) return errors.value.length > 0 ? "failed" : "waiting";
     const busy = ({ receiving, analyses }: Study) =>
       receiving || analyses.some((analysis) => analysis.status === "queued" || analysis.status === "running");
@@ -73,13 +88,22 @@ export function followLink({ archives }: Info): StudyLink {
   };
   const messages = {
     failed: () => errors.value.join(" "),
+    pulling: () => "Pulling the linked study from the archive.",
     waiting: () => "Getting the linked study. It opens when its analysis is ready.",
     listed: () => "Only what the link names is shown.",
   };
   const banner = keyed(status, (now) => {
     if (!now) return null;
     const text = h("span", { class: "grow" }, messages[now]);
-    const line = h("div", { class: "row" }, now === "waiting" && spinner(), text, button("Show all studies", showAll));
+    const progress = now === "pulling" && pullProgress(underWay);
+    const line = h(
+      "div",
+      { class: "row" },
+      now === "waiting" && spinner(),
+      text,
+      progress,
+      button("Show all studies", showAll),
+    );
     return notice(now === "failed" ? "error" : "info", line);
   });
   return { uids, banner };
