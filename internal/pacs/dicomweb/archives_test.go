@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -108,6 +110,33 @@ func TestAlreadyStoredImagesDoNotStopANewSEG(t *testing.T) {
 			if err := client.Store(t.Context(), [][]byte{first, refused}); !errors.Is(err, pacs.ErrRefused) {
 				t.Errorf("%v, gives up %v: a duplicate hid a refusal: %v", reason, givesUp, err)
 			}
+		}
+	}
+}
+
+func TestSeriesAreListedPastAnArchivesOwnLimit(t *testing.T) {
+	const series, page = 7, 3
+	for _, pages := range []bool{true, false} {
+		client := mock(t, Credentials{}, func(w http.ResponseWriter, r *http.Request) {
+			if r.URL.Query().Has("includefield") {
+				w.WriteHeader(http.StatusBadRequest)
+				return
+			}
+			offset, found := 0, []object{}
+			if pages {
+				offset, _ = strconv.Atoi(r.URL.Query().Get("offset"))
+			}
+			for n := offset; n < min(offset+page, series); n++ {
+				found = append(found, object{}.add(tagSeriesUID, "UI", fmt.Sprint("1.", n)).add(tagSeriesInstances, "IS", n))
+			}
+			if offset+page < series {
+				w.Header().Set("Warning", "299 pacs: There are additional results that can be requested")
+			}
+			_ = json.NewEncoder(w).Encode(found)
+		})
+		got, err := client.Series(t.Context(), studyUID)
+		if want := map[bool]int{true: series, false: page}[pages]; err != nil || len(got) != want || got[want-1].Instances != want-1 {
+			t.Errorf("with paging %v: %+v, %v", pages, got, err)
 		}
 	}
 }

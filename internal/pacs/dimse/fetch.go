@@ -43,6 +43,8 @@ type fetch struct {
 	classes []string
 	// listed is how many instances it said that the pull has, and earlier how many the finished requests had.
 	listed, earlier int
+	// expected is the most that the pull has been told of.
+	expected int
 	// came has the SOP Instance UIDs that have arrived, in any way.
 	came map[string]bool
 }
@@ -86,8 +88,8 @@ func (f *fetch) plan(ctx context.Context) (requests []*dicom.Dataset, err error)
 
 // expect passes on how many instances there will be, if the present request has so many.
 func (f *fetch) expect(instances int) {
-	if f.pull.Expect != nil {
-		f.pull.Expect(max(f.listed, f.earlier+instances))
+	if f.expected = max(f.expected, f.listed, f.earlier+instances); f.pull.Expect != nil {
+		f.pull.Expect(f.expected)
 	}
 }
 

@@ -48,7 +48,9 @@ func (f *fetch) move(ctx context.Context, keys *dicom.Dataset, t *tally) error {
 		return err
 	})
 	if err == nil && final.status.Stored() {
+		stop := context.AfterFunc(ctx, m.end)
 		m.awaitStragglers(ctx)
+		stop()
 	}
 	f.config.Receiver.moves.remove(m)
 	return t.verdict(ctx, final, err)
@@ -93,19 +95,21 @@ func (m *move) awaitStragglers(ctx context.Context) {
 	if m.total == 0 && len(m.pull.Series) <= 1 {
 		expected = m.listed
 	}
-	for {
+	// An instance that is on its way in holds the lock, and so is waited for however large it is.
+	arrived := func() int {
 		m.taking.Lock()
-		arrived := m.arrived
-		m.taking.Unlock()
-		if arrived >= max(expected, 1) {
-			return
-		}
+		defer m.taking.Unlock()
+		return m.arrived
+	}
+	for before := arrived(); before < max(expected, 1); before = arrived() {
 		select {
 		case <-m.arrival:
 		case <-ctx.Done():
 			return
 		case <-time.After(m.linger):
-			return
+			if arrived() == before {
+				return
+			}
 		}
 	}
 }

@@ -60,6 +60,9 @@ function note(pull: Pull): void {
 /** Fetches a study or some of its series from an archive, or from the first that has it. With a title, `pullList` shows it. */
 export async function startPull(what: Schemas["PullInputBody"], title?: string): Promise<Pull> {
   const pull = await requestJSON<Pull>("/pulls", { body: { ...what, background: true } });
+  // What an earlier try had to say is out of date.
+  const covered = (old: Pull) => pull.series.length === 0 || old.series.join() === pull.series.join();
+  pulls.value = pulls.peek().filter((old) => isUnderWay(old) || old.studyUid !== pull.studyUid || !covered(old));
   note(pull);
   if (title) titles.value = new Map(titles.peek()).set(pull.id, title);
   void followPulls();
