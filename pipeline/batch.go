@@ -214,6 +214,7 @@ func (b *Batch) segment(ctx context.Context, subject Subject, staging string, re
 			return err
 		}
 	}
+	result.Tissue = review.Tissue(analysed.Result)
 	if result.Picture, err = review.Draw(analysed.Result, segmented.export); err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 	"github.com/cipd-project/cipd/pipeline/internal/bids"
 	"github.com/cipd-project/cipd/pipeline/internal/fileset"
@@ -38,8 +39,9 @@ type storedResult struct {
 	SubjectResult
 	Inputs fileset.Proof `json:"inputs"`
 	// Derivatives has the paths of its BIDS files, below its folder.
-	Derivatives []string        `json:"derivatives,omitempty"`
-	Picture     *review.Picture `json:"picture,omitempty"`
+	Derivatives []string              `json:"derivatives,omitempty"`
+	Tissue      []analysis.FieldScale `json:"tissue,omitempty"`
+	Picture     *review.Picture       `json:"picture,omitempty"`
 }
 
 func (b *Batch) path(subject Subject, name string) string {

@@ -48,7 +48,7 @@ type cohortEntry struct {
 func (e *cohortEntry) forReview() review.Subject {
 	return review.Subject{
 		Name: e.Name, Pending: e.Status == statusPending, Error: e.Result.Error, Warnings: e.Result.Warnings,
-		PresetWarning: e.Result.PresetWarning, Flags: e.Result.Flags, Statistics: e.Result.Statistics, Picture: e.Result.Picture,
+		PresetWarning: e.Result.PresetWarning, Flags: e.Result.Flags, Statistics: e.Result.Statistics, Tissue: e.Result.Tissue, Picture: e.Result.Picture,
 	}
 }
 

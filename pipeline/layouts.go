@@ -18,7 +18,9 @@ import (
 func loadInLayout(ctx context.Context, catalog *ingest.Catalog, request Request) (*ingest.Dataset, error) {
 	selection := request.Selection
 	if len(selection.Series)+len(selection.Roles) == 0 {
-		nameChannels(catalog, request.Options.Fields)
+		if err := nameChannels(catalog, request.Options.Fields); err != nil {
+			return nil, err
+		}
 		if maps := dtifitMaps(catalog, request.Options.Fields); maps != nil && !selection.ByRole {
 			return loadDtifit(ctx, catalog, request, maps)
 		}
@@ -29,18 +31,23 @@ func loadInLayout(ctx context.Context, catalog *ingest.Catalog, request Request)
 func isFile(s *ingest.Series) bool { return s.StudyUID == "" }
 
 // nameChannels calls nnU-Net's numbered images what their data set calls them, or what the wanted field of their number is called.
-func nameChannels(catalog *ingest.Catalog, wanted []string) {
+func nameChannels(catalog *ingest.Catalog, wanted []string) error {
 	if len(wanted) == 0 || slices.ContainsFunc(catalog.Series, func(s *ingest.Series) bool { return !isFile(s) || layout.Channel(s.Name) == "" }) {
-		return
+		return nil
 	}
 	for _, series := range catalog.Series {
-		if name := layout.ChannelName(series.Files[0]); name != "" && !slices.ContainsFunc(wanted, func(field string) bool { return layout.Channel(field) != "" }) {
+		name, err := layout.ChannelName(series.Files[0])
+		byName := !slices.ContainsFunc(wanted, func(field string) bool { return layout.Channel(field) != "" })
+		if err != nil && byName {
+			return fmt.Errorf("%w; mend that file, which names the channels", err)
+		} else if name != "" && byName {
 			series.Name = name
 		} else if len(wanted) == 1 && len(catalog.Series) > 1 && layout.Channel(wanted[0]) == layout.Channel(series.Name) && layout.OneCase(seriesNames(catalog)) {
 			// Several fields find theirs by what they do not share.
 			series.Name = wanted[0]
 		}
 	}
+	return nil
 }
 
 func seriesNames(catalog *ingest.Catalog) (names []string) {

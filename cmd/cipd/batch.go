@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"strings"
+	"unicode"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -57,7 +58,7 @@ last job for the table and the report.`,
 	command.RunE = func(command *cobra.Command, args []string) (err error) {
 		b := &pipeline.Batch{Out: *out, Formats: *formats, Request: in.request, Grid: *grid, Sides: *sides, BIDS: *asBIDS}
 		if command.Flags().Changed("participant-label") {
-			if b.Participants = append(*labels, args[1:]...); len(b.Participants) == 0 {
+			if b.Participants = listedLabels(append(*labels, args[1:]...)); len(b.Participants) == 0 {
 				return errors.New("--participant-label is empty; name a subject, or leave the flag out for all")
 			}
 		}
@@ -79,6 +80,17 @@ last job for the table and the report.`,
 		return runBatch(command, b)
 	}
 	return command
+}
+
+// listedLabels drops the byte-order mark and the line ends that $(cat list.txt) passes on from a file saved on Windows.
+func listedLabels(words []string) (labels []string) {
+	for _, word := range words {
+		for _, mark := range []string{"\ufeff", "\xff\xfe", "\xfe\xff"} {
+			word = strings.TrimPrefix(word, mark)
+		}
+		labels = append(labels, strings.FieldsFunc(word, unicode.IsControl)...)
+	}
+	return labels
 }
 
 func readPreset(command *cobra.Command, path string) (*analysis.Document, error) {

@@ -113,6 +113,8 @@ func TestAPresetFindsItsFieldsInEveryYearOfBraTS(t *testing.T) {
 		check(cohort, subjects, 3, "BraTS-GLI-00000-000-t2f", "BraTS-GLI-00000-000-t1n", "BraTS-GLI-00000-000-t2w")
 		check(cohort, subjects, 0, "T1", "T1ce", "T2", "FLAIR")
 	}
+	put(t, "nnunet/dataset.json", `{"channel_names": {"0": "FLAIR",}}`)
+	wantText(t, invoke(t, 1, "batch nnunet --preset preset.json --out broken"), "dataset.json: invalid character")
 	put(t, "nnunet/dataset.json", `{"channel_names": {"0": "MRI", "1": "MRI", "2": "MRI", "3": "MRI"}}`)
 	wantText(t, invoke(t, 1, "batch nnunet --preset preset.json --out results"), "2 of 2 subjects failed")
 	check("nnunet/imagesTr", 2, 1, "BRATS_001_0002")
@@ -259,7 +261,7 @@ func TestQSIPrepInAndBIDSDerivativesOut(t *testing.T) {
 	const batch = "batch qsiprep --preset preset.json --bids --out out"
 
 	wantText(t, invoke(t, 1, batch+" --participant-label 01 04"), `no participant "04"`)
-	wantText(t, invoke(t, 1, batch+" --participant_label sub-02 03"), "sub-02/ses-1: done", "sub-02/ses-2: done", "sub-03: failed", "1 of 3 subjects failed")
+	wantText(t, invoke(t, 1, batch+" --participant_label \ufeffsub-02 03"), "sub-02/ses-1: done", "sub-02/ses-2: done", "sub-03: failed", "1 of 3 subjects failed")
 	if status := tableColumn(t, "out", "status"); status["sub-01/ses-1"] != "pending" {
 		t.Error(status)
 	}
@@ -280,6 +282,7 @@ func TestQSIPrepInAndBIDSDerivativesOut(t *testing.T) {
 	put(t, "lesion.json", strings.Replace(lesionPreset("t1"), "600", "400", 1))
 	putField(t, "other/BraTS-GLI_7/t1.nii.gz", lesionField(1, 32, 3))
 	wantText(t, invoke(t, 1, "batch other --preset lesion.json --bids --out qsiprep"), "a data set that cipd did not make")
+	put(t, "out/dataset_description.json", "\ufeff"+content(t, "out/dataset_description.json"))
 	invoke(t, 0, "batch other --preset lesion.json --bids --out out")
 	content(t, "out/sub-BraTSGLI7/anat/sub-BraTSGLI7_desc-cipd_dseg.nii.gz")
 	put(t, "other/BraTS_GLI-7/t1.nii.gz", "")

@@ -68,6 +68,8 @@ test("a preset is run over ticked studies, which are reviewed by keyboard, expor
   await at(1, newer);
   await expect(bar).toContainText("on 200 mL");
   await accessible(".review-bar");
+  // The slices open on the mask, though the middle of the block has none of it.
+  await expect(page.locator('[data-readout="feature"]')).toContainText("Bright");
   await page.keyboard.press("Shift+R");
   await at(2, older);
 

@@ -12,6 +12,7 @@ import (
 	"unicode"
 
 	"github.com/cipd-project/cipd/export"
+	"github.com/cipd-project/cipd/internal/format/textenc"
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 	"github.com/cipd-project/cipd/internal/sys/version"
 )
@@ -47,7 +48,11 @@ func Describe(out, source string, ignored []string) error {
 	fields := map[string]any{"Name": "cipd segmentations", "BIDSVersion": "1.10.0", "DatasetType": "derivative"}
 	if text, err := os.ReadFile(path); err == nil {
 		var earlier description
-		if json.Unmarshal(text, &earlier) != nil || len(earlier.GeneratedBy) == 0 || earlier.GeneratedBy[0].Name != "cipd" || json.Unmarshal(text, &fields) != nil {
+		text = textenc.Decode(text)
+		if err := json.Unmarshal(text, &fields); err != nil {
+			return fmt.Errorf("%s: %w; mend it, or give the results another folder", path, err)
+		}
+		if json.Unmarshal(text, &earlier) != nil || len(earlier.GeneratedBy) == 0 || earlier.GeneratedBy[0].Name != "cipd" {
 			return fmt.Errorf("%s is a data set that cipd did not make; give the results a folder of their own, such as derivatives/cipd", out)
 		}
 	}

@@ -3,11 +3,13 @@ package layout
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/format/raster"
@@ -37,28 +39,35 @@ func OneCase(names []string) bool {
 }
 
 // ChannelName returns what the dataset.json above an image's folder calls its channel. It is "" unless that name is the channel's alone.
-func ChannelName(image string) string {
+// It is no error if there is no such file.
+func ChannelName(image string) (string, error) {
 	image, _ = filepath.Abs(image)
-	text, _ := os.ReadFile(filepath.Join(filepath.Dir(filepath.Dir(image)), "dataset.json"))
+	path := filepath.Join(filepath.Dir(filepath.Dir(image)), "dataset.json")
+	text, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return "", nil
+	} else if err != nil {
+		return "", err
+	}
 	// Version 1 of nnU-Net says modality.
 	var dataset struct {
 		Channels map[string]string `json:"channel_names"`
 		Modality map[string]string `json:"modality"`
 	}
-	number, err := strconv.Atoi(Channel(raster.Stem(image)))
-	if err != nil || json.Unmarshal(textenc.Decode(text), &dataset) != nil {
-		return ""
+	if err := json.Unmarshal(textenc.Decode(text), &dataset); err != nil {
+		return "", fmt.Errorf("%s: %w", path, err)
 	}
-	key := strconv.Itoa(number)
+	// The channel 0002 has the key "2".
+	key := strings.TrimPrefix(Channel(raster.Stem(image)), "000")
 	name := cmp.Or(dataset.Channels[key], dataset.Modality[key])
 	for _, names := range []map[string]string{dataset.Channels, dataset.Modality} {
 		for otherKey, other := range names {
 			if otherKey != key && strings.EqualFold(other, name) {
-				return ""
+				return "", nil
 			}
 		}
 	}
-	return name
+	return name, nil
 }
 
 // Cases returns the images of each case in one of nnU-Net's folders. It is nil unless every image there has a channel, and the first is among them.

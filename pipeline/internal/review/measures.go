@@ -1,6 +1,7 @@
 package review
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -9,12 +10,16 @@ import (
 
 const (
 	volumeColumn = "volume_mL"
+	// standardised ends the name of a field's median in spreads from the scan's own tissue, which no scanner's gain changes.
+	standardised = "_median, SD from normal tissue"
 	// outlierScore is how many robust standard deviations from the cohort's median make an outlier.
 	outlierScore = 3.5
 	// fewestForOutliers is the least number of subjects among which one can stand out.
 	fewestForOutliers = 5
 	// leastSpread, as a share of the median, keeps a cohort of near equals from making outliers of trifles.
 	leastSpread = 0.03
+	// leastStandardSpread does that for a standardised median, which may well lie about zero.
+	leastStandardSpread = 0.2
 	// madToSD scales the median absolute deviation to the standard deviation of a normal distribution.
 	madToSD = 1.4826
 )
@@ -39,10 +44,11 @@ type part struct {
 	byColumn map[string]*measure
 }
 
-// isMain reports whether a measure is the volume, or the median of a field in a whole feature.
+// isMain reports whether a measure is the volume, or the median of a field in a whole feature, standardised if it can be.
 func (p *part) isMain(m *measure) bool {
 	field, isMedian := strings.CutSuffix(m.column, "_median")
-	return m.column == volumeColumn || isMedian && p.side == "" && p.byColumn[field+"_mean"] != nil
+	isMedian = isMedian && p.byColumn[field+"_mean"] != nil && p.byColumn[field+standardised] == nil
+	return m.column == volumeColumn || p.side == "" && (isMedian || strings.HasSuffix(m.column, standardised))
 }
 
 // ranksBy leaves out the other columns, in one of which every subject would stand out, and the halves, since a lesion lies on one side.
@@ -98,6 +104,9 @@ func (m *measure) describe() {
 	}
 	slices.Sort(values)
 	m.spread = max(madToSD*quantile(values, 0.5), math.Abs(m.scaled(m.median*(1+leastSpread))-m.centre))
+	if strings.HasSuffix(m.column, standardised) {
+		m.spread = max(m.spread, leastStandardSpread)
+	}
 	if m.spread == 0 {
 		// Most are zero, so the largest sets the scale.
 		m.spread = values[len(values)-1] / (2 * outlierScore)
@@ -117,9 +126,21 @@ func (m *measure) score(subject int) float64 {
 	return score
 }
 
+// name is its title without the unit.
+func (m *measure) name() string {
+	if m.column == volumeColumn {
+		return "volume"
+	} else if field, found := strings.CutSuffix(m.column, standardised); found {
+		return field + " median"
+	}
+	return titleOf(m.column)
+}
+
 func (m *measure) withUnit(value float64) string {
 	if m.column == volumeColumn {
 		return figure(value) + " mL"
+	} else if strings.HasSuffix(m.column, standardised) {
+		return fmt.Sprintf("%+.1f SD", value)
 	}
 	return figure(value)
 }

@@ -179,7 +179,7 @@ func (r *Report) card(n int, subject Subject, inFull bool) card {
 		}
 		for _, m := range p.measures {
 			if p.isOutlier(m, n) {
-				reason := fmt.Sprintf("%s: %s %s, against the cohort's %s", r.swatch(p).Name, strings.Replace(titleOf(m.column), "Volume, mL", "volume", 1), m.withUnit(m.of(n)), m.withUnit(m.median))
+				reason := fmt.Sprintf("%s: %s %s, against the cohort's %s", r.swatch(p).Name, m.name(), m.withUnit(m.of(n)), m.withUnit(m.median))
 				if c.Outliers = append(c.Outliers, reason); m.column == volumeColumn {
 					c.Outliers = slices.Insert(c.Outliers[:len(c.Outliers)-1], 0, reason)
 				}

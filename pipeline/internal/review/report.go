@@ -3,6 +3,7 @@ package review
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -21,7 +22,19 @@ type Subject struct {
 	PresetWarning string
 	Flags         []analysis.Flag
 	Statistics    export.Table
-	Picture       *Picture
+	// Tissue places the ordinary tissue in each field of MR signal, which has no unit.
+	Tissue  []analysis.FieldScale
+	Picture *Picture
+}
+
+// Tissue returns what [Subject] needs under that name.
+func Tissue(result *analysis.Result) []analysis.FieldScale {
+	// A document's scale has the fields that it reads, so this one reads all.
+	var all analysis.Feature
+	for _, field := range result.Fields {
+		all.Brushes = append(all.Brushes, analysis.Brush{On: analysis.OnRange, Field: field.Name})
+	}
+	return result.Scaled(&analysis.Document{Features: []analysis.Feature{all}}).Scale.Fields
 }
 
 // Report gathers the numbers of a cohort. It asks for the pictures and texts again as it writes them.
@@ -56,11 +69,11 @@ func (r *Report) Add(subject Subject) {
 		r.failed = append(r.failed, n)
 	default:
 		r.done, r.presetWarning = append(r.done, n), cmp.Or(r.presetWarning, subject.PresetWarning)
-		r.addMeasures(n, subject.Statistics)
+		r.addMeasures(n, subject.Statistics, subject.Tissue)
 	}
 }
 
-func (r *Report) addMeasures(subject int, statistics export.Table) {
+func (r *Report) addMeasures(subject int, statistics export.Table, tissue []analysis.FieldScale) {
 	for _, row := range statistics.Rows {
 		cell := func(column string) string {
 			if n := slices.Index(statistics.Header, column); n >= 0 {
@@ -76,6 +89,11 @@ func (r *Report) addMeasures(subject int, statistics export.Table) {
 		for n, column := range statistics.Header {
 			if !slices.Contains([]string{"label", "feature", "side", "voxels"}, column) {
 				p.set(column, subject, row[n])
+			}
+		}
+		for _, field := range tissue {
+			if median, err := strconv.ParseFloat(cell(field.Name+"_median"), 64); err == nil {
+				p.set(field.Name+standardised, subject, fmt.Sprint((median-field.Centre)/field.Spread))
 			}
 		}
 	}

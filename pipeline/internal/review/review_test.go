@@ -108,3 +108,16 @@ func TestSlicesHangAsRadiologistsExpectHoweverTheVoxelsAreStored(t *testing.T) {
 		}
 	}
 }
+
+func TestAScannersGainMakesNoOutlierButAnotherTissueDoes(t *testing.T) {
+	var subjects []Subject
+	for n, scan := range []struct{ gain, lesion float64 }{{1, 130}, {1.1, 131}, {0.9, 129}, {1, 132}, {40, 130}, {1, 80}} {
+		subject := withVolume(fmt.Sprint("s", n), 50)
+		subject.Statistics.Rows[0][5] = fmt.Sprint(scan.gain * scan.lesion)
+		subject.Tissue = []analysis.FieldScale{{Name: "<FA>", Centre: 100 * scan.gain, Spread: 10 * scan.gain}}
+		subjects = append(subjects, subject)
+	}
+	if page := pageOf(t, subjects); !strings.Contains(page, "<b>1</b> outlying") || !strings.Contains(page, "median -2.0 SD, against the cohort&#39;s &#43;3.0 SD") {
+		t.Error(regexp.MustCompile(`.*utl(ier|ying).*`).FindAllString(page, -1))
+	}
+}

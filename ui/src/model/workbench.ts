@@ -77,6 +77,7 @@ export class Workbench {
 
   /** The voxel that the slices pass through. */
   readonly crosshair;
+  readonly firstCrosshair: Vec3;
   /** The voxel under the pointer, whose indexed points and neighbourhood the plots show. */
   readonly hovered = signal<Vec3 | null>(null);
   /** The field whose edges the slices draw, and the one to show beneath them, by their indices. */
@@ -105,7 +106,8 @@ export class Workbench {
     this.history = source.history;
     this.document = source.history.present;
 
-    this.crosshair = signal(this.view.centre ?? middleOf(this.sample, this.view));
+    this.firstCrosshair = this.view.centre ?? middleOf(this.sample, this.view);
+    this.crosshair = signal(this.firstCrosshair);
 
     const selection = signal({ feature: 0, brush: -1 });
     const feature = computed(() => Math.min(Math.max(selection.value.feature, 0), this.features.length - 1));

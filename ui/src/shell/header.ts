@@ -6,7 +6,7 @@ import { studiesLink } from "../lib/router";
 import { shortcut } from "../lib/shortcuts";
 import { computed } from "../lib/signal";
 import { online } from "../model/api/client";
-import type { Options, Study } from "../model/api/types";
+import type { Analysis, Options, Study } from "../model/api/types";
 import type { Autosave } from "../model/autosave";
 import { may } from "../model/session";
 import type { Workbench } from "../model/workbench";
@@ -23,14 +23,21 @@ export function backLink(): HTMLElement {
   return h("a", { class: "button quiet back", href: studiesLink }, icon(icons.back), "Studies");
 }
 
-function identity(study: Study, analysisName: string): HTMLElement {
+/** Whether the study is an upload with another scan of this kind, whose files its description may begin with. */
+function isOneOfSeveral(study: Study, { series }: Analysis): boolean {
+  const kindOf = (id: string) => study.series.find((one) => one.id === id)?.kind;
+  const isOther = (ids: string[]) => kindOf(ids[0]) === kindOf(series[0]) && !ids.some((id) => series.includes(id));
+  return !study.uid && study.analyses.some((other) => isOther(other.series));
+}
+
+function identity(study: Study, analysis: Analysis): HTMLElement {
   const details = [
     study.name,
     formatPersonName(study.patientName),
     study.patientId,
     formatDate(study.date),
-    study.description,
-    analysisName,
+    isOneOfSeveral(study, analysis) ? "" : study.description,
+    analysis.name,
   ];
   const [first, ...rest] = new Set(details.filter(Boolean));
   return h(
@@ -76,7 +83,7 @@ export function header(
     "header",
     { class: "app-bar" },
     backLink(),
-    identity(study, workbench.analysis.peek().name),
+    identity(study, workbench.analysis.peek()),
     study.synthetic && h("span", { class: "badge info" }, "Synthetic"),
     h("span", { class: "badge warning", title: "Not a medical device. Not for diagnosis." }, "Research use only"),
     qualityControl(workbench, recompute),

@@ -5,9 +5,10 @@ import { button } from "../../lib/controls";
 import { type Child, h } from "../../lib/dom";
 import { icon, icons } from "../../lib/icons";
 import { shortcut } from "../../lib/shortcuts";
-import { computed, sameJSON } from "../../lib/signal";
+import { computed, effect, sameJSON } from "../../lib/signal";
 import { decidedBy, flagText, reviewOf, reviewStates } from "../../model/review";
 import { only } from "../../model/session";
+import { locate } from "../slices/locate";
 import { type Shown, Steps } from "./steps";
 
 /** Without a mask, as while an analysis opens or after it was deleted, it can only be passed over. */
@@ -15,6 +16,7 @@ export function reviewBar(analysis: string, shown?: Shown): Child {
   const queue = reviewOf(analysis);
   if (!queue) return null;
   const steps = new Steps(queue, queue.indexOf(analysis), shown);
+  if (shown) openOnMask(shown);
   const control = (label: string, key: string, run: () => void, disabled: boolean, kind?: "primary") => {
     // A key that is held down must not accept study after study.
     shortcut({ group: "Review", keys: [key], description: label, run: ({ repeat }) => repeat || run() });
@@ -36,6 +38,18 @@ export function reviewBar(analysis: string, shown?: Shown): Child {
       control("Accept and next", "Shift+A", () => steps.decide("accept"), !shown, "primary"),
     ]),
   );
+}
+
+/** The middle of the head may show none of the mask, so the slices go to its largest feature, unless they have been moved. */
+function openOnMask({ workbench: { labels, crosshair, firstCrosshair } }: Shown): void {
+  let placed = false;
+  effect(() => {
+    const segmentation = labels.latest.value?.segmentation;
+    if (placed || !segmentation) return;
+    placed = true;
+    const voxel = locate(segmentation, segmentation.counts.indexOf(Math.max(...segmentation.counts)) + 1);
+    if (voxel && sameJSON(crosshair.peek(), firstCrosshair)) crosshair.value = voxel;
+  });
 }
 
 function stateOf({ workbench }: Shown): Child {

@@ -143,7 +143,7 @@ function reportOf(report: BatchReport, studies: Brief[]): Child {
   const figure = (dice?: number) => h("td", { class: "numeric" }, dice?.toFixed(2));
   const row = (member: BatchStudy) => {
     const study = byId.get(member.studyId);
-    const title = h("bdi", {}, study ? titleOf(study) : "A study");
+    const title = h("bdi", {}, member.scanName || (study ? titleOf(study) : "A study"));
     const [label, tone] = outcomes[outcomeOf(member)];
     return h(
       "tr",
@@ -153,7 +153,6 @@ function reportOf(report: BatchReport, studies: Brief[]): Child {
         { scope: "row", title: title.textContent },
         member.analysisId ? h("a", { href: analysisLink(member.analysisId) }, title) : title,
         study?.date && h("small", {}, formatDate(study.date)),
-        member.scanName && h("small", { class: "ellipsis", title: member.scanName }, h("bdi", {}, member.scanName)),
       ),
       h("td", {}, h("span", { class: `badge ${tone}` }, label)),
       features.map((_, n) => figure(member.dice[n]?.dice)),
