@@ -192,7 +192,12 @@ func BenchmarkMeasure(b *testing.B) {
 		"analysis":   func() error { _, err := r.Refit(b.Context(), r.Options); return err },
 		"one pair":   func() error { _, _, err := r.Correlation(b.Context(), r.Pairs()[0]); return err },
 		"statistics": func() error { _, err := segmented.Measure(b.Context()); return err },
-		"r² brush":   func() error { _, err := r.Classify(b.Context(), document); return err },
+		"r² brush": func() error {
+			// A selection that is asked for again is remembered, and would take no time.
+			document.Features[0].Brushes[0].MinR2 += 1e-6
+			_, err := r.Classify(b.Context(), document)
+			return err
+		},
 	} {
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {
