@@ -54,7 +54,8 @@ func loadByName(ctx context.Context, catalog *ingest.Catalog, request Request) (
 		}
 	}
 	// A lone trace series is otherwise read as plain volumes, which cannot be corrected.
-	if request.Options.Motion && len(wanted) == 0 && len(catalog.Series) == 1 && catalog.Series[0].IsRoutineDWI() {
+	images := slices.DeleteFunc(slices.Clone(catalog.Series), func(s *ingest.Series) bool { return s.Kind == ingest.KindOther })
+	if request.Options.Motion && len(wanted) == 0 && len(images) == 1 && images[0].IsRoutineDWI() {
 		selection.Fields = append(selection.Fields, "ADC")
 	}
 	dataset, err := catalog.Load(ctx, selection)
