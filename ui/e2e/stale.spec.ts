@@ -18,6 +18,13 @@ function holdDelivery(server: Server, instance: Buffer): () => Promise<void> {
   };
 }
 
+/** Moves an instance to a series of its own, since a mere copy outdates nothing. */
+function inAnotherSeries(instance: Buffer): Buffer {
+  const seriesUid = instance.indexOf("\x20\x00\x0e\x00UI") + 8;
+  instance.write("1.99", seriesUid);
+  return instance;
+}
+
 test("a result that later files may outdate says so in the list, the workbench and exports", async ({
   page,
   serve,
@@ -31,7 +38,7 @@ test("a result that later files may outdate says so in the list, the workbench a
   const analysis = await server.analysis();
   await server.setFeatures(analysis, [{ name: "All", brushes: [{ on: "range", field: "FA", range: [0, 1] }] }]);
   await page.goto(server.url);
-  const finish = holdDelivery(server, readFileSync(scan("slices", readdirSync(scan("slices"))[0])));
+  const finish = holdDelivery(server, inAnotherSeries(readFileSync(scan("slices", readdirSync(scan("slices"))[0]))));
 
   const reason = "Possibly out of date: more files";
   const study = page.getByRole("article");
