@@ -158,9 +158,9 @@ func (g guarded) holders(t *testing.T) []holder {
 	all := []holder{{"s", g.bearer(t, "store")}, {"m", g.bearer(t, "metrics")}}
 	for _, role := range []admin.Role{"viewer", "editor", "administrator"} {
 		name, login, token := string(role), access.NewSecret(), access.NewSecret()
-		peertest.Check(t, g.store.AddAccount(t.Context(), store.Account{Name: name, Role: role}, "hash"))
+		peertest.Check(t, g.store.AddAccount(t.Context(), store.Account{Name: name, Role: string(role)}, "hash"))
 		peertest.Check(t, g.store.AddLogin(t.Context(), access.Digest(login), name, "hash", time.Now().Add(time.Hour)))
-		peertest.Check(t, g.store.AddToken(t.Context(), store.Token{Name: name, Scope: "all", Role: role}, access.Digest(token)))
+		peertest.Check(t, g.store.AddToken(t.Context(), store.Token{Name: name, Scope: "all", Role: string(role)}, access.Digest(token)))
 		for _, credentials := range [][]string{
 			{"Cookie", "cipd_login=" + login},
 			{"Authorization", "Bearer " + token},

@@ -63,7 +63,7 @@ func (w leavingAtFlush) Flush() { w.leave() }
 func (g guarded) bearer(t *testing.T, scope string) []string {
 	t.Helper()
 	secret := access.NewSecret()
-	peertest.Check(t, g.store.AddToken(t.Context(), store.Token{Name: scope, Scope: scope, Role: access.Administrator}, access.Digest(secret)))
+	peertest.Check(t, g.store.AddToken(t.Context(), store.Token{Name: scope, Scope: scope, Role: "administrator"}, access.Digest(secret)))
 	return []string{"Authorization", "Bearer " + secret}
 }
 
@@ -91,7 +91,7 @@ func TestEveryRouteNeedsCredentials(t *testing.T) {
 		"program":  {Identify: func(*http.Request) string { return "" }},
 	} {
 		g := newGuarded(t, rules)
-		peertest.Check(t, g.store.AddAccount(t.Context(), store.Account{Name: "ana", Role: access.Administrator}, "hash"))
+		peertest.Check(t, g.store.AddAccount(t.Context(), store.Account{Name: "ana", Role: "administrator"}, "hash"))
 		peertest.Check(t, g.store.AddLogin(t.Context(), access.Digest("expired"), "ana", "hash", time.Now().Add(-time.Second)))
 		for _, request := range g.privateRoutes(t) {
 			for _, credentials := range [][]string{

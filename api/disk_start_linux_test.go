@@ -145,6 +145,7 @@ func TestADeletionEndsAFullDisk(t *testing.T) {
 	ana := r.logIn("ana")
 	r.call(204, "DELETE /studies/"+large, "", ana...)
 	r.call(200, "GET /info", "", ana...).says(`"diskFull":false`)
+	r.call(200, "GET /studies?limit=10", "", ana...).says(`"total":1`)
 	r.call(200, "GET /audit?action=deleted", "", ana...).says(large)
 
 	// The disk fills again under the running service.

@@ -32,12 +32,12 @@ func TestAnEventStreamEndsWithItsCredentials(t *testing.T) {
 	}
 	streams := map[string]*bufio.Reader{}
 	for _, name := range []string{"removed", "new-password", "logged-out", "demoted", "stays"} {
-		peertest.Check(t, accounts.AddAccount(ctx, store.Account{Name: name, Role: access.Editor}, "hash"))
+		peertest.Check(t, accounts.AddAccount(ctx, store.Account{Name: name, Role: "editor"}, "hash"))
 		peertest.Check(t, accounts.AddLogin(ctx, access.Digest(name), name, "hash", time.Now().Add(time.Hour)))
 		streams[name] = watch("Cookie", "cipd_login="+name)
 	}
 	token := access.NewSecret()
-	peertest.Check(t, accounts.AddToken(ctx, store.Token{Name: "script", Scope: access.ScopeAll, Role: access.Viewer}, access.Digest(token)))
+	peertest.Check(t, accounts.AddToken(ctx, store.Token{Name: "script", Scope: access.ScopeAll, Role: "viewer"}, access.Digest(token)))
 	streams["revoked"] = watch("Authorization", "Bearer "+token)
 	ends := func(name string) {
 		if rest, err := io.ReadAll(streams[name]); err != nil || strings.Contains(string(rest), "changed") {
@@ -49,7 +49,7 @@ func TestAnEventStreamEndsWithItsCredentials(t *testing.T) {
 	ends("removed") // although nothing happens
 	peertest.Check(t, accounts.SetPassword(ctx, "new-password", "other"))
 	peertest.Check(t, accounts.RemoveToken(ctx, "script"))
-	_, err := accounts.SetAccountRole(ctx, "demoted", access.Viewer)
+	_, err := accounts.SetAccountRole(ctx, "demoted", "viewer")
 	peertest.Check(t, err)
 	r.call(204, "DELETE /login", "", "Cookie", "cipd_login=logged-out")
 	body, contentType := formOf(niftiFile("t1.nii", tinyField("t1", 1)))

@@ -23,7 +23,7 @@ func (f *Folder) AddAccountAs(ctx context.Context, name, password string, role R
 		return err
 	}
 	return f.change(ctx, "user-added", name, func(name string) (string, error) {
-		return string(role), f.store.AddAccount(ctx, store.Account{Name: name, Role: role}, hash)
+		return string(role), f.store.AddAccount(ctx, store.Account{Name: name, Role: string(role)}, hash)
 	})
 }
 

@@ -30,7 +30,7 @@ func (f *Folder) SetAccountRole(ctx context.Context, name string, role Role) err
 
 // SetTokenRole changes the role of a token of ScopeAll. Tokens of other scopes have none.
 func (f *Folder) SetTokenRole(ctx context.Context, name string, role Role) error {
-	return f.changeRole(ctx, "token-role-changed", name, role, func(ctx context.Context, name string, role Role) (Role, error) {
+	return f.changeRole(ctx, "token-role-changed", name, role, func(ctx context.Context, name, role string) (string, error) {
 		tokens, err := f.Tokens(ctx)
 		if err != nil {
 			return "", err
@@ -42,13 +42,13 @@ func (f *Folder) SetTokenRole(ctx context.Context, name string, role Role) error
 	})
 }
 
-func (f *Folder) changeRole(ctx context.Context, action, name string, role Role, set func(context.Context, string, Role) (Role, error)) error {
+func (f *Folder) changeRole(ctx context.Context, action, name string, role Role, set func(ctx context.Context, name, role string) (string, error)) error {
 	role, err := ParseRole(string(role))
 	if err != nil {
 		return err
 	}
 	return f.change(ctx, action, name, func(name string) (string, error) {
-		before, err := set(ctx, name, role)
+		before, err := set(ctx, name, string(role))
 		return fmt.Sprintf("%s to %s", before, role), err
 	})
 }
@@ -58,7 +58,7 @@ func (f *Folder) AccountRoles(ctx context.Context) (map[string]Role, error) {
 	accounts, err := f.store.Accounts(ctx)
 	roles := map[string]Role{}
 	for _, account := range accounts {
-		roles[account.Name] = account.Role
+		roles[account.Name] = Role(account.Role)
 	}
 	return roles, err
 }
@@ -69,7 +69,7 @@ func (f *Folder) TokenRoles(ctx context.Context) (map[string]Role, error) {
 	roles := map[string]Role{}
 	for _, token := range tokens {
 		if token.Scope == access.ScopeAll {
-			roles[token.Name] = token.Role
+			roles[token.Name] = Role(token.Role)
 		}
 	}
 	return roles, err

@@ -48,7 +48,7 @@ func (f *Folder) AddTokenAs(ctx context.Context, name string, role Role) (secret
 func (f *Folder) addToken(ctx context.Context, name string, scope Scope, role Role) (secret string, err error) {
 	err = f.change(ctx, "token-added", name, func(name string) (string, error) {
 		made := access.NewSecret()
-		if err := f.store.AddToken(ctx, store.Token{Name: name, Scope: string(scope), Role: role}, access.Digest(made)); err != nil {
+		if err := f.store.AddToken(ctx, store.Token{Name: name, Scope: string(scope), Role: string(role)}, access.Digest(made)); err != nil {
 			return "", err
 		}
 		if secret = made; scope != ScopeAll {

@@ -5,8 +5,6 @@ import (
 	"database/sql"
 	"errors"
 	"time"
-
-	"github.com/cipd-project/cipd/api/internal/access"
 )
 
 // ErrExists means that the name is taken.
@@ -24,7 +22,7 @@ func (s *Store) insertNew(ctx context.Context, statement string, args ...any) er
 // Account lets a person in.
 type Account struct {
 	Name string
-	Role access.Role
+	Role string
 }
 
 func accountColumns(a *Account) []any { return []any{&a.Name, &a.Role} }
@@ -35,18 +33,18 @@ func (s *Store) AddAccount(ctx context.Context, account Account, hash string) er
 }
 
 // SetAccountRole changes an account's role, and returns the one that it had. Its logins go on.
-func (s *Store) SetAccountRole(ctx context.Context, name string, role access.Role) (access.Role, error) {
+func (s *Store) SetAccountRole(ctx context.Context, name, role string) (string, error) {
 	return s.setRole(ctx, "accounts", name, role)
 }
 
 // SetTokenRole changes a token's role, and returns the one that it had.
-func (s *Store) SetTokenRole(ctx context.Context, name string, role access.Role) (access.Role, error) {
+func (s *Store) SetTokenRole(ctx context.Context, name, role string) (string, error) {
 	return s.setRole(ctx, "tokens", name, role)
 }
 
-func (s *Store) setRole(ctx context.Context, table, name string, role access.Role) (before access.Role, err error) {
+func (s *Store) setRole(ctx context.Context, table, name, role string) (before string, err error) {
 	err = s.transact(ctx, func(tx *sql.Tx) error {
-		if before, err = one(ctx, tx, single[access.Role], `SELECT role FROM `+table+` WHERE name = $1`, name); err != nil {
+		if before, err = one(ctx, tx, single[string], `SELECT role FROM `+table+` WHERE name = $1`, name); err != nil {
 			return err
 		}
 		return affect(ctx, tx, `UPDATE `+table+` SET role = $1 WHERE name = $2`, role, name)
@@ -127,8 +125,8 @@ func (s *Store) deleteLogin(ctx context.Context, digest string) error {
 // Token lets a script or a PACS in.
 type Token struct {
 	Name, Scope string
-	// Role counts only with the scope access.ScopeAll.
-	Role access.Role
+	// Role counts only with the scope "all".
+	Role string
 }
 
 func tokenColumns(t *Token) []any { return []any{&t.Name, &t.Scope, &t.Role} }

@@ -29,28 +29,31 @@ func (s *Store) markDeleted(folder string) error {
 	return atomicfile.SyncDir(s.dir)
 }
 
+// markAndDiscard frees a folder's room, and leaves its marker.
+func (s *Store) markAndDiscard(folder string) error {
+	unmarked := s.markDeleted(folder)
+	if err := s.discard(s.path(folder)); err != nil || unmarked == nil {
+		return err
+	}
+	return s.markDeleted(folder) // even a name needed room
+}
+
 // removeWithoutRoom is remove on a full disk. Deleting is the way out of that, so the files go first.
 func (s *Store) removeWithoutRoom(ctx context.Context, folder string, deletion func(*sql.Tx) error) error {
 	ctx = context.WithoutCancel(ctx)
-	unmarked := s.markDeleted(folder)
-	if err := s.discard(s.path(folder)); err != nil {
+	if frozen, err := s.deleteInStandIn(ctx, func() error { return s.markAndDiscard(folder) }, deletion); frozen {
+		_ = s.Thaw(ctx) // whoever waits for that tries again, and reports a fault
 		return err
 	}
-	if unmarked != nil { // even a name needed room
-		if err := s.markDeleted(folder); err != nil {
-			return err
-		}
+	if err := s.markAndDiscard(folder); err != nil {
+		return err
 	}
-	frozen, err := s.deleteInStandIn(ctx, deletion)
-	if frozen {
-		_ = s.Thaw(ctx) // whoever waits for that tries again, and reports a fault
-	} else if err = s.changeInLittleRoom(ctx, deletion); err == nil {
-		_ = os.Remove(s.markerPath(folder)) // or Tidy does
+	// Tidy may have acted on the marker meanwhile.
+	if err := s.changeInLittleRoom(ctx, deletion); err != nil && !errors.Is(err, ErrNotFound) {
+		return err
 	}
-	if errors.Is(err, ErrNotFound) {
-		return nil // the marker was acted on meanwhile
-	}
-	return err
+	_ = os.Remove(s.markerPath(folder)) // or Tidy does
+	return nil
 }
 
 // changeInLittleRoom is change with a second attempt, for which the WAL starts again at its beginning.

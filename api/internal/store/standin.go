@@ -145,8 +145,9 @@ func (s *Store) Thaw(ctx context.Context) error {
 	return err
 }
 
-// deleteInStandIn reports false if the store is not frozen. The deletion must have its marker.
-func (s *Store) deleteInStandIn(ctx context.Context, deletion func(*sql.Tx) error) (bool, error) {
+// deleteInStandIn has mark record a deletion, and then lets that into the copy. Thaw waits for both, or it
+// could act on the marker behind this store's back. If the store is not frozen, it does neither.
+func (s *Store) deleteInStandIn(ctx context.Context, mark func() error, deletion func(*sql.Tx) error) (frozen bool, err error) {
 	if !s.Frozen() {
 		return false, nil
 	}
@@ -155,6 +156,9 @@ func (s *Store) deleteInStandIn(ctx context.Context, deletion func(*sql.Tx) erro
 	defer in.mu.Unlock()
 	if in.ended.Load() {
 		return false, nil
+	}
+	if err := mark(); err != nil {
+		return true, err
 	}
 	return true, s.change(ctx, func(tx *sql.Tx) error {
 		in.pass.Store(true)

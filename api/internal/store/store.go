@@ -124,7 +124,7 @@ func OpenShared(ctx context.Context, dir string) (*Store, error) {
 	}
 	s := newStore(dir)
 	if s.db, err = openIndex(ctx, s.path(indexFile)); err != nil {
-		return nil, s.blameDisk(err)
+		return nil, fmt.Errorf("cannot open %s: %w", dir, s.blameDisk(err))
 	}
 	return s, nil
 }

@@ -55,7 +55,7 @@ export function banners(opened: OpenedAnalysis, analysis: () => Analysis, autosa
   const trying = () =>
     banner(
       "info",
-      "Try what you like. As a viewer you store nothing, so the saved brushes stay as they are.",
+      "Try what you like. As a viewer you store nothing.",
       drop(),
       iconButton(icons.close, "Dismiss", () => {
         told.value = true;

@@ -113,7 +113,7 @@ func (g *Gate) identify(r *http.Request) (identity, error) {
 	}
 	if digest := loginDigest(r); digest != "" && config.Accounts {
 		account, err := g.store.LoggedIn(r.Context(), digest)
-		return identity{user: account.Name, role: account.Role}, err
+		return identity{user: account.Name, role: access.Role(account.Role)}, err
 	}
 	return identity{}, nil
 }
@@ -126,7 +126,7 @@ func (g *Gate) identifyToken(r *http.Request, secret string) (identity, error) {
 	case token.Scope != access.ScopeAll:
 		return identity{user: "token:" + token.Name, narrowScope: token.Scope}, nil
 	}
-	return identity{user: "token:" + token.Name, role: token.Role}, nil
+	return identity{user: "token:" + token.Name, role: access.Role(token.Role)}, nil
 }
 
 func (g *Gate) identifyByProgram(r *http.Request, user string) identity {
