@@ -125,7 +125,7 @@ func TestABuiltInPresetIsRunAndItsMaskAcceptedByName(t *testing.T) {
 	r = newRig(t, Config{DataDir: r.config.DataDir, Access: Access{Accounts: true}})
 	as := func(name string, headers ...string) []string { return append(headers, "Cookie", "cipd_login="+name) }
 	for name, role := range map[string]access.Role{"ana": access.Editor, "ben": access.Editor, "root": access.Administrator} {
-		peertest.Check(t, r.service.store.AddAccount(t.Context(), store.Account{Name: name, Role: role}, "hash"))
+		peertest.Check(t, r.service.store.AddAccount(t.Context(), store.Account{Name: name, Role: string(role)}, "hash"))
 		peertest.Check(t, r.service.store.AddLogin(t.Context(), access.Digest(name), name, "hash", time.Now().Add(time.Hour)))
 	}
 	batch := bodyOf[batchReport](r.call(202, "POST /batches", cohortOf(`"kind": "apply", "preset": "fluid", "builtIn": true,`, a.StudyID), as("ana")...))

@@ -56,7 +56,7 @@ func TestOpenAPIDescribesEveryRoute(t *testing.T) {
 		Paths map[string]map[string]struct{ Summary string }
 	}](answer)
 	for _, route := range r.service.router.Echo.Routes() {
-		path := strings.NewReplacer(":id", "{id}", ":name", "{name}", ":plane", "{plane}", ":index", "{index}").Replace(route.Path)
+		path := strings.NewReplacer(":id", "{id}", ":name", "{name}", ":plane", "{plane}", ":index", "{index}", ":uid", "{uid}").Replace(route.Path)
 		if strings.HasPrefix(path, rest.V1) && !strings.Contains(path, "openapi") && spec.Paths[path][strings.ToLower(route.Method)].Summary == "" {
 			t.Errorf("%s %s is not described", route.Method, path)
 		}
