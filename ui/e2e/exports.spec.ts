@@ -48,6 +48,7 @@ test("the brush document makes the same mask elsewhere, and loads as Windows sav
   const download = page.waitForEvent("download");
   await inPresets(page, "Download");
   const brushes = await (await download).path();
+  expect((await download).suggestedFilename()).toMatch(/^cipd-[0-9a-f]{8}-[0-9a-f]{8}\.brushes\.json$/);
   await run(binary, ["segment", scan("RAS"), "--brushes", brushes, "--out", scratch("mask.nii.gz")]);
   expect(new Mask(scratch("mask.nii.gz")).labels).toEqual(mask.labels);
 
