@@ -114,7 +114,7 @@ test("notices move no control of the study list", async ({ page, site, scan, exp
   const text = "Something is amiss, and it takes many words to say what to do about it. ".repeat(4);
 
   await expectStill(page.locator(".studies"), async () => {
-    await page.route(/v1\/studies$/, async (route) => {
+    await page.route(/v1\/studies\?id=/, async (route) => {
       const json: { studies: Study[] } = await (await route.fetch()).json();
       json.studies[0].warnings = [text];
       Object.assign(json.studies[0].analyses[0], { status: "failed", error: text, stale: text, warnings: [text] });

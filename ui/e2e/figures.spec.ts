@@ -64,6 +64,7 @@ test("the report is one page, even with many features, and names nobody unless a
   await demo.setFeatures(analysis, [{ name: "Empty", brushes: [] }, ...Array.from({ length: 59 }, (_, n) => band(n))]);
   await openWorkbench(page, demo, analysis);
   const dialog = await openFromMenu(page, "Report");
+  await expect(page).toHaveTitle(`cipd-${analysis.studyId.slice(0, 8)}-${analysis.id.slice(0, 8)}-report`);
   const sheet = dialog.getByRole("article");
   await expect(dialog.getByRole("button", { name: "Print" })).toBeEnabled();
   for (const text of ["Research use only", "<b>Band</b> 0", "cipd ", "mm²/s"]) await expect(sheet).toContainText(text);
