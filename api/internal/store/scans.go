@@ -1,10 +1,6 @@
 package store
 
-import (
-	"slices"
-
-	"github.com/cipd-project/cipd/ingest"
-)
+import "slices"
 
 // Scan is analyses for which one mask stands in a batch, a review and a table. Most studies are one scan.
 type Scan []Analysis
@@ -14,7 +10,7 @@ type Scan []Analysis
 func (s Study) Scans(matters func(Analysis) bool) []Scan {
 	isDiffusion := map[string]bool{}
 	for _, series := range s.Series {
-		isDiffusion[series.ID] = series.Kind == string(ingest.KindDiffusion)
+		isDiffusion[series.ID] = series.Kind == "diffusion"
 	}
 	kindOf := func(scan Scan) bool {
 		return slices.ContainsFunc(scan[0].Series, func(id string) bool { return isDiffusion[id] })
