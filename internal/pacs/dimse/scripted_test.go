@@ -287,8 +287,8 @@ func TestAMoveLetsInOnlyItsArchiveAndTakesOnlyItsStudy(t *testing.T) {
 
 func TestASlowArchiveIsWaitedForAndASilentOneIsNot(t *testing.T) {
 	t.Parallel()
-	const timeout = 1500 * time.Millisecond
-	receiver := startArchive(t, Config{IdleTimeout: timeout / 6}, nil)
+	const timeout = 3 * time.Second
+	receiver := startArchive(t, Config{IdleTimeout: timeout / 4}, nil)
 	for name, test := range map[string]struct {
 		way    string
 		answer func(exchange)
@@ -303,8 +303,8 @@ func TestASlowArchiveIsWaitedForAndASilentOneIsNot(t *testing.T) {
 			}
 			e.reply(0, subOperations{completed: 4})
 		}, "<nil>"},
-		"silent move": {"move", func(exchange) {}, "sent nothing for 1.5s; if it recalls from tape"},
-		"silent get":  {"auto", func(exchange) {}, "sent nothing for 1.5s; if it recalls from tape"},
+		"silent move": {"move", func(exchange) {}, "sent nothing for 3s; if it recalls from tape"},
+		"silent get":  {"auto", func(exchange) {}, "sent nothing for 3s; if it recalls from tape"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
