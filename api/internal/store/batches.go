@@ -59,7 +59,7 @@ type BatchStudy struct {
 	Scan string `json:"-"`
 }
 
-// FeatureDice is the leave-one-out Dice of one feature.
+// FeatureDice is the Dice of one feature, from a model that has not seen the study.
 type FeatureDice struct {
 	Feature string  `json:"feature"`
 	Dice    float64 `json:"dice"`

@@ -7,7 +7,7 @@ import { downloadName } from "../../model/download-name";
 import type { Workbench } from "../../model/workbench";
 import { currentDocument, warn } from "../exports/download";
 
-export const learning = "Learning the painted features for other patients…";
+export const learning = "Learning the painted features…";
 
 /** Whether describing the document will learn a model, which takes some seconds. */
 export function willLearn({ features, document, view }: Workbench): boolean {
@@ -16,12 +16,13 @@ export function willLearn({ features, document, view }: Workbench): boolean {
 }
 
 /** The document with all that lets it carry to other scans, and what to expect of it there. */
-export async function describe(workbench: Workbench): Promise<{ document: BrushDocument; notes?: string[] }> {
+export async function describe(workbench: Workbench): Promise<{ document: BrushDocument; notes: string[] }> {
   await workbench.solver.settled();
   const response = await request(`/analyses/${workbench.id}/describe`, { body: currentDocument(workbench) });
+  const notes: string[] = JSON.parse(response.headers.get("Cipd-Warnings") ?? "[]");
   return {
     document: await catchNetworkError(response.json()),
-    notes: JSON.parse(response.headers.get("Cipd-Warnings") ?? "[]"),
+    notes: notes.map((note) => `${note[0].toUpperCase()}${note.slice(1)}.`),
   };
 }
 
