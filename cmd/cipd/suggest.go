@@ -29,7 +29,7 @@ add --preset, which learns them from this mask.
 ` + inputHelp,
 		Example: `  cipd suggest t1.nii.gz t2.nii.gz flair.nii.gz --marks marks.nii.gz --out brushes.json
   cipd suggest case1 --marks marks.nii.gz --out brushes.json --preset preset.json`,
-		Args:    needsInput,
+		Args: needsInput,
 	}
 	in := inputFlags(command)
 	marksPath := requiredString(command, "marks", "the marks, as a NIfTI or other label map `file`")
