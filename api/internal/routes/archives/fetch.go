@@ -17,7 +17,7 @@ var errOtherStudy = errors.New("it sent another study than the one asked for; it
 
 // fetch carries out a pull from one archive.
 func (h *Handlers) fetch(ctx context.Context, p *pull, name string) error {
-	p.update(func(state *Pull) { state.Status, state.Archive, state.Received, state.Expected = "running", name, 0, 0 })
+	p.update(func(state *PulledStudy) { state.Status, state.Archive, state.Received, state.Expected = "running", name, 0, 0 })
 	asked := p.view()
 	ctx, halt := context.WithCancelCause(ctx)
 	defer halt(nil)
@@ -25,7 +25,7 @@ func (h *Handlers) fetch(ctx context.Context, p *pull, name string) error {
 	defer k.close()
 	err := h.archives[name].Fetch(ctx, pacs.Pull{
 		StudyUID: asked.StudyUID, Series: asked.Series, Keep: k.keep,
-		Expect: func(instances int) { p.update(func(state *Pull) { state.Expected = instances }) },
+		Expect: func(instances int) { p.update(func(state *PulledStudy) { state.Expected = instances }) },
 	})
 	if err = cmp.Or(context.Cause(ctx), err, k.lost); errors.Is(err, pacs.ErrNoStudy) {
 		return err
@@ -43,7 +43,7 @@ func (h *Handlers) fetch(ctx context.Context, p *pull, name string) error {
 	case err != nil:
 		return archiveFailed(name, err)
 	}
-	p.update(func(state *Pull) {
+	p.update(func(state *PulledStudy) {
 		if k.unusable != nil {
 			state.Warning = fmt.Sprintf("Not every instance could be used: %s.", k.unusable.Comment)
 		} else if state.Received < state.Expected {
@@ -83,7 +83,7 @@ func (k *keeper) keep(way string, instance pacs.Instance) *pacs.StatusError {
 		return k.refuseOtherStudy() // its start did not tell, so it has been filed, under its own study
 	case refusal == nil:
 		k.kept[[2]string{stored.SeriesUID, stored.SOPInstanceUID}] = true
-		k.pull.update(func(state *Pull) { state.Received, state.StudyID = len(k.kept), cmp.Or(state.StudyID, stored.StudyID) })
+		k.pull.update(func(state *PulledStudy) { state.Received, state.StudyID = len(k.kept), cmp.Or(state.StudyID, stored.StudyID) })
 	case refusal.Status == pacs.OutOfResources:
 		k.full = refusal
 		k.halt(refusal)

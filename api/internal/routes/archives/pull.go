@@ -26,11 +26,11 @@ type pullInput struct {
 
 type pullOutput struct {
 	Status int
-	Body   Pull
+	Body   PulledStudy
 }
 
 type pullList struct {
-	Pulls []Pull `json:"pulls" doc:"Those that have not ended and the latest that have, oldest first."`
+	Pulls []PulledStudy `json:"pulls" doc:"Those that have not ended and the latest that have, oldest first."`
 }
 
 func (h *Handlers) pullStudy(ctx context.Context, input *pullInput) (*pullOutput, error) {
@@ -55,7 +55,7 @@ func (h *Handlers) pullStudy(ctx context.Context, input *pullInput) (*pullOutput
 	}
 	series := append([]string{}, asked.Series...)
 	slices.Sort(series)
-	p, err := h.start(&pull{from: *rest.ActorOf(ctx), archives: names, state: Pull{StudyUID: uid, Series: slices.Compact(series)}})
+	p, err := h.start(&pull{from: *rest.ActorOf(ctx), archives: names, state: PulledStudy{StudyUID: uid, Series: slices.Compact(series)}})
 	if err != nil {
 		return nil, err
 	}
@@ -73,7 +73,7 @@ func (h *Handlers) pullStudy(ctx context.Context, input *pullInput) (*pullOutput
 func (h *Handlers) listPulls(context.Context, *struct{}) (*rest.Reply[pullList], error) {
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
-	list := pullList{Pulls: make([]Pull, len(h.pulls))}
+	list := pullList{Pulls: make([]PulledStudy, len(h.pulls))}
 	for n, p := range h.pulls {
 		list.Pulls[n] = p.view()
 	}
@@ -81,7 +81,7 @@ func (h *Handlers) listPulls(context.Context, *struct{}) (*rest.Reply[pullList],
 }
 
 // cancelPull answers once the archive has stopped, or has been cut off.
-func (h *Handlers) cancelPull(ctx context.Context, input *rest.ByID) (*rest.Reply[Pull], error) {
+func (h *Handlers) cancelPull(ctx context.Context, input *rest.ByID) (*rest.Reply[PulledStudy], error) {
 	h.mutex.Lock()
 	var p *pull
 	if n := slices.IndexFunc(h.pulls, func(p *pull) bool { return p.view().ID == input.ID }); n >= 0 {
@@ -96,7 +96,7 @@ func (h *Handlers) cancelPull(ctx context.Context, input *rest.ByID) (*rest.Repl
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	case <-p.ended:
-		return &rest.Reply[Pull]{Body: p.view()}, nil
+		return &rest.Reply[PulledStudy]{Body: p.view()}, nil
 	}
 }
 

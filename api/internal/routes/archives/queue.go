@@ -28,8 +28,8 @@ var (
 	errStopping  = huma.Error503ServiceUnavailable("The pull was interrupted, because cipd is stopping. Pull again to complete it.")
 )
 
-// Pull is the fetching of a study, or of some of its series.
-type Pull struct {
+// PulledStudy is the state of a pull: the fetching of a study, or of some of its series. Its name is that of a released schema.
+type PulledStudy struct {
 	ID       string   `json:"id"`
 	StudyUID string   `json:"studyUid"`
 	Series   []string `json:"series" doc:"Empty for the whole study."`
@@ -42,7 +42,7 @@ type Pull struct {
 	Warning  string   `json:"warning" doc:"What a pull that is done has left out, or empty."`
 }
 
-// pull is a Pull at work.
+// pull is a PulledStudy at work.
 type pull struct {
 	from     rest.Actor
 	archives []string
@@ -51,16 +51,16 @@ type pull struct {
 	failure  error // to be read once it has ended
 
 	mutex sync.Mutex
-	state Pull
+	state PulledStudy
 }
 
-func (p *pull) view() Pull {
+func (p *pull) view() PulledStudy {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	return p.state
 }
 
-func (p *pull) update(change func(*Pull)) {
+func (p *pull) update(change func(*PulledStudy)) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
 	change(&p.state)
@@ -146,7 +146,7 @@ func (h *Handlers) end(ctx context.Context, p *pull, err error) {
 		err = context.Cause(ctx)
 	}
 	p.failure = err
-	p.update(func(state *Pull) {
+	p.update(func(state *PulledStudy) {
 		switch {
 		case err == nil:
 			state.Status = "done"

@@ -600,7 +600,16 @@ export interface components {
             x: number;
             y: number;
         };
-        Pull: {
+        PullInputBody: {
+            archive?: string;
+            background?: boolean;
+            series?: string[] | null;
+            studyUid: string;
+        };
+        PullList: {
+            pulls: components["schemas"]["PulledStudy"][] | null;
+        };
+        PulledStudy: {
             archive: string;
             error: string;
             expected: number;
@@ -612,15 +621,6 @@ export interface components {
             studyId: string;
             studyUid: string;
             warning: string;
-        };
-        PullInputBody: {
-            archive?: string;
-            background?: boolean;
-            series?: string[] | null;
-            studyUid: string;
-        };
-        PullList: {
-            pulls: components["schemas"]["Pull"][] | null;
         };
         Quality: {
             diffusion?: components["schemas"]["DiffusionQuality"];

@@ -8,7 +8,7 @@ import { signal } from "../../lib/signal";
 import { requestJSON, withRetries } from "../../model/api/client";
 import type { Schemas } from "../../model/api/types";
 
-export type Pull = Schemas["Pull"];
+export type Pull = Schemas["PulledStudy"];
 
 /** Everyone's pulls that are under way, and those that ended while this page knew of them. Oldest first. */
 const pulls = signal<Pull[]>([]);
