@@ -73,8 +73,9 @@ func TestOrthancForwardsMRAndTakesTheMaskBack(t *testing.T) {
 		orthanc.Upload(fa.Clone().Delete(marks...).Set(dicom.SeriesInstanceUID, dicom.NewUID()).Set(dicom.SOPInstanceUID, dicom.NewUID()).Set(mark, fa.String(mark)).Part10())
 	}
 
-	// Orthanc forwards studies in the order in which they settle, so this one comes after any echo of the masks.
-	orthanc.Upload(peertest.Instance("1.2.5", dicom.MRImageStorage, 256).Set(dicom.Modality, "MR").Part10())
+	// Orthanc forwards studies in the order in which they settle, so this one comes after any echo of the masks. Its name was typed at the scanner.
+	orthanc.Upload(peertest.Instance("1.2.5", dicom.MRImageStorage, 256).Set(dicom.Modality, "MR").
+		Set(dicom.ImageType, "ORIGINAL", "PRIMARY").Set(dicom.SeriesDescription, "CIPD (research) T1").Part10())
 	peertest.Eventually(t, "a later study", func() bool { return len(s.studies("")) == 2 })
 	before := s.analysed(uid, len(files)).Analyses
 

@@ -6,17 +6,24 @@ local waiting = {}
 -- A router on the way may have changed any one of these marks.
 local marks = {
   Manufacturer = '^cipd *$', ManufacturerModelName = '^cipd *$', ImageType = '\\cipd',
-  SeriesDescription = 'cipd %(research%)', ProtocolName = 'cipd %(research%)', DerivationDescription = 'cipd %(research%)',
+  DerivationDescription = 'cipd %(research%)',
   SeriesInstanceUID = '^2%.25%.161862302742', SOPInstanceUID = '^2%.25%.161862302742',
 }
+-- Staff may type these names at the scanner too, so they do not count for an image that it has made.
+local names = { SeriesDescription = 'cipd %(research%)', ProtocolName = '^cipd %(research%) *$' }
 
-local function madeByCipd(tags)
-  for keyword, pattern in pairs(marks) do
+local function hasAny(tags, patterns)
+  for keyword, pattern in pairs(patterns) do
     if type(tags[keyword]) == 'string' and tags[keyword]:lower():find(pattern) then
       return true
     end
   end
   return false
+end
+
+local function madeByCipd(tags)
+  local acquired = hasAny(tags, { ImageType = 'original' }) or hasAny(tags, { ImageType = 'primary' })
+  return hasAny(tags, marks) or not acquired and hasAny(tags, names)
 end
 
 function OnStoredInstance(instanceId, tags)

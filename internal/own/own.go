@@ -14,7 +14,7 @@ import (
 const (
 	// Name is the Manufacturer and the Manufacturer's Model Name.
 	Name = "cipd"
-	// Label begins the Series Description, and in newer kinds of series the Protocol Name and the Derivation Description.
+	// Label begins the Series Description, and is the Protocol Name and part of the Derivation Description of a colour series or map.
 	Label = "cipd (research)"
 	// ImageType is a value of that attribute after the third, which PS3.3 C.7.6.1.1.2 leaves to the implementation.
 	ImageType = "CIPD"
@@ -28,14 +28,23 @@ func Is(d *dicom.Dataset) bool {
 		return slices.ContainsFunc(tags, func(tag dicom.Tag) bool { return slices.ContainsFunc(d.Strings(tag), marked) })
 	}
 	return anyOf(isName, dicom.Manufacturer, dicom.ManufacturerModelName, dicom.ImageType) ||
-		anyOf(IsLabelled, dicom.SeriesDescription, dicom.ProtocolName, dicom.DerivationDescription) ||
-		anyOf(isUID, dicom.SOPInstanceUID, dicom.SeriesInstanceUID)
+		anyOf(isUID, dicom.SOPInstanceUID, dicom.SeriesInstanceUID) || anyOf(hasLabel, dicom.DerivationDescription) ||
+		IsNamed(d.Strings(dicom.ImageType), d.String(dicom.SeriesDescription), d.String(dicom.ProtocolName))
 }
 
-func isName(text string) bool { return strings.EqualFold(strings.TrimSpace(text), Name) }
+// IsNamed reports whether the names of a series are those that cipd gives. Staff type such names at the scanner too,
+// so they do not count for an image that says it is ORIGINAL or PRIMARY, as none of cipd's does. And a protocol must
+// have no other words, since some scanners give its name to their own maps.
+func IsNamed(imageType []string, description, protocol string) bool {
+	acquired := slices.ContainsFunc(imageType, func(value string) bool { return equal(value, "ORIGINAL") || equal(value, "PRIMARY") })
+	return !acquired && (hasLabel(description) || equal(protocol, Label))
+}
 
-// IsLabelled reports whether a description has the [Label], in any letter case.
-func IsLabelled(text string) bool { return strings.Contains(strings.ToLower(text), Label) }
+func equal(text, mark string) bool { return strings.EqualFold(strings.TrimSpace(text), mark) }
+
+func isName(text string) bool { return equal(text, Name) }
+
+func hasLabel(text string) bool { return strings.Contains(strings.ToLower(text), Label) }
 
 func isUID(uid string) bool {
 	return len(uid) == len(dicom.ImplementationUID) && strings.HasPrefix(uid, UIDPrefix)

@@ -26,3 +26,22 @@ func TestOthersSeriesAreNotTakenForOwn(t *testing.T) {
 		}
 	}
 }
+
+func TestAScannersProtocolMayBeNamedAfterCipd(t *testing.T) {
+	for _, c := range []struct {
+		imageType             []string
+		description, protocol string
+		own                   bool
+	}{
+		{[]string{"ORIGINAL", "PRIMARY", "DIFFUSION"}, "CIPD (Research) DTI", Label, false},
+		{[]string{"DERIVED", "PRIMARY", "DIFFUSION", "ADC"}, "cipd (research) DTI_ADC", Label, false},
+		{[]string{"DERIVED", "SECONDARY", "PROCESSED"}, "ADC", "Brain CIPD (research)", false},
+		{[]string{"DERIVED", "SECONDARY"}, "Copy of CIPD (RESEARCH) FA", "", true},
+		{nil, "FA", Label, true},
+	} {
+		image := dicom.New().Set(dicom.ImageType, c.imageType).Set(dicom.SeriesDescription, c.description).Set(dicom.ProtocolName, c.protocol)
+		if Is(image) != c.own {
+			t.Errorf("%+v", c)
+		}
+	}
+}

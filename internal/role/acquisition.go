@@ -87,7 +87,8 @@ func FromSidecar(name string, decode func(into any) error) Acquisition {
 	_ = decode(&s)
 	a := Acquisition{
 		Description: name, Modality: s.Modality, ImageType: s.ImageType, Sequence: cmp.Or(s.SequenceName, s.PulseSequenceName),
-		TR: 1000 * s.RepetitionTime, TE: 1000 * s.EchoTime, TI: 1000 * s.InversionTime, Flip: s.FlipAngle, Own: own.IsLabelled(s.SeriesDescription),
+		TR: 1000 * s.RepetitionTime, TE: 1000 * s.EchoTime, TI: 1000 * s.InversionTime, Flip: s.FlipAngle,
+		Own: own.IsNamed(s.ImageType, s.SeriesDescription, ""),
 	}
 	if s.SeriesDescription != "" {
 		a.Description += " " + s.SeriesDescription
