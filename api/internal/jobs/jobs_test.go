@@ -161,3 +161,26 @@ func TestStoppingWaitsAndThenInterrupts(t *testing.T) {
 		t.Errorf("a patient stop left %+v", send)
 	}
 }
+
+func TestALongSeriesIsSentInPortions(t *testing.T) {
+	t.Parallel()
+	config := newConfig(t, &bytes.Buffer{})
+	var got []string
+	config.Deliver = func(_ context.Context, _ string, files [][]byte) error {
+		var portion []byte
+		for _, file := range files {
+			portion = append(portion, file[0])
+		}
+		if got = append(got, string(portion)); len(got) == 3 {
+			return errors.New("the connection was lost")
+		}
+		return nil
+	}
+	runner, s := must(Start(config)), config.Store
+	files := [][]byte{[]byte("a"), []byte("b"), bytes.Repeat([]byte("c"), portionBytes+1), []byte("d")}
+	awaitSend(t, s, must(s.AddSend(t.Context(), ready(t, s), "pacs", []store.Parcel{{Series: "seg", Files: files}, {Series: "colour", Files: files}}, nil)), store.Sent)
+	must(0, runner.Stop(t.Context()))
+	if portions := strings.Join(got, " "); portions != "abcd ab c ab c d" {
+		t.Errorf("got %s", portions)
+	}
+}

@@ -3,6 +3,7 @@ package jobs
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -13,8 +14,12 @@ import (
 	"github.com/cipd-project/cipd/pipeline"
 )
 
-// sendTimeout bounds one attempt at one series.
-const sendTimeout = 10 * time.Minute
+const (
+	// portionBytes bounds what a send holds in memory, and the size of a STOW-RS request. A colour series can take a gigabyte.
+	portionBytes = 32 << 20
+	// sendTimeout bounds one attempt at one portion.
+	sendTimeout = 10 * time.Minute
+)
 
 // backoff holds the waits between the attempts of a send. They outlast a restart of the PACS.
 var backoff = []time.Duration{time.Second, 4 * time.Second, 15 * time.Second, time.Minute, 5 * time.Minute, 15 * time.Minute, time.Hour}
@@ -63,14 +68,22 @@ func (r *Runner) send(ctx context.Context, job *river.Job[store.SendJob]) error 
 
 func (r *Runner) deliver(ctx context.Context, send store.Send, series string) (transient bool, failure error) {
 	return contain(r, func() (bool, error) {
-		files, err := r.Store.Payload(ctx, send, series)
-		if err != nil {
-			return false, err
+		portion := int64(portionBytes)
+		if series == pipeline.SeriesSEG {
+			portion = math.MaxInt64 // its images must not go to a PACS that refuses the SEG
 		}
-		attempt, cancel := context.WithTimeout(ctx, sendTimeout)
-		defer cancel()
-		err = r.Deliver(attempt, send.Destination, files)
-		return err != nil && !r.Permanent(err), err
+		for sent := 0; ; {
+			files, more, err := r.Store.Payload(ctx, send, series, sent, portion)
+			if err != nil {
+				return false, err
+			}
+			attempt, cancel := context.WithTimeout(ctx, sendTimeout)
+			err = r.Deliver(attempt, send.Destination, files)
+			cancel()
+			if sent += len(files); err != nil || !more {
+				return err != nil && !r.Permanent(err), err
+			}
+		}
 	})
 }
 

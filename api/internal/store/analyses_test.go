@@ -102,8 +102,8 @@ func TestASendKeepsItsFilesUntilDelivered(t *testing.T) {
 	}
 	second := SendJob{first.Send, 2}
 	send := must(s.BeginSend(t.Context(), second))
-	if files := must(s.Payload(t.Context(), send, "seg")); len(files) != 1 || string(files[0]) != "SEG of Doe" {
-		t.Errorf("got %q", files)
+	if files, _, err := s.Payload(t.Context(), send, "seg", 0, 1); len(files) != 1 || string(files[0]) != "SEG of Doe" {
+		t.Errorf("got %q and %v", files, err)
 	}
 	check(t, s.EndSend(t.Context(), second, Sent, ""))
 	if _, err := os.Stat(s.payloadPath(a, send.ID)); err == nil {

@@ -26,7 +26,7 @@ func checkWhole(t *testing.T, dir string) []Study {
 				t.Errorf("%s has the result %q", study.PatientName, content)
 			}
 			for _, send := range must(s.Sends(t.Context(), a.ID)) {
-				if send.Status != Sent && (send.Status != Failed || len(must(s.Payload(t.Context(), send, "seg"))) != 1) {
+				if files, _, _ := s.Payload(t.Context(), send, "seg", 0, 1); send.Status != Sent && (send.Status != Failed || len(files) != 1) {
 					t.Errorf("a send is %s", send.Status)
 				}
 			}

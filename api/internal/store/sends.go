@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path"
+	"slices"
 
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
@@ -33,7 +34,7 @@ func (s *Store) payloadPath(a Analysis, send string) string {
 	return s.path(analysisFolder(a), "send-"+send+".zip")
 }
 
-// Parcel is the Part 10 files of one series of a send, which are delivered together.
+// Parcel is the Part 10 files of one series of a send.
 type Parcel struct {
 	Series string
 	Files  [][]byte
@@ -85,29 +86,34 @@ func packPayload(w io.Writer, parcels []Parcel) error {
 	return archive.Close()
 }
 
-// Payload returns the files of one series of a send that is not yet delivered.
-func (s *Store) Payload(ctx context.Context, send Send, series string) ([][]byte, error) {
+// Payload returns the files of one series of a send that is not yet delivered, less the first skip of them.
+// It takes as many as fit a number of bytes, but at least one, and says whether there are more.
+func (s *Store) Payload(ctx context.Context, send Send, series string, skip int, bytes int64) (files [][]byte, more bool, err error) {
 	a, err := s.Analysis(ctx, send.AnalysisID)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	archive, err := zip.OpenReader(s.payloadPath(a, send.ID))
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	defer func() { _ = archive.Close() }()
-	var files [][]byte
-	for _, entry := range archive.File {
+	entries := slices.DeleteFunc(slices.Clone(archive.File), func(entry *zip.File) bool {
 		// The first release sent one series, and gave it no folder.
-		if folder := path.Dir(entry.Name); folder == series || folder == "." {
-			file, err := fs.ReadFile(archive, entry.Name)
-			if err != nil {
-				return nil, err
-			}
-			files = append(files, file)
+		folder := path.Dir(entry.Name)
+		return folder != series && folder != "."
+	})
+	for _, entry := range entries[skip:] {
+		if bytes -= entry.FileInfo().Size(); bytes < 0 && files != nil {
+			return files, true, nil
 		}
+		file, err := fs.ReadFile(archive, entry.Name)
+		if err != nil {
+			return nil, false, err
+		}
+		files = append(files, file)
 	}
-	return files, nil
+	return files, false, nil
 }
 
 // BeginSend counts an attempt. It returns ErrNotFound if the job is no longer wanted, as do NoteSeries and EndSend.
