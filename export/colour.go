@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/cipd-project/cipd/export/internal/overlay"
 	"github.com/cipd-project/cipd/internal/format/dicom"
@@ -12,9 +13,12 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
+// mostColourBytes bounds the memory of a colour series. A small scan can ask for much, since its slices are enlarged.
+const mostColourBytes = 1e9
+
 // ColourSeries returns the mask drawn on the options' Anatomy, with a legend, as one RGB Secondary Capture image
 // (DICOM PS3.3 A.8.1) a slice. The pictures are enlarged, and state their place in the patient.
-// millilitres has the legend's volume of each segment. If it is nil, they are those of the mask.
+// millilitres has the legend's volume of each segment. If it is nil, they are those of the mask. A NaN leaves its segment out of the legend.
 func (s Segmentation) ColourSeries(ctx context.Context, options DICOMOptions, millilitres []float64) ([]Instance, error) {
 	if err := s.validate(); err != nil {
 		return nil, err
@@ -45,21 +49,27 @@ func (s Segmentation) ColourSeries(ctx context.Context, options DICOMOptions, mi
 	var comments []string
 	var total float64
 	for n, segment := range s.Segments {
-		entry := overlay.Entry{Name: segment.label(n), Volume: formatMillilitres(millilitres[n]), Color: segment.Color}
-		design.Legend, total = append(design.Legend, entry), total+millilitres[n]
-		comments = append(comments, fmt.Sprintf("%d. %s: %s", n+1, entry.Name, entry.Volume))
+		entry := overlay.Entry{Name: segment.label(n), Volume: formatMillilitres(millilitres[n]), Color: segment.Color, Unlisted: math.IsNaN(millilitres[n])}
+		if design.Legend = append(design.Legend, entry); !entry.Unlisted {
+			comments, total = append(comments, fmt.Sprintf("%d. %s: %s", n+1, entry.Name, entry.Volume)), total+millilitres[n]
+		}
 	}
 	sheet := overlay.New(design)
+	if size := 3 * float64(sheet.Grid.Len()); size > mostColourBytes {
+		return nil, fmt.Errorf("the colour series would take %.1f GB for its %d slices, and the limit is %g GB; leave it out, or put the mask on a series with fewer slices",
+			size/1e9, sheet.Grid.Size[2], mostColourBytes/1e9)
+	}
 	return stack{
 		sopClass: dicom.SecondaryCapture, grid: sheet.Grid, numberOffset: colourSeriesOffset,
 		description: fmt.Sprintf("mask of %s on %s", formatMillilitres(total), anatomy.Name), kind: "OTHER",
-		comments: append(comments, s.warningComments()...), content: []any{s.content(), digest(anatomy.Data)},
-		fill: func(image *dicom.Dataset, k int) {
+		// The comments of very many features are cut, so the warnings come first.
+		comments: append(s.warningComments(), comments...), draw: sheet.Draw,
+		fill: func(image *dicom.Dataset, pixels []byte) {
 			setFrameSize(image, sheet.Grid, 8)
 			image.Set(dicom.ConversionType, "WSD").
 				Set(dicom.PatientOrientation, letter(across), letter(down)).
 				Set(dicom.SamplesPerPixel, 3).Set(dicom.PhotometricInterpretation, "RGB").Set(dicom.PlanarConfiguration, 0).
-				SetVR(dicom.PixelData, "OB", sheet.Draw(k))
+				SetVR(dicom.PixelData, "OB", pixels)
 		},
 	}.instances(ctx, options)
 }

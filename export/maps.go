@@ -42,10 +42,11 @@ func MapSeries(ctx context.Context, field volume.Field, options DICOMOptions, wa
 	white := q.white(field.Data)
 	return stack{
 		sopClass: dicom.MRImageStorage, grid: field.Grid, numberOffset: mapSeriesOffset + 1000*place,
-		description: q.name + " " + q.readout, kind: "DIFFUSION MAP", comments: Segmentation{Warnings: warnings}.warningComments(), content: digest(field.Data),
-		fill: func(image *dicom.Dataset, k int) {
+		description: q.name + " " + q.readout, kind: "DIFFUSION MAP", comments: Segmentation{Warnings: warnings}.warningComments(),
+		draw: func(k int) []byte { return q.pixels(plane(field.Data, field.Grid, k)) },
+		fill: func(image *dicom.Dataset, pixels []byte) {
 			setMRImage(image, field.Grid)
-			image.Set(dicom.PixelData, q.pixels(plane(field.Data, field.Grid, k))).
+			image.Set(dicom.PixelData, pixels).
 				Set(dicom.RescaleIntercept, 0).Set(dicom.RescaleSlope, 1).Set(dicom.RescaleType, q.rescaleType()).
 				Set(dicom.WindowCenter, white/2).Set(dicom.WindowWidth, white).
 				Set(dicom.RealWorldValueMappingSequence, q.mapping())

@@ -39,7 +39,7 @@ func (s Segmentation) seg(source volume.Source, repeatable bool) *dicom.Dataset 
 			Set(dicom.SpacingBetweenSlices, math.Abs(step)))
 	instance, series, dimensions := dicom.NewUID(), dicom.NewUID(), dicom.NewUID()
 	if repeatable {
-		series = contentUID("segmentation", source, s.content())
+		series = contentUID("segmentation", source, grid, sha256.Sum256(s.Mask.Labels), s.Segments, s.warningsLine())
 		instance, dimensions = contentUID(series, 0), stableUID("dimensions", series)
 	}
 	object := newObject(source, dicom.SegmentationStorage, instance, series).
@@ -64,11 +64,6 @@ func (s Segmentation) seg(source volume.Source, repeatable bool) *dicom.Dataset 
 	setFrameSize(object, grid, 1)
 	setDimensions(object, dimensions)
 	return object
-}
-
-// content stands for all that a DICOM object shows of the segmentation.
-func (s Segmentation) content() []any {
-	return []any{s.Mask.Grid, sha256.Sum256(s.Mask.Labels), s.Segments, s.warningsLine()}
 }
 
 func (s Segmentation) slice(k int) []uint8 { return plane(s.Mask.Labels, s.Mask.Grid, k) }

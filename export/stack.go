@@ -3,6 +3,7 @@ package export
 import (
 	"cmp"
 	"context"
+	"crypto/sha256"
 	"math"
 	"strings"
 	"time"
@@ -23,10 +24,9 @@ type stack struct {
 	description, kind string
 	// comments follow the notice in Image Comments.
 	comments []string
-	// content stands for all else that the pixels are made from.
-	content any
-	// fill gives the image of slice k its pixels, and what its class needs. It is called on all cores.
-	fill func(image *dicom.Dataset, k int)
+	// draw returns the pixels of slice k, and fill gives them to an image with what its class needs. Both are called on all cores.
+	draw func(k int) []byte
+	fill func(image *dicom.Dataset, pixels []byte)
 }
 
 // instances returns the images in the order of the source's.
@@ -38,7 +38,16 @@ func (s stack) instances(ctx context.Context, options DICOMOptions) ([]Instance,
 	count, now := s.grid.Size[2], time.Now()
 	reversed := options.Source != nil && numberedBackwards(options.Source.Slices)
 	comments := cut(strings.Join(append([]string{researchOnly + "."}, s.comments...), "\r\n"), longTextLength)
-	source.SeriesUID = contentUID(s.description, options.Scan, source, reversed, s.grid, comments, s.content)
+	// The UIDs follow the pixels themselves, since another build or processor may draw the same mask otherwise.
+	pixels, digests := make([][]byte, count), make([][32]byte, count)
+	if err := parallel.For(ctx, count, func(_, k int) error {
+		pixels[k] = s.draw(k)
+		digests[k] = sha256.Sum256(pixels[k])
+		return nil
+	}); err != nil {
+		return nil, err
+	}
+	source.SeriesUID = contentUID(s.description, options.Scan, source, reversed, s.grid, comments, digests)
 	instances := make([]Instance, count)
 	err = parallel.For(ctx, count, func(_, n int) error {
 		k := n
@@ -59,8 +68,8 @@ func (s stack) instances(ctx context.Context, options DICOMOptions) ([]Instance,
 			Set(dicom.InstanceNumber, n+1).
 			Set(dicom.SliceLocation, sliceLocation(slice)).
 			Set(dicom.BurnedInAnnotation, "NO") // of the patient's identity, PS3.3 C.7.6.1
-		s.fill(image, k)
-		instances[n] = encode(image)
+		s.fill(image, pixels[k])
+		instances[n], pixels[k] = encode(image), nil
 		return nil
 	})
 	if err != nil {

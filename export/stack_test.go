@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/cipd-project/cipd/internal/format/dicom"
@@ -134,6 +135,8 @@ func TestColourSeriesAndMapsAreValidAndInTheirStudy(t *testing.T) {
 func TestUIDsAndLegendFollowTheContent(t *testing.T) {
 	s, anatomy := axial()
 	options, volumes := DICOMOptions{Anatomy: anatomy, Scan: "a", Repeatable: true}, []float64{1, 0, 2}
+	source := scanned()
+	source.Slices = nil
 	// Slice 1 has no label, so only its text and anatomy can change.
 	made := func() (colour, seg string, pixels []byte) {
 		image, all := must(s.ColourSeries(t.Context(), options, volumes))[1], must(s.DICOM(options))
@@ -154,6 +157,10 @@ func TestUIDsAndLegendFollowTheContent(t *testing.T) {
 		{"a colour", func() { s.Segments[1].Color.G = 200 }, true, true, true},
 		{"a volume", func() { volumes[2] = 3 }, true, false, true},
 		{"a warning", func() { s.Warnings = []string{"stale"} }, true, true, true},
+		{"the legend's entries", func() { volumes[1] = math.NaN() }, true, false, true},
+		{"the patient", func() { options.Source = &source }, true, true, false},
+		{"the patient's ID", func() { source.PatientID += "2" }, true, true, false},
+		{"the study", func() { source.StudyUID += ".2" }, true, true, false},
 		{"the anatomy", func() { options.Anatomy.Data = slanted("", anatomy.Grid).Data }, true, true, true},
 	} {
 		c.change()
@@ -162,6 +169,28 @@ func TestUIDsAndLegendFollowTheContent(t *testing.T) {
 			t.Errorf("%s changed, and of the picture's UID, the SEG's and the pixels %v did", c.what, got)
 		}
 		colour, seg, pixels = newColour, newSEG, newPixels
+	}
+}
+
+func TestPicturesThatAreDrawnOtherwiseHaveOtherUIDs(t *testing.T) {
+	_, anatomy := axial()
+	uid := func(grey byte) string {
+		return must(stack{
+			sopClass: dicom.SecondaryCapture, grid: anatomy.Grid, fill: func(*dicom.Dataset, []byte) {},
+			draw: func(k int) []byte { return []byte{grey * byte(k)} },
+		}.instances(t.Context(), DICOMOptions{Scan: "a"}))[0].SOPInstanceUID
+	}
+	if uid(1) == uid(2) {
+		t.Error("a series has one UID for two contents")
+	}
+}
+
+func TestAColourSeriesPastTheLimitIsRefused(t *testing.T) {
+	s, anatomy := axial()
+	s.Mask.Grid.Size = [3]int{4, 4, 4000}
+	s.Mask.Labels, anatomy = make([]uint8, s.Mask.Grid.Len()), slanted(anatomy.Name, s.Mask.Grid)
+	if _, err := s.ColourSeries(t.Context(), DICOMOptions{Anatomy: anatomy, Scan: "a"}, nil); !strings.Contains(fmt.Sprint(err), "4000 slices, and the limit is 1 GB") {
+		t.Errorf("got %v", err)
 	}
 }
 

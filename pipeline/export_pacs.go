@@ -158,8 +158,16 @@ func (s *Segmented) anatomyField(name string) (volume.Field, error) {
 }
 
 // withoutBackground takes out what a fit makes of the noise in the air, which is as bright as any tissue.
+// The foreground ends where any axis does, so what lies beyond one is kept: it may be brain.
 func (a *Analysis) withoutBackground(field volume.Field) volume.Field {
 	tissue := slices.Repeat([]float32{float32(math.NaN())}, len(field.Data))
+	for _, axis := range a.Result.Fields[:len(a.Result.Axes)] {
+		for index, value := range axis.Data {
+			if math.IsNaN(float64(value)) {
+				tissue[index] = field.Data[index]
+			}
+		}
+	}
 	for _, index := range a.Result.Foreground() {
 		tissue[index] = field.Data[index]
 	}
@@ -168,9 +176,12 @@ func (a *Analysis) withoutBackground(field volume.Field) volume.Field {
 }
 
 // millilitres returns the features' volumes on the analysis's grid, which are those of the workbench and the statistics.
+// An unused label has NaN.
 func (s *Segmented) millilitres() (volumes []float64) {
-	for _, count := range s.Segmentation.Counts {
-		volumes = append(volumes, float64(count)*s.Analysis.Result.Grid.VoxelML())
+	for n, count := range s.Segmentation.Counts {
+		if volumes = append(volumes, float64(count)*s.Analysis.Result.Grid.VoxelML()); s.isUnused(n + 1) {
+			volumes[n] = math.NaN()
+		}
 	}
 	return volumes
 }

@@ -34,6 +34,7 @@ type Design struct {
 type Entry struct {
 	Name, Volume string
 	Color        color.RGBA
+	Unlisted     bool
 }
 
 // Sheet draws the pictures of one design. It is safe for concurrent use.
