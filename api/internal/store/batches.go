@@ -5,6 +5,8 @@ import (
 	"database/sql"
 	"errors"
 	"time"
+
+	"github.com/riverqueue/river"
 )
 
 // The kinds of batch.
@@ -72,16 +74,26 @@ func (s *Store) AddBatch(ctx context.Context, b Batch, document []byte, studies 
 	return id, s.change(ctx, func(tx *sql.Tx) error {
 		err := affect(ctx, tx, `INSERT INTO batches (id, kind, preset, overwrite, actor, created_at, document) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
 			id, b.Kind, b.Preset, b.Overwrite, b.By, now(), string(document))
-		for n := 0; n < len(studies) && err == nil; n++ {
-			err = affect(ctx, tx, `INSERT INTO batch_studies (batch_id, study_id, place) SELECT $1, id, $3 FROM studies WHERE id = $2`, id, studies[n], n)
-			if err == nil && b.Kind == Apply {
-				err = s.enqueue(ctx, tx, ApplyJob{Batch: id, Study: studies[n]})
-			}
+		if err != nil {
+			return err
 		}
-		if err == nil && b.Kind == Learn {
-			err = s.enqueue(ctx, tx, LearnJob{Batch: id})
+		// A statement for each study would keep everyone else from the index for seconds.
+		added, err := all(ctx, tx, single[string], `
+			INSERT INTO batch_studies (batch_id, study_id, place)
+			SELECT $1, value, key FROM json_each($2) WHERE value IN (SELECT id FROM studies) RETURNING study_id`, id, asList(studies))
+		switch {
+		case err != nil:
+			return err
+		case len(added) < len(studies):
+			return ErrNotFound
+		case b.Kind == Learn:
+			return s.enqueue(ctx, tx, LearnJob{Batch: id})
 		}
-		return err
+		jobs := make([]river.JobArgs, len(studies))
+		for n, study := range studies {
+			jobs[n] = ApplyJob{Batch: id, Study: study}
+		}
+		return s.enqueue(ctx, tx, jobs...)
 	})
 }
 

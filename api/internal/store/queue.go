@@ -62,8 +62,12 @@ func (SendJob) Kind() string { return "send" }
 // Driver returns River's driver on the index.
 func (s *Store) Driver() *riversqlite.Driver { return riversqlite.New(s.db) }
 
-func (s *Store) enqueue(ctx context.Context, tx *sql.Tx, job river.JobArgs) error {
-	_, err := s.queue.InsertTx(ctx, tx, job, &river.InsertOpts{Queue: job.Kind()})
+func (s *Store) enqueue(ctx context.Context, tx *sql.Tx, jobs ...river.JobArgs) error {
+	inserts := make([]river.InsertManyParams, len(jobs))
+	for n, job := range jobs {
+		inserts[n] = river.InsertManyParams{Args: job, InsertOpts: &river.InsertOpts{Queue: job.Kind()}}
+	}
+	_, err := s.queue.InsertManyTx(ctx, tx, inserts)
 	return err
 }
 

@@ -2,7 +2,7 @@
 
 import { button, iconButton, notice, progressBar, spinner } from "../../lib/controls";
 import { type Child, each, h, when } from "../../lib/dom";
-import { formatDate, formatPercent } from "../../lib/format";
+import { formatDate, formatPercent, plural } from "../../lib/format";
 import { icon, icons } from "../../lib/icons";
 import { actions, dialog, showError } from "../../lib/overlays";
 import { analysisLink } from "../../lib/router";
@@ -14,7 +14,7 @@ import type { Batch, BatchReport, BatchStudy } from "../../model/api/types";
 import { only } from "../../model/session";
 import { review } from "./cohort";
 import type { Ticks } from "./ticks";
-import { titleOf } from "./title";
+import { fullTitle } from "./title";
 
 export function batchList(ticks: Ticks): Child {
   const batches = signal<Batch[]>([]);
@@ -95,10 +95,14 @@ const outcomes = {
 };
 const outcomeOf = ({ flagged, outcome }: BatchStudy) => (flagged ? "flagged" : outcome);
 
+const rowsAtOnce = 200;
+
 function showReport(path: string, ticks: Ticks): void {
   void dialog("Batch report", (close) => {
     let studies: Brief[] | undefined;
     const latest = signal<BatchReport | null>(null);
+    const rows = signal(rowsAtOnce);
+    const left = () => (latest.value?.studies.length ?? 0) - rows.value;
     const report = computed(() => latest.value, sameJSON);
     onServerChange(
       async (signal, changes) => {
@@ -107,6 +111,8 @@ function showReport(path: string, ticks: Ticks): void {
         const ids = next.studies.map(({ studyId }) => studyId);
         studies ??= await fetchBriefs(ids, {}, signal);
         latest.value = next;
+        // A running batch changes five times a second, so a long report is fetched more seldom: 5,000 rows every 5 s.
+        await new Promise((resume) => setTimeout(resume, ids.length));
       },
       () => close(),
     );
@@ -122,9 +128,19 @@ function showReport(path: string, ticks: Ticks): void {
       report.value?.studies.filter(({ outcome }) => /failed|skipped|cancelled/.test(outcome)) ?? [];
     return [
       h("div", { class: "wide batch-report" }, () =>
-        report.value ? reportOf(report.value, studies ?? []) : spinner(),
+        report.value ? reportOf(report.value, studies ?? [], rows.value) : spinner(),
       ),
       actions(
+        when(
+          () => left() > 0,
+          () =>
+            button(
+              () => `Show more (${plural(left(), "row")} left)`,
+              () => {
+                rows.value += rowsAtOnce;
+              },
+            ),
+        ),
         when(
           () => unfinished().length,
           () => button("Tick the unfinished", tickUnfinished),
@@ -135,7 +151,7 @@ function showReport(path: string, ticks: Ticks): void {
   });
 }
 
-function reportOf(report: BatchReport, studies: Brief[]): Child {
+function reportOf(report: BatchReport, studies: Brief[], rows: number): Child {
   const byId = new Map(studies.map((study) => [study.id, study]));
   const order = (member: BatchStudy) => (member.dice.length ? -1 : Object.keys(outcomes).indexOf(outcomeOf(member)));
   const tested = report.studies.filter(({ dice }) => dice.length > 0);
@@ -143,7 +159,7 @@ function reportOf(report: BatchReport, studies: Brief[]): Child {
   const figure = (dice?: number) => h("td", { class: "numeric" }, dice?.toFixed(2));
   const row = (member: BatchStudy) => {
     const study = byId.get(member.studyId);
-    const title = h("bdi", {}, member.scanName || (study ? titleOf(study) : "A study"));
+    const title = h("bdi", {}, member.scanName || (study ? fullTitle(study) : "A study"));
     const [label, tone] = outcomes[outcomeOf(member)];
     return h(
       "tr",
@@ -185,7 +201,14 @@ function reportOf(report: BatchReport, studies: Brief[]): Child {
           columns.map((name) => h("th", { scope: "col" }, name)),
         ),
       ),
-      h("tbody", {}, [...report.studies].sort((a, b) => order(a) - order(b)).map(row)),
+      h(
+        "tbody",
+        {},
+        [...report.studies]
+          .sort((a, b) => order(a) - order(b))
+          .slice(0, rows)
+          .map(row),
+      ),
       features.length > 0 && h("tfoot", {}, means),
     ),
   ];

@@ -11,3 +11,8 @@ export function ownTitle(study: Titled): string {
 export function titleOf(study: Titled): string {
   return study.name || ownTitle(study);
 }
+
+/** For where no card says whose study it is. */
+export function fullTitle(study: Titled): string {
+  return study.name && (study.patientName || study.patientId) ? `${ownTitle(study)} · ${study.name}` : titleOf(study);
+}
