@@ -1,10 +1,12 @@
 import type { Listing } from "../src/model/api/studies";
+import type { Schemas } from "../src/model/api/types";
 import { expect, labelsCurrent } from "./harness";
 import { run, test } from "./scans";
 
-/** Studies without files: "Doe, 1" is the oldest, and every tenth is a "Müller". */
+/** Studies without files: "Doe, 1" is the oldest, and every tenth is a "Müller". Earlier ones become Roe's. */
 async function addStudies(dataDir: string, count: number): Promise<void> {
   const script = `
+    UPDATE studies SET patient_name = 'Roe';
     WITH RECURSIVE numbers (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < ${count})
     INSERT INTO studies (id, fingerprint, uid, patient_name, patient_id, study_date, description, synthetic, received_at, example)
     SELECT 's' || n, n, '', iif(n % 10, 'Doe^', 'Müller^') || n, '', '', '', FALSE, n, '' FROM numbers;
@@ -74,7 +76,7 @@ test("a list of thousands is searched, sorted, ticked and tagged without being l
   });
 
   await test.step("a study is renamed, and its limits are told", async () => {
-    await page.getByRole("article", { name: "block" }).getByRole("button", { name: "Rename or tag" }).click();
+    await page.getByRole("article", { name: "Roe" }).getByRole("button", { name: "Rename or tag" }).click();
     await dialog.getByLabel("Name").fill("Doe 65 again");
     await dialog.getByLabel("Tags", { exact: true }).fill("x".repeat(41));
     await page.keyboard.press("Enter");
@@ -95,12 +97,39 @@ test("a list of thousands is searched, sorted, ticked and tagged without being l
     const before = await height();
     await open.click();
     await labelsCurrent(page);
-    await expect(page.getByRole("heading", { name: "Doe 65 again" })).toBeVisible();
+    await expect(page.locator(".identity")).toContainText(/^Roe\s*Doe 65 again/);
     await rename("s1500", "Doe 0");
     await page.getByRole("link", { name: "Studies" }).click();
     await expect(titles).toHaveCount(80);
     expect(Math.abs((await height()) - before)).toBeLessThan(1);
     await expect(search).toHaveValue("doe");
+  });
+
+  await test.step("the report of a large batch shows its start, and is not fetched at each event", async () => {
+    const { ids: studies } = await server.json<Listing>("/studies/ids?sort=received&limit=1999");
+    const post = (path: string, body = {}) =>
+      server.api(path, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+    const { builtIn } = await server.json<Schemas["PresetList"]>("/presets");
+    const { id } = await (
+      await post("/batches", { kind: "apply", preset: builtIn[0].name, builtIn: true, studies })
+    ).json();
+    const asked: number[] = [];
+    page.on("request", (request) => request.url().endsWith(`/batches/${id}`) && asked.push(Date.now()));
+    await button("Details").click();
+    const rows = dialog.locator("tbody tr");
+    await expect(rows).toHaveCount(200);
+    await dialog.getByRole("button", { name: "Show more (1,799 rows left)" }).click();
+    await expect(rows).toHaveCount(400);
+    await post(`/batches/${id}/cancel`);
+    await expect(dialog).not.toContainText("to go");
+    expect(asked.filter((time) => time < asked[0] + 1900)).toHaveLength(1);
+    await page.keyboard.press("Escape");
+  });
+
+  await test.step("a new name does not hide whose study is deleted", async () => {
+    await titles.first().locator("..").getByRole("button", { name: "Delete study" }).click();
+    await expect(dialog).toContainText("Müller, 1500 · Doe 0");
+    await page.keyboard.press("Escape");
   });
 
   await test.step("what changed while the stream was lost is shown", async () => {

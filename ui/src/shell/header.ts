@@ -32,9 +32,10 @@ function isOneOfSeveral(study: Study, { series }: Analysis): boolean {
 
 function identity(study: Study, analysis: Analysis): HTMLElement {
   const details = [
-    study.name,
     formatPersonName(study.patientName),
     study.patientId,
+    // It comes after the patient, whom a long one would push out of sight.
+    study.name,
     formatDate(study.date),
     isOneOfSeveral(study, analysis) ? "" : study.description,
     analysis.name,

@@ -16,7 +16,7 @@ import { noticesInRow } from "./notices";
 import { chooseRoles } from "./roles";
 import { seriesTable } from "./series-table";
 import type { Ticks } from "./ticks";
-import { titleOf } from "./title";
+import { fullTitle, titleOf } from "./title";
 
 /** The analysis that a click on the study opens. */
 export function viewable(study: Study): Analysis | undefined {
@@ -29,7 +29,7 @@ export function studyCard(latest: Readable<Study>, ticks: Ticks, chosenTag: Writ
   const study = computed(() => latest.value, sameJSON);
   const remove = async () => {
     const message = [
-      h("strong", {}, titleOf(study.value)),
+      h("strong", {}, fullTitle(study.value)),
       ` and all that was made from it will be removed from cipd: ${plural(study.value.instances, "file")}, `,
       `${plural(study.value.analyses.length, "analysis", "analyses")} and their brushes. This cannot be undone.`,
     ];
