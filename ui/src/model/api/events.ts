@@ -34,7 +34,8 @@ let heeded: (() => string | undefined) | null = null;
 function announce(changes: Changes): void {
   const study = heeded?.();
   const { studies, batches } = changes;
-  if (study && !batches && studies?.length && !studies.includes(study)) return;
+  // An event that names nothing is about the server itself.
+  if (study && studies && (batches || studies.length > 0) && !studies.includes(study)) return;
   for (const listener of [...listeners]) listener(changes);
 }
 
@@ -65,7 +66,7 @@ export function followServer(): void {
   update();
 }
 
-/** Until the enclosing scope ends, changes to other studies than this one start no refresh. */
+/** Until the enclosing scope ends, changes to batches and to other studies than this one start no refresh. */
 export function heedOnly(study: () => string | undefined): void {
   heeded = study;
   onCleanup(() => {
