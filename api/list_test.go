@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/store"
@@ -44,7 +45,7 @@ func TestUploadsAreTitledAndListedInPages(t *testing.T) {
 	}
 	first, titles := r.page("sort=name&limit=3")
 	second, more := r.page("sort=name&limit=3&after=" + first.Next)
-	want := []string{"BraTS20_Training_001", "sub-9", "sub-10", "Upload " + unnamed.ID[:8]}
+	want := []string{"BraTS20_Training_001", "sub-9", "sub-10", "Upload of " + unnamed.ReceivedAt.Local().Format(time.DateOnly) + " (" + unnamed.ID[:8] + ")"}
 	if titles = append(titles, more...); !slices.Equal(titles, want) || first.Total != 4 || second.Next != "" {
 		t.Errorf("the pages have %q of %d", titles, first.Total)
 	}

@@ -29,7 +29,7 @@ func Title(paths []string) string {
 	shared, subjects := sharedStart(folders), subjectsOf(paths)
 	if len(subjects) == 1 {
 		for part := range strings.SplitSeq(subjects[0], "/") {
-			if !strings.Contains(strings.ToLower(strings.Join(shared, "/")), strings.ToLower(part)) {
+			if !strings.Contains(spaced(strings.Join(shared, "/")), spaced(part)) {
 				shared = append(shared, part)
 			}
 		}
@@ -47,6 +47,11 @@ func Title(paths []string) string {
 		return fmt.Sprintf("%s, %s and %d more", subjects[0], subjects[1], len(subjects)-2)
 	}
 	return strings.Join(subjects, ", ")
+}
+
+// spaced has a space on each side of each word, so that "p1" is not found in "p10".
+func spaced(name string) string {
+	return " " + strings.Join(wordInName.FindAllString(strings.ToLower(name), -1), " ") + " "
 }
 
 // subjectsOf returns the subjects that the images are named after, as they are spelt there.
@@ -74,11 +79,12 @@ func subjectsOf(paths []string) []string {
 		return distinct(leading)
 	case len(trailing) == 0:
 		return distinct([]string{strings.TrimRight(strings.Join(sharedStart(others), ""), "_")})
-	case len(distinct(trailing)) == 1 && !slices.Contains(trailing, ""):
-		// Words after the contrast are the protocol's, unless all images have the same.
-		return trailing[:1]
+	case len(distinct(trailing)) != 1 || slices.Contains(trailing, ""):
+		return nil // words after the contrast are the protocol's, unless all images have the same
+	case len(paths) == 1:
+		return []string{raster.Stem(paths[0])} // nothing tells which they are
 	}
-	return nil
+	return trailing[:1]
 }
 
 // subjectIn returns the subject's part of a name: that before the kind of image, or else that after it.

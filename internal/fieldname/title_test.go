@@ -36,7 +36,9 @@ func TestTitle(t *testing.T) {
 		"T1_case7.nii T2_case7.nii":                                                             "case7",
 		"case7_t1.nii case8_t1.nii":                                                             "case7, case8",
 		"mouse4_red.nrrd mouse4_green.nrrd":                                                     "mouse4",
-		"block.nii.gz":                                                                          "block",
+		"t1_mprage_sag_p2.nii":                                                                  "t1_mprage_sag_p2",
+		"trial2021/21_t1.nii trial2021/21_t2.nii":                                               "trial2021/21",
+		"block.nii.gz": "block",
 	} {
 		if got := Title(strings.Fields(paths)); got != want {
 			t.Errorf("%s are titled %q, want %q", paths, got, want)

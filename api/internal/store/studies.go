@@ -5,9 +5,11 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
+	"time"
 )
 
 // identity is what is known of a study when its first file arrives.
@@ -51,7 +53,7 @@ func label(text string) string {
 type Volumes struct {
 	// Path is a durable file in Scratch, which is moved.
 	Path string
-	// Description may be empty. The study is then called after its ID, as its downloads are.
+	// Description may be empty. The study is then called after the day and, as its downloads are, its ID.
 	Description string
 	// Example is a brush document that marks the volumes as a phantom, known by its Description.
 	Example []byte
@@ -63,7 +65,7 @@ func (s *Store) AddVolumes(ctx context.Context, v Volumes) (id string, err error
 		return "", err
 	}
 	who := identity{id: newID(), fingerprint: newID(), example: string(v.Example)}
-	who.description = cmp.Or(v.Description, "Upload "+ShortID(who.id))
+	who.description = cmp.Or(v.Description, fmt.Sprintf("Upload of %s (%s)", time.Now().Format(time.DateOnly), ShortID(who.id)))
 	if v.Example != nil {
 		who.fingerprint = Fingerprint(v.Description)
 	}
