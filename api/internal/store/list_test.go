@@ -57,7 +57,12 @@ func TestSearch(t *testing.T) {
 			expect(Filter{Search: search}, want)
 		}
 	}
-	for _, search := range []string{"muller wang", "1.2.840", muller[:7], "m%r", "' OR 1=1 --", "accepted", "flagged", "unrev", "\xff\x00"} {
+	for _, pasted := range []string{"Müller,Jörg", `"Müller";"P-17"`, "\ufeff\u202aP\u201117\u202c", "P–17", "Mül\u00adler", "31.1.2024", "31/01/2024", "1/31/2024"} {
+		expect(Filter{Search: pasted}, muller)
+	}
+	expect(Filter{Search: "Wang, XiaoDong (王, 小东)"}, wang)
+	expect(Filter{Search: "p01_cipd-" + a.ID[:8] + "_edited.nii"}, a.StudyID)
+	for _, search := range []string{"30.1.2024", "muller wang", "1.2.840", muller[:7], "m%r", "' OR 1=1 --", "accepted", "flagged", "unrev", "\xff\x00"} {
 		expect(Filter{Search: search})
 	}
 	expect(Filter{Tag: " PILOT  arm"}, renamed)
@@ -169,6 +174,12 @@ func TestNamesAndTags(t *testing.T) {
 		t.Errorf("after late files the study is %+v", study)
 	}
 
+	for typed, want := range map[string]string{"\u2060 \u200d": "", "\ufeffa\u200bb\u202e": "ab", "می\u200cرود": "می\u200cرود"} {
+		check(t, s.SetNaming(ctx, other, Naming{Name: &typed}))
+		if got := must(s.Study(ctx, other)).Name; got != want {
+			t.Errorf("%+q is kept as %+q", typed, got)
+		}
+	}
 	full := strings.Split("abcdefghijklmnopqrst", "")
 	check(t, s.SetNaming(ctx, other, Naming{Name: new(strings.Repeat("é", 200)), Tags: &full}))
 	for _, err := range []error{
@@ -176,6 +187,8 @@ func TestNamesAndTags(t *testing.T) {
 		s.SetNaming(ctx, id, Naming{Name: new("lost"), Tags: &[]string{"Secret, too"}}),
 		s.SetNaming(ctx, id, Naming{Tags: &[]string{strings.Repeat("Secret", 7)}}),
 		s.Retag(ctx, []string{id, other}, []string{"Secret"}, nil),
+		s.SetNaming(ctx, id, Naming{Name: new("Secret n\ufffdme")}),
+		s.Retag(ctx, []string{id}, []string{"Secret t\xe4g"}, nil),
 	} {
 		if !errors.Is(err, ErrNaming) || strings.Contains(err.Error(), "Secret") {
 			t.Errorf("got %v", err)
@@ -213,6 +226,10 @@ func TestChangesNameTheirStudy(t *testing.T) {
 	expect("brushes", Change{Studies: ours}, err)
 	_, err = s.BeginSend(ctx, SendJob{must(s.Sends(ctx, a.ID))[0].ID, 1})
 	expect("a send", Change{Studies: ours}, err)
+	if _, err := s.AddBatch(ctx, Batch{Kind: Apply}, []byte("{}"), []string{a.StudyID, "gone"}); !errors.Is(err, ErrNotFound) {
+		t.Errorf("a batch of a deleted study gives %v", err)
+	}
+	expect("what was rolled back", Change{Studies: []string{}}, nil)
 	batch, err := s.AddBatch(ctx, Batch{Kind: Apply}, []byte("{}"), ours)
 	expect("a batch", Change{Studies: []string{}, Batches: true}, err)
 	expect("its end", Change{Studies: []string{}, Batches: true}, s.CancelBatch(ctx, batch))

@@ -24,6 +24,9 @@ const (
 // ErrNaming marks a name or tags that are past a limit. It never quotes them, since they may name a patient.
 var ErrNaming = errors.New("the name or the tags cannot be used")
 
+// errEncoding is for the mark that decoding JSON leaves in place of a letter of another encoding.
+var errEncoding = fmt.Errorf("%w: a letter is unreadable, so type it again, or send the text as UTF-8", ErrNaming)
+
 // Naming is a change to what people call a study. What is nil stays as it is.
 type Naming struct {
 	Name *string   `json:"name,omitempty" doc:"Up to 200 characters. An empty name gives the study its own title back."`
@@ -34,7 +37,10 @@ type Naming struct {
 func (s *Store) SetNaming(ctx context.Context, id string, naming Naming) error {
 	var name, tags sql.NullString
 	if naming.Name != nil {
-		if name = (sql.NullString{String: tidyText(*naming.Name), Valid: true}); utf8.RuneCountInString(name.String) > maxNameLength {
+		switch name = (sql.NullString{String: tidyText(*naming.Name), Valid: true}); {
+		case strings.ContainsRune(name.String, utf8.RuneError):
+			return errEncoding
+		case utf8.RuneCountInString(name.String) > maxNameLength:
 			return fmt.Errorf("%w: a name may have up to %d characters", ErrNaming, maxNameLength)
 		}
 	}
@@ -114,9 +120,11 @@ func (s *Store) Tags(ctx context.Context) ([]Tag, error) {
 func tidyTags(tags []string) (tidy []string, err error) {
 	for _, tag := range tags {
 		switch tag = tidyText(tag); {
+		case strings.ContainsRune(tag, utf8.RuneError):
+			return nil, errEncoding
 		case utf8.RuneCountInString(tag) > maxTagLength || strings.Contains(tag, ","):
 			return nil, fmt.Errorf("%w: a tag may have up to %d characters, and no comma", ErrNaming, maxTagLength)
-		case fold(tag) == "" || hasTag(tidy, tag):
+		case tag == "" || hasTag(tidy, tag):
 		case len(tidy) == maxTags:
 			return nil, fmt.Errorf("%w: a study may have up to %d tags", ErrNaming, maxTags)
 		default:
@@ -131,9 +139,20 @@ func hasTag(tags []string, tag string) bool {
 	return slices.ContainsFunc(tags, func(other string) bool { return fold(other) == folded })
 }
 
-// tidyText makes one line with single spaces of what was typed or pasted.
+// tidyText makes one line with single spaces of what was typed or pasted, and nothing of what shows nothing.
+// Controls of the writing direction go, since they would also turn round the patient's name beside it.
 func tidyText(text string) string {
-	return strings.Join(strings.FieldsFunc(norm.NFC.String(text), func(r rune) bool {
-		return unicode.IsSpace(r) || unicode.IsControl(r) || r == '\u200b' || r == '\ufeff'
-	}), " ")
+	text = strings.Map(func(r rune) rune {
+		switch {
+		case unicode.IsControl(r):
+			return ' '
+		case unicode.Is(unicode.Bidi_Control, r), r == '\u200b', r == '\ufeff':
+			return -1
+		}
+		return r
+	}, text)
+	if strings.TrimSpace(fold(text)) == "" {
+		return ""
+	}
+	return strings.Join(strings.Fields(norm.NFC.String(text)), " ")
 }
