@@ -55,6 +55,7 @@ func TestUploadsAreTitledAndListedInPages(t *testing.T) {
 	r.call(200, "GET /studies?search=nobody", "").says(`"studies":[]`, `"total":0`)
 	r.call(200, "GET /studies/ids?search=SUB-&limit=1", "").says(`"total":2`, `"stored":4`, `"next"`)
 	r.call(200, "POST /studies/briefs?search=upload", `{"studies": ["`+unnamed.ID+`"]}`).says(`"found":true`, want[3])
+	r.call(422, "GET /studies?search=M%FCller", "").says("UTF-8")
 	for _, query := range []string{"limit=0", "sort=size", "after=" + first.Next, "search=" + strings.Repeat("a", 501)} {
 		r.call(422, "GET /studies?"+query, "")
 	}

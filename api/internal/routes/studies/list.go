@@ -5,6 +5,9 @@ import (
 	"errors"
 	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/store"
@@ -16,6 +19,14 @@ type Choice struct {
 	Search string   `query:"search" maxLength:"500" doc:"Only the studies that have each of these words, in any letter case and with or without accents, or the study of a download with this name."`
 	Tag    string   `query:"tag" maxLength:"500" doc:"Only the studies with this tag."`
 	Sort   string   `query:"sort" enum:"-received,received,-date,date,-name,name,-patientId,patientId" doc:"A minus means descending. The default is -received."`
+}
+
+// Resolve is called by huma. It refuses text in another encoding, which would find nothing without saying why.
+func (c Choice) Resolve(huma.Context) []error {
+	if utf8.ValidString(c.Search) && utf8.ValidString(c.Tag) {
+		return nil
+	}
+	return []error{errors.New(`"search" and "tag" must be encoded as UTF-8`)}
 }
 
 func (c Choice) filter() store.Filter {
