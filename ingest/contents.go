@@ -48,6 +48,13 @@ func (c *contents) kind(n int) volumeKind {
 	return c.kinds[n]
 }
 
+func (c *contents) factor(n int) float32 {
+	if c.factors == nil {
+		return 1
+	}
+	return c.factors[n]
+}
+
 // openOnly returns an open that gives just the listed volumes.
 func (c *contents) openOnly(kept []int) func(context.Context) (signal, error) {
 	open := c.open

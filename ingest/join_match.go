@@ -81,7 +81,9 @@ func matchGains(all []*Series, signals []signal, joined *contents) error {
 				joined.warnf("the references of %s are %.3g times as bright as those of %s, so its signal is scaled to match; that is right for another gain, but not for another echo time", s.label(), gain, standardLabel)
 			}
 		}
-		factors = append(factors, slices.Repeat([]float32{float32(factor)}, s.contents.volumes)...)
+		for v := range s.contents.volumes {
+			factors = append(factors, float32(factor)*s.contents.factor(v))
+		}
 	}
 	if slices.ContainsFunc(factors, func(factor float32) bool { return factor != 1 }) {
 		joined.factors = factors
@@ -104,7 +106,7 @@ func meanReference(c *contents, s signal, isReference func(volume.Gradient) bool
 			return nil, err
 		}
 		for i, value := range one {
-			mean[i] += value / float32(count)
+			mean[i] += value * c.factor(n) / float32(count)
 		}
 	}
 	return mean, nil

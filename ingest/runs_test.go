@@ -176,3 +176,24 @@ func TestVolumesWithASeriesNumberEachAreOneSeries(t *testing.T) {
 		t.Errorf("volumes whose numbers lie apart make %d series", got)
 	}
 }
+
+// Philips scales a trace image for display, and its reference by the private slope.
+func TestJoinedTracesKeepTheirScaling(t *testing.T) {
+	var runs [][]*dicom.Dataset
+	for n, b := range []float64{500, 1000} {
+		series := dicomtest.Series{Form: dicomtest.Philips, Number: n + 1, Diffusion: diffusionOn(testGrid("axial", 1), []volume.Gradient{{}, {B: b}})}
+		run := series.Instances(t)
+		for trace := 1; trace < len(run); trace += 2 {
+			run[trace].Set(dicom.ImageType, `DERIVED\PRIMARY\DIFFUSION\ISOTROPIC`)
+		}
+		runs = append(runs, run)
+	}
+	dir := folderOf(t, runs...)
+	alone := load(t, Selection{Series: []string{"1"}, Fields: []string{"ADC"}}, dir).Diffusion.Factors
+	if len(alone) != 2 || alone[0] == alone[1] {
+		t.Fatalf("one run has the factors %v", alone)
+	}
+	if joined := load(t, Selection{Series: []string{"1", "2"}, Fields: []string{"ADC"}}, dir).Diffusion.Factors; !slices.Equal(joined, slices.Repeat(alone, 2)) {
+		t.Errorf("got the factors %v, want %v for each run", joined, alone)
+	}
+}
