@@ -32,8 +32,7 @@ type Recognition struct {
 	Why string
 
 	finding role.Finding
-	// volume is the one that has the role, and derived says that the ADC has to be computed.
-	volume  int
+	// derived says that the ADC has to be computed.
 	derived bool
 }
 
@@ -67,17 +66,14 @@ func (s *Series) acquisition() role.Acquisition {
 	return role.FromSidecar(s.Name, func(into any) error { return fsl.DecodeSidecar(s.raster.header.Path, into) })
 }
 
-// recogniseVolumes takes the longest echo of a dual-echo T2, the shortest of a T1, and the magnitude beside a phase.
+// recogniseVolumes judges a series of several echoes by its longest.
 func (r *Recognition) recogniseVolumes() {
 	a, c := r.Series.acquisition(), r.Series.contents
 	r.finding = role.Recognise(a)
 	if c != nil && c.volumes > 1 {
-		r.volume = c.echoFor(true)
-		if r.volume >= 0 {
-			a.TE = c.kind(r.volume).echoTime
-			if r.finding = role.Recognise(a); r.finding.Role == role.T1 || r.finding.Role == role.T1ce {
-				r.volume = c.echoFor(false)
-			}
+		if longest := c.echoFor(true); longest >= 0 {
+			a.TE = c.kind(longest).echoTime
+			r.finding = role.Recognise(a)
 		} else if r.finding.Role != "" {
 			r.finding.Role, r.finding.Why = "", fmt.Sprintf("it has %d volumes", c.volumes)
 		}

@@ -87,10 +87,12 @@ func (r *Recognition) check(name string) error {
 }
 
 // as returns the series as one volume that has the name of a role, and its unit.
+// Of several it takes a magnitude: the shortest echo for a T1, and else the longest.
 func (r *Recognition) as(name string) *Series {
 	s, c := *r.Series, *r.Series.contents
 	s.Kind, s.Problem, s.role, s.contents = KindVolume, nil, name, &c
-	c.volumes, c.gradients, c.kinds, c.open = 1, nil, nil, r.Series.contents.openOnly([]int{max(0, r.volume)})
+	echo := max(0, c.echoFor(name != role.T1 && name != role.T1ce))
+	c.volumes, c.gradients, c.kinds, c.open = 1, nil, nil, r.Series.contents.openOnly([]int{echo})
 	switch {
 	case name == role.ADC && r.derived:
 		c.unit, c.adcOf = adc.Unit, r.Series

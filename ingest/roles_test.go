@@ -148,3 +148,19 @@ func TestATraceIsPlainVolumesUntilItsADCIsWanted(t *testing.T) {
 		t.Errorf("got the gradients %v", d.Diffusion.Gradients)
 	}
 }
+
+func TestTheRoleThatIsGivenChoosesTheEcho(t *testing.T) {
+	short, long := testField(t, "a"), testField(t, "ab")
+	var instances []*dicom.Dataset
+	for n, field := range []*volume.Field{short, long} {
+		echo := dicomtest.Series{Field: field, Description: "echoes"}.Instances(t)
+		setAll(echo, dicom.EchoTime, 5+20*n)
+		for _, d := range echo {
+			instances = append(instances, d.Set(dicom.SOPInstanceUID, dicom.NewUID()))
+		}
+	}
+	dir := folderOf(t, instances)
+	for name, want := range map[string]*volume.Field{"T1": short, "T1ce": short, "T2": long} {
+		sameField(t, load(t, Selection{Roles: []RoleChoice{{name, "1"}}}, dir).Fields[0], *want)
+	}
+}
