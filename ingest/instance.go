@@ -159,6 +159,9 @@ func (in *instance) readImages(d *dicom.File) error {
 		if len(tiles) == 1 && !tiles[0].Placed {
 			return in.lacksGeometry(fmt.Errorf("it has no %v", dicom.ImagePositionPatient))
 		}
+		if len(tiles)*in.pixels.Frames > maxSlices {
+			return fmt.Errorf("its %d frames of %d tiles are more than the limit of %d slices; export it again", in.pixels.Frames, len(tiles), maxSlices)
+		}
 		if n == 0 {
 			in.images = make([]image, 0, len(tiles)+in.pixels.Frames-1)
 		}

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cipd-project/cipd/ingest/internal/dicomimage"
 	"github.com/cipd-project/cipd/internal/format/dicom"
 	"github.com/cipd-project/cipd/internal/testutil/dicomtest"
 	"github.com/cipd-project/cipd/volume"
@@ -218,5 +219,23 @@ func TestPrivateTagsInAnotherBlock(t *testing.T) {
 			}
 		})
 		sameDiffusion(t, load(t, Selection{}, folder).Diffusion, testDiffusion())
+	}
+}
+
+func TestMosaicFramesPastTheLimitOfSlicesAreRefused(t *testing.T) {
+	const side, frames = 64, maxSlices/(64*64) + 1
+	d := instancesOf(t, dicomtest.SiemensXA)[0]
+	d.Set(dicom.ImageType, `ORIGINAL\PRIMARY\M\MOSAIC`).Set(dicom.Rows, side).Set(dicom.Columns, side).
+		SetPrivate(dicom.Private{Group: 0x0019, Creator: "SIEMENS MR HEADER", Usual: 0x100A, VR: "US"}, side*side).
+		Set(dicom.PerFrameFunctionalGroupsSequence, slices.Repeat(d.Items(dicom.PerFrameFunctionalGroupsSequence)[:1], frames)).
+		Set(dicom.NumberOfFrames, frames).Set(dicom.PixelData, make([]byte, 2*side*side*frames))
+	wantError(t, refusal(t, Selection{}, folderOf(t, []*dicom.Dataset{d})), ".dcm", "limit of 2000000 slices")
+}
+
+func TestADirectionTooShortToMeasureIsNone(t *testing.T) {
+	for _, length := range []float64{1e-160, 1e-320} {
+		if g := (dicomimage.Weighting{B: 1000, Direction: volume.Vec3{length, 0, 0}}).Gradient(); isDirected(g) {
+			t.Errorf("a length of %g gives %v", length, g)
+		}
 	}
 }

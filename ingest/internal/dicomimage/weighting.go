@@ -13,6 +13,8 @@ const (
 	bSlack         = 10
 	bShare         = 0.01
 	directionSlack = 0.02
+	// shortestDirection keeps the square of a length from underflowing, after which it cannot be made 1.
+	shortestDirection = 1e-100
 )
 
 // InLPS ends the Source of a direction that is stated in the patient's coordinate
@@ -34,6 +36,9 @@ type Weighting struct {
 
 // Gradient returns the weighting in RAS.
 func (w Weighting) Gradient() volume.Gradient {
+	if w.Direction.Norm() < shortestDirection {
+		return volume.Gradient{B: w.B}
+	}
 	return volume.Gradient{B: w.B, Direction: w.Direction.Unit().FlipLPS()}
 }
 
