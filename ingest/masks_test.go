@@ -129,8 +129,10 @@ func TestMasksOfOtherTools(t *testing.T) {
 }
 
 func FuzzSEG(f *testing.F) {
-	seeds, _ := filepath.Glob(filepath.Join(writeMasks(f), "*.dcm"))
-	for _, seed := range seeds {
+	dir := writeMasks(f)
+	seeds, _ := filepath.Glob(filepath.Join(dir, "*.dcm"))
+	// Content decides the format, so Slicer's segmentations are reached too.
+	for _, seed := range append(seeds, filepath.Join(dir, "layers.seg.nrrd")) {
 		content, err := os.ReadFile(seed)
 		if err != nil {
 			f.Fatal(err)

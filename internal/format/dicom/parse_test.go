@@ -182,7 +182,12 @@ func walk(d *Dataset) {
 	for _, e := range d.Elements() {
 		d.Strings(e.Tag)
 		d.Int(e.Tag)
-		for _, item := range slices.Concat(e.Items, d.Private(Private{Group: e.Tag.Group(), Usual: uint16(e.Tag), VR: "SQ"}).Items) {
+		// Taking both would visit a sequence twice, and double the time with each level.
+		items := e.Items
+		if items == nil {
+			items = d.Private(Private{Group: e.Tag.Group(), Usual: uint16(e.Tag), VR: "SQ"}).Items
+		}
+		for _, item := range items {
 			walk(item)
 		}
 	}

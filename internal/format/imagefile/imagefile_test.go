@@ -2,8 +2,10 @@ package imagefile
 
 import (
 	"bytes"
+	"compress/gzip"
 	"compress/zlib"
 	"encoding/binary"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -95,6 +97,14 @@ func TestBadFilesAreRefusedWithTheCause(t *testing.T) {
 	}
 }
 
+func gzipped(file string) string {
+	var packed bytes.Buffer
+	stream := gzip.NewWriter(&packed)
+	_, _ = stream.Write([]byte(file))
+	_ = stream.Close()
+	return packed.String()
+}
+
 func fuzzFrom(f *testing.F, seeds ...string) {
 	dir := f.TempDir()
 	for _, seed := range seeds {
@@ -111,10 +121,14 @@ func fuzzFrom(f *testing.F, seeds ...string) {
 	})
 }
 
-func FuzzMRtrix(f *testing.F) { fuzzFrom(f, mif, strings.Replace(mif, "UInt8", "Bit", 1)) }
-func FuzzMGH(f *testing.F)    { fuzzFrom(f, mghFile()) }
+func FuzzMRtrix(f *testing.F) {
+	attached := strings.Replace(mif, "voxels.raw 0", ". 300", 1)
+	attached += strings.Repeat("\x00", 300-len(attached)) + samples
+	fuzzFrom(f, mif, strings.Replace(mif, "UInt8", "Bit", 1), strings.Replace(mif, "0,1,0,900", "0,0.5,0,900", 1), attached, gzipped(attached))
+}
+
+func FuzzMGH(f *testing.F) { fuzzFrom(f, mghFile(), gzipped(mghFile())) }
 
 func FuzzMetaImage(f *testing.F) {
-	files := metaImages()
-	fuzzFrom(f, files["attached"], files["detached"], files["compressed"], files["4-D"])
+	fuzzFrom(f, slices.Sorted(maps.Values(metaImages()))...)
 }

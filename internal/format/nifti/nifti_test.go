@@ -168,6 +168,7 @@ func TestBrokenFiles(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add(edited(func(*header1) {}))
 	f.Add(edited(func(h *header1) { h.SformCode, h.Dim[0] = 0, 5 }))
+	f.Add(edited(func(h *header1) { h.Intent, h.Dim = intentSymmetricMatrix, [8]int16{5, 2, 1, 1, 1, 6} }))
 	two, _ := binary.Append(nil, binary.BigEndian, &header2{
 		Size: size2, Magic: [4]byte{'n', '+', '2'}, Datatype: 64, Dim: [8]int64{4, 2, 1, 1, 2},
 	})

@@ -179,6 +179,9 @@ func FuzzRead(f *testing.F) {
 		f.Add(files[0], files[1])
 	}
 	f.Add(weighted, "")
+	f.Add(changed("endian", `space units: "cm" "cm" "cm"`+"\nendian")+samples, "")
+	f.Add(changed("space directions: (0,2,0) (1,0,0) (0,0,3)", "spacings: 1 2 3\nunits: mm mm mm")+samples, "")
+	f.Add(changed("n: 3", "n: 4", "2 2 1", "7 1 1 1", "(0,2", "none (0,2", "endian", "kinds: 3D-masked-symmetric-matrix space space space\nendian")+samples+samples, "")
 	f.Fuzz(func(t *testing.T, file, detached string) {
 		if h, data, err := read(t, file, detached); err == nil && (len(data) != h.Grid.Len() || h.Grid.Validate() != nil) {
 			t.Errorf("%d voxels on %v", len(data), h.Grid)
