@@ -101,6 +101,28 @@ func TestAlignment(t *testing.T) {
 			}
 		}
 	})
+	t.Run("leaves registered images their values", func(t *testing.T) {
+		// The tissue lies further along each row by a part of a voxel, and the header stays.
+		shifted := func(voxels float32) volume.Field {
+			field := as("T2", t1, unmoved)
+			field.Data = make([]float32, len(t1.Data))
+			for n := 1; n < len(field.Data); n++ {
+				field.Data[n] = (1-voxels)*t1.Data[n] + voxels*t1.Data[n-1]
+			}
+			return field
+		}
+		near := shifted(float32(0.3 / t1.Grid.Spacing()[0]))
+		for _, field := range []volume.Field{near, slab(near, 4, t1.Grid.Size[2]-8)} {
+			if got := aligned(t, t1, field).Quality.Fields[1]; got.Status != analysis.PlacedAligned || got.Move != unmoved {
+				t.Errorf("got %+v", got)
+			}
+		}
+		for _, field := range []volume.Field{shifted(1), as("T2", t1, turned(0, volume.Vec3{0.3, 0, 0}))} {
+			if got := aligned(t, t1, field).Quality.Fields[1]; got.Moved == 0 {
+				t.Errorf("got %+v", got)
+			}
+		}
+	})
 	t.Run("to a diffusion series", func(t *testing.T) {
 		got := mustRun(t, Request{Paths: []string{folder}, Selection: ingest.Selection{Series: []string{"9", "7"}}, Options: rigid})
 		if miss := apart(got.Result.Quality.Fields[0].Move, t2Move); miss > 1.5 {

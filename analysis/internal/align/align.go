@@ -7,6 +7,7 @@ package align
 import (
 	"cmp"
 	"context"
+	"math"
 
 	"github.com/cipd-project/cipd/volume"
 )
@@ -56,8 +57,32 @@ func Rigid(ctx context.Context, fixed, moving *Image) (Outcome, error) {
 		move = move.Inverse()
 	}
 	shift := moving.apart(move, Identity)
-	if shift < negligible*fixed.scale {
+	if shift < leastMove(fixed, moving) {
 		move, shift = Identity, 0
 	}
 	return Outcome{Move: move, Shift: shift, Match: best.score}, nil
+}
+
+// leastMove is the least shift, in mm, that is worth the blur of resampling. Under half a voxel, common voxels remain each other's nearest.
+func leastMove(fixed, moving *Image) float64 {
+	least := negligible * fixed.scale
+	if !shareVoxels(fixed.grid, moving.grid) {
+		return least
+	}
+	spacing := fixed.grid.Spacing()
+	return max(least, min(min(spacing[0], spacing[1], spacing[2])/2, negligibleIfRegistered*fixed.scale))
+}
+
+// shareVoxels reports whether two grids have the same voxels where they overlap, in any order.
+func shareVoxels(a, b volume.Grid) bool {
+	const tolerance = 1e-3
+	toA := a.Affine.Inverse().Mul(b.Affine)
+	for _, row := range toA {
+		for _, x := range row {
+			if math.Abs(x-math.Round(x)) > tolerance {
+				return false
+			}
+		}
+	}
+	return math.Round(math.Abs(toA.Det())) == 1
 }

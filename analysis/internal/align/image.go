@@ -15,6 +15,8 @@ const surveyed = 20000
 type Image struct {
 	failure Failure
 	scale   float64
+	// grid is that of the field.
+	grid    volume.Grid
 	rasters [len(levels)]*raster
 	// points lie in tissue and just around it, in the order of storage.
 	points [len(levels)][]point
@@ -38,7 +40,7 @@ func Prepare(field, ruler volume.Field) *Image {
 	case radius == 0 || size == 0:
 		return &Image{failure: Blank}
 	}
-	im := &Image{scale: size / scalesPerRadius}
+	im := &Image{scale: size / scalesPerRadius, grid: field.Grid}
 	im.rasters[fine] = shrink(field.Grid, field.Data, low, high, levels[fine].spacing*im.scale)
 	im.rasters[fine].flatten(im.scale)
 	for _, level := range []int{middle, coarse} {
