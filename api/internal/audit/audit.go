@@ -29,6 +29,16 @@ func (l *Log) Record(ctx context.Context, action, target string) {
 	l.write(ctx, entry)
 }
 
+// RecordEach is Record for many studies, in one write to the disk.
+func (l *Log) RecordEach(ctx context.Context, action string, studies []store.Study) {
+	entries := make([]store.AuditEntry, len(studies))
+	for n, study := range studies {
+		entries[n] = newEntry(ctx, action, study.ID)
+		entries[n].Detail, entries[n].StudyUID = rest.ActorOf(ctx).Detail, study.UID
+	}
+	l.write(ctx, entries...)
+}
+
 // Refused records that the actor lacked the role for a route, once in auditWindow.
 func (l *Log) Refused(ctx context.Context, method, route string) {
 	entry := newEntry(ctx, "refused", "")
@@ -47,10 +57,14 @@ func newEntry(ctx context.Context, action, target string) store.AuditEntry {
 }
 
 // write falls back on the log. Failing instead would forbid deleting when the disk is full.
-func (l *Log) write(ctx context.Context, e store.AuditEntry) {
-	e.Detail = clip(e.Detail)
-	if err := l.store.Audit(context.WithoutCancel(ctx), e); err != nil {
-		l.log.Error("cannot write to the audit log", "error", err, "user", e.User, "address", e.Address, "action", e.Action, "target", e.Target)
+func (l *Log) write(ctx context.Context, entries ...store.AuditEntry) {
+	for n := range entries {
+		entries[n].Detail = clip(entries[n].Detail)
+	}
+	if err := l.store.Audit(context.WithoutCancel(ctx), entries...); err != nil {
+		for _, e := range entries {
+			l.log.Error("cannot write to the audit log", "error", err, "user", e.User, "address", e.Address, "action", e.Action, "target", e.Target)
+		}
 	}
 }
 

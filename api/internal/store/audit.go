@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 )
 
@@ -32,15 +33,27 @@ func (s *Store) StudyUIDOf(ctx context.Context, id string) (string, error) {
 	return uid, err
 }
 
-// Audit appends an entry, and gives it its ID and time. With ErrFull it is held until there is room.
-func (s *Store) Audit(ctx context.Context, e AuditEntry) error {
-	e.Time = time.Now()
+// Audit appends entries in one transaction, and gives them their IDs and time. With ErrFull they are held until there is room.
+func (s *Store) Audit(ctx context.Context, entries ...AuditEntry) error {
+	entries = slices.Clone(entries)
+	for n := range entries {
+		entries[n].Time = time.Now()
+	}
 	s.catchUp(ctx)
-	_, err := insertAuditEntry(ctx, s.db, e)
+	err := s.insertAuditEntries(ctx, entries)
 	if errors.Is(err, ErrFull) {
-		s.unwritten.record(e)
+		s.unwritten.record(entries)
 	}
 	return err
+}
+
+func (s *Store) insertAuditEntries(ctx context.Context, entries []AuditEntry) error {
+	return s.transact(ctx, func(tx *sql.Tx) (err error) {
+		for n := 0; n < len(entries) && err == nil; n++ {
+			_, err = insertAuditEntry(ctx, tx, entries[n])
+		}
+		return err
+	})
 }
 
 func insertAuditEntry(ctx context.Context, q querier, e AuditEntry) (id int64, err error) {

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"maps"
 	"sync"
@@ -56,12 +55,10 @@ func (u *unwritten) lookUp(digest string) (login unwrittenLogin, loggedOut bool)
 	return u.logins[digest], u.logouts[digest]
 }
 
-func (u *unwritten) record(entry AuditEntry) {
+func (u *unwritten) record(entries []AuditEntry) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if len(u.entries) < maxUnwrittenEntries {
-		u.entries = append(u.entries, entry)
-	}
+	u.entries = append(u.entries, entries[:min(len(entries), maxUnwrittenEntries-len(u.entries))]...)
 }
 
 // catchUp writes the logouts and the audit entries that there is room for by now.
@@ -74,17 +71,7 @@ func (s *Store) catchUp(ctx context.Context) {
 		err := s.deleteLogin(ctx, digest)
 		return err == nil || errors.Is(err, ErrNotFound)
 	})
-	if len(u.entries) == 0 || s.Frozen() {
-		return
-	}
-	if s.transact(ctx, func(tx *sql.Tx) error {
-		for _, entry := range u.entries {
-			if _, err := insertAuditEntry(ctx, tx, entry); err != nil {
-				return err
-			}
-		}
-		return nil
-	}) == nil {
+	if len(u.entries) > 0 && !s.Frozen() && s.insertAuditEntries(ctx, u.entries) == nil {
 		u.entries = nil
 	}
 }

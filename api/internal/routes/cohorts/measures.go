@@ -32,48 +32,52 @@ type measuringProgress struct {
 
 func (h Handlers) measureSome(ctx context.Context, in *measuresInput) (*rest.Reply[measuringProgress], error) {
 	started := time.Now()
-	done, err := h.measureWhile(ctx, in.Body, in.Review, func(measured int) bool { return measured == 0 || time.Since(started) < measuringStep })
-	return rest.ReplyWith(measuringProgress{done}, err)
+	done, err := h.measureWhile(ctx, in.Body, in.Review, func(measured, done int) bool {
+		return measured+done == 0 || time.Since(started) < measuringStep
+	})
+	return rest.ReplyWith(measuringProgress{len(done)}, err)
 }
 
 // measuredStudies returns those of a cohort, in its order, once their masks are measured.
 func (h Handlers) measuredStudies(ctx context.Context, cohort Cohort, forReview bool) ([]store.Study, error) {
-	done, err := h.measureWhile(ctx, cohort, forReview, func(measured int) bool { return measured < mostAtOnce })
-	if err == nil && done < len(cohort.Studies) {
-		err = huma.Error409Conflict(fmt.Sprintf("More than %d of the masks are not measured yet. Ask again, or give the studies to POST /measures first.", mostAtOnce))
+	done, err := h.measureWhile(ctx, cohort, forReview, func(measured, _ int) bool { return measured < mostAtOnce })
+	if err == nil && len(done) < len(cohort.Studies) {
+		return nil, huma.Error409Conflict(fmt.Sprintf("More than %d of the masks are not measured yet. Ask again, or give the studies to POST /measures first.", mostAtOnce))
 	}
-	var studies []store.Study
-	for n := 0; n < done && err == nil; n++ {
-		var study store.Study
-		study, err = h.study(ctx, cohort.Studies[n])
-		studies = append(studies, study)
-	}
-	return studies, err
+	return done, err
 }
 
-// measureWhile returns how many of the first studies have no mask left to measure.
-func (h Handlers) measureWhile(ctx context.Context, cohort Cohort, forReview bool, more func(measured int) bool) (done int, err error) {
+// measureWhile returns the first studies, which have no mask left to measure. more hears how many masks it has measured, and how many studies are done.
+func (h Handlers) measureWhile(ctx context.Context, cohort Cohort, forReview bool, more func(measured, done int) bool) (done []store.Study, err error) {
 	measured := 0
-	for done, id := range cohort.Studies {
+	for _, id := range cohort.Studies {
 		study, err := h.study(ctx, id)
 		if err != nil {
-			return done, err
+			return nil, err
 		}
+		before := measured
 		for _, a := range study.Masks() {
 			if a.Review.Measured || forReview && a.Review.IsWork() {
 				continue
-			} else if !more(measured) {
+			} else if !more(measured, len(done)) {
 				return done, nil
 			}
 			// A mask that cannot be measured says why in the table, and when it is opened.
 			if _, _, err := h.measures(ctx, a.ID); err == nil {
 				measured++
 			} else if !isFaultOfMask(err) {
-				return done, err
+				return nil, err
 			}
 		}
+		// It may have flags now.
+		if measured > before {
+			if study, err = h.study(ctx, id); err != nil {
+				return nil, err
+			}
+		}
+		done = append(done, study)
 	}
-	return len(cohort.Studies), nil
+	return done, nil
 }
 
 func isFaultOfMask(err error) bool {

@@ -54,9 +54,7 @@ func (h Handlers) exportTable(ctx context.Context, in *tableInput) (*tableOutput
 		return nil, err
 	}
 	rest.ActorOf(ctx).Detail = fmt.Sprintf("table, identify=%t", in.Identify)
-	for _, study := range studies {
-		h.Audit.Record(ctx, "exported", study.ID)
-	}
+	h.Audit.RecordEach(ctx, "exported", studies)
 	disposition := fmt.Sprintf(`attachment; filename="cipd-table-of-%d-%s.csv"`, len(studies), time.Now().UTC().Format("20060102T150405Z"))
 	return &tableOutput{"text/csv; charset=utf-8", disposition, file.Bytes()}, nil
 }
