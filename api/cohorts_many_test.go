@@ -3,6 +3,7 @@ package api
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -148,4 +149,23 @@ func TestABuiltInPresetIsRunAndItsMaskAcceptedByName(t *testing.T) {
 	r.until("the batch to be audited", func() bool {
 		return strings.Contains(string(r.call(200, "GET /audit?action=applied", "", as("root")...).body), `"user":"ana"`)
 	})
+}
+
+func TestASubjectWithAFolderForEachContrastHasOneMask(t *testing.T) {
+	t.Parallel()
+	r := newRig(t, Config{})
+	var files []namedFile
+	for n, name := range []string{"ann/T1/t1.nii", "ann/FLAIR/flair.nii", "bob/T1/t1.nii", "bob/FLAIR/flair.nii"} {
+		files = append(files, niftiFile(name, tinyField("", uint64(n))))
+	}
+	r.call(200, "PUT /presets/bright", `{"document": {"version": 1, "fields": ["flair"], "features": [
+		{"name": "bright", "brushes": [{"on": "range", "field": "flair", "range": [1100, 1200]}]}]}}`)
+	for subjects := 1; subjects <= 2; subjects++ {
+		r.upload(201, files[:2*subjects]...)
+		study := r.settled()[0].ID
+		r.runBatch(store.Apply, "bright", "", study).want(t, slices.Repeat([]string{store.Done}, subjects)...)
+		if _, rows := rowsOf(t, r.call(200, "POST /table", cohortOf("", study)).body); len(rows) != subjects {
+			t.Errorf("%d subjects have the rows %v", subjects, rows)
+		}
+	}
 }

@@ -1,6 +1,9 @@
 package store
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // Scan is analyses for which one mask stands in a batch, a review and a table. Most studies are one scan.
 type Scan []Analysis
@@ -8,13 +11,8 @@ type Scan []Analysis
 // Scans returns the whole study as one, unless it is an upload of several subjects or visits: one with several diffusion
 // or several other scans that share no series. It then leaves out a kind in which no analysis matters, as the T1s beside DTIs.
 func (s Study) Scans(matters func(Analysis) bool) []Scan {
-	isDiffusion := map[string]bool{}
-	for _, series := range s.Series {
-		isDiffusion[series.ID] = series.Kind == "diffusion"
-	}
-	kindOf := func(scan Scan) bool {
-		return slices.ContainsFunc(scan[0].Series, func(id string) bool { return isDiffusion[id] })
-	}
+	isDiffusion := s.diffusionTest()
+	kindOf := func(scan Scan) bool { return slices.ContainsFunc(scan[0].Series, isDiffusion) }
 	scans, counts, wanted := s.bySeries(), map[bool]int{}, map[bool]bool{}
 	for _, scan := range scans {
 		kind := kindOf(scan)
@@ -39,24 +37,43 @@ func (s Study) Scan(analysis string) Scan {
 	return nil
 }
 
-// bySeries puts each analysis with the first that reads one of its series.
+func (s Study) diffusionTest() func(series string) bool {
+	found := map[string]bool{}
+	for _, series := range s.Series {
+		found[series.ID] = series.Kind == "diffusion"
+	}
+	return func(series string) bool { return found[series] }
+}
+
+// bySeries puts each analysis with an earlier one that reads its first series, or else another of them.
+// Volumes that cipd found to be of one examination count as one series, since each contrast may have come in a folder of its own.
 func (s Study) bySeries() (scans []Scan) {
+	isDiffusion, firstOfExamination := s.diffusionTest(), map[string]string{}
+	for _, a := range s.Analyses {
+		if a.companion {
+			volumes := slices.DeleteFunc(slices.Clone(a.Series), isDiffusion)
+			for _, series := range volumes {
+				firstOfExamination[series] = cmp.Or(firstOfExamination[series], volumes[0])
+			}
+		}
+	}
 	readBy := map[string]int{}
 	for _, a := range s.Analyses {
-		place := len(scans)
-		for _, series := range a.Series {
+		place, unread := len(scans), []string{}
+		for _, series := range slices.Backward(a.Series) {
+			series = cmp.Or(firstOfExamination[series], series)
 			if earlier, found := readBy[series]; found {
-				place = min(place, earlier)
+				place = earlier
+			} else {
+				unread = append(unread, series)
 			}
 		}
 		if place == len(scans) {
 			scans = append(scans, nil)
 		}
 		scans[place] = append(scans[place], a)
-		for _, series := range a.Series {
-			if _, found := readBy[series]; !found {
-				readBy[series] = place
-			}
+		for _, series := range unread {
+			readBy[series] = place
 		}
 	}
 	return scans
