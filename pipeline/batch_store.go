@@ -38,6 +38,8 @@ const (
 type storedResult struct {
 	SubjectResult
 	Inputs fileset.Proof `json:"inputs"`
+	// Formats are those that were written with it. A file of another format in the folder may be of anything.
+	Formats []string `json:"formats,omitempty"`
 	// Derivatives has the paths of its BIDS files, below its folder.
 	Derivatives []string              `json:"derivatives,omitempty"`
 	Tissue      []analysis.FieldScale `json:"tissue,omitempty"`
@@ -79,6 +81,9 @@ func (b *Batch) stored(subject Subject) (storedResult, string) {
 }
 
 func (b *Batch) hasExports(subject Subject, result storedResult) bool {
+	if slices.ContainsFunc(b.Formats, func(format string) bool { return !slices.Contains(result.Formats, format) }) {
+		return false
+	}
 	return !slices.ContainsFunc(slices.Concat(exportNames(b.Formats), result.Derivatives), func(name string) bool {
 		_, err := os.Stat(b.path(subject, name))
 		return err != nil
@@ -176,6 +181,7 @@ func (b *Batch) replacement(subject Subject, staging string, result storedResult
 	for folder := range folders {
 		steps = append(steps, func() error { return atomicfile.SyncDir(folder) })
 	}
+	result.Formats = b.Formats
 	return append(steps, write(result)), nil
 }
 

@@ -17,15 +17,23 @@ import (
 // loadInLayout is load, which also finds the wanted fields in the files of nnU-Net and of FSL's dtifit.
 func loadInLayout(ctx context.Context, catalog *ingest.Catalog, request Request) (*ingest.Dataset, error) {
 	selection := request.Selection
+	var unnamed error
 	if len(selection.Series)+len(selection.Roles) == 0 {
-		if err := nameChannels(catalog, request.Options.Fields); err != nil {
-			return nil, err
-		}
+		unnamed = nameChannels(catalog, request.Options.Fields)
 		if maps := dtifitMaps(catalog, request.Options.Fields); maps != nil && !selection.ByRole {
 			return loadDtifit(ctx, catalog, request, maps)
 		}
 	}
-	return load(ctx, catalog, request)
+	dataset, err := load(ctx, catalog, request)
+	// Numbered files need not be nnU-Net's, nor a dataset.json above them, so it is blamed only if fields are missing.
+	switch {
+	case unnamed == nil:
+	case err != nil:
+		return nil, errors.Join(err, unnamed)
+	case !hasFields(dataset, request.Options.Fields):
+		return nil, errors.Join(unnamed, dataset.Close())
+	}
+	return dataset, err
 }
 
 func isFile(s *ingest.Series) bool { return s.StudyUID == "" }

@@ -296,3 +296,24 @@ func TestQSIPrepInAndBIDSDerivativesOut(t *testing.T) {
 		t.Errorf("the validator does not read the table of labels: %s", issues)
 	}
 }
+
+func TestAMaskThatNoRunWroteIsNotTakenForFinished(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putField(t, "cohort/a/t1.nii.gz", lesionField(1, 16, 2))
+	put(t, "preset.json", lesionPreset("t1"))
+	// It is left of other settings, whose result.json someone has deleted.
+	put(t, "results/a/mask.seg.nrrd", "stale")
+	invoke(t, 0, "batch cohort --preset preset.json --out results --format nii.gz")
+	invoke(t, 0, "batch cohort --preset preset.json --out results --format seg.nrrd")
+	if content(t, "results/a/mask.seg.nrrd") == "stale" {
+		t.Error("the stale mask is kept as done")
+	}
+}
+
+func TestADatasetJSONOfAnotherKindStopsNothingThatNeedsNoChannels(t *testing.T) {
+	t.Chdir(t.TempDir())
+	putField(t, "cohort/a/flair_0001.nii.gz", lesionField(1, 16, 2))
+	put(t, "cohort/dataset.json", `{"modality": "MR"}`)
+	put(t, "preset.json", lesionPreset("flair"))
+	invoke(t, 0, "batch cohort --preset preset.json --out results")
+}
