@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
-import type { Grid } from "../src/model/api/types";
+import type { Grid, View } from "../src/model/api/types";
 import type { Overlay } from "../src/model/workbench";
+import { scanOf } from "../src/views/report/facts";
 import { throughFeatures } from "../src/views/report/through";
 
 const grid: Grid = {
@@ -23,4 +24,11 @@ test("the report's slices pass through a small feature within a large one, unles
   expect(throughFeatures(bar([false, false]), grid)).toEqual([82, 18, 5]);
   expect(throughFeatures(bar([false, true]), grid)).toEqual([84, 18, 5]);
   expect(throughFeatures(bar([true, true]), grid)).toBeUndefined();
+});
+
+test("the report names tensors only where the series has the directions for them", () => {
+  const shells = [{ b: 1000, volumes: 3, fitted: true }];
+  const scan = (directions: boolean) => scanOf({ grid, axes: [{ name: "B0" }], shells, directions, quality: {} } as View);
+  expect(scan(true)).toBe("B0; 20 × 20 × 20 voxels of 2 × 1 × 3 mm; tensors fitted to 3 volumes at b = 1000 s/mm²");
+  expect(scan(false)).toContain("mm; ADC fitted to 3 volumes");
 });

@@ -11,14 +11,14 @@ export function patientOf({ patientName, patientId, date, description }: Study):
   return listed([formatPersonName(patientName), patientId, formatDate(date), description], " · ");
 }
 
-export function scanOf({ grid, axes, shells, quality }: View): string {
+export function scanOf({ grid, axes, shells, directions, quality }: View): string {
   const spacing = [0, 1, 2].map((axis) => formatNumber(Math.hypot(...grid.affine.map((row) => row[axis]))));
   const fitted = shells?.filter((shell) => shell.fitted) ?? [];
+  const volumes = fitted.map(({ b, volumes }) => `${plural(volumes, "volume")} at b = ${b}`);
   return listed([
     axes.map(({ name }) => name).join(", "),
     `${grid.size.join(" × ")} voxels of ${spacing.join(" × ")} mm`,
-    fitted.length > 0 &&
-      `tensors fitted to ${fitted.map(({ b, volumes }) => `${plural(volumes, "volume")} at b = ${b}`).join(", ")} s/mm²`,
+    fitted.length > 0 && `${directions ? "tensors" : "ADC"} fitted to ${volumes.join(", ")} s/mm²`,
     quality.diffusion && (quality.diffusion.corrected ? "motion corrected" : "motion not corrected"),
   ]);
 }
