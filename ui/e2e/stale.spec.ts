@@ -62,4 +62,12 @@ test("a result that later files may outdate says so in the list, the workbench a
   await expect(badge).toHaveCount(0);
   await expect(page.locator(".banners")).toBeEmpty();
   await expect(page.locator(".workbench")).toHaveAttribute("data-revision", "1");
+
+  // The dialog would show the volumes of one result, and send the mask of the next.
+  await page.getByRole("button", { name: "Send to PACS" }).click();
+  await expect(dialog).toBeVisible();
+  const headers = { "Content-Type": "application/json" };
+  await server.api(`/analyses/${analysis.id}/options`, { method: "PUT", headers, body: '{"radius": 1}' });
+  await expect(page.locator(".workbench")).toHaveAttribute("data-revision", "2");
+  await expect(dialog).toHaveCount(0);
 });

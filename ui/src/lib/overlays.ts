@@ -6,7 +6,7 @@ import { isAbort, messageOf } from "./errors";
 import { clamp } from "./format";
 import { icon, icons } from "./icons";
 import { openAnalysis } from "./router";
-import { effect, onCleanup, scope, untracked } from "./signal";
+import { lifetime, effect, onCleanup, scope, untracked } from "./signal";
 
 /** Makes `trigger` open a panel beside it, built anew each time. Returns the trigger. */
 export function popover(trigger: HTMLButtonElement, build: (close: () => void) => Child): HTMLButtonElement {
@@ -83,8 +83,11 @@ export function menu(trigger: HTMLButtonElement, items: () => MenuItem[], headin
   );
 }
 
-/** Opens a modal dialog. It resolves with what `close` was given, or undefined if the user dismissed it. */
-export function dialog<T = void>(title: string, build: (close: (result?: T) => void) => Child): Promise<T | undefined> {
+/**
+ * Opens a modal dialog. It resolves with what `close` was given, or undefined if the user dismissed it.
+ * It closes by itself when `alive` aborts, as what it shows is then out of date.
+ */
+export function dialog<T = void>(title: string, build: (close: (result?: T) => void) => Child, alive?: AbortSignal): Promise<T | undefined> {
   return new Promise((resolve) => {
     let outcome: T | undefined;
     const element = h("dialog", { class: "dialog", "aria-label": title });
@@ -96,6 +99,7 @@ export function dialog<T = void>(title: string, build: (close: (result?: T) => v
       // A dialog belongs to the page that opened it.
       const page = openAnalysis.peek();
       effect(() => openAnalysis.value !== page && close());
+      alive?.addEventListener("abort", () => close(), { signal: lifetime() });
       const header = h(
         "header",
         {},

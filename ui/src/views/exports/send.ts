@@ -58,7 +58,7 @@ export function sendButton(workbench: Workbench, grid: Writable<string>): Child 
   const sends = followSends(workbench, () => open);
   const show = async () => {
     open = true;
-    await dialog("Send to PACS", (close) => sendForm(workbench, sends, grid, close));
+    await dialog("Send to PACS", (close) => sendForm(workbench, sends, grid, close), workbench.alive);
     open = false;
   };
   return button(["Send to PACS", () => sends.value.length > 0 && badge(sends.value[0])], show, { icon: icons.send });

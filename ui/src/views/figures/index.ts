@@ -24,15 +24,11 @@ const previewPixels = 900;
 /** The entry of the Export menu. From then on, any control can open the dialog through `figures.opened`. */
 export function figureItem(workbench: Workbench): MenuItem {
   const { opened } = workbench.figures;
-  const alive = lifetime();
   watch(
     () => opened.value,
     async (name) => {
       if (!name) return;
-      await dialog("Figure", (close) => {
-        alive.addEventListener("abort", () => close(), { signal: lifetime() });
-        return figureForm(workbench, name);
-      });
+      await dialog("Figure", () => figureForm(workbench, name), workbench.alive);
       opened.value = null;
     },
   );

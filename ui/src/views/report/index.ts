@@ -18,8 +18,7 @@ export function reportItem(workbench: Workbench): MenuItem {
 function showReport(workbench: Workbench): void {
   // The table is of the features, so the pictures must be too.
   workbench.comparing.value = false;
-  void dialog("Report", (close) => {
-    workbench.alive.addEventListener("abort", () => close(), { signal: lifetime() });
+  const build = () => {
     // Browsers name the PDF after the page.
     const { title } = document;
     const fileName = downloadName(workbench, "-report");
@@ -28,7 +27,8 @@ function showReport(workbench: Workbench): void {
       if (document.title === fileName) document.title = title;
     });
     return reportForm(workbench);
-  });
+  };
+  void dialog("Report", build, workbench.alive);
 }
 
 function reportForm(workbench: Workbench): Child {
