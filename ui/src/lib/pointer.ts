@@ -8,7 +8,7 @@ export function pointIn(element: Element, event: MouseEvent): Point {
 
 export interface Drag {
   move(event: PointerEvent): void;
-  /** `cancelled` says that the user pressed Escape or that the browser took the pointer away. */
+  /** `cancelled` says that the user pressed Escape, or that the pointer or the element was taken away. */
   end?(cancelled: boolean, event: Event): void;
 }
 
@@ -21,11 +21,12 @@ export function drag(element: HTMLElement | SVGElement, down: PointerEvent, hand
     handlers.end?.(cancelled, event);
   };
   element.setPointerCapture(down.pointerId);
-  window.addEventListener(
-    "pointermove",
-    (event) => event.pointerId === down.pointerId && handlers.move(event),
-    options,
-  );
+  const move = (event: PointerEvent) => {
+    // A new result replaces the views, and in one that has left the page every place would be misread.
+    if (!element.isConnected) finish(true)(event);
+    else if (event.pointerId === down.pointerId) handlers.move(event);
+  };
+  window.addEventListener("pointermove", move, options);
   window.addEventListener("pointerup", finish(false), options);
   window.addEventListener("pointercancel", finish(true), options);
   window.addEventListener(
