@@ -35,7 +35,8 @@ export function shiftRange(plot: Plot, brush: RangeBrush, pixels: number, gestur
   const by = clamp(pixels, viewport.row(1) - high, viewport.row(0) - low);
   // Rounding must not keep a range that is pushed against an end from reaching it.
   const [a, b] = [low, high].map((row) => Number(viewport.fromScreen([0, row + by])[1].toFixed(9)));
-  plot.brushing.change({ range: rangeBetween(axis, a, b) }, gesture);
+  // One that has not moved keeps its exact ends, which may lie past those of the axis.
+  plot.brushing.change({ range: by === 0 ? brush.range : rangeBetween(axis, a, b) }, gesture);
 }
 
 function boxOn(viewport: Viewport, index: number, [low, high]: Interval, lane = 0) {
