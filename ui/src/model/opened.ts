@@ -80,9 +80,11 @@ export class OpenedAnalysis {
     }
     const stored = await fetchBrushes(this.id, signal);
     signal.throwIfAborted();
+    // An attempt that failed in another request may have got this far meanwhile.
+    if (this.autosave) return this.autosave;
     let made!: Autosave;
     this.endAutosave = scope(() => {
-      made = this.autosave ?? new Autosave(this.id, stored);
+      made = new Autosave(this.id, stored);
     });
     this.autosave = made;
     return made;
