@@ -28,7 +28,8 @@ test("the report's slices pass through a small feature within a large one, unles
 
 test("the report names tensors only where the series has the directions for them", () => {
   const shells = [{ b: 1000, volumes: 3, fitted: true }];
-  const scan = (directions: boolean) => scanOf({ grid, axes: [{ name: "B0" }], shells, directions, quality: {} } as View);
+  const scan = (directions: boolean) =>
+    scanOf({ grid, axes: [{ name: "B0" }], shells, directions, quality: {} } as View);
   expect(scan(true)).toBe("B0; 20 × 20 × 20 voxels of 2 × 1 × 3 mm; tensors fitted to 3 volumes at b = 1000 s/mm²");
   expect(scan(false)).toContain("mm; ADC fitted to 3 volumes");
 });

@@ -2,7 +2,7 @@ import { h, type Size, sizeOf } from "./dom";
 import { effect, onCleanup, signal } from "./signal";
 
 /** Like `effect`, but runs at most once per `requestAnimationFrame`. */
-export function drawingEffect(draw: () => void): void {
+function drawingEffect(draw: () => void): void {
   const repaints = signal(0);
   let drawn = 0;
   let request = 0;

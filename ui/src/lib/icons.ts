@@ -3,13 +3,11 @@ import { type Live, svg } from "./dom";
 /** Stroked paths on a 16 × 16 grid. `icon` takes any such path, so a view may keep its own beside its code. */
 export const icons = {
   back: "M10 3 5 8l5 5",
-  forward: "m6 3 5 5-5 5",
   up: "m4 10 4-4 4 4",
   down: "m4 6 4 4 4-4",
   close: "m4 4 8 8m0-8-8 8",
   check: "m3 8.5 3.2 3.2L13 4.8",
   plus: "M8 3v10M3 8h10",
-  minus: "M3 8h10",
   more: "M3 8h.5m4.25 0h.5m4.25 0h.5",
   trash: "M2.5 4.5h11M6 4.5v-2h4v2m-6 0 .6 9h6.8l.6-9M6.7 7v4m2.6-4v4",
   undo: "M5.5 3 2.5 6l3 3m-3-3h7a3.75 3.75 0 0 1 0 7.5H6",

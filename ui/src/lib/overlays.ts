@@ -6,7 +6,7 @@ import { isAbort, messageOf } from "./errors";
 import { clamp } from "./format";
 import { icon, icons } from "./icons";
 import { openAnalysis } from "./router";
-import { lifetime, effect, onCleanup, scope, untracked } from "./signal";
+import { effect, lifetime, onCleanup, scope, untracked } from "./signal";
 
 /** Makes `trigger` open a panel beside it, built anew each time. Returns the trigger. */
 export function popover(trigger: HTMLButtonElement, build: (close: () => void) => Child): HTMLButtonElement {
@@ -87,7 +87,11 @@ export function menu(trigger: HTMLButtonElement, items: () => MenuItem[], headin
  * Opens a modal dialog. It resolves with what `close` was given, or undefined if the user dismissed it.
  * It closes by itself when `alive` aborts, as what it shows is then out of date.
  */
-export function dialog<T = void>(title: string, build: (close: (result?: T) => void) => Child, alive?: AbortSignal): Promise<T | undefined> {
+export function dialog<T = void>(
+  title: string,
+  build: (close: (result?: T) => void) => Child,
+  alive?: AbortSignal,
+): Promise<T | undefined> {
   return new Promise((resolve) => {
     let outcome: T | undefined;
     const element = h("dialog", { class: "dialog", "aria-label": title });

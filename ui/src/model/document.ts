@@ -10,11 +10,11 @@ export function unusedColor(features: Feature[]): string {
   return palette.find((color) => !taken.has(color)) ?? palette[features.length % palette.length];
 }
 
-export function unusedName(features: Feature[], stem = "Feature"): string {
+function unusedName(features: Feature[]): string {
   const taken = new Set(features.map((feature) => feature.name));
   let number = features.length + 1;
-  while (taken.has(`${stem} ${number}`)) number++;
-  return `${stem} ${number}`;
+  while (taken.has(`Feature ${number}`)) number++;
+  return `Feature ${number}`;
 }
 
 /** A feature without brushes, with a name and a colour that the others do not have. */

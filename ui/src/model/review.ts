@@ -1,5 +1,6 @@
 // The list of analyses that a review steps through, and the words for their states.
 
+import { capitalised } from "../lib/format";
 import { analysisLink } from "../lib/router";
 import type { Review } from "./api/types";
 
@@ -44,5 +45,5 @@ export function decidedBy({ by, at }: Review): string {
 }
 
 export function flagText({ flags }: Review): string {
-  return flags.map(({ message }) => `${message[0].toUpperCase()}${message.slice(1)}.`).join(" ");
+  return flags.map(({ message }) => `${capitalised(message)}.`).join(" ");
 }

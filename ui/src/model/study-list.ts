@@ -3,7 +3,7 @@ import { type Changes, changedAmong, onServerChange } from "./api/events";
 import { fetchListing, fetchStudies, type StudyChoice } from "./api/studies";
 import type { Study } from "./api/types";
 
-export const pageLength = 40;
+const pageLength = 40;
 
 /** The start of the study list, as the server has it. */
 export interface Shown {

@@ -1,5 +1,6 @@
 // Requests to the service. Paths are given from the API's root, as "/studies".
 
+import { capitalised } from "../../lib/format";
 import { signal } from "../../lib/signal";
 import type { Nullable } from "./types";
 
@@ -93,7 +94,7 @@ export function describeProblem(body: string, status: number): string {
     const problem: Nullable["ErrorModel"] = JSON.parse(body);
     const parts = [problem.detail ?? problem.title, ...(problem.errors ?? []).map((error) => error.message)];
     const text = parts.filter(Boolean).join(": ");
-    if (text) return text[0].toUpperCase() + text.slice(1);
+    if (text) return capitalised(text);
   } catch {
     // A proxy's error page is no problem document.
   }

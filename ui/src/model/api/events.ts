@@ -16,7 +16,7 @@ const nothing: Changes = { studies: [], batches: false };
 /** Past this many, fetching all that is shown is the smaller work. */
 const mostNamed = 500;
 
-export function merged(a: Changes, b: Changes): Changes {
+function merged(a: Changes, b: Changes): Changes {
   const named = a.studies && b.studies && [...new Set([...a.studies, ...b.studies])];
   return { studies: named && named.length <= mostNamed ? named : null, batches: a.batches || b.batches };
 }

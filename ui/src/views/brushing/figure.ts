@@ -93,11 +93,6 @@ export function sheet(print: Print, size: Size, content: () => Child): SVGSVGEle
     root.append(svg("g", { transform: `scale(${points})` }, ground, content()));
   });
   end();
-  // XML has no way to write control characters or half a surrogate pair, which a name may hold.
-  const texts = document.createTreeWalker(root, NodeFilter.SHOW_TEXT);
-  while (texts.nextNode()) {
-    texts.currentNode.textContent = texts.currentNode.textContent?.replace(/[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, " ") ?? "";
-  }
   // Only elements in the page have computed styles.
   document.body.append(root);
   inlineStyles(root);

@@ -2,6 +2,7 @@
 
 import { button, notice } from "../../lib/controls";
 import { type Child, h } from "../../lib/dom";
+import { capitalised } from "../../lib/format";
 import { sameJSON } from "../../lib/signal";
 import type { Options } from "../../model/api/types";
 import { may } from "../../model/session";
@@ -45,5 +46,5 @@ function problems(workbench: Workbench, recompute: (options: Options) => Promise
   const empty = document.features
     .filter(({ brushes }, index) => brushes.some((brush) => !brush.retired) && segmentation.counts[index] === 0)
     .map(({ name }) => `“${name}” holds no voxels.`);
-  return [...empty, ...segmentation.warnings].map((text) => notice("warning", text[0].toUpperCase() + text.slice(1)));
+  return [...empty, ...segmentation.warnings].map((text) => notice("warning", capitalised(text)));
 }

@@ -3,6 +3,7 @@
 import { button, field, notice, segmented, spinner } from "../../lib/controls";
 import { h, when } from "../../lib/dom";
 import { isAbort, messageOf } from "../../lib/errors";
+import { capitalised } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { actions, dialog } from "../../lib/overlays";
 import { lifetime, signal } from "../../lib/signal";
@@ -103,7 +104,7 @@ export function showMaskDialog(workbench: Workbench): Promise<unknown> {
         "div",
         { class: "stack" },
         h("p", {}, "The mask is loaded. Please note:"),
-        warnings.value.map((warning) => notice("warning", warning[0].toUpperCase() + warning.slice(1))),
+        warnings.value.map((warning) => notice("warning", capitalised(warning))),
       ),
       actions(
         button("Undo", undo),

@@ -59,7 +59,11 @@ export function referencePanel(workbench: Workbench): HTMLElement {
         "tr",
         // A label that the mask did not use has nothing to tell.
         { hidden: () => score() && score()?.dice === undefined && feature.value.brushes.length === 0 },
-        h("th", { scope: "row", title: name, style: { "--color": () => feature.value.color } }, name),
+        h(
+          "th",
+          { class: "colour-dot", scope: "row", title: name, style: { "--color": () => feature.value.color } },
+          name,
+        ),
         h("td", {}, labelChoice(workbench, index.value, score)),
         figures(score),
       );

@@ -1,5 +1,6 @@
 // The brush document as a file.
 
+import { capitalised } from "../../lib/format";
 import { saveFile, toast } from "../../lib/overlays";
 import { catchNetworkError, request, requestJSON } from "../../model/api/client";
 import type { BrushDocument } from "../../model/api/types";
@@ -22,7 +23,7 @@ export async function describe(workbench: Workbench): Promise<{ document: BrushD
   const notes: string[] = JSON.parse(response.headers.get("Cipd-Warnings") ?? "[]");
   return {
     document: await catchNetworkError(response.json()),
-    notes: notes.map((note) => `${note[0].toUpperCase()}${note.slice(1)}.`),
+    notes: notes.map((note) => `${capitalised(note)}.`),
   };
 }
 

@@ -1,5 +1,6 @@
 // The slices as a figure for print: black panels at one scale, each with its caption, and the colour bars below.
 
+import { capitalised } from "../../lib/format";
 import { scope, signal } from "../../lib/signal";
 import { figureCanvas, inksOf, lettering, type Print, pointsAcross } from "../../model/figures";
 import { colourBarLines, drawColourBar } from "./colour-bar";
@@ -118,5 +119,5 @@ function drawCaption(context: Context, viewport: Viewport, print: Print): void {
   const text = parts.filter(Boolean).join(", ");
   Object.assign(context, { fillStyle: inksOf(print).text, textAlign: "center", textBaseline: "middle" });
   const { width, height } = size.value;
-  context.fillText(text[0].toUpperCase() + text.slice(1), width / 2, height + line / 2 + 1, width);
+  context.fillText(capitalised(text), width / 2, height + line / 2 + 1, width);
 }

@@ -3,6 +3,7 @@
 import "./statistics.css";
 import { button, type Choice, checkbox, iconButton, notice, segmented, select, spinner } from "../../lib/controls";
 import { type Child, h, when } from "../../lib/dom";
+import { capitalised } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { showError } from "../../lib/overlays";
 import { shortcut } from "../../lib/shortcuts";
@@ -95,7 +96,7 @@ function panel(workbench: Workbench): HTMLElement {
 /** Says how the midline was found, and draws it in the slices. */
 function midlineNote(statistics: Statistics | null, drawn: Writable<boolean>): Child {
   const { midline, noMidline } = statistics ?? {};
-  if (noMidline) return h("footer", {}, notice("warning", `${noMidline[0].toUpperCase()}${noMidline.slice(1)}.`));
+  if (noMidline) return h("footer", {}, notice("warning", `${capitalised(noMidline)}.`));
   if (!midline) return null;
   const draw = () => {
     drawn.value = !drawn.value;

@@ -50,7 +50,12 @@ export function statisticsTable(
       { "data-side": row.side },
       h(
         "th",
-        { scope: "row", title: row.name, style: { "--color": colourOf(row.label) } },
+        {
+          class: row.side === "both" ? "colour-dot" : undefined,
+          scope: "row",
+          title: row.name,
+          style: { "--color": colourOf(row.label) },
+        },
         { both: row.name, left: "Left", right: "Right" }[row.side],
       ),
       h("td", { title: plural(row.voxels, "voxel") }, formatMillilitres(row.millilitres)),

@@ -2,6 +2,7 @@
 
 import { field, iconButton, section, segmented, select, slider } from "../../lib/controls";
 import { type Child, h, when } from "../../lib/dom";
+import { capitalised } from "../../lib/format";
 import { icons } from "../../lib/icons";
 import { menu, popover } from "../../lib/overlays";
 import { preference } from "../../lib/preference";
@@ -69,7 +70,7 @@ export class Controls {
   clipBar(): Child {
     const planes = (["axial", "coronal", "sagittal"] as const).map((value) => ({
       value: value as Settings["clip"],
-      label: value[0].toUpperCase() + value.slice(1),
+      label: capitalised(value),
     }));
     const title = "The side that faces you is cut away";
     const build = () =>

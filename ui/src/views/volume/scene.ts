@@ -1,5 +1,6 @@
 // What a picture of the volume shows, and from where. `Settings` is the server's render.View.
 
+import type { Size } from "../../lib/dom";
 import type { Point } from "../../lib/pointer";
 import { requestPacket } from "../../model/api/packets";
 import type { Box, Grid, Vec3 } from "../../model/api/types";
@@ -27,11 +28,6 @@ export interface Settings extends Camera {
   anatomy: number;
   clip: (typeof clipPlanes)[number] | "";
   clipOffset: number;
-}
-
-export interface Size {
-  width: number;
-  height: number;
 }
 
 export interface Scene {
