@@ -2,9 +2,11 @@ import { beforeEach, expect, test, vi } from "vitest";
 import { toast } from "../src/lib/overlays";
 import type { BrushDocument } from "../src/model/api/types";
 import { Autosave, fetchBrushes } from "../src/model/autosave";
+import { may } from "../src/model/session";
 import { mounted } from "./support";
 
 vi.mock("../src/lib/overlays", () => ({ toast: vi.fn(), showError: vi.fn() }));
+vi.mock("../src/model/session", () => ({ may: vi.fn() }));
 vi.useFakeTimers();
 
 const named = (name: string): BrushDocument => ({
@@ -55,6 +57,7 @@ async function open() {
 beforeEach(() => {
   vi.clearAllMocks();
   vi.clearAllTimers();
+  vi.mocked(may).mockReturnValue(true);
 });
 
 test("a run of changes is saved once, when it comes to rest", async () => {
@@ -147,4 +150,18 @@ test("leaving the page saves the last change", async () => {
   end();
   await settle();
   expect(server.names).toEqual(["first", "mine"]);
+});
+
+test("what a viewer tried is not saved, even after a promotion, until they ask", async () => {
+  vi.mocked(may).mockReturnValue(false);
+  const { server, autosave, history } = await open();
+  history.push(named("tried"));
+  await settle();
+  vi.mocked(may).mockReturnValue(true);
+  history.push(named("tried further"));
+  await settle();
+  expect(server.names).toEqual(["first"]);
+  autosave.keepTrial();
+  await settle();
+  expect(server.names).toEqual(["first", "tried further"]);
 });
