@@ -2,6 +2,7 @@ package api
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"slices"
@@ -99,6 +100,9 @@ func useFullDisk(t *testing.T, disk, dir string) {
 	}
 	r.call(204, "DELETE /login", "", ana...)
 	r.call(401, "GET /studies", "", ana...)
+	if studies, err := admin.Copy(t.Context(), dir, filepath.Join(t.TempDir(), "backup")); studies != 1 || err != nil {
+		t.Errorf("a backup has %d studies: %v", studies, err)
+	}
 	r.stop()
 	fillDisk(t, disk)
 	r = newRig(t, config)
@@ -111,6 +115,7 @@ func useFullDisk(t *testing.T, disk, dir string) {
 	r.until("the index on the disk", func() bool { return !r.service.store.Frozen() })
 	r.call(204, "PUT "+analysis+"/brushes", fluidBrushes, slices.Concat(ana, tag)...)
 	r.call(200, "GET /audit?action=logged-in", "", ana...).says(`"user":"ana"`)
+	r.call(200, "GET /audit?action=deleted", "", ana...).says(ids[1])
 	r.call(404, "GET /presets/lost", "", ana...)
 	r.push(tinyStudy(t, "C", 5)...)
 	r.until("the jobs", func() bool {
@@ -130,6 +135,9 @@ func useFullDisk(t *testing.T, disk, dir string) {
 	r.stop()
 }
 
+// largeStudy is one of the released folder, which tests give a file of 36 MiB.
+const largeStudy = "c3c5f8443ddd10163981"
+
 func TestADeletionEndsAFullDisk(t *testing.T) {
 	t.Parallel()
 	disk := smallDisk(t)
@@ -138,15 +146,16 @@ func TestADeletionEndsAFullDisk(t *testing.T) {
 	}
 	config := Config{DataDir: filepath.Join(disk, "data"), Access: Access{Accounts: true}}
 	unpackReleasedFolder(t, config.DataDir)
-	const large = "c3c5f8443ddd10163981"
-	peertest.Check(t, os.WriteFile(filepath.Join(config.DataDir, "studies", large, "received", "more"), make([]byte, 36<<20), 0o600))
+	peertest.Check(t, os.WriteFile(filepath.Join(config.DataDir, "studies", largeStudy, "received", "more"), make([]byte, 36<<20), 0o600))
 	fillDisk(t, disk)
 	r := newRig(t, config)
 	ana := r.logIn("ana")
-	r.call(204, "DELETE /studies/"+large, "", ana...)
+	r.call(204, "DELETE /studies/"+largeStudy, "", ana...)
 	r.call(200, "GET /info", "", ana...).says(`"diskFull":false`)
 	r.call(200, "GET /studies?limit=10", "", ana...).says(`"total":1`)
-	r.call(200, "GET /audit?action=deleted", "", ana...).says(large)
+	if log := bodyOf[auditPage](r.call(200, "GET /audit?action=deleted", "", ana...)).Entries; len(log) != 1 || log[0].Target != largeStudy || log[0].User != "ana" {
+		t.Errorf("the deletion is recorded as %+v", log)
+	}
 
 	// The disk fills again under the running service.
 	stored := r.logIn("ana")
@@ -164,5 +173,60 @@ func TestADeletionEndsAFullDisk(t *testing.T) {
 	r.call(204, "DELETE /studies/"+r.studyIDs(ana)[0], "", ana...)
 	if left := r.studyIDs(ana); len(left) != 0 {
 		t.Errorf("%v is left", left)
+	}
+}
+
+func TestAFullDiskFeignsNoEndOfAccess(t *testing.T) {
+	t.Parallel()
+	disk := smallDisk(t)
+	if disk == "" {
+		return
+	}
+	config := Config{DataDir: filepath.Join(disk, "data"), Access: Access{Accounts: true}}
+	unpackReleasedFolder(t, config.DataDir)
+	fillDisk(t, disk)
+	stored, script := []string{"Cookie", "cipd_login=open"}, []string{"Authorization", "Bearer " + releasedToken}
+	r := newRig(t, config)
+	r.call(200, "GET /studies", "", stored...)
+	r.call(204, "DELETE /login", "", stored...)
+	r.stop()
+	r = newRig(t, config)
+	r.call(401, "GET /studies", "", stored...)
+
+	// That is room for a command, but not for the service.
+	ballast := filepath.Join(disk, "ballast")
+	info, err := os.Stat(ballast)
+	peertest.Check(t, err)
+	peertest.Check(t, os.Truncate(ballast, info.Size()-900<<10))
+	folder, err := admin.Open(t.Context(), config.DataDir)
+	peertest.Check(t, err)
+	defer folder.Close()
+	if err := folder.RemoveToken(t.Context(), "script"); !errors.Is(err, store.ErrFull) {
+		t.Errorf("a removal that the service would miss gives %v", err)
+	}
+	peertest.Check(t, os.Remove(ballast))
+	r.until("the removal", func() bool { return folder.RemoveToken(t.Context(), "script") == nil })
+	r.call(401, "GET /studies", "", script...)
+	r.call(401, "GET /studies", "", stored...)
+}
+
+func TestAStartOnAFullDiskEndsADeletionThatWasCutShort(t *testing.T) {
+	t.Parallel()
+	disk := smallDisk(t)
+	if disk == "" {
+		return
+	}
+	dir := filepath.Join(disk, "data")
+	unpackReleasedFolder(t, dir)
+	peertest.Check(t, os.WriteFile(filepath.Join(dir, "studies", largeStudy, "received", "more"), make([]byte, 36<<20), 0o600))
+	peertest.Check(t, os.WriteFile(filepath.Join(dir, "deleted.studies."+largeStudy), nil, 0o600))
+	fillDisk(t, disk)
+	r := newRig(t, Config{DataDir: dir})
+	if _, err := os.Stat(filepath.Join(dir, "studies", largeStudy)); err == nil {
+		t.Fatal("its files still take the room")
+	}
+	r.until("room", func() bool { return !r.service.store.DiskIsFull() })
+	if log := r.audited("deleted"); len(log) != 1 || log[0].Target != largeStudy {
+		t.Errorf("the deletion is recorded as %+v", log)
 	}
 }

@@ -59,6 +59,9 @@ func (f *Folder) change(ctx context.Context, action, typed string, apply func(na
 	if err != nil {
 		return err
 	}
+	if err := f.store.AwaitThaw(ctx); err != nil {
+		return err
+	}
 	detail, err := apply(name)
 	if err != nil {
 		return err

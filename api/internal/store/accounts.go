@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"path"
 	"time"
 )
 
@@ -110,16 +111,17 @@ func (s *Store) RemoveLogin(ctx context.Context, digest string) error {
 	if s.unwritten.forget(digest) {
 		return nil
 	}
-	err := s.deleteLogin(ctx, digest)
+	err := deleteLogin(ctx, s.db, digest)
 	if errors.Is(err, ErrFull) {
 		s.unwritten.logOut(digest)
+		_ = s.markDeleted(path.Join(markedLogins, digest)) // without room for a name, it holds until a restart
 		return nil
 	}
 	return err
 }
 
-func (s *Store) deleteLogin(ctx context.Context, digest string) error {
-	return affect(ctx, s.db, `DELETE FROM logins WHERE digest = $1`, digest)
+func deleteLogin(ctx context.Context, q querier, digest string) error {
+	return affect(ctx, q, `DELETE FROM logins WHERE digest = $1`, digest)
 }
 
 // Token lets a script or a PACS in.

@@ -24,7 +24,11 @@ type AuditEntry struct {
 
 // StudyUIDOf returns the Study Instance UID behind the ID of a study, an analysis or a send, or "".
 func (s *Store) StudyUIDOf(ctx context.Context, id string) (string, error) {
-	uid, err := one(ctx, s.db, single[string], `
+	return studyUIDOf(ctx, s.db, id)
+}
+
+func studyUIDOf(ctx context.Context, q querier, id string) (string, error) {
+	uid, err := one(ctx, q, single[string], `
 		SELECT uid FROM studies WHERE id = $1 OR id IN (
 			SELECT study_id FROM analyses WHERE id = $1 OR id IN (SELECT analysis_id FROM sends WHERE id = $1))`, id)
 	if errors.Is(err, ErrNotFound) {

@@ -65,14 +65,22 @@ func (c copier) copy(ctx context.Context) (count int, err error) {
 	if err := os.WriteFile(index, nil, 0o600); err != nil {
 		return 0, err
 	}
-	if _, err := c.source.db.ExecContext(ctx, `VACUUM INTO $1`, index); err != nil {
+	markers, err := c.source.markers()
+	if err != nil {
+		return 0, err
+	}
+	if _, err = c.source.db.ExecContext(ctx, `VACUUM INTO $1`, index); lacksRoomToRead(err) {
+		c.source.db.SetMaxIdleConns(0) // an open connection would be in the way
+		err = copyIndexWithoutRoom(ctx, c.source.path(indexFile), index)
+	}
+	if err != nil {
 		return 0, fmt.Errorf("cannot copy %s: %w", c.source.path(indexFile), err)
 	}
 	if c.target.db, err = openIndex(ctx, index); err != nil {
 		return 0, err
 	}
 	defer func() { err = errors.Join(err, c.target.Close(), syncFile(index)) }()
-	if err := errors.Join(c.target.openQueue(ctx), makeDir(c.target.path(studiesDir))); err != nil {
+	if err := errors.Join(c.target.openQueue(ctx), makeDir(c.target.path(studiesDir)), c.target.deleteMarkedRows(ctx, markers)); err != nil {
 		return 0, err
 	}
 	// After a power cut, acknowledged instances may still be here.
@@ -107,7 +115,7 @@ func (c copier) study(ctx context.Context, study Study) error {
 		return err
 	}
 	copyErr := c.folder(ctx, filepath.Join(studyFolder(study.ID), receivedDir), func(string) bool { return true })
-	deliveries, err := one(ctx, c.source.db, single[int], `SELECT deliveries FROM studies WHERE id = $1`, study.ID)
+	deliveries, err := c.deliveries(ctx, study)
 	if err := errors.Join(err, copyErr); err != nil {
 		return err
 	}
@@ -129,6 +137,19 @@ func (c copier) study(ctx context.Context, study Study) error {
 		}
 	}
 	return nil
+}
+
+// deliveries returns how many a study has had by now, or ErrNotFound.
+func (c copier) deliveries(ctx context.Context, study Study) (int, error) {
+	// A marker goes only after the row.
+	if _, err := os.Stat(c.source.markerPath(studyFolder(study.ID))); err == nil {
+		return 0, ErrNotFound
+	}
+	count, err := one(ctx, c.source.db, single[int], `SELECT deliveries FROM studies WHERE id = $1`, study.ID)
+	if lacksRoomToRead(err) {
+		return study.Deliveries, nil // nor can the service write
+	}
+	return count, err
 }
 
 func (c copier) analysis(ctx context.Context, a Analysis) error {
@@ -173,7 +194,7 @@ func (c copier) analysis(ctx context.Context, a Analysis) error {
 // that they were delivered.
 func (c copier) fateOf(ctx context.Context, send Send) (status, reason string, err error) {
 	latest, err := c.source.Send(ctx, send.ID)
-	if err != nil && !errors.Is(err, ErrNotFound) {
+	if err != nil && !errors.Is(err, ErrNotFound) && !lacksRoomToRead(err) {
 		return "", "", err
 	}
 	if latest.Status == Sent {

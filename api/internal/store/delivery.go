@@ -159,6 +159,10 @@ func (d *Delivery) join(ctx context.Context, who identity) (string, error) {
 	if id, ok := d.studies[who.fingerprint]; ok {
 		return id, nil
 	}
+	// A marker that Tidy has not come to yet would take the new instances along.
+	if err := d.store.finishMarked(ctx); err != nil {
+		return "", err
+	}
 	var id string
 	err := d.store.change(ctx, func(tx *sql.Tx) (err error) {
 		if id, err = d.store.admit(ctx, tx, who); err != nil {

@@ -19,6 +19,8 @@ import (
 const (
 	formatFile = "format"
 	lockFile   = "lock"
+	// frozenFile is locked while the service works from a standIn.
+	frozenFile = "frozen"
 	indexFile  = "index.db"
 	studiesDir = "studies"
 	// incomingDir holds instances on their way to a study.

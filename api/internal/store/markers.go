@@ -8,15 +8,24 @@ import (
 	"path"
 	"regexp"
 	"strings"
+	"time"
 
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 )
 
-// A marker records a deletion while the index has no room for that. It is an empty file, which takes
-// no block, and is named after the folder of the study or the analysis.
-const markerPrefix = "deleted."
+// A marker records a deletion while the index has no room for that. It is an empty file, which takes no block.
+type marker struct {
+	// of is the folder of a study or an analysis, or a digest below markedLogins.
+	of string
+	at time.Time
+}
 
-var markerName = regexp.MustCompile(`^deleted\.studies(\.[0-9a-f]+){1,2}$`)
+const (
+	markerPrefix = "deleted."
+	markedLogins = "logins"
+)
+
+var markerName = regexp.MustCompile(`^deleted\.(studies(\.[0-9a-f]+){1,2}|logins\.[0-9a-f]+)$`)
 
 func (s *Store) markerPath(folder string) string {
 	return s.path(markerPrefix + strings.ReplaceAll(folder, "/", "."))
@@ -41,7 +50,7 @@ func (s *Store) markAndDiscard(folder string) error {
 // removeWithoutRoom is remove on a full disk. Deleting is the way out of that, so the files go first.
 func (s *Store) removeWithoutRoom(ctx context.Context, folder string, deletion func(*sql.Tx) error) error {
 	ctx = context.WithoutCancel(ctx)
-	if frozen, err := s.deleteInStandIn(ctx, func() error { return s.markAndDiscard(folder) }, deletion); frozen {
+	if frozen, err := s.deleteInStandIn(ctx, folder, deletion); frozen {
 		_ = s.Thaw(ctx) // whoever waits for that tries again, and reports a fault
 		return err
 	}
@@ -65,33 +74,60 @@ func (s *Store) changeInLittleRoom(ctx context.Context, change func(*sql.Tx) err
 	return s.change(ctx, change)
 }
 
-// deleteMarkedRows returns the folders that have a marker.
-func (s *Store) deleteMarkedRows(ctx context.Context) (folders []string, err error) {
+// markers returns those in the folder.
+func (s *Store) markers() (found []marker, err error) {
 	entries, err := os.ReadDir(s.dir)
-	if err != nil {
-		return nil, err
-	}
 	for _, entry := range entries {
 		if !markerName.MatchString(entry.Name()) {
 			continue
 		}
-		folder, table := strings.ReplaceAll(strings.TrimPrefix(entry.Name(), markerPrefix), ".", "/"), "studies"
-		if path.Dir(folder) != studiesDir {
-			table = "analyses"
+		// One that has just gone is in the index by now.
+		if info, err := entry.Info(); err == nil {
+			found = append(found, marker{strings.ReplaceAll(strings.TrimPrefix(entry.Name(), markerPrefix), ".", "/"), info.ModTime()})
 		}
-		if err := s.change(ctx, deletionOf(ctx, folder, table+` WHERE id = $1`, path.Base(folder))); err != nil && !errors.Is(err, ErrNotFound) {
-			return nil, err
-		}
-		folders = append(folders, folder)
 	}
-	return folders, nil
+	return found, err
+}
+
+// deleteMarkedRows does to the index what markers say.
+func (s *Store) deleteMarkedRows(ctx context.Context, markers []marker) error {
+	for _, m := range markers {
+		if err := s.change(ctx, func(tx *sql.Tx) error { return s.deleteMarkedRow(ctx, tx, m) }); err != nil && !errors.Is(err, ErrNotFound) {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Store) deleteMarkedRow(ctx context.Context, tx *sql.Tx, m marker) error {
+	id, table := path.Base(m.of), "analyses"
+	switch path.Dir(m.of) {
+	case markedLogins:
+		return deleteLogin(ctx, tx, id)
+	case studiesDir:
+		table = "studies"
+	}
+	if !s.audited[m.of] {
+		// The request's own entry went with the process that held it, or the request failed.
+		uid, err := studyUIDOf(ctx, tx, id)
+		if err == nil {
+			_, err = insertAuditEntry(ctx, tx, AuditEntry{Time: m.at, Action: "deleted", Target: id, StudyUID: uid, Detail: "on a full disk"})
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return deletionOf(ctx, m.of, table+` WHERE id = $1`, id)(tx)
 }
 
 // finishMarked puts into the index the deletions that only a marker records.
 func (s *Store) finishMarked(ctx context.Context) error {
-	folders, err := s.deleteMarkedRows(ctx)
-	for _, folder := range folders {
-		err = errors.Join(err, os.RemoveAll(s.markerPath(folder)))
+	markers, err := s.markers()
+	if err == nil {
+		err = s.deleteMarkedRows(ctx, markers)
+	}
+	for n := 0; n < len(markers) && err == nil; n++ {
+		err = os.RemoveAll(s.markerPath(markers[n].of))
 	}
 	return err
 }

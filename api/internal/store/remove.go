@@ -104,6 +104,7 @@ func deletionOf(ctx context.Context, folder, row string, args ...any) func(*sql.
 func (s *Store) finishRemovals(ctx context.Context) error {
 	s.removing.Lock()
 	defer s.removing.Unlock()
+	frozen := s.Frozen()
 	folders, err := all(ctx, s.db, single[string], `SELECT folder FROM removals`)
 	if err != nil || len(folders) == 0 {
 		return err
@@ -122,6 +123,9 @@ func (s *Store) finishRemovals(ctx context.Context) error {
 			return err
 		}
 		_ = atomicfile.SyncDir(filepath.Dir(s.path(folder))) // the parent may be gone too
+	}
+	if frozen {
+		return nil // the rest is for Thaw, which may be at it by now
 	}
 	wanted, err := one(ctx, s.db, single[bool], `SELECT max(scrub) FROM removals`)
 	if wanted {

@@ -71,6 +71,12 @@ func (s *Store) blameDisk(err error) error {
 	return MarkFull(err)
 }
 
+// lacksRoomToRead reports whether SQLite could not make the -shm file, which even a reader of the index needs.
+func lacksRoomToRead(err error) bool {
+	cause, ok := errors.AsType[*sqlite.Error](err)
+	return ok && (cause.Code() == sqlite3.SQLITE_IOERR_SHMOPEN || cause.Code() == sqlite3.SQLITE_IOERR_SHMSIZE)
+}
+
 // MarkFull returns ErrFull for an error that comes of a full disk, and any other unchanged.
 func MarkFull(err error) error {
 	// The only commit hook is the stand-in's.

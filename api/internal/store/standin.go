@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	"fmt"
 	"io/fs"
 	"net/url"
 	"os"
@@ -12,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/gofrs/flock"
 	"modernc.org/sqlite"
 )
 
@@ -25,6 +27,8 @@ type standIn struct {
 	memory, disk string
 	// keeper holds the copy open while the store's one connection is being replaced.
 	keeper *sql.DB
+	// lock keeps other processes from changes to the index, which the copy would miss. See AwaitThaw.
+	lock *flock.Flock
 	// sealed makes commits fail, unless pass is set for the transaction that is open.
 	sealed, pass atomic.Bool
 	ended        atomic.Bool
@@ -33,6 +37,8 @@ type standIn struct {
 	mu sync.Mutex
 	// notBefore keeps attempts that fail for lack of room from taking much of the time.
 	notBefore time.Time
+	// deleted has the folders that this process has deleted.
+	deleted map[string]bool
 }
 
 func (in *standIn) Driver() driver.Driver { return in.keeper.Driver() }
@@ -63,12 +69,17 @@ func (in *standIn) Connect(context.Context) (driver.Conn, error) {
 	return conn, nil
 }
 
-// Close is called by the database's own.
-func (in *standIn) Close() error { return in.keeper.Close() }
+// Close is also called by the database's own.
+func (in *standIn) Close() error {
+	_ = os.Remove(in.lock.Path()) // a file that nobody locks means nothing
+	return errors.Join(in.lock.Close(), in.keeper.Close())
+}
 
 // openStandIn needs no free block.
 func (s *Store) openStandIn(ctx context.Context) error {
-	in := &standIn{memory: "file:/" + newID() + "?vfs=memdb", disk: address(s.path(indexFile), indexSettings())}
+	in := &standIn{memory: "file:/" + newID() + "?vfs=memdb", disk: address(s.path(indexFile), indexSettings()), deleted: map[string]bool{}}
+	in.lock = flock.New(s.path(frozenFile), flock.SetPermissions(0o600))
+	_ = in.lock.Lock()                           // without room for a name, SQLite has none for its own files either
 	in.keeper, _ = sql.Open("sqlite", in.memory) // it fails only for an unknown driver
 	s.standIn, s.db = in, sql.OpenDB(in)
 	s.db.SetMaxOpenConns(1)
@@ -84,7 +95,8 @@ func (s *Store) openStandIn(ctx context.Context) error {
 	if err := s.openQueue(ctx); err != nil {
 		return err
 	}
-	_, err := s.deleteMarkedRows(ctx)
+	markers, err := s.markers()
+	err = errors.Join(err, s.deleteMarkedRows(ctx, markers))
 	in.sealed.Store(true)
 	return err
 }
@@ -125,6 +137,7 @@ func (s *Store) Thaw(ctx context.Context) error {
 	}
 	// It stays open until the store has connected too, so that SQLite's files keep their room.
 	onDisk := newStore(s.dir)
+	onDisk.audited = in.deleted // their entries are held here
 	if err := onDisk.openOnDisk(ctx); err != nil {
 		in.notBefore = time.Now().Add(10 * time.Since(start))
 		return s.blameDisk(err)
@@ -139,15 +152,30 @@ func (s *Store) Thaw(ctx context.Context) error {
 	}
 	in.ended.Store(true)
 	_ = conn.Raw(func(any) error { return driver.ErrBadConn }) // has the database connect anew
-	err = errors.Join(s.Ping(ctx), in.keeper.Close())
+	err = errors.Join(s.Ping(ctx), in.Close())
 	s.catchUp(ctx)
 	s.notify()
 	return err
 }
 
-// deleteInStandIn has mark record a deletion, and then lets that into the copy. Thaw waits for both, or it
+// AwaitThaw returns ErrFull unless the service beside a shared store would see a change to the index.
+func (s *Store) AwaitThaw(ctx context.Context) error {
+	patience, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	lock := flock.New(s.path(frozenFile), flock.SetFlag(os.O_RDONLY))
+	switch _, err := lock.TryRLockContext(patience, 50*time.Millisecond); {
+	case err == nil, errors.Is(err, fs.ErrNotExist):
+		return lock.Close()
+	case errors.Is(err, context.DeadlineExceeded):
+		return fmt.Errorf("%w: the service began on a full disk, and would not see this change; free some space and try again", ErrFull)
+	default:
+		return err
+	}
+}
+
+// deleteInStandIn marks and discards a folder, and then lets its deletion into the copy. Thaw waits for both, or it
 // could act on the marker behind this store's back. If the store is not frozen, it does neither.
-func (s *Store) deleteInStandIn(ctx context.Context, mark func() error, deletion func(*sql.Tx) error) (frozen bool, err error) {
+func (s *Store) deleteInStandIn(ctx context.Context, folder string, deletion func(*sql.Tx) error) (frozen bool, err error) {
 	if !s.Frozen() {
 		return false, nil
 	}
@@ -157,9 +185,10 @@ func (s *Store) deleteInStandIn(ctx context.Context, mark func() error, deletion
 	if in.ended.Load() {
 		return false, nil
 	}
-	if err := mark(); err != nil {
+	if err := s.markAndDiscard(folder); err != nil {
 		return true, err
 	}
+	in.deleted[folder] = true
 	return true, s.change(ctx, func(tx *sql.Tx) error {
 		in.pass.Store(true)
 		return deletion(tx)

@@ -43,6 +43,8 @@ type Store struct {
 	// standIn is nil unless the disk was full at the start.
 	standIn   *standIn
 	unwritten unwritten
+	// audited has the marked folders whose deletion needs no further entry in the audit log. See Thaw.
+	audited map[string]bool
 	// removing lets one finishRemovals run at a time.
 	removing  sync.Mutex
 	catalogue catalogue
@@ -101,6 +103,8 @@ func (s *Store) open(ctx context.Context) error {
 	if err := s.openStandIn(ctx); err != nil {
 		return errors.Join(fmt.Errorf("%s: the disk is full, and the index cannot be read into memory either, so free some space: %w", s.dir, err), s.db.Close())
 	}
+	// The files of a deletion that was cut short may be all the room there is to gain, and no list shows them.
+	_ = s.finishRemovals(ctx) // Thaw reports a fault
 	return nil
 }
 

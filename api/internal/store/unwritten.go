@@ -68,7 +68,7 @@ func (s *Store) catchUp(ctx context.Context) {
 	defer u.mu.Unlock()
 	ctx = context.WithoutCancel(ctx)
 	maps.DeleteFunc(u.logouts, func(digest string, _ bool) bool {
-		err := s.deleteLogin(ctx, digest)
+		err := deleteLogin(ctx, s.db, digest)
 		return err == nil || errors.Is(err, ErrNotFound)
 	})
 	if len(u.entries) > 0 && !s.Frozen() && s.insertAuditEntries(ctx, u.entries) == nil {
