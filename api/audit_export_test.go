@@ -6,8 +6,13 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/http/httptest"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -79,6 +84,33 @@ func TestExportingTheAuditLog(t *testing.T) {
 	r.call(422, "GET /audit/export?format=xlsx", "").says("jsonl")
 	if entries := r.audited("audit-exported"); len(entries) != 6 || entries[5].Detail != "format=csv until=2021-01-01T00:00:00Z" {
 		t.Errorf("the exports are recorded as %+v", entries)
+	}
+}
+
+func TestAnExportThatBreaksOffDoesNotPassForWhole(t *testing.T) {
+	t.Parallel()
+	// The role ends after the first piece of each answer.
+	var asked atomic.Int32
+	role := func(*http.Request, string) admin.Role {
+		if asked.Add(1)%3 == 0 {
+			return admin.Editor
+		}
+		return admin.Administrator
+	}
+	r := newRig(t, Config{DataDir: folderWithAuditLog(t), Access: Access{Identify: func(*http.Request) string { return "ana" }, RoleOf: role}})
+	if answer, err := r.try("GET /audit/export", ""); err == nil {
+		t.Errorf("the download ends well after %d bytes", len(answer.body))
+	}
+
+	server := httptest.NewServer(r.service)
+	defer server.Close()
+	conn, err := net.Dial("tcp", server.Listener.Addr().String())
+	peertest.Check(t, err)
+	defer conn.Close()
+	_, err = io.WriteString(conn, "GET /api/v1/audit/export HTTP/1.0\r\nHost: localhost\r\n\r\n")
+	peertest.Check(t, err)
+	if text, _ := io.ReadAll(conn); len(text) < 64<<10 || !strings.HasSuffix(string(text), "is \"not whole\".\n") {
+		t.Errorf("in HTTP/1.0 it ends with %q", text[max(0, len(text)-100):])
 	}
 }
 

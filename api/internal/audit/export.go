@@ -89,6 +89,9 @@ func stamp(t time.Time) string {
 	return t.UTC().Format(time.RFC3339Nano)
 }
 
+// brokeOff ends an export that is not whole. Its quotes keep it from being valid CSV or JSON.
+const brokeOff = "\nThe export broke off here, and is \"not whole\".\n"
+
 // Write writes the entries, the oldest first, and holds only a few of them at a time.
 func (e Export) Write(ctx context.Context, from *store.Store, to io.Writer) error {
 	buffer := bufio.NewWriterSize(to, 64<<10)

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humaecho"
 
 	"github.com/cipd-project/cipd/api/internal/rest"
 	"github.com/cipd-project/cipd/api/internal/store"
@@ -78,7 +79,11 @@ func (l *Log) export(ctx context.Context, q *exportQuery) (*huma.StreamResponse,
 		answer.SetStatus(http.StatusOK)
 		if err := export.Write(ctx, l.store, whileAdmitted{answer.BodyWriter(), actor}); err != nil {
 			l.log.Warn("an export of the audit log broke off", "error", err)
-			panic(http.ErrAbortHandler) // or a part would pass for the whole
+			// In HTTP/1.0, which some proxies speak, a broken connection is how a whole answer ends too.
+			response := humaecho.UnwrapV4(answer).Response()
+			_, _ = io.WriteString(response, brokeOff)
+			_ = http.NewResponseController(response.Writer).Flush()
+			panic(http.ErrAbortHandler)
 		}
 	}}, nil
 }
