@@ -60,10 +60,17 @@ func TestAProxysGroupsGiveRoles(t *testing.T) {
 		proxy-header = "X-User"
 		proxy-groups-header = "X-Groups"
 		proxy-groups-separator = ";"
-		administrator-groups = ["CN=IT,OU=Groups"]`
-	s := startServe(t, "--config", peertest.Save(t, []byte(settings))[0], "--editor-groups", "mr, physics", "--viewer-groups", "staff")
-	for groups, role := range map[string]string{"staff": "viewer", "Staff; Physics": "editor", "mr;cn=it,ou=groups": "administrator"} {
+		administrator-groups = ["CN=IT,OU=Groups", "Staff, senior"]`
+	s := startServe(t, "--config", peertest.Save(t, []byte(settings))[0], "--editor-groups", "mr", "--editor-groups", "physics", "--viewer-groups", "staff")
+	for groups, role := range map[string]string{"staff": "viewer", "Staff; Physics": "editor", "staff, senior": "administrator", "mr;cn=it,ou=groups": "administrator"} {
 		wantText(t, s.want(200, "GET api/v1/info", nil, "X-User", "ana", "X-Groups", groups).body, `"userRole":"`+role+`"`)
 	}
 	wantText(t, s.want(403, "GET api/v1/info", nil, "X-User", "ana", "X-Groups", "CN=Guests,OU=Groups").body, "none of your groups")
+
+	spaced := strings.NewReplacer(`";"`, `" "`, ", senior", "-senior").Replace(settings)
+	s = startServe(t, "--config", peertest.Save(t, []byte(spaced))[0])
+	wantText(t, s.want(200, "GET api/v1/info", nil, "X-User", "ana", "X-Groups", "mr staff-senior").body, `"userRole":"administrator"`)
+	if names := groupNames([]string{"mr, physics", "it"}, ""); len(names) != 3 || names[1] != "physics" {
+		t.Errorf("a list gives %q", names)
+	}
 }

@@ -22,8 +22,9 @@ func serviceConfig(s *config.Settings, log *slog.Logger) (api.Config, error) {
 		DICOM:  api.DICOM{Address: s.DICOM, AET: s.AET, MaxAssociations: s.MaxAssociations, IdleTimeout: s.IdleTimeout},
 	}
 	c.Access.GroupsHeader, c.Access.GroupsSeparator = s.GroupsHeader, s.GroupsSeparator
-	c.Access.Groups = map[admin.Role][]string{
-		admin.Viewer: groupNames(s.ViewerGroups), admin.Editor: groupNames(s.EditorGroups), admin.Administrator: groupNames(s.AdministratorGroups),
+	c.Access.Groups = map[admin.Role][]string{admin.Viewer: s.ViewerGroups, admin.Editor: s.EditorGroups, admin.Administrator: s.AdministratorGroups}
+	for role, lists := range c.Access.Groups {
+		c.Access.Groups[role] = groupNames(lists, s.GroupsSeparator)
 	}
 	if s.Data == "" {
 		return c, errors.New("choose a data folder with --data")
@@ -98,10 +99,11 @@ func trimmed(list []string) []string {
 	return items
 }
 
-// groupNames splits lists at their commas, but not a distinguished name, whose parts other groups share.
-func groupNames(lists []string) (names []string) {
+// groupNames splits lists at their commas, unless one may be within a name, whose parts could be other groups.
+func groupNames(lists []string, separator string) (names []string) {
+	commasInNames := separator != "" && !strings.Contains(separator, ",")
 	for _, list := range lists {
-		if strings.Contains(list, "=") {
+		if commasInNames || strings.Contains(list, "=") {
 			names = append(names, list)
 		} else {
 			names = append(names, strings.Split(list, ",")...)

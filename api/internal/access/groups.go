@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
@@ -26,7 +27,11 @@ type Groups struct {
 
 // NewGroups returns nil if neither a header nor a group is given.
 func NewGroups(header, separators string, members map[Role][]string) (*Groups, error) {
-	g := &Groups{header: header, separators: cmp.Or(separators, usualSeparators), roles: map[string]Role{}}
+	if strings.ContainsFunc(separators, unicode.IsLetter) {
+		return nil, fmt.Errorf("the separator of the groups is %q: give the character itself, not its name", separators)
+	}
+	// The space in ", " must not split names.
+	g := &Groups{header: header, separators: cmp.Or(strings.TrimSpace(separators), separators, usualSeparators), roles: map[string]Role{}}
 	for role, names := range members {
 		if !role.Includes(Viewer) {
 			return nil, fmt.Errorf("groups are given the role %q: use viewer, editor or administrator", role)

@@ -25,6 +25,8 @@ func TestGroupsGiveTheHighestRole(t *testing.T) {
 		{"", plain, []string{""}, ""},
 		{"", plain, nil, ""},
 		{"", plain, []string{"/it/cipd", "staff"}, ""},
+		{", ", plain, []string{"not /it/cipd, staff"}, Viewer},
+		{" ", map[Role][]string{Editor: {"mr"}}, []string{"staff mr"}, Editor},
 		{",", plain, []string{"mine|/it/cipd,staff"}, Viewer},
 		{"", map[Role][]string{Viewer: {"*"}, Editor: {"mr"}}, nil, Viewer},
 		{"", map[Role][]string{Viewer: {"*"}, Editor: {"mr"}}, []string{"mr"}, Editor},
@@ -55,5 +57,8 @@ func TestGroupsThatCannotWorkAreRefused(t *testing.T) {
 		if _, err := NewGroups(test.header, "", test.members); err == nil || !strings.Contains(err.Error(), says) {
 			t.Errorf("want an error with %s, got %v", says, err)
 		}
+	}
+	if _, err := NewGroups("X-Groups", "comma", map[Role][]string{Editor: {"it"}}); err == nil {
+		t.Error("letters were taken for separators")
 	}
 }

@@ -148,7 +148,7 @@ func applyValue(flag *pflag.Flag, key string, value any, from origin) error {
 	if strings.ContainsFunc(text, unicode.IsControl) {
 		return fmt.Errorf("%s holds a control character; %s", key, backslashHint)
 	}
-	if flag.Name != "password" {
+	if flag.Name != "password" && flag.Name != "proxy-groups-separator" {
 		text = strings.TrimSpace(text)
 	}
 	if flag.Value.Type() == "path" && text != "" && !filepath.IsAbs(text) {
