@@ -278,3 +278,16 @@ test("a painted feature is learnt when it is saved as a preset", async ({ page, 
   await page.getByRole("dialog").getByRole("button", { name: "Delete" }).click();
   await expect.poll(() => site.json("/presets")).toMatchObject({ presets: [] });
 });
+
+test("leaving waits for the mask to follow the last stroke", async ({ page, site, openBlock }) => {
+  const analysis = await openBlock("RAS", []);
+  const axial = await throughBoxes(page, "Paint");
+  await page.route(/suggest$/, async (route) => {
+    await new Promise((resume) => setTimeout(resume, 1000));
+    await route.continue();
+  });
+  await axial.drag(onBlock(-21, 28), onBlock(-21, 12));
+  await page.getByRole("link", { name: "Studies" }).click();
+  await page.getByRole("searchbox").waitFor();
+  expect((await site.brushes(analysis)).marks?.map(({ held }) => Boolean(held))).toEqual([true]);
+});

@@ -72,6 +72,9 @@ test("the page follows a user's role, and a viewer stores nothing", async ({ pag
     await become("administrator");
     await rename("Tried once more");
     await page.keyboard.press("Control+s");
+    await expect(page.getByText("Not saved", { exact: true })).toBeVisible();
+    await page.evaluate(() => history.back());
+    await page.getByRole("dialog", { name: "Leave without saving?" }).getByRole("button", { name: "Cancel" }).click();
     await button(page, "Show the saved brushes").click();
     await expect(name).toHaveValue("Saved");
     await saved(page);

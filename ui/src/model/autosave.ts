@@ -85,9 +85,9 @@ export class Autosave {
     return sameJSON(this.history.present.value, this.stored.value.document);
   }
 
-  /** Whether leaving now would lose work that is meant to be kept. */
+  /** Whether leaving now would lose work that is meant to be kept, or by now could be. */
   get atRisk(): boolean {
-    return !this.saved && !this.trial.value;
+    return !this.saved && (!this.trial.value || may("editor"));
   }
 
   /** Names the version that the server has. */

@@ -61,9 +61,10 @@ function viewerBadge({ trial }: Autosave): HTMLElement {
 }
 
 function saveState(autosave: Autosave): HTMLElement {
-  const failing = () => autosave.atRisk && (!online.value || !!autosave.conflict.value || !!autosave.error.value);
+  const { trial, conflict, error } = autosave;
+  const failing = () => autosave.atRisk && (!online.value || trial.value || !!conflict.value || !!error.value);
   return h("span", { class: "save-state", role: "status", "data-failing": failing }, () => {
-    if (!autosave.atRisk && (autosave.trial.value || !may("editor"))) return viewerBadge(autosave);
+    if (!autosave.atRisk && !may("editor")) return viewerBadge(autosave);
     if (autosave.saved) return [icon(icons.check), "Saved"];
     return failing() ? [icon(icons.warning), "Not saved"] : "Saving…";
   });

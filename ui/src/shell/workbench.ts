@@ -5,8 +5,8 @@ import { button, emptyState, progressBar, spinner } from "../lib/controls";
 import { type Child, h, keyed, when } from "../lib/dom";
 import { icons } from "../lib/icons";
 import { paneMaker, split, tabs } from "../lib/layout";
-import { computed, type Readable } from "../lib/signal";
-import type { Analysis, Info, Options } from "../model/api/types";
+import { computed } from "../lib/signal";
+import type { Info, Options } from "../model/api/types";
 import { OpenedAnalysis, type Result } from "../model/opened";
 import { only } from "../model/session";
 import { Workbench } from "../model/workbench";
@@ -30,25 +30,22 @@ import { guardUnsaved } from "./leaving";
 
 export function workbenchPage(id: string, info: Info): Child {
   const opened = new OpenedAnalysis(id);
-  guardUnsaved(() => opened.result.peek()?.autosave);
+  let workbench: Workbench | undefined;
+  guardUnsaved(() => ({ autosave: opened.result.peek()?.autosave, solver: workbench?.solver }));
   return keyed(
     () => !opened.error.value && opened.result.value,
     (result) => {
       const first = opened.analysis.peek();
       if (!result || !first) return waitingPage(id, opened);
-      return resultPage(
-        opened,
-        result,
-        info,
-        computed(() => opened.analysis.value ?? first),
-      );
+      const analysis = computed(() => opened.analysis.value ?? first);
+      workbench = new Workbench({ ...result, info, analysis, history: result.autosave.history });
+      return resultPage(opened, result, workbench);
     },
   );
 }
 
-function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis: Readable<Analysis>): HTMLElement {
+function resultPage(opened: OpenedAnalysis, result: Result, workbench: Workbench): HTMLElement {
   const { autosave } = result;
-  const workbench = new Workbench({ ...result, info, analysis, history: autosave.history });
   const brushing = new Brushing(workbench);
   const recompute = (options: Options) => opened.recompute(options);
 
@@ -99,7 +96,7 @@ function resultPage(opened: OpenedAnalysis, result: Result, info: Info, analysis
         h("div", { class: "views" }, views, statisticsPanel(workbench)),
         sidebar,
       ),
-      banners(opened, () => analysis.value, autosave),
+      banners(opened, () => workbench.analysis.value, autosave),
     ),
     reviewBar(workbench.id, { workbench, autosave, revision: result.revision }),
   );
