@@ -34,6 +34,8 @@ var (
 	ErrNoStudy = errors.New("it does not have this study")
 	// ErrPartial means that the archive sent only some of the instances that were asked for.
 	ErrPartial = errors.New("it sent only a part of what was asked for")
+	// ErrDelimiterInID means that a patient ID cannot be the key of a C-FIND.
+	ErrDelimiterInID = errors.New("the patient ID has a backslash or a control character")
 	// ErrTooManySeries means that a study has more than MaxSeries.
 	ErrTooManySeries = errors.New("the study has too many series to list; pull it whole")
 )
@@ -89,6 +91,11 @@ func (p Pull) Check() error {
 		}
 	}
 	return nil
+}
+
+// Covers reports whether an instance is among those asked for, as far as its start tells.
+func (p Pull) Covers(i Instance) bool {
+	return i.StudyUID == p.StudyUID && (len(p.Series) == 0 || i.SeriesUID == "" || slices.Contains(p.Series, i.SeriesUID))
 }
 
 // Among returns how many instances the pull's series have in a listing.

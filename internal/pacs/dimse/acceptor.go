@@ -202,6 +202,9 @@ func (a *acceptor) serveMessage() error {
 	if err != nil {
 		return err
 	}
+	if !a.server.allows(a.remote) {
+		return errors.New("it was let in for a C-MOVE, which has ended")
+	}
 	agreed, ok := a.contexts[id]
 	if !ok {
 		return breach(invalidParameter, "a message in presentation context %d, which was not accepted", id)

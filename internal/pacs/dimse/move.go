@@ -90,6 +90,7 @@ func (m *move) take(instance pacs.Instance, sender io.Closer) (taken bool, err e
 }
 
 // awaitStragglers is for an archive that reports success once it has queued the instances.
+// If it has not said how many there are, only a pause tells their end.
 func (m *move) awaitStragglers(ctx context.Context) {
 	expected := m.sent
 	if m.total == 0 && len(m.pull.Series) <= 1 {
@@ -101,7 +102,7 @@ func (m *move) awaitStragglers(ctx context.Context) {
 		defer m.taking.Unlock()
 		return m.arrived
 	}
-	for before := arrived(); before < max(expected, 1); before = arrived() {
+	for before := arrived(); expected == 0 || before < expected; before = arrived() {
 		select {
 		case <-m.arrival:
 		case <-ctx.Done():
@@ -155,11 +156,11 @@ func (s *moves) patience(address netip.Addr) (longest time.Duration) {
 	return longest
 }
 
-// claimant returns the move that an instance is for, or nil. The study decides, since the Move
-// Originator is optional. An instance of another study that names a move goes to it, to be refused.
+// claimant returns the move that an instance is for, or nil. Its study and series decide, since the Move
+// Originator is optional. Any other instance that names a move goes to it, to be judged there.
 func claimant(open []*move, request command, instance pacs.Instance) (named *move) {
 	for _, m := range open {
-		if m.pull.StudyUID == instance.StudyUID {
+		if m.pull.Covers(instance) {
 			return m
 		}
 		if m.id == request.originatorID && sameTitle(m.config.CallingTitle, request.originator) {

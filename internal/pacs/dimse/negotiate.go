@@ -33,15 +33,19 @@ func (s *Server) lists(remote Remote) bool {
 	return len(s.config.Callers) == 0 || slices.ContainsFunc(s.config.Callers, func(c Caller) bool { return c.matches(remote) })
 }
 
+// allows reports whether a sender is listed, or has a C-MOVE to serve.
+func (s *Server) allows(remote Remote) bool {
+	return s.lists(remote) || len(s.moves.from(remote.Address, false)) > 0
+}
+
 // admit returns the reason, if there is one, to reject a request for good.
 func (s *Server) admit(request *association, remote Remote) (rejection, bool) {
-	allowed := s.lists(remote) || s.moves.patience(remote.Address) > 0
 	switch {
 	case request.version&1 == 0:
 		return rejectProtocolVersion, false
 	case request.applicationContext != applicationContext:
 		return rejectApplicationContext, false
-	case !allowed || CheckTitle(remote.Title) != nil:
+	case !s.allows(remote) || CheckTitle(remote.Title) != nil:
 		return rejectCallingTitle, false
 	case !sameTitle(request.called, s.config.Title):
 		return rejectCalledTitle, false

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/language"
@@ -22,7 +23,11 @@ const maxSifted = 2000
 // PS3.4 section C.2.2.2 leaves it to an archive whether a name's case matters and which character
 // sets it can match, and it does not tell. So a name is asked for in several ways.
 func (a *Archive) Search(ctx context.Context, query pacs.Query) (matches []pacs.Match, more bool, err error) {
-	s := &search{archive: a, query: query, name: pacs.TypedName(query.PatientName), matches: []pacs.Match{}}
+	if strings.ContainsFunc(query.PatientID, isDelimiter) {
+		return nil, false, pacs.ErrDelimiterInID
+	}
+	name := strings.Join(strings.FieldsFunc(query.PatientName, isDelimiter), " ")
+	s := &search{archive: a, query: query, name: pacs.TypedName(name), matches: []pacs.Match{}}
 	if query.UID != "" {
 		s.uids = strings.FieldsFunc(query.UID, func(r rune) bool { return r == ',' || r == '\\' })
 		if s.uids = slices.DeleteFunc(s.uids, func(uid string) bool { return !pacs.IsUID(uid) }); len(s.uids) == 0 {
@@ -41,6 +46,9 @@ func (a *Archive) Search(ctx context.Context, query pacs.Query) (matches []pacs.
 	}
 	return s.matches, s.more, nil
 }
+
+// isDelimiter reports a character that an archive would take for the end of a value, or the start of another character set.
+func isDelimiter(r rune) bool { return r == '\\' || unicode.IsControl(r) }
 
 // search gathers the answers to the forms of one query.
 type search struct {

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"io"
 	"log/slog"
+	"math/rand/v2"
 	"net"
 	"sync"
 	"sync/atomic"
@@ -70,6 +71,8 @@ func Serve(listener net.Listener, config Config) *Server {
 	config.IdleTimeout = cmp.Or(config.IdleTimeout, pacs.DefaultIdleTimeout)
 	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	s := &Server{config: config, listener: listener, connections: make(chan struct{}, config.MaxAssociations+spareConnections)}
+	// An archive may still be serving a C-MOVE from before a restart, which must not pass for a new one.
+	s.moves.lastID = rand.N[uint16](1 << 14)
 	s.draining, s.drain = context.WithCancel(context.Background())
 	s.stopped, s.stop = context.WithCancel(context.Background())
 	s.running.Go(s.accept)

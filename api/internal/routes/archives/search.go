@@ -2,9 +2,9 @@ package archives
 
 import (
 	"context"
+	"errors"
 	"regexp"
 	"strings"
-	"unicode"
 
 	"github.com/danielgtaylor/huma/v2"
 	"golang.org/x/text/unicode/norm"
@@ -31,9 +31,6 @@ var (
 	dateRange = regexp.MustCompile(`^(\d{8}|\d{8}-|-\d{8}|\d{8}-\d{8})?$`)
 )
 
-// isDelimiter reports a character that an archive would take for the end of a value, or the start of another character set.
-func isDelimiter(r rune) bool { return r == '\\' || unicode.IsControl(r) }
-
 func (h *Handlers) searchArchive(ctx context.Context, q *archiveQuery) (*rest.Reply[archiveMatches], error) {
 	archive, err := h.archive(q.Name)
 	if err != nil {
@@ -43,15 +40,12 @@ func (h *Handlers) searchArchive(ctx context.Context, q *archiveQuery) (*rest.Re
 	if !dateRange.MatchString(date) {
 		return nil, huma.Error422UnprocessableEntity("Give the date as 2024-05-31, or a range as 20240501-20240531.")
 	}
-	id := strings.TrimSpace(q.PatientID)
-	if strings.ContainsFunc(id, isDelimiter) {
-		return nil, huma.Error422UnprocessableEntity("A patient ID has no backslash and no control character. Search for one ID at a time.")
-	}
-	name := strings.Join(strings.FieldsFunc(norm.NFC.String(q.PatientName), isDelimiter), " ")
 	matches, more, err := archive.Search(ctx, pacs.Query{
-		PatientName: name, PatientID: id, Date: date, UID: strings.TrimSpace(q.UID),
+		PatientName: norm.NFC.String(q.PatientName), PatientID: strings.TrimSpace(q.PatientID), Date: date, UID: strings.TrimSpace(q.UID),
 	})
-	if err != nil {
+	if errors.Is(err, pacs.ErrDelimiterInID) {
+		return nil, huma.Error422UnprocessableEntity("A patient ID has no backslash and no control character. Search for one ID at a time.")
+	} else if err != nil {
 		return nil, archiveFailed(q.Name, err)
 	}
 	return &rest.Reply[archiveMatches]{Body: archiveMatches{matches, more}}, nil
