@@ -161,7 +161,7 @@ func (l *ledger) checkResumed(c apiClient, pacs *fakePACS, dir string) {
 		}
 	}
 	studies := c.settled()
-	for _, study := range studies {
+	for _, study := range slices.DeleteFunc(slices.Clone(studies), isPulled) {
 		want, patient := max(1, l.fluid[study.ID]), 0
 		if _, err := fmt.Sscan(study.PatientID, &patient); err == nil {
 			want = fluidOf(patient)

@@ -23,7 +23,7 @@ const victimVariable = "CIPD_TEST_VICTIM"
 
 var kills = flag.Int("kills", 100, "how often TestKilledAtRandomMoments kills the service")
 
-type victimConfig struct{ DataDir, PACS string }
+type victimConfig struct{ DataDir, PACS, Archive string }
 
 // serveUntilKilled prints the service's addresses. It also ends with its parent, which holds its input open.
 func serveUntilKilled(t *testing.T, settings string) {
@@ -33,7 +33,8 @@ func serveUntilKilled(t *testing.T, settings string) {
 	}
 	service, err := New(context.Background(), Config{
 		DataDir: v.DataDir, DICOM: DICOM{Address: "127.0.0.1:0"}, Destinations: []Destination{{Name: "pacs", Address: v.PACS, AET: "PACS"}},
-		Logger: slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError})),
+		Archives: []Archive{{Name: "archive", URL: v.Archive}},
+		Logger:   slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError})),
 	})
 	if err != nil {
 		t.Fatal(err)
@@ -78,7 +79,8 @@ func TestKilledAtRandomMoments(t *testing.T) {
 	t.Parallel()
 	pacs := newFakePACS(t)
 	pacs.delay.Store(int64(10 * time.Millisecond))
-	config, random := victimConfig{t.TempDir(), pacs.address}, rand.New(rand.NewPCG(7, 100))
+	pulls := newPullLedger(t)
+	config, random := victimConfig{t.TempDir(), pacs.address, pulls.archive}, rand.New(rand.NewPCG(7, 100))
 	c, kill := startVictim(t, config)
 	c.push(tinyStudy(t, "first", 3)...)
 	l := &ledger{t: t, brushed: c.ready().ID, fluid: map[string]int{}}
@@ -86,7 +88,7 @@ func TestKilledAtRandomMoments(t *testing.T) {
 	works := []struct {
 		do    func(apiClient) bool
 		times int
-	}{{cohort.learn, 1}, {l.receive, 4}, {l.analyse, 1}, {l.brush, 50}, {l.send, 2}, {cohort.apply, 1}, {cohort.decide, 5}}
+	}{{cohort.learn, 1}, {l.receive, 4}, {l.analyse, 1}, {l.brush, 50}, {l.send, 2}, {cohort.apply, 1}, {cohort.decide, 5}, {pulls.pull, 2}}
 
 	for life := *kills - 1; life >= 0; life-- {
 		if life == 0 {
@@ -114,8 +116,10 @@ func TestKilledAtRandomMoments(t *testing.T) {
 		c, kill = startVictim(t, config)
 		l.check(c)
 		cohort.check(c)
+		pulls.check(c)
 	}
 	defer kill()
+	pulls.checkResumed(c)
 	l.checkResumed(c, pacs, config.DataDir)
 	cohort.checkResumed(c)
 }

@@ -1,4 +1,6 @@
-import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
 import { expect, labelsCurrent, openWorkbench } from "./harness";
 import { attribute, orthanc, push, storescp } from "./peers";
@@ -166,6 +168,37 @@ test("a study is found in the archive and pulled, by hand or by a link", async (
   await expect(page.getByRole("article")).toHaveCount(0);
   await page.getByRole("button", { name: "Show all studies" }).click();
   await expect(page.getByRole("article")).toHaveCount(1);
+});
+
+test("a study that came in part is marked, and a link opens it only once it is whole", async ({
+  page,
+  serve,
+  scan,
+}) => {
+  const files = readdirSync(scan("archived"), { recursive: true, withFileTypes: true }).filter((file) => file.isFile());
+  let status = 206;
+  await using archive = createServer(({ url }, answer) => {
+    if (url !== "/studies/2.25.3001") return void answer.writeHead(204).end();
+    answer.writeHead(status, { "Content-Type": 'multipart/related; type="application/dicom"; boundary=CUT7' });
+    for (const { parentPath, name } of files) {
+      for (const part of ["--CUT7\r\n\r\n", readFileSync(join(parentPath, name)), "\r\n"]) answer.write(part);
+    }
+    answer.end("--CUT7--\r\n");
+  });
+  const [port] = await freePorts(1);
+  await once(archive.listen(port, "127.0.0.1"), "listening");
+  const server = await serve(configured(`[[archive]]\nname = "PACS"\nurl = "http://127.0.0.1:${port}"`));
+  const link = `${server.url}?StudyInstanceUIDs=2.25.3001`;
+  await page.goto(link);
+  await expect(page.getByRole("alert")).toContainText(/is incomplete.*only a part/);
+  await expect(page.getByRole("article")).toContainText("Incomplete study");
+  await page.getByRole("link", { name: "Open" }).first().click();
+  await expect(page.locator(".app-bar")).toContainText("Incomplete study");
+
+  status = 200;
+  await page.goto(link);
+  await expect(page.locator(".workbench").getByRole("heading", { name: "Archived, Anne" })).toBeVisible();
+  await expect(page.locator(".app-bar")).not.toContainText("Incomplete study");
 });
 
 test("chosen series are pulled from an archive without DICOMweb, and later ones join them", async ({

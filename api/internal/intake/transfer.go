@@ -30,6 +30,13 @@ func (in *Intake) Receive(from *rest.Actor, way string) *Transfer {
 	return t
 }
 
+// Pull is Receive for what was asked of an archive. Its studies stay incomplete until [store.Store.FinishSeries].
+func (in *Intake) Pull(from *rest.Actor, way string) *Transfer {
+	t := in.Receive(from, way)
+	t.delivery.MarkIncomplete()
+	return t
+}
+
 // Add stores one Part 10 file, or says why not.
 func (t *Transfer) Add(ctx context.Context, file io.Reader) (store.Stored, *pacs.StatusError) {
 	source := &watchedReader{Reader: file}

@@ -20,7 +20,7 @@ type Mask struct {
 // GridError says why a mask cannot lie on the series that was asked for.
 type GridError struct{ error }
 
-// Mask applies a document to the latest result of an analysis. If that is stale, its exports say so.
+// Mask applies a document to the latest result of an analysis. If that is stale or its study incomplete, its exports say so.
 // grid is as in [pipeline.Segmented.On].
 func (c *Cache) Mask(ctx context.Context, id string, document *analysis.Document, grid string) (Mask, error) {
 	a, analysed, err := c.open(ctx, id)
@@ -37,6 +37,9 @@ func (c *Cache) Mask(ctx context.Context, id string, document *analysis.Document
 	}
 	if segmented, err = segmented.On(grid); err != nil {
 		return Mask{}, GridError{err}
+	}
+	if a.Incomplete != "" {
+		segmented.Caution(a.Incomplete)
 	}
 	var stale []string
 	if a.Stale != "" {

@@ -40,9 +40,10 @@ func (s *Store) analyses(ctx context.Context, q querier, where string, args ...a
 	found, err := all(ctx, q, func(a *Analysis) []any {
 		return []any{&a.ID, &a.StudyID, &a.Name, jsonColumn{&a.Series}, jsonColumn{&a.Options}, &a.Status, &a.Error,
 			jsonColumn{&a.Warnings}, jsonColumn{&a.Fields}, &a.Scan, &a.Run, &a.Revision, jsonColumn{&a.Roles}, &a.companion, &a.Untouched, &a.filesWait,
-			reviewColumn{&a.Review}}
+			incompleteColumn{&a.Incomplete, &a.Warnings}, reviewColumn{&a.Review}}
 	}, `SELECT id, study_id, name, series, options, status, error, warnings, fields, scan, run, revision, roles, companion, untouched,
-			(SELECT deliveries > max(sorted, harmless) FROM studies WHERE studies.id = analyses.study_id), `+selectReview+`
+			(SELECT deliveries > max(sorted, harmless) FROM studies WHERE studies.id = analyses.study_id),
+			`+selectIncomplete("analyses.study_id")+`, `+selectReview+`
 		FROM analyses LEFT JOIN masks ON analysis_id = id WHERE `+where+` ORDER BY companion, companion AND roles = '[]', created_at, name, id`, args...)
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -30,6 +30,8 @@ type Delivery struct {
 	held []string
 	// changed has those whose scans it may have changed.
 	changed map[string]bool
+	// marked is nil unless the delivery is a pull's.
+	marked map[PulledSeries]bool
 }
 
 // Deliver begins a delivery of instances of up to maxSize bytes each.
@@ -79,6 +81,9 @@ func (d *Delivery) add(ctx context.Context, part10 io.Reader) (Stored, error) {
 	seal.instance, seal.checksum = Fingerprint(stored.SeriesUID, stored.SOPInstanceUID), sum
 	for range 2 {
 		if seal.study, err = d.join(ctx, who); err != nil {
+			return stored, err
+		}
+		if err = d.mark(ctx, PulledSeries{seal.study, stored.SeriesUID}); err != nil {
 			return stored, err
 		}
 		if name, err = d.file(ctx, name, seal, size, stored.own); !errors.Is(err, fs.ErrNotExist) {

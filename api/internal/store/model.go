@@ -22,6 +22,7 @@ type Study struct {
 	Receiving   bool       `json:"receiving" doc:"Files are arriving or being sorted out, so the series may be out of date."`
 	Instances   int        `json:"instances"`
 	Warnings    []string   `json:"warnings" doc:"Files that could not be used, and why."`
+	Incomplete  string     `json:"incomplete,omitempty" doc:"Set from the first file of a pull until one has brought those series whole. It is also the first of the warnings."`
 	Series      []Series   `json:"series"`
 	Analyses    []Analysis `json:"analyses"`
 	// Deliveries counts the associations and uploads that brought files.
@@ -72,6 +73,8 @@ type Analysis struct {
 	Revision int              `json:"revision" doc:"Grows with each new result. 0 until there is one."`
 	Stale    string           `json:"stale" doc:"Why the result may not be that of the present files and options, or empty."`
 	Review   Review           `json:"review"`
+
+	Incomplete string `json:"incomplete,omitempty" doc:"As in its study. It is also the first of the warnings."`
 	// Run counts the requests to compute it. A job of an earlier run has nothing left to do.
 	Run int `json:"-"`
 	// Scan is the fingerprint of the input that the stored result was made from.

@@ -122,9 +122,9 @@ func (s *Store) studies(ctx context.Context, where string, args ...any) (studies
 		var failed [3]error
 		studies, failed[0] = all(ctx, tx, func(v *Study) []any {
 			return []any{&v.ID, &v.UID, &v.PatientName, &v.PatientID, &v.Date, &v.Description, &v.Name, jsonColumn{&v.Tags}, &v.Synthetic,
-				timeColumn{&v.ReceivedAt}, &v.Instances, jsonColumn{&v.Warnings}, &v.Deliveries, &v.Receiving}
+				timeColumn{&v.ReceivedAt}, &v.Instances, jsonColumn{&v.Warnings}, &v.Deliveries, &v.Receiving, incompleteColumn{&v.Incomplete, &v.Warnings}}
 		}, `SELECT id, uid, patient_name, patient_id, study_date, description, name, tags, synthetic,
-				received_at, instances, warnings, deliveries, deliveries > sorted
+				received_at, instances, warnings, deliveries, deliveries > sorted, `+selectIncomplete("studies.id")+`
 			FROM studies WHERE `+where+` ORDER BY received_at DESC, id`, args...)
 		series, failed[1] = all(ctx, tx, func(v *seriesRow) []any {
 			return []any{&v.study, &v.ID, &v.Number, &v.Name, &v.Modality, &v.Kind, &v.Instances, &v.Problem, &v.Fingerprint, &v.Role, &v.Why, &v.OnlyADC}

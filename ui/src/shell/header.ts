@@ -55,6 +55,11 @@ function staleBadge({ analysis }: Workbench): Child {
   return () => reason.value && h("span", { class: "badge error", title: reason.value }, "Earlier result");
 }
 
+function incompleteBadge({ analysis }: Workbench): Child {
+  const reason = computed(() => analysis.value.incomplete);
+  return () => reason.value && h("span", { class: "badge error", title: reason.value }, "Incomplete study");
+}
+
 function viewerBadge({ trial }: Autosave): HTMLElement {
   const title = "As a viewer you can look and try brushes. Nothing that you change is stored.";
   return h("span", { class: "badge info", title }, trial.value ? "Trying out" : "View only");
@@ -90,6 +95,7 @@ export function header(
     h("span", { class: "badge warning", title: "Not a medical device. Not for diagnosis." }, "Research use only"),
     qualityControl(workbench, recompute),
     staleBadge(workbench),
+    incompleteBadge(workbench),
     h("span", { class: "grow" }),
     saveState(autosave),
     iconButton(icons.undo, "Undo", () => history.undo(), { title: "Undo (Ctrl+Z)", disabled: () => !history.canUndo }),

@@ -5,30 +5,47 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
+	"slices"
 
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/cipd-project/cipd/api/internal/intake"
+	"github.com/cipd-project/cipd/api/internal/store"
 	"github.com/cipd-project/cipd/internal/pacs"
 )
 
-var errOtherStudy = errors.New("it sent another study than the one asked for; its administrator must check its index")
+var (
+	errOtherStudy = errors.New("it sent another study than the one asked for; its administrator must check its index")
+	errNothing    = errors.New("it lists the study, but sent nothing; its administrator must bring the images online")
+)
 
 // fetch carries out a pull from one archive.
 func (h *Handlers) fetch(ctx context.Context, p *pull, name string) error {
-	p.update(func(state *PulledStudy) { state.Status, state.Archive, state.Received, state.Expected = "running", name, 0, 0 })
+	p.update(func(state *PulledStudy) {
+		state.Status, state.Archive, state.Received, state.Expected = "running", name, 0, 0
+	})
 	asked := p.view()
 	ctx, halt := context.WithCancelCause(ctx)
 	defer halt(nil)
-	k := &keeper{Handlers: h, pull: p, archive: name, uid: asked.StudyUID, halt: halt, kept: map[[2]string]bool{}, transfers: map[string]*intake.Transfer{}}
+	k := &keeper{
+		Handlers: h, pull: p, archive: name, uid: asked.StudyUID, halt: halt, transfers: map[string]*intake.Transfer{},
+		kept: map[[2]string]bool{}, series: map[store.PulledSeries]bool{}, refused: map[[2]string]bool{}, lost: map[string]error{},
+	}
 	defer k.close()
 	err := h.archives[name].Fetch(ctx, pacs.Pull{
 		StudyUID: asked.StudyUID, Series: asked.Series, Keep: k.keep,
 		Expect: func(instances int) { p.update(func(state *PulledStudy) { state.Expected = instances }) },
 	})
-	if err = cmp.Or(context.Cause(ctx), err, k.lost); errors.Is(err, pacs.ErrNoStudy) {
+	if err = cmp.Or(context.Cause(ctx), err); errors.Is(err, pacs.ErrNoStudy) {
 		return err
+	}
+	for _, cause := range k.lost {
+		err = cmp.Or(err, cause)
+	}
+	if err == nil && len(k.kept) == 0 {
+		err = errNothing
 	}
 	k.record(err)
 	switch {
@@ -43,28 +60,22 @@ func (h *Handlers) fetch(ctx context.Context, p *pull, name string) error {
 	case err != nil:
 		return archiveFailed(name, err)
 	}
-	p.update(func(state *PulledStudy) {
-		if k.unusable != nil {
-			state.Warning = fmt.Sprintf("Not every instance could be used: %s.", k.unusable.Comment)
-		} else if state.Received < state.Expected {
-			state.Warning = fmt.Sprintf("The archive lists %d instances, but sent %d. Its administrator can tell why.", state.Expected, state.Received)
-		}
-	})
-	return nil
+	return k.finish()
 }
 
 // keeper stores the instances of a pull. It passes over those that cannot be used, as a push does.
 type keeper struct {
 	*Handlers
-	pull         *pull
-	archive, uid string
-	halt         context.CancelCauseFunc
-	transfers    map[string]*intake.Transfer // by way
-	kept         map[[2]string]bool          // by series and instance
+	pull          *pull
+	archive, uid  string
+	halt          context.CancelCauseFunc
+	transfers     map[string]*intake.Transfer // by way
+	kept, refused map[[2]string]bool          // by series and instance
+	series        map[store.PulledSeries]bool // of those kept
 
 	unusable, full *pacs.StatusError
-	// lost is why an instance was not stored that another pull may bring.
-	lost error
+	// lost says, by instance, why it was not stored, until it comes again.
+	lost map[string]error
 }
 
 func (k *keeper) keep(way string, instance pacs.Instance) *pacs.StatusError {
@@ -74,7 +85,7 @@ func (k *keeper) keep(way string, instance pacs.Instance) *pacs.StatusError {
 	if k.transfers[way] == nil {
 		from := k.pull.from
 		from.Detail = way + " from " + k.archive
-		k.transfers[way] = k.intake.Receive(&from, way)
+		k.transfers[way] = k.intake.Pull(&from, way)
 	}
 	// Not the pull's context: an instance that is on its way when the pull is cancelled is still kept.
 	stored, refusal := k.transfers[way].Add(k.running, instance.File)
@@ -83,17 +94,46 @@ func (k *keeper) keep(way string, instance pacs.Instance) *pacs.StatusError {
 		return k.refuseOtherStudy() // its start did not tell, so it has been filed, under its own study
 	case refusal == nil:
 		k.kept[[2]string{stored.SeriesUID, stored.SOPInstanceUID}] = true
-		k.pull.update(func(state *PulledStudy) { state.Received, state.StudyID = len(k.kept), cmp.Or(state.StudyID, stored.StudyID) })
+		k.series[store.PulledSeries{StudyID: stored.StudyID, SeriesUID: stored.SeriesUID}] = true
+		delete(k.lost, stored.SOPInstanceUID)
+		k.pull.update(func(state *PulledStudy) {
+			state.Received, state.StudyID = len(k.kept), cmp.Or(state.StudyID, stored.StudyID)
+		})
 	case refusal.Status == pacs.OutOfResources:
 		k.full = refusal
 		k.halt(refusal)
 	case refusal.Status.Transient():
-		k.lost = errors.New(refusal.Comment)
+		k.lost[instance.SOPInstanceUID] = errors.New(refusal.Comment)
 	default:
-		k.unusable = refusal
+		k.unusable, k.refused[[2]string{instance.SeriesUID, instance.SOPInstanceUID}] = refusal, true
 		k.log.Warn("pulled instance refused", "archive", k.archive, "status", refusal.Status.String())
 	}
 	return refusal
+}
+
+// finish ends a pull that the archive has served. The series that came whole no longer make their study incomplete.
+func (k *keeper) finish() (err error) {
+	state, warning := k.pull.view(), ""
+	if came := len(k.kept) + len(k.refused); came < state.Expected {
+		warning = fmt.Sprintf("The archive lists %d instances, but sent %d. Its administrator can tell why.", state.Expected, came)
+	} else if err = k.intake.Store.FinishSeries(k.running, k.wholeSeries(state.Series)); errors.Is(err, store.ErrNotFound) {
+		warning, err = "The study was deleted during the pull, so it lacks what had come until then. Pull it again.", nil
+	} else if k.unusable != nil {
+		warning = fmt.Sprintf("Not every instance could be used: %s.", k.unusable.Comment)
+	}
+	k.pull.update(func(state *PulledStudy) { state.Warning = warning })
+	return err
+}
+
+// wholeSeries leaves out those that may lack a refused instance, and those that were not asked for, of which any part may have come.
+func (k *keeper) wholeSeries(asked []string) []store.PulledSeries {
+	short := map[string]bool{}
+	for instance := range k.refused {
+		short[instance[0]] = true
+	}
+	return slices.DeleteFunc(slices.Collect(maps.Keys(k.series)), func(series store.PulledSeries) bool {
+		return short[series.SeriesUID] || short[""] || len(asked) > 0 && !slices.Contains(asked, series.SeriesUID)
+	})
 }
 
 func (k *keeper) refuseOtherStudy() *pacs.StatusError {

@@ -1,7 +1,6 @@
 package archives
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -100,21 +99,26 @@ func (h *Handlers) cancelPull(ctx context.Context, input *rest.ByID) (*rest.Repl
 	}
 }
 
-// fetchFromFirst tries the pull's archives in turn.
+// fetchFromFirst tries the pull's archives in turn. If none serves it, the first that failed is reported.
 func (h *Handlers) fetchFromFirst(ctx context.Context, p *pull) error {
 	var failure error
+	var atFailure PulledStudy
 	for _, name := range p.archives {
 		err := h.fetch(ctx, p, name)
 		if err == nil || ctx.Err() != nil {
 			return err
 		}
-		if !errors.Is(err, pacs.ErrNoStudy) {
-			failure = cmp.Or(failure, err)
+		if failure == nil && !errors.Is(err, pacs.ErrNoStudy) {
+			failure, atFailure = err, p.view()
 		}
+	}
+	if failure != nil {
+		p.update(func(state *PulledStudy) { *state = atFailure })
+		return failure
 	}
 	what := "this UID"
 	if len(p.view().Series) > 0 {
 		what += " and these series"
 	}
-	return cmp.Or[error](failure, huma.Error404NotFound(fmt.Sprintf("No study with %s was found in %s.", what, strings.Join(p.archives, " or "))))
+	return huma.Error404NotFound(fmt.Sprintf("No study with %s was found in %s.", what, strings.Join(p.archives, " or ")))
 }

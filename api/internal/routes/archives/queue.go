@@ -33,7 +33,7 @@ type PulledStudy struct {
 	ID       string   `json:"id"`
 	StudyUID string   `json:"studyUid"`
 	Series   []string `json:"series" doc:"Empty for the whole study."`
-	Archive  string   `json:"archive" doc:"The archive that was asked last, or empty while it is queued."`
+	Archive  string   `json:"archive" doc:"The archive that is being asked, or that the outcome is of. Empty while it is queued."`
 	Status   string   `json:"status" enum:"queued,running,done,failed,cancelled"`
 	Received int      `json:"received" doc:"Instances that have been stored."`
 	Expected int      `json:"expected" doc:"0 until the archive says."`
@@ -46,6 +46,7 @@ type PulledStudy struct {
 type pull struct {
 	from     rest.Actor
 	archives []string
+	wanted   context.Context
 	stop     context.CancelCauseFunc
 	ended    chan struct{}
 	failure  error // to be read once it has ended
@@ -88,7 +89,8 @@ func (h *Handlers) start(p *pull) (*pull, error) {
 		}
 		open++
 		if state := other.view(); state.StudyUID == p.state.StudyUID {
-			if slices.Equal(state.Series, p.state.Series) && slices.Equal(other.archives, p.archives) {
+			// One that was cancelled lasts until its archive has stopped.
+			if other.wanted.Err() == nil && slices.Equal(state.Series, p.state.Series) && slices.Equal(other.archives, p.archives) {
 				return other, nil
 			}
 			before = append(before, other)
@@ -108,11 +110,10 @@ func (h *Handlers) start(p *pull) (*pull, error) {
 		return forget
 	})
 
-	var ctx context.Context
-	ctx, p.stop = context.WithCancelCause(h.running)
+	p.wanted, p.stop = context.WithCancelCause(h.running)
 	p.state.ID, p.state.Status, p.ended = strings.ToLower(rand.Text()), "queued", make(chan struct{})
 	h.pulls = append(h.pulls, p)
-	h.working.Go(func() { h.end(ctx, p, h.run(ctx, p, before)) })
+	h.working.Go(func() { h.end(p.wanted, p, h.run(p.wanted, p, before)) })
 	return p, nil
 }
 

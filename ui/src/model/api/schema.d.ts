@@ -19,6 +19,7 @@ export interface components {
             error: string;
             fields: string[] | null;
             id: string;
+            incomplete?: string;
             name: string;
             options: components["schemas"]["Options"];
             progress: number;
@@ -816,6 +817,7 @@ export interface components {
             date: string;
             description: string;
             id: string;
+            incomplete?: string;
             instances: number;
             name?: string;
             patientId: string;

@@ -97,8 +97,8 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, grid: Writable<
     (series.value.some(showsMask) && !workbench.labels.latest.value?.segmentation.counts.some(Boolean));
   const blocked = () =>
     unready() || sends.value.some((earlier) => underWay(earlier) && earlier.destination === destination.value);
-  const stale = computed(() => workbench.analysis.value.stale);
-  const label = () => (stale.value ? "Send anyway" : "Send");
+  const doubt = computed(() => workbench.analysis.value.incomplete || workbench.analysis.value.stale);
+  const label = () => (doubt.value ? "Send anyway" : "Send");
   const choices = destinations.map((name) => ({ value: name, label: name }));
   return [
     h(
@@ -110,7 +110,7 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, grid: Writable<
       controls,
     ),
     h("p", { class: "hint" }, "Each series is marked for research use. cipd cannot take it back."),
-    () => stale.value && notice("warning", stale.value),
+    () => doubt.value && notice("warning", doubt.value),
     () => error.value && notice("error", error.value),
     () => sends.value.length > 0 && section("Sends", sends.value.map(sendRow)),
     actions(

@@ -36,7 +36,7 @@ export async function fillSheet(
     requestJSON<Schemas["StatisticsView"]>(`/analyses/${id}/statistics`, options),
     requestJSON<MaskRecord>(`/analyses/${id}/mask?format=record.json`, options),
   ]);
-  const { stale, name } = workbench.analysis.peek();
+  const { stale, incomplete = "", name } = workbench.analysis.peek();
   const ofBrushes = workbench.labels.latest.peek()?.segmentation.warnings ?? [];
   const fact = (term: string, text: string) => h("div", {}, h("dt", {}, term), h("dd", {}, text));
   const places = shownViews.map((name) => h("div", { class: "report-figure", "data-view": name }));
@@ -60,7 +60,7 @@ export async function fillSheet(
       "div",
       { class: "report-warnings" },
       stale && h("strong", {}, "This result may be out of date."),
-      warningList([...(named ? [stale, ...(view.warnings ?? [])] : record.warnings), ...ofBrushes]),
+      warningList([...(named ? [stale, incomplete, ...(view.warnings ?? [])] : record.warnings), ...ofBrushes]),
     ),
     h("div", { class: "report-figures" }, places),
     h("div", {}, table, caption),

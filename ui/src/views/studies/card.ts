@@ -44,7 +44,10 @@ export function studyCard(latest: Readable<Study>, ticks: Ticks, chosenTag: Writ
       () => study.value.receiving,
       () => h("span", { class: "row hint" }, spinner(), "Receiving"),
     ),
-    noticesInRow(() => ({ warnings: study.value.warnings })),
+    noticesInRow(() => {
+      const { warnings, incomplete, receiving } = study.value;
+      return { warnings: warnings?.filter((text) => text !== incomplete), warning: receiving ? "" : incomplete };
+    }),
     when(
       () => may("editor") && lacksRoles(study.value),
       () => button("Recognise series", () => act("POST", `/studies/${study.value.id}/recognise`), { kind: "quiet" }),

@@ -29,46 +29,57 @@ function forgetLink(): void {
   replaceAddress(address);
 }
 
-/** Pulls the linked studies that are not here, and opens the study as soon as it can, if there is just one. */
+/** Pulls the linked studies that are not here or are incomplete, and opens the study as soon as it can, if there is just one. */
 export function followLink({ archives }: Info): StudyLink {
   const uids = signal(linkedUIDs());
   const studies = studiesWithUIDs(() => uids.value);
-  const refusals = signal<string[]>([]);
+  const refusals = signal<[uid: string, reason: string][]>([]);
   const started = signal<string[]>([]);
+  const starting = signal(0);
   const pulls = () => started.value.flatMap((id) => pullWithID(id) ?? []);
   const underWay = () => pulls().find(isUnderWay);
+  const linked = computed(() => (studies.value ?? []).filter(({ uid }) => uids.value.includes(uid)));
+  const missing = () => uids.value.filter((uid) => !linked.value.some((study) => study.uid === uid));
+  /** One that is still receiving may be in the middle of someone else's pull. */
+  const incomplete = () => linked.value.filter((study) => study.incomplete && !study.receiving).map(({ uid }) => uid);
   const errors = computed(() => {
     const short = pulls().filter((pull) => shortfall(pull) || pull.status === "cancelled");
     const texts = short.map((pull) => {
-      const state = pull.received > 0 ? "is incomplete" : "is not in cipd";
-      return `Study ${pull.studyUid} ${state}. ${shortfall(pull) || "The pull was cancelled."}`;
+      return [pull.studyUid, shortfall(pull) || "The pull was cancelled."] as const;
     });
-    return [...refusals.value, ...texts];
+    const cure = may("editor") ? "Pull it again from the archive." : "An editor can pull it again.";
+    const reasons = new Map([...incomplete().map((uid) => [uid, cure] as const), ...refusals.value, ...texts]);
+    return [...missing(), ...new Set(incomplete())].flatMap((uid) => {
+      const state = missing().includes(uid) ? "is not in cipd" : "is incomplete";
+      return reasons.has(uid) ? `Study ${uid} ${state}. ${reasons.get(uid)}` : [];
+    });
   });
-  const linked = computed(() => (studies.value ?? []).filter(({ uid }) => uids.value.includes(uid)));
-  const missing = () => uids.value.filter((uid) => !linked.value.some((study) => study.uid === uid));
 
   const fetchStudy = async (uid: string) => {
+    starting.value = starting.peek() + 1;
     try {
       if (!may("editor")) throw new Error("An editor can bring it in, and then it will open.");
       if (archives.length === 0) throw new Error("No archive is configured. Send it from your PACS and it will open.");
       const { id } = await startPull({ studyUid: uid });
       started.value = [...started.peek(), id];
     } catch (error) {
-      refusals.value = [...refusals.peek(), `Study ${uid} is not in cipd. ${messageOf(error)}`];
+      refusals.value = [...refusals.peek(), [uid, messageOf(error)]];
     }
+    starting.value = starting.peek() - 1;
   };
   watch(
     () => studies.value !== null,
-    (loaded) => loaded && missing().forEach(fetchStudy),
+    (loaded) => {
+      const canComplete = may("editor") && archives.length > 0;
+      if (loaded) new Set([...missing(), ...(canComplete ? incomplete() : [])]).forEach(fetchStudy);
+    },
   );
 
   effect(() => {
     // Two patients can share a UID by mistake, and then the user has to choose.
     const only = uids.value.length === 1 && linked.value.length === 1 ? linked.value[0] : undefined;
     const analysis = only && !only.receiving && viewable(only);
-    // A study that came only in part is not opened as if it were whole.
-    if (!analysis || underWay() || pulls().some(shortfall)) return;
+    if (!analysis || only.incomplete || underWay()) return;
     forgetLink();
     replaceAddress(analysisLink(analysis.id));
   });
@@ -80,8 +91,9 @@ export function followLink({ archives }: Info): StudyLink {
   const status = () => {
     if (uids.value.length === 0) return null;
     if (underWay()) return "pulling";
-    if (pulls().some((pull) => pull.received > 0 && shortfall(pull))) return "failed";
-    if (missing().length > 0) return errors.value.length > 0 ? "failed" : "waiting";
+    if (starting.value > 0) return "waiting";
+    if (errors.value.length > 0) return "failed";
+    if (missing().length > 0) return "waiting";
     const busy = ({ receiving, analyses }: Study) =>
       receiving || analyses.some((analysis) => analysis.status === "queued" || analysis.status === "running");
     return uids.value.length === 1 && linked.value.some(busy) ? "waiting" : "listed";
