@@ -122,9 +122,7 @@ func (v *voi) modelScan(ctx context.Context, m *Model) (*learnt.Scan, error) {
 		if !v.isCalibrated(v.Fields[n]) {
 			scale = v.scaleOf(n, m.Brain)
 		}
-		channels = append(channels, learnt.Channel{Centre: scale.Centre, Spread: scale.Spread, Read: func(run morph.Run) []float32 {
-			return v.Fields[n].Data[v.gridIndex(run.X, run.Y, run.Z):][:run.End-run.X]
-		}})
+		channels = append(channels, learnt.Channel{Centre: scale.Centre, Spread: scale.Spread, Read: v.reader(v.Fields[n])})
 	}
 	return learnt.NewScan(ctx, v.tissue(m.InBrain), v.Grid, channels)
 }

@@ -1,7 +1,6 @@
 package analysis
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -47,7 +46,7 @@ func (r *Result) Suggest(ctx context.Context, marks volume.Mask, options Suggest
 			return nil, err
 		}
 	}
-	base := cmp.Or(options.Base, &Document{Version: DocumentVersion, Fields: r.axisNames()})
+	base := r.orEmpty(options.Base)
 	d, err := r.continued(ctx, base)
 	if err != nil {
 		return nil, err
