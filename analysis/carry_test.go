@@ -2,8 +2,11 @@ package analysis_test
 
 import (
 	"context"
+	"errors"
 	"math"
+	"os"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -220,5 +223,50 @@ func TestFlags(t *testing.T) {
 	}
 	if s := must(p.mirrored().analysed().Classify(t.Context(), preset)); !slices.Equal(flagKinds(s), []analysis.FlagKind{analysis.FlagContrast}) {
 		t.Errorf("a fainter lesion has the flags %v", s.Flags)
+	}
+}
+
+func TestCarryingDoesNotTakeAnotherPatientsMarksForThisOnes(t *testing.T) {
+	d := must(analysis.ParseDocument(must(os.ReadFile("testdata/learnt-v2.json"))))
+	d.Scan, d.Marks = d.Scale.Scan, []analysis.Stroke{axial(1, 0, 2, 0, 0, 10, 0)}
+	r := newPatient(4).analysed()
+	if carried, _, err := r.Carry(t.Context(), d); err != nil || carried.Scan == r.Scan() && carried.Marks != nil {
+		t.Errorf("the marks are now this scan's (%v)", err)
+	}
+}
+
+func TestASubjectOrAFlipAngleDoesNotMakeASignalCalibrated(t *testing.T) {
+	for _, c := range []struct {
+		names  []string
+		scaled int
+	}{
+		{[]string{"AD_017_T1", "t1_FA15", "sub-MD01_T2w", "RD12 FLAIR"}, 4},
+		{[]string{"AD_017_FA", "FA_in_T1", "sub-AD01_space-T1w_MD", "T2"}, 1},
+	} {
+		p := firstPatient().times(1, 1, 1, 1)
+		for n, name := range c.names {
+			p.fields[n].Name = name
+		}
+		if scale := p.analysed().Scale(); scale == nil || len(scale.Fields) != c.scaled {
+			t.Errorf("%q have the scale %+v", c.names, scale)
+		}
+	}
+}
+
+func TestPaintedVoxelsAreRefusedOnceTheirSeriesHasBeenAlignedToAnother(t *testing.T) {
+	p := firstPatient()
+	first, second := p.fields[0], p.fields[1]
+	// The head moved by two voxels between the series, which have one grid.
+	second.Data = append(make([]float32, 2), second.Data[:len(second.Data)-2]...)
+	inOrder := func(align string, fields ...volume.Field) *analysis.Result {
+		return must(analysis.Run(t.Context(), analysis.Input{Fields: fields}, analysis.Options{Fields: []string{"T1", "T1ce"}, Radius: 1, Align: align}, nil))
+	}
+	aligned := inOrder(analysis.AlignRigid, first, second)
+	d, _, err := aligned.Import(t.Context(), nil, segmentsOf(p.truth, "tumour"))
+	if err != nil || !slices.Equal(classify(t, aligned, d).Labels, p.truth.Labels) {
+		t.Fatalf("with the same first series it has other voxels (%v)", err)
+	}
+	if _, err := inOrder(analysis.AlignRigid, second, first).Classify(t.Context(), d); !errors.Is(err, analysis.ErrDocument) || !strings.Contains(err.Error(), "another series came first") {
+		t.Errorf("with the other series first: %v", err)
 	}
 }

@@ -18,7 +18,11 @@ func (r *Result) check(d *Document) (warnings []string, err error) {
 	if foreign && d.isPainted() {
 		return nil, fmt.Errorf("%w: it was painted on another scan; %s", ErrDocument, howToCarry)
 	}
-	if d.onOtherGrid(r.Grid) {
+	if r.placedOnMovedSeries(d) {
+		return nil, fmt.Errorf("%w: its voxels or strokes were placed while another series came first, and the alignment to %q has moved that series; "+
+			"give the series in the order that they had then", ErrDocument, r.Quality.Fields[0].Field)
+	}
+	if d.onOtherGrid(r.Grid) && d.isPainted() {
 		warnings = append(warnings, "the voxels were painted on another grid of this scan, and are resampled to the nearest voxel")
 	}
 	axes, pointBrushes := r.axisNames(), false
@@ -58,6 +62,21 @@ func (r *Result) check(d *Document) (warnings []string, err error) {
 		warnings = append(warnings, r.settingWarnings(*d.Analysis, pointBrushes)...)
 	}
 	return warnings, nil
+}
+
+// placedOnMovedSeries reports whether the document's positions are those of a series that this result has aligned to another.
+// The first series is never resampled, so its digest in the scale tells whether it came first then too.
+func (r *Result) placedOnMovedSeries(d *Document) bool {
+	const harmlessMM = 0.5
+	moved := func(p Placement) bool { return p.Status == PlacedAligned && p.Moved > harmlessMM }
+	placed := func(f Feature) bool { return f.Cleanup.placed() }
+	if d.Scale == nil || d.Scale.Scan != r.scan || r.V1 != nil || !slices.ContainsFunc(r.Quality.Fields, moved) || r.Quality.Fields[0].Status != PlacedFirst ||
+		!d.isPainted() && !slices.ContainsFunc(d.Features, placed) {
+		return false
+	}
+	first := r.Quality.Fields[0].Field
+	then := d.Scale.field(first)
+	return then != nil && then.Digest != "" && then.Digest != r.scaleOf(r.fieldIndex(first), false).Digest
 }
 
 func retiredWarning(feature string, n int, b *Brush) string {

@@ -141,18 +141,20 @@ func (f *Feature) brushesSelect() bool {
 	return f.Locked == nil && (f.Painted == nil || !slices.EqualFunc(f.Brushes, f.Painted.Brushes, same))
 }
 
-// onOtherGrid reports whether the document holds voxels that are not those of the grid.
+// onOtherGrid reports whether the document's voxels and strokes were placed on another grid.
 func (d *Document) onOtherGrid(grid volume.Grid) bool {
-	return d.Grid != nil && !d.Grid.Same(grid) && d.isPainted()
+	return d.Grid != nil && !d.Grid.Same(grid)
 }
 
 // onGrid returns a copy of a valid document that is ready to store voxels of this result.
 func (r *Result) onGrid(ctx context.Context, d *Document) (*Document, error) {
 	out := d.clone()
 	if d.Scan != "" && d.Scan != r.scan {
+		// Under this scan's fingerprint, another patient's marks would pass for its own.
 		out.dropReference()
+		out.Marks, out.Unsure = nil, nil
 	}
-	if d.Grid != nil && !d.Grid.Same(r.Grid) {
+	if d.onOtherGrid(r.Grid) {
 		// Without its voxels, a stroke would be read as a click.
 		const lost = "-"
 		for _, voxels := range out.storedVoxels() {
@@ -163,7 +165,11 @@ func (r *Result) onGrid(ctx context.Context, d *Document) (*Document, error) {
 		}
 		for _, strokes := range out.strokes() {
 			*strokes = slices.DeleteFunc(*strokes, func(s Stroke) bool { return s.Voxels == lost })
+			for n := range *strokes {
+				(*strokes)[n].Axis = sameSliceAxis((*strokes)[n].Axis, *d.Grid, r.Grid)
+			}
 		}
+		out.Unsure = nil
 		for _, voxels := range out.storedVoxels() {
 			if *voxels == lost {
 				*voxels = ""

@@ -305,3 +305,18 @@ func TestTheLeastSureSliceIsWhereTheImageIsAmbiguous(t *testing.T) {
 		t.Errorf("got %v", unsure)
 	}
 }
+
+func TestStrokesKeepTheirPlaneOnAGridWithOtherSlices(t *testing.T) {
+	r := blocks(block(20, 35, 4, 15, 3, 9))
+	// The document's grid has the same voxels, and its axis 0 is the analysis's axis 2.
+	a := oblique.Affine
+	turned := volume.Grid{Size: [3]int{14, 80, 24}, Affine: volume.NewAffine(a.Column(2), a.Column(0), a.Column(1), a.Column(3))}
+	erase, mark := across(0, 22, 30, 6, 5), across(1, 50, 60, 6, 5)
+	erase.Axis, erase.Erase, mark.Axis, mark.Held = 0, true, 0, true
+	d := document(analysis.Feature{Brushes: []analysis.Brush{valueRange("A", 1.5, 3)}, Cleanup: &analysis.Cleanup{Edits: []analysis.Stroke{erase}}})
+	d.Version, d.Grid, d.Scan = analysis.PaintedVersion, &turned, r.Scan()
+	edited := block(20, 35, 4, 15, 3, 9).less(block(22, 30, 6, 6, 5, 5))
+	wantShape(t, "an edit", classify(t, r, d), 1, edited)
+	d.Marks = []analysis.Stroke{mark}
+	wantShape(t, "a mark too", classify(t, r, d), 1, edited.or(block(50, 60, 6, 6, 5, 5)))
+}

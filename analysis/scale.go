@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -59,8 +60,17 @@ func (r *Result) isCalibrated(field volume.Field) bool {
 	if r.isGradient(field) {
 		field = r.Fields[r.fieldIndex(strings.TrimSuffix(field.Name, gradientSuffix))]
 	}
+	if structuralWord.MatchString(field.Name) {
+		field.Name = numberedMeasure.ReplaceAllString(field.Name, "$1")
+	}
 	return !isSignal(field)
 }
+
+// In the name of a structural image, such as AD_017_T1 or t1_FA15, the letters of a measure before a number are a subject or a flip angle.
+var (
+	structuralWord  = regexp.MustCompile(`(?i)(^|[^a-z0-9])(t1|t2|flair|mprage)`)
+	numberedMeasure = regexp.MustCompile(`(?i)(^|[^a-z])(fa|md|rd|ad)[-_ ]?\d\d+`)
+)
 
 // hasBrain reports whether a brain is found, and most of it is analysed.
 func (r *Result) hasBrain() bool {

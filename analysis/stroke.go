@@ -14,6 +14,21 @@ func voxelStroke(grid volume.Grid, runs []morph.Run) Stroke {
 	return Stroke{Points: []volume.Vec3{first}, Axis: 2, Voxels: encodeRuns(grid, runs)}
 }
 
+// sameSliceAxis returns the axis of a grid whose slices lie most nearly as those across an axis of another.
+func sameSliceAxis(axis int, from, onto volume.Grid) (best int) {
+	normal := func(grid volume.Grid, axis int) volume.Vec3 {
+		n := grid.Affine.Column((axis + 1) % 3).Cross(grid.Affine.Column((axis + 2) % 3))
+		return n.Scale(1 / n.Norm())
+	}
+	cosine := func(other int) float64 { return math.Abs(normal(from, axis).Dot(normal(onto, other))) }
+	for other := range 3 {
+		if cosine(other) > cosine(best) {
+			best = other
+		}
+	}
+	return best
+}
+
 // runs returns the voxels of a stroke in a valid document on the grid, in any order.
 func (s *Stroke) runs(grid volume.Grid) (runs []morph.Run) {
 	if s.Voxels != "" {
