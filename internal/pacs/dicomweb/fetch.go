@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"net/http"
 	"slices"
 
@@ -107,7 +108,7 @@ func (c *Client) retrieve(ctx context.Context, path, accept, otherwise string, v
 	case errors.Is(err, ErrMediaType):
 		return errors.New("its answer is not DICOM; check that its URL is the root of DICOMweb")
 	case err == nil && response.StatusCode == http.StatusPartialContent:
-		return pacs.ErrPartial
+		return fmt.Errorf("%w (HTTP 206); its administrator must bring the rest online, or have it decompressed", pacs.ErrPartial)
 	}
 	return err
 }
