@@ -10,6 +10,8 @@ var meanScales = [...]float64{1, 3, 7}
 // What describes a voxel.
 const (
 	coarseMM float64 = 2
+	// Smaller voxels count as finestMM wide, since the memory of blurs and paths grows with the voxels in a millimetre.
+	finestMM float64 = 0.01
 	// tailCompression keeps one bright tissue from flattening the contrast among the others.
 	tailCompression float32 = 0.15
 	// depthWeight scales the share of background around a voxel, which tells cortex and scalp from what lies deep.

@@ -99,3 +99,23 @@ func TestRegressionRecoversItsCoefficientsBesideAnOffset(t *testing.T) {
 		}
 	}
 }
+
+func TestMinuteVoxelsArePaintedInBoundedMemory(t *testing.T) {
+	const side = 8
+	foreground := morph.New([3]int{side, side, side}).Complement()
+	halves := func(run morph.Run) []float32 { return slices.Repeat([]float32{float32(2 * run.Z / side)}, run.End-run.X) }
+	for _, spacing := range [][3]float64{{1e-15, 1e-15, 1e-15}, {1, 1e-15, 1}} {
+		scan := NewScan(Source{foreground, spacing, []func(morph.Run) []float32{halves}})
+		last := int32(scan.Voxels() - 1)
+		solution, err := scan.Solve(t.Context(), Problem{
+			Features: []Feature{{Everywhere: true}}, Current: make([]uint8, scan.Voxels()),
+			Marks: []Mark{{Voxel: 0, Label: 1, Corrects: true}, {Voxel: last, Label: None}},
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if solution.Labels[1] != 1 || solution.Labels[last] != None {
+			t.Errorf("voxels of %g mm get the labels %v", spacing, solution.Labels)
+		}
+	}
+}

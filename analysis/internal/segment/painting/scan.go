@@ -38,6 +38,9 @@ const valueSteps = 4096
 
 // NewScan measures the foreground.
 func NewScan(source Source) *Scan {
+	for axis, mm := range source.Spacing {
+		source.Spacing[axis] = max(mm, finestMM)
+	}
 	s := &Scan{channels: len(source.Channels), runs: slices.Collect(source.Foreground.Runs())}
 	s.fine = emptyLattice(source.Foreground.Size, [3]int{1, 1, 1}, source.Spacing)
 	s.fine.cell = make([]int32, 0, source.Foreground.Count())
