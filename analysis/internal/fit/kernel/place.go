@@ -2,7 +2,7 @@ package kernel
 
 import "math"
 
-// Plot describes the plane that Place draws on. The assembly relies on the order of its fields.
+// Plot describes the plane that Place draws on.
 type Plot struct {
 	// The height is multiplied by Constant + Square·w² + Σ Cubes[n]·max(w − Knots[n], 0)³, where w = |u − ½|.
 	Constant, Square float32

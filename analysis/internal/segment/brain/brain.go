@@ -75,13 +75,13 @@ func Find(image Image) (region *morph.Set, stripped bool, err error) {
 		return nil, false, ErrContrast
 	case stripped && image.Contrast != Weighted:
 		// Whoever stripped it has decided, and a tumour at the surface is safe with them.
-		return nonZero(image).FillHoles(), true, nil
+		return aboveZero(image).FillHoles(), true, nil
 	case image.Contrast == Other:
 		return nil, false, ErrContrast
 	}
 	return l.onGrid(found), stripped, nil
 }
 
-func nonZero(image Image) *morph.Set {
+func aboveZero(image Image) *morph.Set {
 	return setWhere(image.Grid.Size, func(n int) bool { return usable(image.Signal[n]) > 0 })
 }
