@@ -129,6 +129,15 @@ func TestAlignment(t *testing.T) {
 			t.Errorf("%.2f mm off", miss)
 		}
 	})
+	t.Run("takes no move from the record of another scan", func(t *testing.T) {
+		request := Request{Paths: []string{folder}, Selection: ingest.Selection{Series: []string{"13", "7"}}, Options: rigid}
+		foreign := &Brushes{Document: &analysis.Document{}, record: record{Record: recordVersion, Scan: "another", Alignment: Alignment{
+			fields[1].Name: {unmoved[0], unmoved[1], unmoved[2], {0, 0, 0, 1}},
+		}}}
+		if miss := apart(mustRun(t, foreign.Request(request)).Result.Quality.Fields[1].Move, t2Move); miss > 1 {
+			t.Errorf("%.2f mm off", miss)
+		}
+	})
 	t.Run("knows that it failed", func(t *testing.T) {
 		for reason, field := range map[string]volume.Field{"agrees in no position": noise, "mirror image": as("T2", t2, mirrored), "too few slices": slab(t2, 16, 1)} {
 			result := aligned(t, t1, field)

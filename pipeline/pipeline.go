@@ -38,8 +38,9 @@ type Request struct {
 	maskSeries string
 	// recorded has the inputs of the record that is being made again, if any.
 	recorded []Input
-	// alignment is that record's.
-	alignment Alignment
+	// alignment is that record's, and holds only for recordedScan.
+	alignment    Alignment
+	recordedScan string
 	// sift, unless nil, takes out of the catalog what a subject of a cohort must not be computed from.
 	sift func(*ingest.Catalog)
 }
@@ -65,6 +66,16 @@ type Analysis struct {
 
 // Run reads the files and analyses them.
 func Run(ctx context.Context, request Request, progress Progress) (*Analysis, error) {
+	analysed, err := run(ctx, request, progress)
+	// Only the analysis tells which scan this is, and another's head lay differently.
+	if err == nil && request.alignment != nil && analysed.Result.Scan() != request.recordedScan {
+		request.alignment = nil
+		return run(ctx, request, progress)
+	}
+	return analysed, err
+}
+
+func run(ctx context.Context, request Request, progress Progress) (*Analysis, error) {
 	if err := request.Options.Validate(); err != nil {
 		return nil, err
 	}
