@@ -10,6 +10,7 @@ import (
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/export"
+	"github.com/cipd-project/cipd/pipeline/internal/abspath"
 	"github.com/cipd-project/cipd/pipeline/internal/review"
 )
 
@@ -107,7 +108,7 @@ func (b *Batch) settle() (err error) {
 	b.Request = (&Brushes{Document: b.Preset}).Request(b.Request)
 	for _, table := range []*string{&b.Request.Selection.Bval, &b.Request.Selection.Bvec, &b.Request.Selection.Grad} {
 		if *table != "" {
-			if *table, err = filepath.Abs(*table); err != nil {
+			if *table, err = abspath.Of(*table); err != nil {
 				return err
 			}
 		}

@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/cipd-project/cipd/pipeline/internal/abspath"
 	"github.com/cipd-project/cipd/pipeline/internal/slurm"
 )
 
@@ -115,11 +115,10 @@ func (s *Submission) explain(err error) error {
 }
 
 // makeAbsolute frees the paths of the working directory, which a job does not share.
-func (b *Batch) makeAbsolute() error {
-	here, err := os.Getwd()
+func (b *Batch) makeAbsolute() (err error) {
 	absolute := func(path *string) {
-		if !filepath.IsAbs(*path) {
-			*path = filepath.Join(here, *path)
+		if err == nil && !filepath.IsAbs(*path) {
+			*path, err = abspath.Of(*path)
 		}
 	}
 	absolute(&b.Out)

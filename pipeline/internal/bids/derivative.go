@@ -15,6 +15,7 @@ import (
 	"github.com/cipd-project/cipd/internal/format/textenc"
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 	"github.com/cipd-project/cipd/internal/sys/version"
+	"github.com/cipd-project/cipd/pipeline/internal/abspath"
 )
 
 const (
@@ -68,8 +69,8 @@ func Describe(out, source string, ignored []string) error {
 
 // link is relative, so that it holds when both data sets move together.
 func link(out, source string) string {
-	out, _ = filepath.Abs(out)
-	source, _ = filepath.Abs(source)
+	out, _ = abspath.Of(out)
+	source, _ = abspath.Of(source)
 	if relative, err := filepath.Rel(out, source); err == nil {
 		return (&url.URL{Path: filepath.ToSlash(relative)}).String()
 	}

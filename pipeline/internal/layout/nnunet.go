@@ -14,6 +14,7 @@ import (
 
 	"github.com/cipd-project/cipd/internal/format/raster"
 	"github.com/cipd-project/cipd/internal/format/textenc"
+	"github.com/cipd-project/cipd/pipeline/internal/abspath"
 )
 
 // channelName matches the name of one of nnU-Net's images: its case, and its channel from 0000.
@@ -41,7 +42,7 @@ func OneCase(names []string) bool {
 // ChannelName returns what the dataset.json above an image's folder calls its channel. It is "" unless that name is the channel's alone.
 // It is no error if there is no such file.
 func ChannelName(image string) (string, error) {
-	image, _ = filepath.Abs(image)
+	image, _ = abspath.Of(image)
 	path := filepath.Join(filepath.Dir(filepath.Dir(image)), "dataset.json")
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
