@@ -25,13 +25,6 @@ type ExportOptions struct {
 // export's. The report comes last, so that it shows a finished folder.
 func (a *Analysis) Export(ctx context.Context, dir string, options ExportOptions) error {
 	started, reportPath := time.Now(), filepath.Join(dir, "report.json")
-	earlier := earlierAnalysis(dir, reportPath)
-	if err := atomicfile.Spare(a.Files, earlier...); err != nil {
-		return err
-	}
-	for _, path := range earlier {
-		_ = os.Remove(path)
-	}
 	plot := output{Name: "plot.png", Write: func(w io.Writer) error { return render.Plot(ctx, w, a.Result) }}
 	files := slices.Concat([]output{plot}, a.fieldFiles(false))
 	if options.Points {
@@ -40,11 +33,22 @@ func (a *Analysis) Export(ctx context.Context, dir string, options ExportOptions
 	if options.Maps {
 		files = append(files, a.mapFiles(ctx)...)
 	}
+	earlier := earlierAnalysis(dir, reportPath)
+	replaced := slices.Clone(earlier)
+	for _, file := range files {
+		replaced = append(replaced, filepath.Join(dir, file.Name))
+	}
+	if err := atomicfile.Spare(a.Files, replaced...); err != nil {
+		return err
+	}
+	for _, path := range earlier {
+		_ = os.Remove(path)
+	}
 	if err := saveFiles(ctx, dir, files); err != nil {
 		return err
 	}
 	report := savedReport{Report: a.Report}
-	report.Stages = append(report.Stages, Stage{Name: "writing", Seconds: secondsSince(started)})
+	report.Stages = append(slices.Clip(report.Stages), Stage{Name: "writing", Seconds: secondsSince(started)})
 	for _, file := range files {
 		report.Files = append(report.Files, file.Name)
 	}

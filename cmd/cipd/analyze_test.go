@@ -47,7 +47,12 @@ func TestNoCommandLosesAFileThatItRead(t *testing.T) {
 	dicomtest.Series{Diffusion: coarseHead().Diffusion}.Write(t, "study")
 	invoke(t, 0, "convert study --out scan/dwi.nii")
 	invoke(t, 0, "analyze scan --out out")
+	put(t, "own/fields/FA.nii.gz", content(t, "out/fields/FA.nii.gz"))
+	put(t, "own/fields/ADC.nii.gz", content(t, "out/fields/ADC.nii.gz"))
+	invoke(t, 0, "segment scan --brushes fluid.json --out mask.nii")
 	for commandLine, input := range map[string]string{
+		"analyze own/fields --roles auto --out own":                   "own/fields/FA.nii.gz",
+		"import scan --mask mask.nii --out scan/dwi.bvec":             "scan/dwi.bvec",
 		"analyze out/fields/FA.nii.gz out/fields/MD.nii.gz --out out": "out/fields/FA.nii.gz",
 		"segment scan --brushes fluid.json --out scan/dwi.nii":        "scan/dwi.nii",
 		"convert scan/dwi.nii --out scan/dwi.nii.gz":                  "scan/dwi.bval",

@@ -96,6 +96,9 @@ add --preset, which learns them from this mask.
 
 // writeDocument writes the document with all that it needs to serve as a preset.
 func writeDocument(command *cobra.Command, path string, segmented *pipeline.Segmented) error {
+	if err := atomicfile.Spare(segmented.Analysis.Files, path); err != nil {
+		return err
+	}
 	document, err := segmented.Analysis.Result.Describe(command.Context(), segmented.Document)
 	if err != nil {
 		return err
