@@ -33,7 +33,9 @@ func (s Subject) Analyse(ctx context.Context, request Request, progress Progress
 	if err != nil {
 		return nil, fmt.Errorf("files that are named after another subject or session are not read (%s); move or rename them. Without them: %w", listed, err)
 	}
-	analysed.Report.Warnings = append(analysed.Report.Warnings, "left out, as named after another subject or session: "+listed)
+	const leftOut = "left out, as named after another subject or session: "
+	analysed.Report.Warnings = append(analysed.Report.Warnings, leftOut+listed)
+	analysed.unnamedWarnings = append(analysed.unnamedWarnings, fmt.Sprintf("%s%d of the files", leftOut, len(strays)))
 	return analysed, nil
 }
 

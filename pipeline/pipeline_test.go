@@ -57,3 +57,20 @@ func TestAnExportNeverReplacesTheScan(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestExportsWarnOfAStrayFileWithoutItsName(t *testing.T) {
+	defer inExampleFolder()()
+	check(os.Rename("cohort/first", "cohort/case1"))
+	check(os.Rename("cohort/second/A.nii", "cohort/case1/case2_A.nii"))
+	subjects, err := pipeline.Subjects("cohort", "")
+	check(err)
+	brushes, err := pipeline.ReadBrushes("brushes.json")
+	check(err)
+	batch := pipeline.Batch{Subjects: subjects[:1], Preset: brushes.Document, Formats: []string{"record.json"}, Out: "out"}
+	check(batch.Run(t.Context()))
+	record, err := os.ReadFile("out/case1/mask.record.json")
+	check(err)
+	if text := string(record); !strings.Contains(text, "named after another subject") || strings.Contains(text, "case2") {
+		t.Errorf("got %s", text)
+	}
+}
