@@ -219,6 +219,6 @@ func (b *Batch) segment(ctx context.Context, subject Subject, staging string, re
 	if result.Picture, err = review.Draw(analysed.Result, segmented.export); err != nil {
 		return err
 	}
-	result.Statistics, err = segmented.Statistics()
+	result.Statistics, err = segmented.Statistics(ctx)
 	return err
 }

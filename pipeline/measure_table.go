@@ -16,8 +16,8 @@ type column struct {
 }
 
 // Statistics returns what [Segmented.Measure] does, as a table.
-func (s *Segmented) Statistics() (export.Table, error) {
-	measurements, err := s.Measure(context.Background())
+func (s *Segmented) Statistics(ctx context.Context) (export.Table, error) {
+	measurements, err := s.Measure(ctx)
 	if err != nil {
 		return export.Table{}, err
 	}
@@ -81,8 +81,8 @@ func (s *Segmented) columns() []column {
 	return columns
 }
 
-func (s *Segmented) writeCSV(w io.Writer) error {
-	table, err := s.Statistics()
+func (s *Segmented) writeCSV(ctx context.Context, w io.Writer) error {
+	table, err := s.Statistics(ctx)
 	if err != nil {
 		return err
 	}

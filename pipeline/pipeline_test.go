@@ -1,6 +1,8 @@
 package pipeline_test
 
 import (
+	"context"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -72,5 +74,20 @@ func TestExportsWarnOfAStrayFileWithoutItsName(t *testing.T) {
 	check(err)
 	if text := string(record); !strings.Contains(text, "named after another subject") || strings.Contains(text, "case2") {
 		t.Errorf("got %s", text)
+	}
+}
+
+func TestTheStatisticsCanBeCancelled(t *testing.T) {
+	defer inExampleFolder()()
+	brushes, err := pipeline.ReadBrushes("brushes.json")
+	check(err)
+	scan, err := pipeline.Run(t.Context(), pipeline.Request{Paths: []string{"cohort/first"}}, nil)
+	check(err)
+	mask, err := brushes.Apply(t.Context(), scan)
+	check(err)
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := mask.Save(ctx, "mask.csv"); !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
 	}
 }

@@ -34,9 +34,9 @@ type record struct {
 
 func (s *Segmented) digest() string { return fmt.Sprintf("%x", sha256.Sum256(s.export.Mask.Labels)) }
 
-func (s *Segmented) writeRecord(w io.Writer) error {
+func (s *Segmented) writeRecord(ctx context.Context, w io.Writer) error {
 	result := s.Analysis.Result
-	document, err := result.Applied(context.Background(), s.Segmentation)
+	document, err := result.Applied(ctx, s.Segmentation)
 	if err != nil {
 		return err
 	}

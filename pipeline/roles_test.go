@@ -50,7 +50,7 @@ func TestAPresetFindsItsFieldsByRoleAndARecordKeepsTheChoice(t *testing.T) {
 	}
 	file, _ := os.Create(filepath.Join(t.TempDir(), "mask.record.json"))
 	defer file.Close()
-	if err := segmented.writeRecord(file); err != nil {
+	if err := segmented.writeRecord(t.Context(), file); err != nil {
 		t.Fatal(err)
 	}
 	record, err := ReadBrushes(file.Name())

@@ -93,7 +93,7 @@ func TestOneSliceHasNoSides(t *testing.T) {
 	segmented, err := analyseFields(t, field.Resample(slice)).Segment(t.Context(), &analysis.Document{Version: 1, Fields: []string{"A"}})
 	check(err)
 	segmented.Sides = true
-	if _, err := segmented.Statistics(); err == nil || !strings.Contains(err.Error(), "no midline") {
+	if _, err := segmented.Statistics(t.Context()); err == nil || !strings.Contains(err.Error(), "no midline") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -128,7 +128,7 @@ func (r *Runner) carryPreset(ctx context.Context, f fit) (applied store.Applied,
 	_, ofPreset := segmented.CohortFlags()
 	own := slices.DeleteFunc(slices.Clone(segmented.Warnings), func(warning string) bool { return warning == ofPreset })
 	applied = store.Applied{Analysis: f.analysis, Names: f.names, Message: sentences(own), Warning: sentences([]string{ofPreset})}
-	if applied.Measures, err = results.Measure(segmented, f.names); err != nil {
+	if applied.Measures, err = results.Measure(ctx, segmented, f.names); err != nil {
 		return applied, err
 	}
 	applied.Document, err = rest.Storable(document)

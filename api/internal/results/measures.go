@@ -16,8 +16,8 @@ import (
 )
 
 // Measure returns what a table says of a mask. Its columns call the fields by names, so that they are those of other studies.
-func Measure(segmented *pipeline.Segmented, names map[string]string) (*store.Measures, error) {
-	statistics, err := segmented.Statistics()
+func Measure(ctx context.Context, segmented *pipeline.Segmented, names map[string]string) (*store.Measures, error) {
+	statistics, err := segmented.Statistics(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -66,7 +66,7 @@ func (c *Cache) measureSaved(ctx context.Context, id string, names map[string]st
 	if err != nil {
 		return nil, err
 	}
-	return Measure(mask.Segmented, names)
+	return Measure(ctx, mask.Segmented, names)
 }
 
 // SavedMask is Mask with the saved brushes.
