@@ -9,9 +9,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/cipd-project/cipd/export"
+	"github.com/cipd-project/cipd/internal/format/csvcell"
 )
-
-const byteOrderMark = "\ufeff"
 
 // cohortTable learns its columns from all subjects, and then writes them one at a time, so that it never holds the rows.
 type cohortTable struct {
@@ -21,8 +20,13 @@ type cohortTable struct {
 }
 
 func (t *cohortTable) learn(e *cohortEntry) {
-	for _, column := range e.Result.Statistics.Header {
-		if !slices.Contains(t.measures, column) {
+	for n, column := range e.Result.Statistics.Header {
+		switch {
+		case slices.Contains(t.measures, column):
+		case column == "side":
+			// It keeps its place though the first subjects had no midline.
+			t.measures = slices.Insert(t.measures, n, column)
+		default:
 			t.measures = append(t.measures, column)
 		}
 	}
@@ -65,7 +69,7 @@ func (t *cohortTable) rows(e *cohortEntry) (rows [][]string) {
 func (t *cohortTable) write(w io.Writer, entries *spool) error {
 	var text bytes.Buffer
 	if t.needsMark {
-		text.WriteString(byteOrderMark)
+		text.WriteString(csvcell.ByteOrderMark)
 	}
 	if _, err := text.WriteTo(w); err != nil {
 		return err
@@ -77,7 +81,7 @@ func (t *cohortTable) write(w io.Writer, entries *spool) error {
 		if err := (export.Table{Header: rows[0], Rows: rows[1:]}).WriteCSV(&text); err != nil {
 			return err
 		}
-		_, err := w.Write(bytes.TrimPrefix(text.Bytes(), []byte(byteOrderMark)))
+		_, err := w.Write(bytes.TrimPrefix(text.Bytes(), []byte(csvcell.ByteOrderMark)))
 		return err
 	}
 	err := writeRows(t.header())

@@ -3,9 +3,11 @@ package pipeline
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/cipd-project/cipd/analysis"
+	"github.com/cipd-project/cipd/export"
 	"github.com/cipd-project/cipd/internal/testutil/peertest"
 )
 
@@ -26,5 +28,15 @@ func TestPathsAboveALinkedWorkingDirectoryKeepTheirFiles(t *testing.T) {
 		if got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
+	}
+}
+
+func TestTheSideKeepsItsColumnAfterASubjectWithoutAMidline(t *testing.T) {
+	subject := func(header ...string) TableSubject {
+		return TableSubject{Result: &SubjectResult{Statistics: export.Table{Header: header}}}
+	}
+	table := CohortTable([]TableSubject{subject("label", "feature", "voxels"), subject("label", "feature", "side", "voxels", "midline_symmetry")})
+	if want := []string{"subject", "status", "label", "feature", "side", "voxels", "midline_symmetry", "flags", "message"}; !slices.Equal(table.Header, want) {
+		t.Errorf("got %q", table.Header)
 	}
 }
