@@ -102,7 +102,7 @@ func (s *Segmented) Save(ctx context.Context, path string) (derived string, err 
 	}
 	images, seg := dicomFiles(instances)
 	// Should the run end early, no earlier SEG is left beside new images.
-	removeExport(path)
+	removeSEG(path)
 	folder := imagesFolder(path)
 	if len(images) > 0 {
 		derived = folder
@@ -132,12 +132,9 @@ func imagesFolder(segPath string) string {
 	return strings.TrimSuffix(segPath, filepath.Ext(segPath)) + "-images"
 }
 
-// removeExport deletes an earlier export and a SEG's derived series, which may be another patient's.
-func removeExport(path string) {
+// removeSEG deletes an earlier SEG and its derived series, which may be another patient's.
+func removeSEG(path string) {
 	_ = os.Remove(path)
-	if format, _ := FormatOf(path); format.Name != formatSEG {
-		return
-	}
 	folder := imagesFolder(path)
 	entries, _ := os.ReadDir(folder)
 	for _, entry := range entries {

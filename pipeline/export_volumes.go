@@ -19,7 +19,7 @@ import (
 	"github.com/cipd-project/cipd/volume"
 )
 
-// output is an output that is made when it is written.
+// output is a file that is made when it is written.
 type output struct {
 	// Name is a relative path with forward slashes.
 	Name  string

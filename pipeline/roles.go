@@ -44,6 +44,8 @@ func load(ctx context.Context, catalog *ingest.Catalog, request Request) (*inges
 		dataset, err := loadByRole(ctx, catalog, request)
 		if selection.ByRole = false; err == nil && hasFields(dataset, wanted) {
 			return dataset
+		} else if err == nil {
+			_ = dataset.Close()
 		}
 		return nil
 	}

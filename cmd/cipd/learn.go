@@ -120,10 +120,11 @@ func printDice(command *cobra.Command, teachers []pipeline.Teacher, preset *anal
 	features := slices.DeleteFunc(slices.Clone(preset.Features), func(f analysis.Feature) bool { return f.Learnt == nil })
 	table := tabwriter.NewWriter(command.OutOrStdout(), 0, 0, 2, ' ', 0)
 	row := func(name string, cell func(analysis.Feature) string) {
+		line := printable(name)
 		for _, feature := range features {
-			name += "\t" + cell(feature)
+			line += "\t" + printable(cell(feature))
 		}
-		_, _ = fmt.Fprintln(table, name) // Flush reports a failure
+		_, _ = fmt.Fprintln(table, line) // Flush reports a failure
 	}
 	title := "Leave-one-out Dice"
 	if len(teachers) > analysis.MostFolds {
