@@ -103,7 +103,9 @@ func TestRegressionRecoversItsCoefficientsBesideAnOffset(t *testing.T) {
 func TestMinuteVoxelsArePaintedInBoundedMemory(t *testing.T) {
 	const side = 8
 	foreground := morph.New([3]int{side, side, side}).Complement()
-	halves := func(run morph.Run) []float32 { return slices.Repeat([]float32{float32(2 * run.Z / side)}, run.End-run.X) }
+	halves := func(run morph.Run) []float32 {
+		return slices.Repeat([]float32{float32(2 * run.Z / side)}, run.End-run.X)
+	}
 	for _, spacing := range [][3]float64{{1e-15, 1e-15, 1e-15}, {1, 1e-15, 1}} {
 		scan := NewScan(Source{foreground, spacing, []func(morph.Run) []float32{halves}})
 		last := int32(scan.Voxels() - 1)
