@@ -184,6 +184,7 @@ func TestAFullDiskFeignsNoEndOfAccess(t *testing.T) {
 	}
 	config := Config{DataDir: filepath.Join(disk, "data"), Access: Access{Accounts: true}}
 	unpackReleasedFolder(t, config.DataDir)
+	newRig(t, config).stop() // no command opens a folder that its service has yet to migrate
 	fillDisk(t, disk)
 	stored, script := []string{"Cookie", "cipd_login=open"}, []string{"Authorization", "Bearer " + releasedToken}
 	r := newRig(t, config)

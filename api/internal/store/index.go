@@ -59,12 +59,34 @@ func connect(path string, settings url.Values) (*sql.DB, error) {
 	return db, nil
 }
 
-func migrate(ctx context.Context, db *sql.DB) error {
+func migrationsOf(db *sql.DB) (*goose.Provider, error) {
 	files, err := fs.Sub(migrations, "migrations")
 	if err != nil {
-		return err
+		return nil, err
 	}
-	provider, err := goose.NewProvider(goose.DialectSQLite3, db, files, goose.WithDisableGlobalRegistry(true))
+	return goose.NewProvider(goose.DialectSQLite3, db, files, goose.WithDisableGlobalRegistry(true))
+}
+
+// isOutdated reports whether the index at path has the tables of an earlier release. It leaves any fault for openIndex to report.
+func isOutdated(ctx context.Context, path string) bool {
+	settings := indexSettings()
+	settings.Set("mode", "rw") // so that no file is made
+	db, err := connect(path, settings)
+	if err != nil {
+		return false
+	}
+	defer func() { _ = db.Close() }()
+	provider, err := migrationsOf(db)
+	if err != nil {
+		return false
+	}
+	current, err := one(ctx, db, single[int64], `SELECT max(version_id) FROM goose_db_version`)
+	known := provider.ListSources()
+	return err == nil && current > 0 && current < known[len(known)-1].Version
+}
+
+func migrate(ctx context.Context, db *sql.DB) error {
+	provider, err := migrationsOf(db)
 	if err != nil {
 		return err
 	}

@@ -74,11 +74,8 @@ func Open(ctx context.Context, dir string, quota int64) (*Store, error) {
 		return nil, err
 	}
 	s := newStore(dir)
-	s.lock = flock.New(s.path(lockFile), flock.SetPermissions(0o600))
-	if held, err := s.lock.TryLock(); err != nil {
-		return nil, fmt.Errorf("cannot lock %s: %w", dir, err)
-	} else if !held {
-		return nil, fmt.Errorf("%s: %w; stop it, or choose another folder", dir, ErrLocked)
+	if s.lock, err = s.takeLock("stop it, or choose another folder"); err != nil {
+		return nil, err
 	}
 	if err := s.open(ctx); err != nil {
 		return nil, errors.Join(err, s.lock.Close())
@@ -87,6 +84,17 @@ func Open(ctx context.Context, dir string, quota int64) (*Store, error) {
 		s.space.used.Store(sizeOf(s.path(studiesDir)))
 	}
 	return s, nil
+}
+
+// takeLock returns ErrLocked, with the advice, if another process has the folder.
+func (s *Store) takeLock(advice string) (*flock.Flock, error) {
+	lock := flock.New(s.path(lockFile), flock.SetPermissions(0o600))
+	if held, err := lock.TryLock(); err != nil {
+		return nil, fmt.Errorf("cannot lock %s: %w", s.dir, err)
+	} else if !held {
+		return nil, fmt.Errorf("%s: %w; %s", s.dir, ErrLocked, advice)
+	}
+	return lock, nil
 }
 
 func (s *Store) open(ctx context.Context) error {
@@ -127,6 +135,14 @@ func OpenShared(ctx context.Context, dir string) (*Store, error) {
 		return nil, err
 	}
 	s := newStore(dir)
+	// An earlier release would go on writing to the migrated tables, and leave out what they have gained.
+	if isOutdated(ctx, s.path(indexFile)) {
+		lock, err := s.takeLock("it has not migrated the folder yet, so restart it with this version first, or free some space if the disk is full")
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = lock.Close() }()
+	}
 	if s.db, err = openIndex(ctx, s.path(indexFile)); err != nil {
 		return nil, fmt.Errorf("cannot open %s: %w", dir, s.blameDisk(err))
 	}

@@ -21,6 +21,29 @@ func TestOneProcessAtATime(t *testing.T) {
 	open(t, dir)
 }
 
+// firstReleaseFolder returns a folder with the tables of the first release, open as its service would have it but for the lock.
+func firstReleaseFolder(t *testing.T) *Store {
+	t.Helper()
+	s := newStore(must(prepare(t.TempDir())))
+	s.db = must(connect(s.path(indexFile), indexSettings()))
+	t.Cleanup(func() { _ = s.db.Close() })
+	must(must(migrationsOf(s.db)).UpTo(t.Context(), 2))
+	return s
+}
+
+func TestNoMigrationUnderAnEarlierService(t *testing.T) {
+	earlier := firstReleaseFolder(t)
+	lock := must(earlier.takeLock(""))
+	if _, err := OpenShared(t.Context(), earlier.dir); !errors.Is(err, ErrLocked) || !isOutdated(t.Context(), earlier.path(indexFile)) {
+		t.Fatalf("got %v, or the tables have changed", err)
+	}
+	check(t, lock.Close())
+	shared := must(OpenShared(t.Context(), earlier.dir))
+	defer func() { check(t, shared.Close()) }()
+	must(shared.Accounts(t.Context()))
+	open(t, earlier.dir)
+}
+
 func TestNewerFoldersAreRefused(t *testing.T) {
 	t.Run("format", func(t *testing.T) {
 		dir := t.TempDir()
