@@ -183,7 +183,10 @@ func (c copier) analysis(ctx context.Context, a Analysis) error {
 		} else if err != nil {
 			return err
 		}
-		if err := affect(ctx, c.target.db, `UPDATE sends SET status = $2, error = $3 WHERE id = $1`, send.ID, status, reason); err != nil {
+		for n := 0; n < len(send.Series) && status == Sent; n++ {
+			send.Series[n] = SentSeries{Name: send.Series[n].Name, Delivered: true}
+		}
+		if err := affect(ctx, c.target.db, `UPDATE sends SET status = $2, error = $3, series = $4 WHERE id = $1`, send.ID, status, reason, asJSON(send.Series)); err != nil {
 			return err
 		}
 	}
@@ -193,11 +196,12 @@ func (c copier) analysis(ctx context.Context, a Analysis) error {
 // fateOf returns the status and the reason of a send whose files are gone. Only the index can say
 // that they were delivered.
 func (c copier) fateOf(ctx context.Context, send Send) (status, reason string, err error) {
-	latest, err := c.source.Send(ctx, send.ID)
+	// The source may have the tables of any release.
+	latest, err := one(ctx, c.source.db, single[string], `SELECT status FROM sends WHERE id = $1`, send.ID)
 	if err != nil && !errors.Is(err, ErrNotFound) && !lacksRoomToRead(err) {
 		return "", "", err
 	}
-	if latest.Status == Sent {
+	if latest == Sent {
 		return Sent, "", nil
 	}
 	return Failed, "Its files were gone when the backup was made. Send the mask anew.", nil

@@ -104,3 +104,20 @@ func TestACopyDoesNotCallALostSendDelivered(t *testing.T) {
 		t.Errorf("got %+v", send)
 	}
 }
+
+func TestRestoringALostSendOfTheFirstRelease(t *testing.T) {
+	backup := firstReleaseFolder(t)
+	must(backup.db.ExecContext(t.Context(), `
+		INSERT INTO studies VALUES ('s', 'f', '1.2.3', 'Doe', '', '', '', FALSE, 0, 0, '[]', '', 1, 1);
+		INSERT INTO analyses VALUES ('a', 's', 'DTI', '[]', '{}', 'ready', '', '[]', '[]', '', 1, 1, 0);
+		INSERT INTO sends VALUES ('lost', 'a', 'pacs', 'failed', 1, 1, '', '[]', 0)`))
+	path := backup.ResultPath(Analysis{ID: "a", StudyID: "s", Revision: 1})
+	check(t, os.MkdirAll(filepath.Dir(path), 0o700))
+	check(t, os.WriteFile(path, nil, 0o600))
+	restored := t.TempDir()
+	_, err := Copy(t.Context(), backup.dir, restored)
+	check(t, err)
+	if send := must(open(t, restored).Send(t.Context(), "lost")); send.Status != Failed || len(send.Series) != 1 || send.Series[0].Delivered {
+		t.Errorf("got %+v", send)
+	}
+}
