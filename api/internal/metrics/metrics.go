@@ -80,7 +80,7 @@ func (m *Metrics) collectGauges(metrics chan<- prometheus.Metric) {
 	gauge("cipd_free_bytes", "Room left on the disk, or in the quota if that is less.", totals.FreeBytes, nil)
 }
 
-var knownMethods = []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodDelete}
+var knownMethods = []string{http.MethodGet, http.MethodHead, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete}
 
 // Middleware counts and logs a request by its route's pattern. Its URL may name a patient.
 func (m *Metrics) Middleware(next echo.HandlerFunc) echo.HandlerFunc {
@@ -101,7 +101,7 @@ func (m *Metrics) Middleware(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-// ObserveJob is told of every job that ends. kind is sort, analyse, send or tidy.
+// ObserveJob is told of every job that ends. kind is sort, analyse, apply, learn, send or tidy.
 func (m *Metrics) ObserveJob(kind string, took time.Duration, failed bool) {
 	outcome := "done"
 	if failed {
