@@ -17,7 +17,7 @@ import (
 // Each testdata/folder-*.zip is a data folder that a release wrote, and every later one must read
 // it. So an old zip is never made again. When the format changes, add another:
 //
-//	go test ./api -run TestEarlierDataFolders -add-folder folder-2.zip
+//	go test ./api -run TestEarlierDataFolders -add-folder folder-3.zip
 var addFolder = flag.String("add-folder", "", "write a data folder of this version to that `file` in testdata")
 
 // everyKindOfBrush is the brush document in those folders.
@@ -44,12 +44,17 @@ func writeDataFolder(t *testing.T, name string) {
 	r := newRig(t, Config{Destinations: []Destination{{Name: "pacs", Address: newFakePACS(t).address, AET: "OTHER"}}})
 	r.upload(201, niftiFile("t1.nii.gz", tinyField("", 1)), niftiFile("t2.nii.gz", tinyField("", 2)))
 	r.push(tinyStudy(t, "A", 3)[:28]...)
-	id := r.ready().ID
+	dti := r.ready()
+	id := dti.ID
 	path := "/analyses/" + id
 	r.call(204, "PUT "+path+"/brushes", everyKindOfBrush, "If-Match", r.call(200, "GET "+path+"/brushes", "").header.Get("ETag"))
 	r.call(200, "PUT /presets/fluid", `{"document": `+fluidBrushes+`}`)
 	r.call(202, "POST "+path+"/sends", `{"destination": "pacs", "document": `+fluidBrushes+`}`)
 	r.latestSend(id, store.Failed)
+	r.call(200, "PATCH /studies/"+dti.StudyID, `{"name": "Visit 1", "tags": ["trial"]}`)
+	r.decide("accept", id)
+	r.runBatch(store.Apply, "fluid", "", dti.StudyID).want(t, store.Kept)
+	r.measure(dti.StudyID)
 	counts, _ := json.Marshal(r.savedCounts(id))
 
 	dir := filepath.Join(t.TempDir(), "copy")
@@ -102,6 +107,14 @@ func useDataFolder(t *testing.T, name string) {
 	if got := r.savedCounts(dti.ID); dti.Revision != 1 || !slices.Equal(got, want) {
 		t.Errorf("at revision %d the brushes select %v voxels, and selected %v", dti.Revision, got, want)
 	}
+	before := r.studies()
+	if filepath.Base(name) != "folder-1.zip" {
+		study, batches := before[0], r.batches()
+		if study.Name != "Visit 1" || !slices.Equal(study.Tags, []string{"trial"}) || dti.Review.State != store.Accepted || len(batches) != 1 || batches[0].Counts.Kept != 1 {
+			t.Errorf("the name, the tag, the review or the batch is lost: %+v, %+v", study, batches)
+		}
+	}
+	r.call(200, "POST /table", `{"studies": ["`+dti.StudyID+`"]}`).says("fluid")
 	measured := bodyOf[testStatistics](r.call(200, "POST /analyses/"+dti.ID+"/statistics", fluidBrushes))
 	if slope := measured.Rows[0].Slopes[1]; slope.Count == 0 || *slope.Median < 0.8 || *slope.Median > 1.3 {
 		t.Errorf("RD does not follow MD in the stored result: %+v", slope)
@@ -117,8 +130,8 @@ func useDataFolder(t *testing.T, name string) {
 	r.push(tinyStudy(t, "A", 3)[28:]...)
 	r.call(200, "POST /analyses/"+r.studies()[1].Analyses[0].ID+"/retry", "")
 	studies := r.settled()
-	for _, study := range studies {
-		if a := study.Analyses; len(studies) != 2 || len(a) != 1 || a[0].Status != store.Ready || a[0].Revision != 2 {
+	for n, study := range studies {
+		if a := study.Analyses; len(studies) != 2 || len(a) != len(before[n].Analyses) || a[0].Status != store.Ready || a[0].Revision != 2 {
 			t.Errorf("got %+v", study)
 		}
 	}
