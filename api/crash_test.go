@@ -31,9 +31,13 @@ func serveUntilKilled(t *testing.T, settings string) {
 	if err := json.Unmarshal([]byte(settings), &v); err != nil {
 		t.Fatal(err)
 	}
+	var archives []Archive
+	if v.Archive != "" {
+		archives = []Archive{{Name: "archive", URL: v.Archive}}
+	}
 	service, err := New(context.Background(), Config{
 		DataDir: v.DataDir, DICOM: DICOM{Address: "127.0.0.1:0"}, Destinations: []Destination{{Name: "pacs", Address: v.PACS, AET: "PACS"}},
-		Archives: []Archive{{Name: "archive", URL: v.Archive}},
+		Archives: archives,
 		Logger:   slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError})),
 	})
 	if err != nil {
