@@ -105,8 +105,22 @@ func TestPartialOverlapIsAnalysedWithAWarning(t *testing.T) {
 	fields := raggedFields(2)
 	fields[1].Grid.Affine[0][3] = 9
 	r := analyzed(t, fields, Options{})
-	if box := r.Box(); box.Origin[0] != 9 || box.Size[0] != 4 || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], `"b" covers 31%`) {
+	if box := r.Box(); box.Origin[0] != 9 || box.Size[0] != 4 || len(r.Warnings) != 1 || !strings.Contains(r.Warnings[0], `"b" covers 34% of the tissue`) {
 		t.Errorf("got %+v and %v", box, r.Warnings)
+	}
+}
+
+func TestASlabThatMissesOnlyAirGetsNoWarning(t *testing.T) {
+	ball := func(centre int) func(i, j, k int) []float64 {
+		return func(i, j, k int) []float64 {
+			value := float64(10 * max(0, 49-(i-10)*(i-10)-(j-10)*(j-10)-(k-centre)*(k-centre)))
+			return []float64{value, value}
+		}
+	}
+	whole, slab := fieldsOf(unitGrid(20, 20, 50), ball(25))[0], fieldsOf(unitGrid(20, 20, 18), ball(9))[1]
+	slab.Grid.Affine[2][3] = 16
+	if r := analyzed(t, []volume.Field{whole, slab}, Options{}); len(r.Warnings) > 0 {
+		t.Errorf("got %q", r.Warnings)
 	}
 }
 

@@ -10,9 +10,7 @@ import (
 )
 
 const (
-	// littleOverlap is the share of the grid below which a field's coverage earns a warning.
-	littleOverlap = 0.5
-	// littleTissue is the same for the share of the tissue.
+	// littleTissue is the share of the tissue below which a field's coverage earns a warning.
 	littleTissue = 0.8
 	// littleAgreement is the share of the smaller of two bodies that must lie within the other.
 	littleAgreement = 0.7
@@ -32,7 +30,7 @@ func (r *Result) noteOverlap(first int, inputs []volume.Field) {
 	body := bodies[0]
 	for n, field := range r.Fields[first:] {
 		resampled := !inputs[n].Grid.Same(r.Grid)
-		if !resampled && seriesOf(field) == seriesOf(reference) || resampled && r.noteCoverage(field) {
+		if !resampled && seriesOf(field) == seriesOf(reference) {
 			continue
 		}
 		var inReference, inField, inBoth, covered float64
@@ -51,7 +49,8 @@ func (r *Result) noteOverlap(first int, inputs []volume.Field) {
 			}
 		}
 		if share := covered / inReference; resampled && share < littleTissue {
-			r.warn("%q covers %.0f%% of the tissue in %q; while it is an axis, the rest is left out. If it should cover all, align the series",
+			r.warn("%q covers %.0f%% of the tissue in %q; while it is an axis, the rest is left out. "+
+				"That may be only the face and neck, so check in the slices that it is aligned and reaches what you need",
 				field.Name, 100*share, reference.Name)
 		} else if share := inBoth / min(inReference, inField); share < littleAgreement {
 			r.warn("%q and %q overlap in only %.0f%% of their tissue; check that they are of one patient and examination, and that they are aligned",
@@ -74,21 +73,6 @@ func (r *Result) firstField(derived int) volume.Field {
 var volumeNumber = regexp.MustCompile(`_\d{1,3}$`)
 
 func seriesOf(field volume.Field) string { return volumeNumber.ReplaceAllString(field.Name, "") }
-
-// noteCoverage warns of a resampled field that misses much of the grid, and reports whether it did.
-func (r *Result) noteCoverage(field volume.Field) bool {
-	covered := 0
-	for _, v := range field.Data {
-		if finite(v) {
-			covered++
-		}
-	}
-	share := float64(covered) / float64(len(field.Data))
-	if share < littleOverlap {
-		r.warn("%q covers %.0f%% of the analysed volume; while it is an axis, the rest is left out", field.Name, 100*share)
-	}
-	return share < littleOverlap
-}
 
 // sampledVoxel scatters samples over the grid by the golden ratio, which falls in step with no row or slice.
 func sampledVoxel(sample, voxels int) int {
