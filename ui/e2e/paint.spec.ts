@@ -274,6 +274,14 @@ test("a painted feature is learnt when it is saved as a preset", async ({ page, 
   await expect(page.getByRole("group", { name: "Painted box" })).toContainText("learnt from 1 patient");
   const { document } = await site.json<{ document: { features: object[] } }>("/presets/Painted%20box");
   expect(document.features).toMatchObject([{ learnt: { output: 1 } }]);
+
+  const applying = page.getByText("Applying “Painted box”…");
+  await page.route("**/analyses/*/presets/*", (route) => applying.waitFor().then(() => route.continue()));
+  await press(page, "Replace");
+  await page.getByText("Applied “Painted box”").waitFor();
+  await expect(applying).toBeHidden();
+
+  await press(page, "Presets");
   await press(page, "Delete preset");
   await page.getByRole("dialog").getByRole("button", { name: "Delete" }).click();
   await expect.poll(() => site.json("/presets")).toMatchObject({ presets: [] });

@@ -1,6 +1,6 @@
 // What floats above the page: popovers, menus, dialogs and toasts.
 
-import { button, iconButton } from "./controls";
+import { button, iconButton, spinner } from "./controls";
 import { append, type Child, h } from "./dom";
 import { isAbort, messageOf } from "./errors";
 import { clamp } from "./format";
@@ -162,6 +162,23 @@ export async function confirmAction(title: string, message: Child, action: strin
 
 const toasts = h("div", { class: "toasts", popover: "manual" });
 
+function showToast(element: HTMLElement): void {
+  toasts.append(element);
+  // Showing it anew lifts it above any dialog that has opened since.
+  document.body.append(toasts);
+  toasts.showPopover();
+}
+
+/** Shows a message until `work` has ended, unless it ends at once. */
+export function toastDuring<T>(message: string, work: Promise<T>): Promise<T> {
+  const element = h("div", { class: "toast busy", role: "status" }, spinner(), h("span", {}, message));
+  const timer = setTimeout(() => showToast(element), 300);
+  return work.finally(() => {
+    clearTimeout(timer);
+    element.remove();
+  });
+}
+
 /** Shows a short message. Errors stay until they are dismissed. */
 export function toast(message: string, kind: "info" | "warning" | "error" = "info"): void {
   for (const shown of toasts.children) if (shown.textContent === message) shown.remove();
@@ -172,10 +189,7 @@ export function toast(message: string, kind: "info" | "warning" | "error" = "inf
     h("span", {}, message),
     iconButton(icons.close, "Dismiss", () => element.remove()),
   );
-  toasts.append(element);
-  // Showing it anew lifts it above any dialog that has opened since.
-  document.body.append(toasts);
-  toasts.showPopover();
+  showToast(element);
   if (kind !== "error") setTimeout(() => element.remove(), kind === "info" ? 5000 : 12000);
 }
 

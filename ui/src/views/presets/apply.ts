@@ -2,7 +2,7 @@
 
 import { button } from "../../lib/controls";
 import type { Child } from "../../lib/dom";
-import { showError, toast } from "../../lib/overlays";
+import { showError, toast, toastDuring } from "../../lib/overlays";
 import { amend } from "../../model/amend";
 import { catchNetworkError, request, requestJSON } from "../../model/api/client";
 import type { Workbench } from "../../model/workbench";
@@ -20,8 +20,8 @@ export function applyButtons(workbench: Workbench, { name, title, builtIn }: Cho
   const path = (action = "") => `/analyses/${id}${pathOf(name)}${action}?builtIn=${builtIn}`;
   const hasFeatures = () => workbench.features.length > 0;
   const replace = async () => {
-    const hadFeatures = hasFeatures();
     const response = await request(path(), { method: "POST", signal });
+    const hadFeatures = hasFeatures();
     workbench.replace(await catchNetworkError(response.json()));
     warn(JSON.parse(response.headers.get("Cipd-Warnings") ?? "[]"));
     if (hadFeatures) toast(`Applied “${title}”. Undo brings back the brushes that you had.`);
@@ -29,7 +29,7 @@ export function applyButtons(workbench: Workbench, { name, title, builtIn }: Cho
   const add = async () => warn(await amend(workbench, (body) => requestJSON(path("/add"), { body, signal })));
   const closing = (run: () => Promise<void>) => () => {
     close();
-    run().catch(showError);
+    toastDuring(`Applying “${title}”…`, run()).catch(showError);
   };
   return () =>
     hasFeatures()

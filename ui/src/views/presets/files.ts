@@ -1,7 +1,7 @@
 // The brush document as a file.
 
 import { capitalised } from "../../lib/format";
-import { saveFile, toast } from "../../lib/overlays";
+import { saveFile, toastDuring } from "../../lib/overlays";
 import { catchNetworkError, request, requestJSON } from "../../model/api/client";
 import type { BrushDocument } from "../../model/api/types";
 import { downloadName } from "../../model/download-name";
@@ -28,9 +28,9 @@ export async function describe(workbench: Workbench): Promise<{ document: BrushD
 }
 
 export async function downloadBrushes(workbench: Workbench): Promise<void> {
-  if (willLearn(workbench)) toast(learning);
+  const doing = willLearn(workbench) ? learning : "Preparing the download…";
   // Without the server, a download is the only way to keep the work.
-  const { document, notes } = await describe(workbench).catch(() => ({
+  const { document, notes } = await toastDuring(doing, describe(workbench)).catch(() => ({
     document: currentDocument(workbench),
     notes: [],
   }));

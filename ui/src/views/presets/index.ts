@@ -3,7 +3,7 @@ import { button, checkbox, iconButton, section, spinner } from "../../lib/contro
 import { type Child, each, h } from "../../lib/dom";
 import { plural } from "../../lib/format";
 import { icons } from "../../lib/icons";
-import { confirmAction, popover, showError, toast } from "../../lib/overlays";
+import { confirmAction, popover, showError, toast, toastDuring } from "../../lib/overlays";
 import { bound, type Readable, signal } from "../../lib/signal";
 import type { Preset } from "../../model/api/types";
 import { only } from "../../model/session";
@@ -21,7 +21,11 @@ export function presetControls(workbench: Workbench, loadMask: () => void): Chil
     hidden: true,
     onchange: () => {
       const file = picker.files?.[0];
-      if (file) loadBrushes(workbench, file).catch((error) => showError(new Error(`${file.name}: ${error.message}`)));
+      if (file) {
+        toastDuring(`Loading ${file.name}…`, loadBrushes(workbench, file)).catch((error) =>
+          showError(new Error(`${file.name}: ${error.message}`)),
+        );
+      }
       picker.value = "";
     },
   });
