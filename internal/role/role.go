@@ -84,7 +84,11 @@ func Recognise(a Acquisition) Finding {
 		f.Role, f.Why = words.weighting()
 	}
 	if f.Role == T1 && agent == AgentGiven {
-		f.Role, f.Why = T1ce, f.Why+"; "+evidence
+		if f.Role = T1ce; f.Why == byName && a.Agent != AgentGiven {
+			f.Why += ", which says with contrast"
+		} else {
+			f.Why += "; " + evidence
+		}
 	}
 	if f.Role != "" && f.Origin == Reformat {
 		f.Why = "a reformat; " + f.Why

@@ -102,9 +102,10 @@ var otherPurposes = []struct {
 	{"a special inversion recovery", nil, anyOf(`(3d)?dir`, `psir`, `fgatir`), nil},
 }
 
+const byName = "by its name"
+
 // weighting goes by the description alone.
 func (w words) weighting() (role, why string) {
-	const byName = "by its name"
 	t1, t2 := w.has(saysT1), w.has(saysT2)
 	switch {
 	case w.has(saysT1FLAIR):

@@ -45,7 +45,7 @@ test("the statistics follow a brush that leaves out poor fits, on each side", as
   await expect.poll(() => ink("axial")).toBe(0);
 
   await page.getByRole("combobox", { name: "Field in the slices" }).selectOption({ label: "Slope of B on A" });
-  await expect(page.locator('[data-readout="value"]')).toContainText("Slope of B on A");
+  await expect(page.locator('[data-readout="value"]')).toContainText(/Slope of B on A \S*\d/);
   await page.locator(".slice").first().hover();
   await expect(page.locator(".plot-card .certainty").last()).toContainText(/(°|angle) · r² \d/);
   expect((await exportAs(page, "Slope and r² maps")).suggestedFilename()).toMatch(/maps\.zip$/);

@@ -122,7 +122,10 @@ function guidance(workbench: Workbench, painter: Painter): Child {
       icon: icons.search,
       title: () => `Go to the ${plane()} slice where the mask is least sure, then to the next (U)`,
     });
-  const working = when(() => workbench.solver.busy.value, spinner);
+  const working = when(
+    () => workbench.solver.busy.value,
+    () => h("span", { class: "row hint" }, spinner(), "Updating…"),
+  );
   return h(
     "div",
     { class: "section" },

@@ -73,7 +73,8 @@ function slopeScale(plot: Plot, viewport: Viewport, plane: Plane, y: number): Ch
   const span = plot.spanOf(plane);
   const [x1, x2] = span.map((x) => viewport.column(x));
   const marks = slopeTicks(viewport, plane, span, 44).map(({ value, pixel: x }) => {
-    const anchor = x < x1 + 8 ? "start" : x > x2 - 8 ? "end" : "middle";
+    // Scales of one row may overlap, and agree where they do, so a label must not shift at the end of its own.
+    const anchor = x < 8 ? "start" : x > viewport.size.value.width - 8 ? "end" : "middle";
     return [
       plot.opened.value && svg("line", { class: "rule", x1: x, x2: x, y1: viewport.rows[0], y2: viewport.rows[1] }),
       svg("line", { x1: x, x2: x, y1: y, y2: y + 3 }),

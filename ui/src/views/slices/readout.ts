@@ -10,7 +10,7 @@ import { formatPosition } from "./geometry";
 import type { Picture } from "./picture";
 import { formatLength } from "./ruler";
 
-/** Null in the background. */
+/** Null in the background, and where a map is undefined. */
 export function formatValue(picture: Picture, voxel: Vec3): string | null {
   const value = picture.valueAt(voxel);
   return value === undefined ? null : formatNumber(value);
@@ -27,7 +27,8 @@ export function readout(display: Display): HTMLElement {
       const [source, text] = [read.shown.value?.source, formatValue(read, voxel.value)];
       return source && text ? `${source.quantity} ${text} ${source.unit}` : [];
     });
-    return values.join("\u2002") || "Background";
+    const { map, quantity } = picture.value.shown.value.source;
+    return values.join("\u2002") || (map ? `${quantity}: undefined here` : "Background");
   };
   const style = computed(() => {
     const overlay = workbench.overlay.value;

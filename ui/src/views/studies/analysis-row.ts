@@ -69,7 +69,7 @@ export function analysisRow(study: Readable<Study>, analysis: Readable<Analysis>
     "div",
     { class: "row" },
     h("strong", { class: "ellipsis" }, () => analysis.value.name),
-    h("span", { class: "muted ellipsis" }, () => axesOf(analysis.value)),
+    h("span", { class: "muted ellipsis" }, () => axesOf(analysis.value) || twinHint(study.value, analysis.value)),
     noticesInRow(() => analysis.value),
     () => reviewBadges(analysis.value),
     keyed(
@@ -102,6 +102,13 @@ function reviewBadges({ review }: Analysis): Child {
     (review.preset || review.state !== "unreviewed") &&
       h("span", { class: `badge ${tone}`, title: decidedBy(review) }, label),
   ];
+}
+
+/** An uploaded folder is analysed under the names of its files and again by role, and nothing else says which to open. */
+function twinHint({ analyses }: Study, { series }: Analysis): string {
+  const isTwin = (other: Analysis) =>
+    other.roles.length > 0 && other.series.length === series.length && series.every((id) => other.series.includes(id));
+  return analyses.some(isTwin) ? "The same series as Multimodal, under their own names" : "";
 }
 
 function axesOf({ fields, name }: Analysis): string {
