@@ -96,13 +96,17 @@ need_cohort_tools() {
   (
     cd "$tools/bids"
     npm install --prefix . --silent --no-audit --no-fund --ignore-scripts deno@2.0.6
-    ln -sf "$PWD"/node_modules/@deno/*/deno deno
+    ln -sf node_modules/@deno/*/deno deno
     npm pack --silent "bids-validator@$version" >/dev/null
     sha256sum --check --quiet <<<"$sum  bids-validator-$version.tgz"
     tar xzf "bids-validator-$version.tgz" --strip-components 3 package/dist/validator/bids-validator.js
     rm "bids-validator-$version.tgz"
     # Deno gives it no network.
-    printf '#!/bin/sh\nDENO_NO_UPDATE_CHECK=1 exec "%s/deno" run --no-remote --allow-read --allow-env "%s/bids-validator.js" "$@"\n' "$PWD" "$PWD" >"$tools/bin/bids-validator"
+    cat >"$tools/bin/bids-validator" <<'SCRIPT'
+#!/bin/sh
+bids=$(dirname "$0")/../bids
+DENO_NO_UPDATE_CHECK=1 exec "$bids/deno" run --no-remote --allow-read --allow-env "$bids/bids-validator.js" "$@"
+SCRIPT
     chmod +x "$tools/bin/bids-validator"
     echo $version >version
   )
