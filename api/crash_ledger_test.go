@@ -25,7 +25,9 @@ type ledger struct {
 	uploads []string
 	// saved is the number in the latest brushes that were acknowledged, and tried in the latest that were sent.
 	saved, tried int
-	sends        []string
+	// sends are those of the offered that were acknowledged.
+	sends   []string
+	offered int
 	// fluid has the columns of fluid in uploads that have more than one.
 	fluid map[string]int
 }
@@ -84,8 +86,13 @@ func (l *ledger) brush(c apiClient) bool {
 	return err == nil
 }
 
+// send now and then adds a colour series. Their UIDs follow from their content, so the feature gets a new name.
 func (l *ledger) send(c apiClient) bool {
-	answer, ok := l.try(c, 202, "POST /analyses/"+l.brushed+"/sends", `{"destination": "pacs", "document": `+fluidBrushes+`}`)
+	request := `{"destination": "pacs", "document": ` + fluidBrushes + `}`
+	if l.offered++; l.offered%12 == 1 {
+		request = `{"destination": "pacs", "series": ["seg", "colour"], "document": ` + numberedBrushes(l.offered) + `}`
+	}
+	answer, ok := l.try(c, 202, "POST /analyses/"+l.brushed+"/sends", request)
 	if ok {
 		l.sends = append(l.sends, bodyOf[store.Send](answer).ID)
 	}
@@ -176,12 +183,16 @@ func (l *ledger) checkResumed(c apiClient, pacs *fakePACS, dir string) {
 		return !slices.ContainsFunc(c.sends(l.brushed), func(s store.Send) bool { return s.Status != store.Sent })
 	})
 	sends := c.sends(l.brushed)
-	if _, stored := pacs.distinct(); stored != len(sends) {
-		t.Errorf("%d sends left %d different SEGs in the PACS", len(sends), stored)
+	pictures := tinyGrid.Size[2] // the derived series that all SEGs lie on
+	for _, send := range sends {
+		pictures += (len(send.Series) - 1) * tinyGrid.Size[2]
+	}
+	if offered, stored := pacs.distinct(); stored != len(sends) || offered-stored != pictures {
+		t.Errorf("%d sends with %d pictures left %d different SEGs and %d pictures in the PACS", len(sends), pictures, stored, offered-stored)
 	}
 	if left, _ := filepath.Glob(filepath.Join(dir, "incoming", "*")); len(left) > 0 {
 		t.Errorf("left behind: %v", left)
 	}
 	repeated := len(slices.DeleteFunc(sends, func(s store.Send) bool { return s.Attempts == 1 }))
-	t.Logf("%d studies, %d saves, %d sends of which %d were cut short; %d analyses met the guard", len(studies), l.tried, len(l.sends), repeated, guarded)
+	t.Logf("%d studies, %d saves, %d sends with %d pictures, of which %d were cut short; %d analyses met the guard", len(studies), l.tried, len(l.sends), pictures, repeated, guarded)
 }
