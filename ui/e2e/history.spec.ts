@@ -3,7 +3,7 @@ import { test } from "./scans";
 import { readout, SliceView } from "./slices";
 
 test("Back and Forward keep the slice, the field and the search, and store no name", async ({ page, site, scan }) => {
-  await site.upload(scan("RAS", "block.nii.gz"));
+  const analysis = await site.upload(scan("RAS", "block.nii.gz"));
   await page.goto(site.url);
   const [search, field] = [page.getByRole("searchbox"), page.getByLabel("Field in the slices")];
   const axial = new SliceView(page, "axial");
@@ -16,7 +16,7 @@ test("Back and Forward keep the slice, the field and the search, and store no na
   };
 
   await search.fill("block");
-  await page.getByRole("link", { name: "Open" }).last().click();
+  await page.locator(`a.button[href$="${analysis.id}"]`).click();
   await labelsCurrent(page);
   await field.selectOption({ index: 1 });
   await axial.show(7);
