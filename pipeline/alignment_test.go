@@ -111,13 +111,13 @@ func TestAlignment(t *testing.T) {
 			}
 			return field
 		}
-		near := shifted(float32(0.3 / t1.Grid.Spacing()[0]))
+		near := shifted(float32(0.15 / t1.Grid.Spacing()[0]))
 		for _, field := range []volume.Field{near, slab(near, 4, t1.Grid.Size[2]-8)} {
 			if got := aligned(t, t1, field).Quality.Fields[1]; got.Status != analysis.PlacedAligned || got.Move != unmoved {
 				t.Errorf("got %+v", got)
 			}
 		}
-		for _, field := range []volume.Field{shifted(1), as("T2", t1, turned(0, volume.Vec3{0.3, 0, 0}))} {
+		for _, field := range []volume.Field{shifted(float32(0.5 / t1.Grid.Spacing()[0])), as("T2", t1, turned(0, volume.Vec3{0.3, 0, 0}))} {
 			if got := aligned(t, t1, field).Quality.Fields[1]; got.Moved == 0 {
 				t.Errorf("got %+v", got)
 			}

@@ -36,8 +36,8 @@ const (
 	// negligible is a move below the method's precision. It would only blur the field.
 	negligible = 0.025
 	// negligibleIfRegistered takes its place for images with common voxels. Two contrasts that another program
-	// has registered are found up to half a millimetre apart, and neither program is the better for that.
-	negligibleIfRegistered = 0.4
+	// has registered are always found a little apart. A head that moved by more than this is worth the blur.
+	negligibleIfRegistered = 0.12
 
 	// probe is how far a pose is disturbed to see whether it stands out: about half a gyrus.
 	probe = 4
