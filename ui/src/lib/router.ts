@@ -80,19 +80,26 @@ const writingPause = 300;
  * It stays in memory, unless it is `lasting`: then it outlives a reload, and must hold nothing of a patient.
  */
 export function pageMemory<T>(name: string, lasting?: "lasting"): { recalled: T | undefined; keep(value: T): void } {
-  let timer: ReturnType<typeof setTimeout> | undefined;
+  let unwritten = false;
+  let pause: ReturnType<typeof setTimeout> | undefined;
   const write = () => {
-    timer = undefined;
-    if (reached !== shown) return;
+    if (!unwritten || reached !== shown) return;
+    unwritten = false;
     history.replaceState({ position: shown, kept: { ...entry()?.kept, [name]: latest.get(name) } }, "");
   };
-  onCleanup(() => clearTimeout(timer));
+  const writeAndPause = () => {
+    pause = unwritten ? setTimeout(writeAndPause, writingPause) : undefined;
+    write();
+  };
+  onCleanup(() => clearTimeout(pause));
   return {
     recalled: (memories.get(shown)?.get(name) ?? entry()?.kept?.[name] ?? latest.get(name)) as T | undefined,
     keep(value) {
       latest.set(name, value);
       memories.set(shown, (memories.get(shown) ?? new Map()).set(name, value));
-      if (lasting) timer ??= setTimeout(write, writingPause);
+      if (!lasting) return;
+      unwritten = true;
+      if (pause === undefined) writeAndPause();
     },
   };
 }
