@@ -11,6 +11,7 @@ import (
 
 // Carry returns a document that was made on another scan as it applies to this one, ready to be edited and corrected.
 // Its brushes are in this scan's units, its learnt features have their voxels, and a feature that lay in the brain is kept there.
+// Voxels and strokes from another grid of this scan are moved to the result's, on which further strokes will be drawn.
 // One that is of this scan, or has no [Scale], may be returned itself. [Result.Classify] carries a document by itself.
 //
 // The document must have this result's axes; see [Document.WithFields]. The warnings say what was changed beside the units.
@@ -18,13 +19,24 @@ func (r *Result) Carry(ctx context.Context, d *Document) (carried *Document, war
 	if _, err := r.check(d); err != nil {
 		return nil, nil, err
 	}
-	return r.carry(ctx, d)
+	// The scale also says which series came first, and positions that are added from now on are this result's.
+	if d.Scale != nil && d.Scale.Scan == r.scan && r.Options.Align == AlignRigid {
+		d = r.Scaled(d)
+	}
+	if d, warnings, err = r.carry(ctx, d); err != nil || !d.onOtherGrid(r.Grid) || d.Scan != "" && d.Scan != r.scan {
+		return d, warnings, err
+	}
+	if d.isPainted() {
+		warnings = append(warnings, resampledWarning)
+	}
+	d, err = r.onGrid(ctx, d)
+	return d, warnings, err
 }
 
 // Adopt is [Result.Carry] for a preset that someone chose for this scan. It also warns of a missing scale, and
 // returns as it is one that has nothing to carry, even if it does not suit the result.
 func (r *Result) Adopt(ctx context.Context, preset *Document) (d *Document, warnings []string, err error) {
-	if d = preset; preset.carries() {
+	if d = preset; preset.carries() || preset.onOtherGrid(r.Grid) {
 		if d, warnings, err = r.Carry(ctx, preset); err != nil {
 			return nil, nil, err
 		}

@@ -269,4 +269,38 @@ func TestPaintedVoxelsAreRefusedOnceTheirSeriesHasBeenAlignedToAnother(t *testin
 	if _, err := inOrder(analysis.AlignRigid, second, first).Classify(t.Context(), d); !errors.Is(err, analysis.ErrDocument) || !strings.Contains(err.Error(), "another series came first") {
 		t.Errorf("with the other series first: %v", err)
 	}
+
+	swapped := inOrder(analysis.AlignRigid, second, first)
+	adopted, _, err := swapped.Adopt(t.Context(), aligned.Scaled(&analysis.Document{Fields: d.Fields, Features: []analysis.Feature{{Name: "new"}}}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	adopted.Scan, adopted.Features[0].Cleanup = swapped.Scan(), &analysis.Cleanup{Edits: []analysis.Stroke{axial(0, 0, 2, 0, 0, 10, 0)}}
+	if _, err := swapped.Classify(t.Context(), adopted); err != nil {
+		t.Errorf("an edit of a preset that was made in the other order: %v", err)
+	}
+}
+
+func TestPaintedVoxelsAreRefusedOnceAMapHasComeBeforeTheirSeries(t *testing.T) {
+	p := firstPatient()
+	t1, adc := p.fields[0], p.fields[1]
+	// The map has other voxels, and the head has moved.
+	a := adc.Grid.Affine
+	adc = adc.Resample(volume.Grid{Size: adc.Grid.Size, Affine: volume.NewAffine(a.Column(0).Scale(1.1), a.Column(1), a.Column(2), a.Column(3))})
+	adc.Name, adc.Data = "ADC", append(make([]float32, 2), adc.Data[:len(adc.Data)-2]...)
+	inOrder := func(fields ...volume.Field) *analysis.Result {
+		options := analysis.Options{Fields: []string{"T1", "ADC"}, Radius: 1, Align: analysis.AlignRigid}
+		return must(analysis.Run(t.Context(), analysis.Input{Fields: fields}, options, nil))
+	}
+	paintedOn := func(r *analysis.Result) *analysis.Document {
+		d, _, err := r.Import(t.Context(), nil, segmentsOf(p.truth.Resample(r.Grid), "tumour"))
+		return must(d, err)
+	}
+	mapFirst := inOrder(adc, t1)
+	if _, err := mapFirst.Classify(t.Context(), paintedOn(mapFirst)); err != nil {
+		t.Errorf("with the map first both times: %v", err)
+	}
+	if _, err := mapFirst.Classify(t.Context(), paintedOn(inOrder(t1, adc))); !errors.Is(err, analysis.ErrDocument) || !strings.Contains(err.Error(), "another series came first") {
+		t.Errorf("with the T1 first at the painting: %v", err)
+	}
 }

@@ -4,7 +4,11 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/cipd-project/cipd/volume"
 )
+
+const resampledWarning = "the voxels were painted on another grid of this scan, and are resampled to the nearest voxel"
 
 // check refuses a document that would give a wrong mask on this result, and warns of one that may give another.
 func (r *Result) check(d *Document) (warnings []string, err error) {
@@ -23,7 +27,7 @@ func (r *Result) check(d *Document) (warnings []string, err error) {
 			"give the series in the order that they had then", ErrDocument, r.Quality.Fields[0].Field)
 	}
 	if d.onOtherGrid(r.Grid) && d.isPainted() {
-		warnings = append(warnings, "the voxels were painted on another grid of this scan, and are resampled to the nearest voxel")
+		warnings = append(warnings, resampledWarning)
 	}
 	axes, pointBrushes := r.axisNames(), false
 	for n, feature := range d.Features {
@@ -70,13 +74,24 @@ func (r *Result) placedOnMovedSeries(d *Document) bool {
 	const harmlessMM = 0.5
 	moved := func(p Placement) bool { return p.Status == PlacedAligned && p.Moved > harmlessMM }
 	placed := func(f Feature) bool { return f.Cleanup.placed() }
-	if d.Scale == nil || d.Scale.Scan != r.scan || r.V1 != nil || !slices.ContainsFunc(r.Quality.Fields, moved) || r.Quality.Fields[0].Status != PlacedFirst ||
+	if r.V1 != nil || !slices.ContainsFunc(r.Quality.Fields, moved) || r.Quality.Fields[0].Status != PlacedFirst ||
 		!d.isPainted() && !slices.ContainsFunc(d.Features, placed) {
 		return false
 	}
 	first := r.Quality.Fields[0].Field
-	then := d.Scale.field(first)
-	return then != nil && then.Digest != "" && then.Digest != r.scaleOf(r.fieldIndex(first), false).Digest
+	if then := d.Scale.field(first); then != nil && then.Digest != "" && d.Scale.Scan == r.scan {
+		return then.Digest != r.scaleOf(r.fieldIndex(first), false).Digest
+	}
+	// A calibrated field has no digest, so the grid must tell.
+	if d.Scale != nil && d.Scale.Scan == r.scan && d.Scale.Head != "" {
+		return d.Scale.Head != r.head()
+	}
+	if d.Scan != r.scan || d.Grid == nil {
+		return false
+	}
+	// A series that has gained slices since keeps its steps.
+	now := r.Grid.Affine
+	return !d.Grid.Same(volume.Grid{Size: d.Grid.Size, Affine: volume.NewAffine(now.Column(0), now.Column(1), now.Column(2), d.Grid.Affine.Column(3))})
 }
 
 func retiredWarning(feature string, n int, b *Brush) string {

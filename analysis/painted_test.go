@@ -319,4 +319,13 @@ func TestStrokesKeepTheirPlaneOnAGridWithOtherSlices(t *testing.T) {
 	wantShape(t, "an edit", classify(t, r, d), 1, edited)
 	d.Marks = []analysis.Stroke{mark}
 	wantShape(t, "a mark too", classify(t, r, d), 1, edited.or(block(50, 60, 6, 6, 5, 5)))
+
+	adopted, warnings, err := r.Adopt(t.Context(), d)
+	if err != nil || !strings.Contains(strings.Join(warnings, " "), "another grid") {
+		t.Fatalf("adopting gave %q and %v", warnings, err)
+	}
+	later := across(0, 22, 30, 10, 7)
+	later.Erase = true
+	adopted.Features[0].Cleanup.Edits = append(adopted.Features[0].Cleanup.Edits, later)
+	wantShape(t, "a later stroke, on the result's own grid", classify(t, r, adopted), 1, edited.less(block(22, 30, 10, 10, 7, 7)).or(block(50, 60, 6, 6, 5, 5)))
 }
