@@ -36,6 +36,8 @@ type Placement struct {
 	Match float64 `json:"match"`
 	// Coverage is the share of the first series' tissue in which the field has values.
 	Coverage float64 `json:"coverage"`
+	// Digest is of the field as it was read, if it was aligned to a diffusion scan, whose fingerprint leaves it out.
+	Digest string `json:"digest,omitempty"`
 }
 
 // Failed reports whether an alignment was tried in vain.
@@ -86,6 +88,11 @@ func (r *Result) placeFields(ctx context.Context, input Input, progress func(str
 		}
 		placement.Turned = align.Degrees(placement.Move)
 		for _, member := range group.members {
+			if len(r.Fields) > 0 {
+				if placement.Digest, err = fingerprintFields(ctx, input.Fields[member:member+1]); err != nil {
+					return nil, err
+				}
+			}
 			r.Quality.Fields[member], fields[member].Grid.Affine = placement, placement.Move.Mul(fields[member].Grid.Affine)
 		}
 	}

@@ -23,6 +23,26 @@ func alignmentOf(result *analysis.Result) Alignment {
 	return alignment
 }
 
+// digestsOf returns, by name, those of the aligned fields that the scan's fingerprint leaves out.
+func digestsOf(result *analysis.Result) map[string]string {
+	digests := map[string]string{}
+	for _, placed := range result.Quality.Fields {
+		if placed.Digest != "" {
+			digests[placed.Field] = placed.Digest
+		}
+	}
+	return digests
+}
+
+// alignmentHoldsFor reports whether the record's moves, if it has any, were found for the images of this result.
+func (r record) alignmentHoldsFor(result *analysis.Result) bool {
+	replaced := func(placed analysis.Placement) bool {
+		then, known := r.Digests[placed.Field]
+		return known && then != placed.Digest
+	}
+	return r.Alignment == nil || r.Scan == result.Scan() && !slices.ContainsFunc(result.Quality.Fields, replaced)
+}
+
 // afterAlignment drops the reader's doubts about frames of reference where the alignment has settled them, or said that it could not.
 func afterAlignment(dataset *ingest.Dataset, result *analysis.Result) []string {
 	return slices.DeleteFunc(slices.Clone(dataset.Warnings), func(warning string) bool {

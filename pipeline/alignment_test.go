@@ -138,6 +138,24 @@ func TestAlignment(t *testing.T) {
 			t.Errorf("%.2f mm off", miss)
 		}
 	})
+	t.Run("takes a record's move only for the very series beside a diffusion scan", func(t *testing.T) {
+		request := Request{Paths: []string{folder}, Selection: ingest.Selection{Series: []string{"9", "7"}}, Options: rigid}
+		found := mustRun(t, request).Result
+		recorded := &Brushes{Document: &analysis.Document{}, record: record{
+			Record: recordVersion, Scan: found.Scan(), Digests: digestsOf(found),
+			Alignment: Alignment{fields[1].Name: {unmoved[0], unmoved[1], unmoved[2], {0, 0, 0, 1}}},
+		}}
+		again := func() *analysis.Result { return mustRun(t, recorded.Request(request)).Result }
+		if move := again().Quality.Fields[0].Move; move != unmoved {
+			t.Errorf("the recorded series has the move %v", move)
+		}
+		for name := range recorded.record.Digests {
+			recorded.record.Digests[name] = "another"
+		}
+		if miss := apart(again().Quality.Fields[0].Move, t2Move); miss > 1.5 {
+			t.Errorf("another series is %.2f mm off", miss)
+		}
+	})
 	t.Run("knows that it failed", func(t *testing.T) {
 		for reason, field := range map[string]volume.Field{"agrees in no position": noise, "mirror image": as("T2", t2, mirrored), "too few slices": slab(t2, 16, 1)} {
 			result := aligned(t, t1, field)

@@ -88,7 +88,7 @@ func (b *Brushes) Request(request Request) Request {
 		o.Shells = drawn.Shells
 	}
 	o.Motion = o.Motion || drawn.Motion && !request.NoMotion
-	request.recorded, request.alignment, request.recordedScan = b.record.Inputs, b.record.Alignment, b.record.Scan
+	request.recorded = b.record
 	return request
 }
 

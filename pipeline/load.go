@@ -45,7 +45,7 @@ func loadByName(ctx context.Context, catalog *ingest.Catalog, request Request) (
 		}
 	}
 	if len(selection.Series) == 0 && selection.Bval+selection.Bvec+selection.Grad == "" {
-		selection.Series = recordedSeries(catalog, request.recorded)
+		selection.Series = recordedSeries(catalog, request.recorded.Inputs)
 	}
 	selection.Fields = slices.Concat(selection.Fields, wanted)
 	for _, name := range wanted {

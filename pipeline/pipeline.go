@@ -36,11 +36,8 @@ type Request struct {
 
 	// maskSeries is the ID of another such series.
 	maskSeries string
-	// recorded has the inputs of the record that is being made again, if any.
-	recorded []Input
-	// alignment is that record's, and holds only for recordedScan.
-	alignment    Alignment
-	recordedScan string
+	// recorded is the record that is being made again, if any.
+	recorded record
 	// sift, unless nil, takes out of the catalog what a subject of a cohort must not be computed from.
 	sift func(*ingest.Catalog)
 }
@@ -68,8 +65,8 @@ type Analysis struct {
 func Run(ctx context.Context, request Request, progress Progress) (*Analysis, error) {
 	analysed, err := run(ctx, request, progress)
 	// Only the analysis tells which scan this is, and another's head lay differently.
-	if err == nil && request.alignment != nil && analysed.Result.Scan() != request.recordedScan {
-		request.alignment = nil
+	if err == nil && !request.recorded.alignmentHoldsFor(analysed.Result) {
+		request.recorded.Alignment = nil
 		return run(ctx, request, progress)
 	}
 	return analysed, err
@@ -98,7 +95,7 @@ func run(ctx context.Context, request Request, progress Progress) (*Analysis, er
 	}
 	defer dataset.Close()
 	request.Options = withRoles(catalog, dataset, request)
-	analysed, err := analyse(ctx, inputOf(dataset, request.alignment), request.Options, clock)
+	analysed, err := analyse(ctx, inputOf(dataset, request.recorded.Alignment), request.Options, clock)
 	if err != nil {
 		return nil, err
 	}

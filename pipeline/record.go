@@ -23,6 +23,8 @@ type record struct {
 	Inputs    []Input     `json:"inputs"`
 	Grid      volume.Grid `json:"grid"`
 	Alignment Alignment   `json:"alignment,omitempty"`
+	// Digests know the aligned fields that Scan leaves out.
+	Digests map[string]string `json:"digests,omitempty"`
 	// Document has the parameters of the analysis filled in.
 	Document json.RawMessage `json:"document"`
 	// Voxels counts each feature, and SHA256 is of the labels in the grid's order.
@@ -47,7 +49,7 @@ func (s *Segmented) writeRecord(ctx context.Context, w io.Writer) error {
 	}
 	return atomicfile.JSON(record{
 		Record: recordVersion, Version: version.String(), Notice: notice, Scan: result.Scan(), Inputs: s.Analysis.Report.Inputs,
-		Grid: result.Grid, Alignment: alignmentOf(result),
+		Grid: result.Grid, Alignment: alignmentOf(result), Digests: digestsOf(result),
 		Document: text, Voxels: s.Segmentation.Counts, SHA256: s.digest(), Warnings: append([]string{}, s.export.Warnings...),
 	})(w)
 }

@@ -31,7 +31,7 @@ func multimodal(options analysis.Options) analysis.Options {
 func load(ctx context.Context, catalog *ingest.Catalog, request Request) (*ingest.Dataset, error) {
 	selection, wanted := &request.Selection, request.Options.Fields
 	if len(selection.Series)+len(selection.Roles) == 0 && !selection.ByRole {
-		selection.Roles = recordedRoles(catalog, request.recorded)
+		selection.Roles = recordedRoles(catalog, request.recorded.Inputs)
 	}
 	if len(selection.Roles) > 0 || selection.ByRole {
 		return loadByRole(ctx, catalog, request)
@@ -128,7 +128,7 @@ func withRoles(catalog *ingest.Catalog, dataset *ingest.Dataset, request Request
 			}
 		}
 	}
-	if recordedRoles(catalog, request.recorded) != nil {
+	if recordedRoles(catalog, request.recorded.Inputs) != nil {
 		return options
 	}
 	if len(request.Selection.Roles) == 0 {

@@ -513,6 +513,7 @@ export interface components {
         };
         Placement: {
             coverage: number;
+            digest?: string;
             field: string;
             match: number;
             move: [
