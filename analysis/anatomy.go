@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cipd-project/cipd/internal/fieldname"
 	"github.com/cipd-project/cipd/volume"
 )
 
@@ -30,11 +31,27 @@ const (
 
 // AnatomyField returns the position in Fields of the one that shows anatomy best.
 func (r *Result) AnatomyField() int {
+	var whole, own []string
+	for _, field := range r.Fields {
+		whole = append(whole, strings.ToLower(field.Name))
+	}
+	// A subject's name may hold a contrast's by chance, as sub01 holds b0 and patient1 holds t1.
+	for _, name := range whole {
+		own = append(own, fieldname.WithoutSubject(name, whole))
+	}
+	if best := bestAnatomy(own); best >= 0 {
+		return best
+	}
+	return max(0, bestAnatomy(whole))
+}
+
+// bestAnatomy returns the position of the name that promises most anatomy, or -1.
+func bestAnatomy(names []string) int {
 	for _, wanted := range []string{"b0", "t1", "mprage", "flair", "t2"} {
 		best := -1
-		for n, field := range r.Fields {
+		for n, name := range names {
 			// The shortest name wins, so that T1 comes before T1ce.
-			if strings.Contains(strings.ToLower(field.Name), wanted) && (best < 0 || len(field.Name) < len(r.Fields[best].Name)) {
+			if strings.Contains(name, wanted) && (best < 0 || len(name) < len(names[best])) {
 				best = n
 			}
 		}
@@ -42,7 +59,7 @@ func (r *Result) AnatomyField() int {
 			return best
 		}
 	}
-	return 0
+	return -1
 }
 
 // Anatomy reduces the field that shows anatomy best to what a volume picture needs for context.

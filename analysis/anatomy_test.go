@@ -56,7 +56,12 @@ func TestOnlyEyesAreAddedAndCrumbsGo(t *testing.T) {
 }
 
 func TestAnatomyFieldPrefersPlainT1(t *testing.T) {
-	for want, names := range [][]string{{"a", "b"}, {"s1_t1ce", "s1_T1", "flair"}, {"FA", "T1", "B0"}} {
+	for want, names := range [][]string{
+		{"a", "b"}, {"s1_t1ce", "s1_T1", "flair"}, {"FA", "T1", "B0"},
+		{"sub01_FA", "sub01_MD", "sub01_t2", "sub01_t1"},
+		{"patient1_t2", "patient1_pd", "patient1_adc", "patient1_swi", "patient1_flair"},
+		{"FA", "MD", "RD", "AD", "t1_post", "t1_pre"},
+	} {
 		var r Result
 		for _, name := range names {
 			r.Fields = append(r.Fields, volume.Field{Name: name})

@@ -65,6 +65,15 @@ func Match(wanted string, siblings, names []string) []string {
 	return nil
 }
 
+// WithoutSubject returns a name in lower case, less the beginning that it shares with all of its siblings.
+func WithoutSubject(name string, siblings []string) string {
+	own := parts(name)
+	if len(own) == 0 {
+		return ""
+	}
+	return strings.Join(own[shared(own, siblings):], "_")
+}
+
 func parts(name string) []string {
 	return slices.DeleteFunc(strings.Split(strings.ToLower(name), "_"), func(part string) bool {
 		return strings.HasPrefix(part, "sub-") || strings.HasPrefix(part, "ses-")
