@@ -10,7 +10,7 @@ import (
 
 	"github.com/cipd-project/cipd/analysis"
 	"github.com/cipd-project/cipd/export"
-	"github.com/cipd-project/cipd/pipeline/internal/abspath"
+	"github.com/cipd-project/cipd/internal/sys/abspath"
 	"github.com/cipd-project/cipd/pipeline/internal/review"
 )
 

@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cipd-project/cipd/pipeline/internal/abspath"
+	"github.com/cipd-project/cipd/internal/sys/abspath"
 	"github.com/cipd-project/cipd/pipeline/internal/slurm"
 )
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cipd-project/cipd/internal/format/raster"
+	"github.com/cipd-project/cipd/internal/sys/abspath"
 )
 
 // bidsDepth is how far a BIDS root can lie above an image: sub-*/ses-*/dwi.
@@ -38,7 +39,7 @@ func find(imagePath, kind string) string {
 // inherited finds the files of a BIDS data set whose name parts are all in the image's name, the nearest first.
 func inherited(imagePath, kind string) (found []string) {
 	parts := strings.Split(raster.Stem(imagePath), "_")
-	dir, err := filepath.Abs(filepath.Dir(imagePath))
+	dir, err := abspath.Of(filepath.Dir(imagePath))
 	if err != nil || parts[len(parts)-1] != "dwi" {
 		return nil
 	}

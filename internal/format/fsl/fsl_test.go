@@ -145,6 +145,20 @@ func TestFind(t *testing.T) {
 	}
 }
 
+func TestTablesAreInheritedAboveALinkedWorkingDirectory(t *testing.T) {
+	scratch, project := t.TempDir(), filepath.Join(t.TempDir(), "linked")
+	for _, name := range []string{"project/README", "cohort/dataset_description.json", "cohort/dwi.bval", "cohort/sub-1/dwi/sub-1_dwi.nii"} {
+		create(t, filepath.Join(scratch, name), bval)
+	}
+	if err := os.Symlink(filepath.Join(scratch, "project"), project); err != nil {
+		t.Fatal(err)
+	}
+	t.Chdir(project)
+	if got, _ := Find("../cohort/sub-1/dwi/sub-1_dwi.nii"); !strings.HasSuffix(got, filepath.Join("cohort", "dwi.bval")) {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestASidecarCompletesWhatItInherits(t *testing.T) {
 	dir := t.TempDir()
 	create(t, filepath.Join(dir, "dataset_description.json"), "{}")
@@ -155,4 +169,21 @@ func TestASidecarCompletesWhatItInherits(t *testing.T) {
 	if err != nil || got != (Sidecar{EchoTime: 0.08, RepetitionTime: 8}) {
 		t.Errorf("got %v, %v", got, err)
 	}
+}
+
+func FuzzRead(f *testing.F) {
+	f.Add(bval, bvec)
+	f.Add("0\r\n1e3\r\n2000\r\n995,5\r\n", "nan;nan;nan\n0,5;0;0\n0;1;0\n0,6;0;-0,8\n")
+	f.Add("\xff\xfe0\x00 \x001\x00 \x002\x00 \x003\x00", "# directions\n"+bvec)
+	dir := f.TempDir()
+	f.Fuzz(func(t *testing.T, values, vectors string) {
+		gradients, _, err := Read(create(t, filepath.Join(dir, "dwi.bval"), values), create(t, filepath.Join(dir, "dwi.bvec"), vectors), las, 4)
+		unusable := func(g volume.Gradient) bool {
+			length := g.Direction.Norm()
+			return !(g.B >= 0 && g.B <= MaxB && (length == 0 || math.Abs(length-1) < 1e-3))
+		}
+		if err == nil && (len(gradients) != 4 || slices.ContainsFunc(gradients, unusable)) {
+			t.Errorf("got %v", gradients)
+		}
+	})
 }

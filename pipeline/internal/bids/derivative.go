@@ -13,9 +13,9 @@ import (
 
 	"github.com/cipd-project/cipd/export"
 	"github.com/cipd-project/cipd/internal/format/textenc"
+	"github.com/cipd-project/cipd/internal/sys/abspath"
 	"github.com/cipd-project/cipd/internal/sys/atomicfile"
 	"github.com/cipd-project/cipd/internal/sys/version"
-	"github.com/cipd-project/cipd/pipeline/internal/abspath"
 )
 
 const (
@@ -69,12 +69,20 @@ func Describe(out, source string, ignored []string) error {
 
 // link is relative, so that it holds when both data sets move together.
 func link(out, source string) string {
-	out, _ = abspath.Of(out)
-	source, _ = abspath.Of(source)
+	out, source = withoutLinks(out), withoutLinks(source)
 	if relative, err := filepath.Rel(out, source); err == nil {
 		return (&url.URL{Path: filepath.ToSlash(relative)}).String()
 	}
 	return (&url.URL{Scheme: "file", Path: "/" + filepath.ToSlash(source)}).String()
+}
+
+// withoutLinks returns the path from which .. leads where the system takes it.
+func withoutLinks(path string) string {
+	path, _ = abspath.Of(path)
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		return target
+	}
+	return path
 }
 
 func writeOnce(path, text string) error {

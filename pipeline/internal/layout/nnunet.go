@@ -14,7 +14,7 @@ import (
 
 	"github.com/cipd-project/cipd/internal/format/raster"
 	"github.com/cipd-project/cipd/internal/format/textenc"
-	"github.com/cipd-project/cipd/pipeline/internal/abspath"
+	"github.com/cipd-project/cipd/internal/sys/abspath"
 )
 
 // channelName matches the name of one of nnU-Net's images: its case, and its channel from 0000.
