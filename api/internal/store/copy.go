@@ -58,7 +58,11 @@ func Copy(ctx context.Context, from, to string) (studies int, err error) {
 	return studies, err
 }
 
-type copier struct{ source, target *Store }
+type copier struct {
+	source, target *Store
+	// sourceMarksSeries is false for a folder of the first release.
+	sourceMarksSeries bool
+}
 
 func (c copier) copy(ctx context.Context) (count int, err error) {
 	index := c.target.path(indexFile)
@@ -91,6 +95,10 @@ func (c copier) copy(ctx context.Context) (count int, err error) {
 	if err != nil {
 		return 0, err
 	}
+	c.sourceMarksSeries, err = one(ctx, c.source.db, single[bool], `SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = 'unfinished_series')`)
+	if err != nil && !lacksRoomToRead(err) {
+		return 0, err
+	}
 	for _, study := range studies {
 		if err = c.study(ctx, study); err == nil {
 			count++
@@ -114,7 +122,9 @@ func (c copier) study(ctx context.Context, study Study) error {
 	if err := makeDir(c.target.path(studyFolder(study.ID))); err != nil {
 		return err
 	}
-	copyErr := c.folder(ctx, filepath.Join(studyFolder(study.ID), receivedDir), func(string) bool { return true })
+	// A pull may end or begin while the files are copied.
+	copyErr := errors.Join(c.unfinishedSeries(ctx, study),
+		c.folder(ctx, filepath.Join(studyFolder(study.ID), receivedDir), func(string) bool { return true }), c.unfinishedSeries(ctx, study))
 	deliveries, err := c.deliveries(ctx, study)
 	if err := errors.Join(err, copyErr); err != nil {
 		return err
@@ -137,6 +147,21 @@ func (c copier) study(ctx context.Context, study Study) error {
 		}
 	}
 	return nil
+}
+
+// unfinishedSeries marks in the copy the series that a pull is adding to just now, or has left short.
+func (c copier) unfinishedSeries(ctx context.Context, study Study) error {
+	if !c.sourceMarksSeries {
+		return nil
+	}
+	unfinished, err := all(ctx, c.source.db, single[string], `SELECT series FROM unfinished_series WHERE study_id = $1`, study.ID)
+	if lacksRoomToRead(err) {
+		return nil // nor can the service write
+	}
+	for n := 0; n < len(unfinished) && err == nil; n++ {
+		_, err = c.target.db.ExecContext(ctx, `INSERT OR IGNORE INTO unfinished_series VALUES ($1, $2)`, study.ID, unfinished[n])
+	}
+	return err
 }
 
 // deliveries returns how many a study has had by now, or ErrNotFound.

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -64,6 +65,23 @@ func TestCopyWhileTheFolderChanges(t *testing.T) {
 		if studies := checkWhole(t, backup); len(studies) == 0 || studies[len(studies)-1].ID != kept.StudyID {
 			t.Errorf("the copy has %+v", studies)
 		}
+	}
+}
+
+func TestACopyMarksAPullThatBeganAfterItsIndexWasCopied(t *testing.T) {
+	s, backup := open(t, t.TempDir()), t.TempDir()
+	id := analysed(t, s, "Doe").StudyID
+	must(Copy(t.Context(), s.dir, backup))
+	pull := s.Deliver(1 << 20)
+	pull.MarkIncomplete()
+	must(pull.Add(t.Context(), bytes.NewReader(instance("Doe", 2).Part10())))
+	check(t, pull.Close())
+
+	c := copier{source: s, target: open(t, backup), sourceMarksSeries: true}
+	check(t, os.RemoveAll(c.target.path(studyFolder(id))))
+	check(t, c.study(t.Context(), must(c.target.Study(t.Context(), id))))
+	if study := must(c.target.Study(t.Context(), id)); c.target.countReceived(id) != 3 || study.Incomplete == "" {
+		t.Errorf("the copy has %+v", study)
 	}
 }
 

@@ -116,6 +116,8 @@ func (k *keeper) finish() (err error) {
 	state, warning := k.pull.view(), ""
 	if came := len(k.kept) + len(k.refused); came < state.Expected {
 		warning = fmt.Sprintf("The archive lists %d instances, but sent %d. Its administrator can tell why.", state.Expected, came)
+	} else if came < k.pull.listedBefore {
+		warning = fmt.Sprintf("This archive sent %d instances, but one that failed before it lists %d. Pull from that one again.", came, k.pull.listedBefore)
 	} else if err = k.intake.Store.FinishSeries(k.running, k.wholeSeries(state.Series)); errors.Is(err, store.ErrNotFound) {
 		warning, err = "The study was deleted during the pull, so it lacks what had come until then. Pull it again.", nil
 	} else if k.unusable != nil {

@@ -108,6 +108,7 @@ func (h *Handlers) fetchFromFirst(ctx context.Context, p *pull) error {
 		if err == nil || ctx.Err() != nil {
 			return err
 		}
+		p.listedBefore = max(p.listedBefore, p.view().Expected)
 		if failure == nil && !errors.Is(err, pacs.ErrNoStudy) {
 			failure, atFailure = err, p.view()
 		}

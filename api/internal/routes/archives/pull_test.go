@@ -164,3 +164,20 @@ func TestStoppingInterruptsPullsAndBeginsNoMore(t *testing.T) {
 		t.Errorf("%+v and %+v left %+v", running.view(), queued.view(), studies)
 	}
 }
+
+func TestAnArchiveWithLessDoesNotCompleteWhatAnotherBegan(t *testing.T) {
+	t.Parallel()
+	h, archive := newHandlers(t)
+	archive.fetch = func(ctx context.Context, p pacs.Pull) error {
+		p.Expect(2)
+		return sending(pacs.ErrPartial, "1.1")(ctx, p)
+	}
+	h.archives["empty"] = &scripted{fetch: sending(nil, "1.1")}
+	p := begin(t, h, "1.9")
+	<-p.ended
+	studies, err := h.intake.Store.Studies(t.Context())
+	peertest.Check(t, err)
+	if state := p.view(); !strings.Contains(state.Warning, "lists 2") || studies[0].Incomplete == "" {
+		t.Errorf("%+v left %+v", state, studies)
+	}
+}

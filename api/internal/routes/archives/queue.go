@@ -50,6 +50,8 @@ type pull struct {
 	stop     context.CancelCauseFunc
 	ended    chan struct{}
 	failure  error // to be read once it has ended
+	// listedBefore is the most instances that an archive listed and then failed to send.
+	listedBefore int
 
 	mutex sync.Mutex
 	state PulledStudy
