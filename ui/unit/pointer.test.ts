@@ -1,7 +1,7 @@
 import { expect, test, vi } from "vitest";
 import { drag } from "../src/lib/pointer";
 
-test("a drag is cancelled when its element leaves the page", () => {
+test.each([true, false])("a drag is cancelled when its element leaves the page (it moves on: %s)", (movesOn) => {
   vi.stubGlobal("window", new EventTarget());
   const pointer = (type: string) => Object.assign(new Event(type), { pointerId: 1 }) as PointerEvent;
   const element = { isConnected: true, setPointerCapture() {} };
@@ -9,7 +9,7 @@ test("a drag is cancelled when its element leaves the page", () => {
   drag(element as unknown as HTMLElement, pointer("pointerdown"), { move, end });
   window.dispatchEvent(pointer("pointermove"));
   element.isConnected = false;
-  window.dispatchEvent(pointer("pointermove"));
+  if (movesOn) window.dispatchEvent(pointer("pointermove"));
   window.dispatchEvent(pointer("pointerup"));
   expect(move).toHaveBeenCalledOnce();
   expect(end.mock.calls.map(([cancelled]) => cancelled)).toEqual([true]);

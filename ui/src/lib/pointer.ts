@@ -27,7 +27,7 @@ export function drag(element: HTMLElement | SVGElement, down: PointerEvent, hand
     else if (event.pointerId === down.pointerId) handlers.move(event);
   };
   window.addEventListener("pointermove", move, options);
-  window.addEventListener("pointerup", finish(false), options);
+  window.addEventListener("pointerup", (event) => finish(!element.isConnected)(event), options);
   window.addEventListener("pointercancel", finish(true), options);
   window.addEventListener(
     "keydown",

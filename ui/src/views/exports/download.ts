@@ -36,11 +36,18 @@ export function warn(warnings: string[] | undefined): void {
   for (const warning of warnings ?? []) toast(warning, "warning");
 }
 
+/** Waits for the mask to follow the last stroke. It is false if the page went first, since nobody has seen that mask. */
+export async function maskShown({ solver, alive }: Workbench): Promise<boolean> {
+  await solver.settled();
+  if (alive.aborted) toast("Nothing was exported, because the page changed before the mask was ready.", "warning");
+  return !alive.aborted;
+}
+
 /** `options` go into the route's query, unless they are empty. */
 export async function download(workbench: Workbench, format: string, options: Record<string, string> = {}) {
   const { stale } = workbench.analysis.peek();
   if (stale && !(await confirmAction("Export the earlier result?", stale, "Export anyway"))) return;
-  await workbench.solver.settled();
+  if (!(await maskShown(workbench))) return;
   const query = new URLSearchParams(Object.entries({ format, ...options }).filter(([, value]) => value));
   const path = `/analyses/${workbench.id}/mask?${query}`;
   const response = await request(path, { body: currentDocument(workbench) });

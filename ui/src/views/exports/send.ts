@@ -9,7 +9,7 @@ import { request, requestJSON } from "../../model/api/client";
 import { onServerChange } from "../../model/api/events";
 import type { Schemas, Send } from "../../model/api/types";
 import type { Workbench } from "../../model/workbench";
-import { currentDocument, download } from "./download";
+import { currentDocument, download, maskShown } from "./download";
 import { gridChooser } from "./grid";
 import { chooseSeries, showsMask, titleOf } from "./series";
 
@@ -87,7 +87,7 @@ function sendForm(workbench: Workbench, sends: Readable<Send[]>, grid: Writable<
   const options = () => ({ grid: grid.value, anatomy: anatomy.value });
   const send = once(async () => {
     const choice = { destination: destination.value, series: series.value, ...options() };
-    await workbench.solver.settled();
+    if (!(await maskShown(workbench))) return;
     await request(`/analyses/${workbench.id}/sends`, { body: { ...choice, document: currentDocument(workbench) } });
   });
   const save = once(() => download(workbench, "pacs.zip", { series: series.value.join(), ...options() }));

@@ -4,6 +4,7 @@ import { lifetime, signal } from "../../lib/signal";
 import { request } from "../../model/api/client";
 import type { Autosave } from "../../model/autosave";
 import { reviewLink } from "../../model/review";
+import { may } from "../../model/session";
 import type { Workbench } from "../../model/workbench";
 
 /** The mask on the page. */
@@ -28,7 +29,7 @@ export class Steps {
     if (!this.queue[this.place + by]) return;
     void this.alone(async () => {
       await this.shown?.workbench.solver.settled();
-      if (!this.shown?.autosave.trial.peek()) await this.save();
+      if (!this.shown?.autosave.trial.peek() || may("editor")) await this.save();
       this.open(this.place + by);
     });
   }

@@ -105,10 +105,10 @@ function reviewBadges({ review }: Analysis): Child {
 }
 
 /** An uploaded folder is analysed under the names of its files and again by role, and nothing else says which to open. */
-function twinHint({ analyses }: Study, { series }: Analysis): string {
+function twinHint({ analyses }: Study, { series, roles }: Analysis): string {
   const isTwin = (other: Analysis) =>
     other.roles.length > 0 && other.series.length === series.length && series.every((id) => other.series.includes(id));
-  return analyses.some(isTwin) ? "The same series as Multimodal, under their own names" : "";
+  return roles.length === 0 && analyses.some(isTwin) ? "The same series as Multimodal, under their own names" : "";
 }
 
 function axesOf({ fields, name }: Analysis): string {
