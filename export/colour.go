@@ -63,7 +63,7 @@ func (s Segmentation) ColourSeries(ctx context.Context, options DICOMOptions, mi
 		sopClass: dicom.SecondaryCapture, grid: sheet.Grid, numberOffset: colourSeriesOffset,
 		description: fmt.Sprintf("mask of %s on %s", formatMillilitres(total), anatomy.Name), kind: "OTHER",
 		// The comments of very many features are cut, so the warnings come first.
-		comments: append(s.warningComments(), comments...), draw: sheet.Draw,
+		comments: append(warningComments(s.Warnings), comments...), draw: sheet.Draw,
 		fill: func(image *dicom.Dataset, pixels []byte) {
 			setFrameSize(image, sheet.Grid, 8)
 			image.Set(dicom.ConversionType, "WSD").

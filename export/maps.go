@@ -42,7 +42,7 @@ func MapSeries(ctx context.Context, field volume.Field, options DICOMOptions, wa
 	white := q.white(field.Data)
 	return stack{
 		sopClass: dicom.MRImageStorage, grid: field.Grid, numberOffset: mapSeriesOffset + 1000*place,
-		description: q.name + " " + q.readout, kind: "DIFFUSION MAP", comments: Segmentation{Warnings: warnings}.warningComments(),
+		description: q.name + " " + q.readout, kind: "DIFFUSION MAP", comments: warningComments(warnings),
 		draw: func(k int) []byte { return q.pixels(plane(field.Data, field.Grid, k)) },
 		fill: func(image *dicom.Dataset, pixels []byte) {
 			setMRImage(image, field.Grid)

@@ -39,7 +39,7 @@ func (s Segmentation) seg(source volume.Source, repeatable bool) *dicom.Dataset 
 			Set(dicom.SpacingBetweenSlices, math.Abs(step)))
 	instance, series, dimensions := dicom.NewUID(), dicom.NewUID(), dicom.NewUID()
 	if repeatable {
-		series = contentUID("segmentation", source, grid, sha256.Sum256(s.Mask.Labels), s.Segments, s.warningsLine())
+		series = contentUID("segmentation", source, grid, sha256.Sum256(s.Mask.Labels), s.Segments, warningsLine(s.Warnings))
 		instance, dimensions = contentUID(series, 0), stableUID("dimensions", series)
 	}
 	object := newObject(source, dicom.SegmentationStorage, instance, series).

@@ -41,7 +41,7 @@ func (s Segmentation) WriteSlicer(w io.Writer) error {
 	add("Segmentation_ContainedRepresentationNames", "Binary labelmap|")
 	add("Segmentation_ReferenceImageExtentOffset", "0 0 0")
 	if len(s.Warnings) > 0 {
-		add("cipd_Warnings", s.warningsLine())
+		add("cipd_Warnings", warningsLine(s.Warnings))
 	}
 	return nrrd.WriteLabels(w, s.Mask, keys)
 }

@@ -21,20 +21,20 @@ func (s Segmentation) warningsInBrief() string {
 }
 
 // warningsLine returns all warnings on one line.
-func (s Segmentation) warningsLine() string {
-	return strings.Join(strings.FieldsFunc(strings.Join(s.Warnings, " | "), unicode.IsControl), " ")
+func warningsLine(warnings []string) string {
+	return strings.Join(strings.FieldsFunc(strings.Join(warnings, " | "), unicode.IsControl), " ")
 }
 
 // warningComments returns the line of Image Comments that has the warnings, if there are any.
-func (s Segmentation) warningComments() []string {
-	if len(s.Warnings) == 0 {
+func warningComments(warnings []string) []string {
+	if len(warnings) == 0 {
 		return nil
 	}
-	return []string{"Warnings: " + s.warningsLine()}
+	return []string{"Warnings: " + warningsLine(warnings)}
 }
 
 func (s Segmentation) withWarnings(object *dicom.Dataset) *dicom.Dataset {
-	if comments := s.warningComments(); comments != nil {
+	if comments := warningComments(s.Warnings); comments != nil {
 		object.Set(dicom.ImageComments, cut(comments[0], longTextLength))
 	}
 	return object

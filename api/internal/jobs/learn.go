@@ -111,8 +111,10 @@ func (r *Runner) teacher(a store.Analysis) pipeline.Teacher {
 
 // watchBatch calls cancel when fewer studies are pending, because the batch was cancelled or one of them deleted.
 func (r *Runner) watchBatch(ctx context.Context, cancel context.CancelFunc, id string, pending int) {
+	watch := r.Store.Watch()
+	defer watch.Stop()
 	for ctx.Err() == nil {
-		changed := r.Store.Changed()
+		_, changed := watch.Take()
 		if batch, err := r.Store.Batch(ctx, id); errors.Is(err, store.ErrNotFound) || err == nil && batch.Counts.Pending < pending {
 			cancel()
 		}

@@ -58,13 +58,6 @@ func (w *Watch) Stop() {
 	w.store.watches = slices.DeleteFunc(w.store.watches, func(other *Watch) bool { return other == w })
 }
 
-// Changed returns a channel that is closed at the next change to a study, an analysis, a send or a batch.
-func (s *Store) Changed() <-chan struct{} {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.changed
-}
-
 // notify tells those who watch.
 func (s *Store) notify(studies ...string) {
 	s.mu.Lock()
