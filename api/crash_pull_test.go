@@ -118,5 +118,8 @@ func (l *pullLedger) checkResumed(c apiClient) {
 	c.call(200, "POST /pulls", l.request(false))
 	l.whole++
 	l.check(c)
+	if l.cut == 0 && *kills >= 50 {
+		l.t.Error("no restart found a pull cut short")
+	}
 	l.t.Logf("%d studies were pulled, and %d restarts found one cut short", l.whole, l.cut)
 }

@@ -105,6 +105,9 @@ type apiAnswer struct {
 	body   []byte
 }
 
+// testClient has its own transport, since closing any test's server closes the default one's connections.
+var testClient = &http.Client{Transport: &http.Transport{IdleConnTimeout: time.Minute}}
+
 // try makes a request such as "GET /studies", below /api/v1. headers are pairs of a name and a value.
 func (c apiClient) try(request, body string, headers ...string) (apiAnswer, error) {
 	method, path, _ := strings.Cut(request, " ")
@@ -116,7 +119,7 @@ func (c apiClient) try(request, body string, headers ...string) (apiAnswer, erro
 	for pair := range slices.Chunk(headers, 2) {
 		r.Header.Set(pair[0], pair[1])
 	}
-	response, err := http.DefaultClient.Do(r)
+	response, err := testClient.Do(r)
 	if err != nil {
 		return apiAnswer{}, err
 	}

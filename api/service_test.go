@@ -21,7 +21,7 @@ type openPage struct{ *http.Response }
 func (c apiClient) open(url string) openPage {
 	c.t.Helper()
 	request, _ := http.NewRequestWithContext(c.t.Context(), http.MethodGet, url, nil)
-	response, err := http.DefaultClient.Do(request)
+	response, err := testClient.Do(request)
 	if err != nil {
 		c.t.Fatal(err)
 	}
@@ -118,7 +118,7 @@ func TestShutdownLetsAnUploadFinish(t *testing.T) {
 	}()
 	request, _ := http.NewRequestWithContext(t.Context(), http.MethodPost, r.url+rest.V1+"/uploads", reader)
 	request.Header.Set("Content-Type", contentType)
-	response, err := http.DefaultClient.Do(request)
+	response, err := testClient.Do(request)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -153,6 +153,7 @@ test("axe-core finds nothing on the study list, the workbench, or in what opens 
 
   await page.goto(server.url);
   await page.getByLabel("Tick all listed studies").check();
+  await button("Untick all").waitFor();
   await audit.popovers(page.getByRole("region", { name: "Ticked studies" }));
   for (const name of ["Learn preset…", "Tag…", "Run preset…"]) await audit.dialog(button(name));
   await button("Run preset…").click();

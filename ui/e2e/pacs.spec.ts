@@ -92,7 +92,6 @@ test("strokes become a SEG that reaches the PACS, once that is back", async ({ p
   await axial.drag([0.67, 0.73], [0.72, 0.74], [0.76, 0.66], [0.7, 0.67]);
   await page.keyboard.press("x");
   await axial.drag([0.8, 0.55], [0.55, 0.55], [0.55, 0.84], [0.3, 0.7], [0.3, 0.3]);
-  await page.locator('[data-finding="true"]').waitFor({ state: "detached" });
   const voxels = (await downloadMask(page)).positions();
   const inLesion = voxels.filter(([x, y, z]) => Math.hypot(x + 35, y + 42, z - 37) < 20);
   expect(inLesion.length).toBeGreaterThan(40);

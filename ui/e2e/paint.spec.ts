@@ -269,7 +269,7 @@ test("a painted feature is learnt when it is saved as a preset", async ({ page, 
   await press(page, "Presets");
   await page.getByText("expect a draft to correct").waitFor();
   await page.getByLabel("Name of the preset").fill("Painted box");
-  await page.keyboard.press("Enter");
+  await press(page, "Save");
   await expect(page.locator(".toast.warning")).toContainText("learnt from one patient");
   await expect(page.getByRole("group", { name: "Painted box" })).toContainText("learnt from 1 patient");
   const { document } = await site.json<{ document: { features: object[] } }>("/presets/Painted%20box");

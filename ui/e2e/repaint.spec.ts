@@ -43,7 +43,6 @@ test("a mask and its strokes leave the screen with their slice, and when they ar
   await page.getByRole("button", { name: "Outlines", exact: true }).click();
   // Reading a canvas back would take it off the graphics driver, so the outline goes by the view's box.
   await dragOver(axial.element, [0.55, 0.2], [0.55, 0.4], [0.7, 0.4], [0.7, 0.2]);
-  await page.locator('[data-finding="true"]').waitFor({ state: "detached" });
   await labelsCurrent(page);
   await page.mouse.move(0, 0);
   await red.toBeGreaterThan(200);

@@ -54,7 +54,8 @@ test("a list of thousands is searched, sorted, ticked and tagged without being l
     await rename("s5", "Far below");
     await rename("s1999", "Second");
     await expect(titles.nth(2)).toHaveText("Second");
-    expect(fetched).toEqual(["s1999"]);
+    // The first renaming's own event may come after its name has.
+    expect(fetched.filter((id) => id !== "s2000")).toEqual(["s1999"]);
   });
 
   await test.step("all that the search finds are ticked and tagged", async () => {

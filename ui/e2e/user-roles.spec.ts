@@ -58,6 +58,7 @@ test("the page follows a user's role, and a viewer stores nothing", async ({ pag
     await page.goBack();
 
     await page.getByLabel("Tick all listed studies").check();
+    await button(page, "Untick all").waitFor();
     const offered = await page
       .locator(".studies button:visible")
       .evaluateAll((all) => all.map((one) => one.ariaLabel ?? one.textContent));

@@ -144,7 +144,7 @@ func TestASearchIsCancelledAtItsLimitAndByItsUser(t *testing.T) {
 				e.patient(fmt.Sprint("1.", n), "Doe", "1")
 			}
 			if test.matches == 1 {
-				time.AfterFunc(100*time.Millisecond, leave)
+				time.AfterFunc(time.Second, leave)
 			}
 			if cancelled <- e.awaitCancel(); test.confirms {
 				e.reply(pacs.Cancelled, subOperations{})

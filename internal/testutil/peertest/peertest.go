@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
@@ -102,13 +103,24 @@ func Eventually(t testing.TB, what string, holds func() bool) {
 	}
 }
 
+var givenPorts sync.Map
+
 // FreePort returns a port of 127.0.0.1 for a program that cannot choose its own.
+// It lies below those that the system hands out, so that no other socket gets it before the program starts.
 func FreePort(t testing.TB) string {
 	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	Check(t, err)
-	defer listener.Close()
-	return strconv.Itoa(listener.Addr().(*net.TCPAddr).Port)
+	for range 1000 {
+		port := strconv.Itoa(20000 + rand.IntN(12000))
+		if _, given := givenPorts.LoadOrStore(port, true); given {
+			continue
+		}
+		if listener, err := net.Listen("tcp", "127.0.0.1:"+port); err == nil {
+			Check(t, listener.Close())
+			return port
+		}
+	}
+	t.Fatal("no port is free")
+	return ""
 }
 
 // Command prepares a program of DCMTK or Orthanc, with Nagle's algorithm off.

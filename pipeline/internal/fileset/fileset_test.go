@@ -26,10 +26,13 @@ func setOf(folder string) *Set {
 
 func TestOtherContentOfTheSameSizeAndTimeIsNoticed(t *testing.T) {
 	t.Chdir(t.TempDir())
+	written := time.Now()
 	put(t, "a/anat/t1.nii", "one")
 	put(t, "copy/anat/t1.nii", "one")
 	put(t, "other/anat/t1.nii", "two")
-	fresh := setOf("a").Prove()
+	atOnce := setOf("a")
+	atOnce.begun = written
+	fresh := atOnce.Prove()
 	if fresh.Stamp != "" {
 		t.Error("the times of a file that was just written are trusted")
 	}
