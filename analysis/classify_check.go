@@ -23,7 +23,7 @@ func (r *Result) check(d *Document) (warnings []string, err error) {
 		return nil, fmt.Errorf("%w: it was painted on another scan; %s", ErrDocument, howToCarry)
 	}
 	if r.placedOnMovedSeries(d) {
-		return nil, fmt.Errorf("%w: its voxels or strokes were placed while another series came first, and the alignment to %q has moved that series; "+
+		return nil, fmt.Errorf("%w: its voxels or strokes were placed while another series came first, and the alignment to %q may have moved that series; "+
 			"give the series in the order that they had then", ErrDocument, r.Quality.Fields[0].Field)
 	}
 	if d.onOtherGrid(r.Grid) && d.isPainted() {
