@@ -85,9 +85,14 @@ export class Autosave {
     return sameJSON(this.history.present.value, this.stored.value.document);
   }
 
-  /** Whether leaving now would lose work that is meant to be kept, or by now could be. */
+  /** Whether changes are meant to be kept, or by now could be. A viewer's trial is not. */
+  get worthKeeping(): boolean {
+    return !this.trial.value || may("editor");
+  }
+
+  /** Whether leaving now would lose such changes. */
   get atRisk(): boolean {
-    return !this.saved && (!this.trial.value || may("editor"));
+    return !this.saved && this.worthKeeping;
   }
 
   /** Names the version that the server has. */

@@ -4,7 +4,6 @@ import { lifetime, signal } from "../../lib/signal";
 import { request } from "../../model/api/client";
 import type { Autosave } from "../../model/autosave";
 import { reviewLink } from "../../model/review";
-import { may } from "../../model/session";
 import type { Workbench } from "../../model/workbench";
 
 /** The mask on the page. */
@@ -29,7 +28,7 @@ export class Steps {
     if (!this.queue[this.place + by]) return;
     void this.alone(async () => {
       await this.shown?.workbench.solver.settled();
-      if (!this.shown?.autosave.trial.peek() || may("editor")) await this.save();
+      if (this.shown?.autosave.worthKeeping) await this.save();
       this.open(this.place + by);
     });
   }
